@@ -1,0 +1,53 @@
+/* CRC32c (RFC 9260 appendix A), 16 bytes a step: BPF has no instruction for it. */
+#pragma once
+
+#include "frame.h"
+
+/* [n][b] is the CRC of byte b followed by n zero bytes. The loader fills it. */
+const volatile uint32_t crc_table[16][256];
+
+/* The share of four bytes that are followed by so many more. */
+INLINE uint32_t crc_slice4(uint64_t w, const int following)
+{
+	return crc_table[following + 3][w & 0xff] ^ crc_table[following + 2][(w >> 8) & 0xff] ^
+	       crc_table[following + 1][(w >> 16) & 0xff] ^ crc_table[following][(w >> 24) & 0xff];
+}
+
+INLINE uint32_t crc_slice8(uint64_t w, const int following)
+{
+	return crc_slice4(w >> 32, following) ^ crc_slice4(w, following + 4);
+}
+
+GLOBAL uint32_t crc_tail(const struct frame *f, uint32_t pos, uint32_t len, uint32_t crc)
+{
+	if (!f)
+		return 0;
+	if (len & 8)
+		crc = crc_slice8(word(at(f, pos)) ^ crc, 0);
+	pos += len & 8;
+	if (len & 4)
+		crc = crc_slice4(word(at(f, pos)) ^ crc, 0);
+	pos += len & 4;
+	for (uint32_t i = 0; i < 3 && i < (len & 3); i++) {
+		uint64_t index = *at(f, pos + i) ^ crc;
+
+		opaque(index);
+		crc = crc_table[0][index & 0xff] ^ crc >> 8;
+	}
+	return crc;
+}
+
+GLOBAL uint32_t crc32c(const struct frame *f, uint32_t pos, uint32_t len)
+{
+	uint32_t crc = ~0U;
+	uint32_t done = 0;
+
+	if (!f)
+		return 0;
+	for (; done < XHLR_FRAME_MAX && done + 16 <= len; done += 16) {
+		const uint8_t *p = at(f, pos + done);
+
+		crc = crc_slice8(word(p + 8), 0) ^ crc_slice8(word(p) ^ crc, 8);
+	}
+	return ~crc_tail(f, pos + done, len, crc);
+}

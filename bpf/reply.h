@@ -1,0 +1,104 @@
+/* The one packet that goes back: a SACK (RFC 9260 3.3.4), then the answers. */
+#pragma once
+
+#include "crc32c.h"
+#include "ipv4.h"
+#include "ring.h"
+#include "tsn.h"
+
+/* Bytes of the MTU left after the headers and the answers so far. */
+INLINE uint32_t reply_room(const struct packet *p)
+{
+	return settings.mtu - IPV4_HEADER_LEN - SCTP_HEADER_LEN - p->answers_len;
+}
+
+/* Whether one more answer leaves room for the SACK. */
+INLINE bool reply_fits(const struct packet *p, const struct xhlr_assoc *a, uint32_t len)
+{
+	uint32_t sack = SCTP_SACK_HEADER_LEN + 4 * SACK_DUPLICATES_MAX;
+
+	return len + (tsn_has_gaps(a) ? SACK_MAX : sack) <= reply_room(p);
+}
+
+GLOBAL int reply_find_gaps(struct packet *p, struct xhlr_assoc *a)
+{
+	uint32_t block = 0;
+	uint32_t room;
+
+	if (!p)
+		return 0;
+	room = (reply_room(p) - SCTP_SACK_HEADER_LEN) / 4 - p->duplicate_count;
+	for (uint32_t i = 0; i < SACK_GAPS_MAX && i < room; i++) {
+		block = tsn_next_block(a, block & 0xffff);
+		if (!block)
+			break;
+		p->gap[i] = block;
+		p->gap_count++;
+	}
+	return 0;
+}
+
+GLOBAL int reply_write_reports(struct packet *p, uint32_t pos)
+{
+	if (!p)
+		return 0;
+	for (uint32_t i = 0; i < SACK_GAPS_MAX && i < p->gap_count; i++)
+		put32(at(&p->out, pos + 4 * i), p->gap[i]);
+	pos += 4 * READ_ONCE(p->gap_count);
+	for (uint32_t i = 0; i < SACK_DUPLICATES_MAX && i < p->duplicate_count; i++)
+		put32(at(&p->out, pos + 4 * i), p->duplicate[i]);
+	return 0;
+}
+
+/* The part that needs the association's lock. Returns the offset of the SCTP packet in p->out. */
+GLOBAL uint32_t reply_write_sctp(struct packet *p, struct xhlr_assoc *a)
+{
+	uint32_t len, start;
+	const uint8_t *ports;
+	uint8_t *out;
+
+	if (!p || !a)
+		return 0;
+	p->gap_count = 0;
+	if (unlikely(tsn_has_gaps(a)))
+		reply_find_gaps(p, a);
+	len = SCTP_SACK_HEADER_LEN + 4 * (p->gap_count + p->duplicate_count);
+	start = ANSWERS_AT - len - SCTP_HEADER_LEN;
+	if (unlikely(len > SCTP_SACK_HEADER_LEN))
+		reply_write_reports(p, start + SCTP_HEADER_LEN + SCTP_SACK_HEADER_LEN);
+	a->advertised_rwnd = xhlr_rwnd(xhlr_data_room(ring_used(p), READ_ONCE(a->backlog)));
+
+	ports = at(&p->in, p->sctp);
+	out = at(&p->out, start);
+	put32(out, get16(ports + 2) << 16 | get16(ports));
+	put32(out + 4, a->peer_tag);
+	put32(out + 8, 0);
+	put32(out + 12, CHUNK_SACK << 24 | len);
+	put32(out + 16, a->cumulative_tsn);
+	put32(out + 20, a->advertised_rwnd);
+	put32(out + 24, p->gap_count << 16 | p->duplicate_count);
+	return start;
+}
+
+/* Replaces the received frame. If that fails, retransmission at both ends makes up for it. */
+GLOBAL int reply_send(struct xdp_md *ctx, struct packet *p, uint32_t sctp)
+{
+	uint64_t start = sctp - IPV4_HEADER_LEN - ETH_HEADER_LEN;
+	uint32_t sctp_len;
+	uint64_t size;
+
+	if (!p)
+		return DROP_REPLY_FAILED;
+	sctp_len = ANSWERS_AT + p->answers_len - sctp;
+	*(any32 *)(at(&p->out, sctp) + 8) = crc32c(&p->out, sctp, sctp_len);
+	ipv4_write_reply(p, at(&p->out, start), sctp_len);
+
+	size = ETH_HEADER_LEN + IPV4_HEADER_LEN + sctp_len;
+	opaque(size);
+	opaque(start);
+	if (size < HEADERS_LEN || size > XHLR_FRAME_MAX || start > ANSWERS_AT ||
+	    bpf_xdp_adjust_tail(ctx, (int)(size - bpf_xdp_get_buff_len(ctx))) ||
+	    bpf_xdp_store_bytes(ctx, 0, p->out.bytes + start, size))
+		return DROP_REPLY_FAILED;
+	return REASON_NONE;
+}

@@ -1,0 +1,171 @@
+/* An SCTP packet (RFC 9260): its checks, its association and its chunks. */
+#pragma once
+
+#include "data.h"
+
+/* As many as fit in a frame, so no chunk is ever left unread. */
+#define CHUNKS_MAX (XHLR_MTU_MAX / SCTP_CHUNK_HEADER_LEN)
+#define LOCK_TRIES 1024
+
+/* Checks the chunk at pos and parses it if it is DATA. Returns the next position, or 0. */
+GLOBAL uint32_t sctp_scan_chunk(struct packet *p, uint32_t pos)
+{
+	const uint8_t *chunk;
+	uint32_t len, least;
+
+	if (!p)
+		return 0;
+	chunk = at(&p->in, pos);
+	len = get16(chunk + 2);
+	least = chunk[0] == CHUNK_DATA || chunk[0] == CHUNK_SACK ? SCTP_DATA_HEADER_LEN
+	                                                         : SCTP_CHUNK_HEADER_LEN;
+	if (len < least || pos + len > p->chunks.end)
+		return 0;
+	if (chunk[0] == CHUNK_DATA) {
+		data_parse(p, pos);
+		p->data_count++;
+	}
+	return pos + PAD4(len);
+}
+
+GLOBAL int sctp_scan(struct packet *p)
+{
+	uint32_t pos;
+
+	if (!p)
+		return DROP_BAD_CHUNK;
+	pos = p->chunks.pos;
+	p->data_count = 0;
+	for (uint32_t i = 0; pos && i < CHUNKS_MAX; i++) {
+		pos = sctp_scan_chunk(p, pos);
+		if (pos >= READ_ONCE(p->chunks.end))
+			return REASON_NONE;
+	}
+	return DROP_BAD_CHUNK;
+}
+
+/* Scans first: the subscribers' buckets then load while the checksum is summed. */
+INLINE int sctp_check(struct packet *p)
+{
+	any32 *field = (any32 *)(at(&p->in, p->sctp) + 8);
+	uint32_t checksum = *field;
+	int reason = sctp_scan(p);
+
+	*field = 0;
+	if (crc32c(&p->in, p->sctp, p->chunks.end - p->sctp) != checksum)
+		return DROP_BAD_CHECKSUM;
+	return reason;
+}
+
+GLOBAL int sctp_receive_control(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
+                                struct xhlr_ring *ring)
+{
+	struct xhlr_record *record = 0;
+	const uint8_t *chunk;
+
+	if (!p || !a || !ring)
+		return 0;
+	chunk = at(&p->in, p->chunks.pos);
+	if (chunk[0] == CHUNK_SACK)
+		a->peer_rwnd = get32(chunk + 8);
+	else
+		p->urgent = true;
+	if (ring_fits(XHLR_RING_SIZE - ring_used(p), get16(chunk + 2)))
+		record = ring_put_chunk(ctx, p, ring, RECORD_CONTROL);
+	if (!record)
+		count(DROP_NO_ROOM);
+	return 0;
+}
+
+/* Returns whether to go on to the next chunk. */
+GLOBAL int sctp_receive_chunk(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
+                              struct xhlr_ring *ring)
+{
+	const uint8_t *chunk;
+	uint32_t type;
+
+	if (!p)
+		return false;
+	chunk = at(&p->in, p->chunks.pos);
+	type = chunk[0];
+	if (type == CHUNK_DATA) {
+		count(data_receive(ctx, p, a, ring));
+		p->data_count++;
+	} else {
+		sctp_receive_control(ctx, p, a, ring);
+		/* 3.3.7 and 3.2: these end the packet. */
+		if (type == CHUNK_ABORT || !(sctp_chunk_known(type) || (type & CHUNK_UNKNOWN_SKIP)))
+			return false;
+	}
+	p->chunks.pos += PAD4(get16(chunk + 2));
+	return p->chunks.pos < p->chunks.end;
+}
+
+/* Returns the offset of the reply in p->out, or 0 if the packet needs none. */
+GLOBAL uint32_t sctp_receive_chunks(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
+                                    struct xhlr_ring *ring)
+{
+	if (!p || !a || !ring)
+		return 0;
+	*(any64 *)a->macs = word(p->in.bytes);
+	*(any32 *)(a->macs + 8) = *(const any32 *)(p->in.bytes + 8);
+	p->head = ring->head;
+	p->tail = READ_ONCE(ring->tail);
+	p->data_count = 0;
+	p->answers_len = 0;
+	p->duplicate_count = 0;
+	p->urgent = false;
+	for (uint32_t i = 0; i < CHUNKS_MAX; i++)
+		if (!sctp_receive_chunk(ctx, p, a, ring))
+			break;
+	return p->data_count ? reply_write_sctp(p, a) : 0;
+}
+
+/* Packets of one association can arrive on two CPUs. */
+GLOBAL int sctp_lock(struct xhlr_assoc *a)
+{
+	for (int i = 0; a && i < LOCK_TRIES; i++)
+		if (!__sync_val_compare_and_swap(&a->lock, 0, 1))
+			return true;
+	return false;
+}
+
+/* 8.5.1: these may carry another tag than ours, and the daemon knows the rules. */
+INLINE int sctp_other_tag(const struct packet *p)
+{
+	uint32_t type = *at(&p->in, p->chunks.pos);
+
+	if (type == CHUNK_INIT || type == CHUNK_COOKIE_ECHO || type == CHUNK_ABORT ||
+	    type == CHUNK_SHUTDOWN_COMPLETE)
+		return PUNT_NO_ASSOCIATION;
+	return DROP_BAD_TAG;
+}
+
+/* Returns a reason that holds for the whole packet, or else sets *reply. */
+INLINE int sctp_receive(struct xdp_md *ctx, struct packet *p, uint32_t *reply)
+{
+	const uint8_t *header = at(&p->in, p->sctp);
+	struct xhlr_peer peer = { .address = ipv4_source(p), .port = *(const any16 *)header };
+	const uint32_t *slot = bpf_map_lookup_elem(&xhlr_peers, &peer);
+	uint32_t tag = get32(header + 4);
+	struct xhlr_ring *ring;
+	struct xhlr_assoc *a;
+	uint32_t index;
+
+	if (!slot)
+		return PUNT_NO_ASSOCIATION;
+	index = *slot;
+	a = lookup(&xhlr_assocs, index);
+	ring = lookup(&xhlr_rings, index);
+	if (!a || !ring || !sctp_lock(a))
+		return DROP_BUSY;
+	if (!tag || tag != READ_ONCE(a->local_tag)) {
+		WRITE_ONCE(a->lock, 0);
+		return sctp_other_tag(p);
+	}
+	*reply = sctp_receive_chunks(ctx, p, a, ring);
+	ring_publish(p, ring);
+	WRITE_ONCE(a->lock, 0);
+	ring_doorbell(p);
+	return REASON_NONE;
+}

@@ -1,0 +1,89 @@
+/* A TCAP Begin (Q.773) that opens a version 3 location update with a single invoke. */
+#pragma once
+
+#include "ber.h"
+
+/* The seven octets of an object identifier, as word() reads them. */
+#define OID_MASK 0x00ffffffffffffffULL
+#define OID_DIALOGUE_AS 0x0001010105861100ULL /* 0.0.17.773.1.1.1 */
+#define OID_MAP_V3(context) (0x0003000001000004ULL | (uint64_t)(context) << 40)
+#define OID_LEN 7
+#define TCAP_VERSION_1 0x0780
+
+INLINE uint64_t tcap_oid(const struct frame *f, struct cursor oid)
+{
+	return left(oid) == OID_LEN ? word(at(f, oid.pos)) & OID_MASK : 0;
+}
+
+GLOBAL int tcap_parse_aarq(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
+{
+	struct cursor c = { pos, end };
+	struct cursor v = { 0 };
+	uint64_t context;
+
+	if (!f || !r)
+		return PUNT_TCAP_UNSUPPORTED;
+	if (*at(f, pos) == TCAP_PROTOCOL_VERSION &&
+	    (!ber_next(f, &c, &v) || left(v) != 2 || get16(at(f, v.pos)) != TCAP_VERSION_1))
+		return PUNT_TCAP_UNSUPPORTED;
+	if (!ber_enter(f, &c, TCAP_CONTEXT_NAME) || !ber_enter(f, &c, BER_OID))
+		return PUNT_TCAP_UNSUPPORTED;
+	context = tcap_oid(f, c);
+	if (context == OID_MAP_V3(MAP_AC_GPRS_LOCATION_UPDATE))
+		r->update.domain = DOMAIN_PS;
+	else if (context != OID_MAP_V3(MAP_AC_NETWORK_LOC_UP))
+		return PUNT_OTHER_OPERATION;
+	return REASON_NONE;
+}
+
+GLOBAL int tcap_parse_dialogue(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
+{
+	struct cursor c = { pos, end };
+	struct cursor oid = { 0 };
+
+	if (!f || !ber_enter(f, &c, BER_EXTERNAL) || ber_next(f, &c, &oid) != BER_OID ||
+	    tcap_oid(f, oid) != OID_DIALOGUE_AS || !ber_enter(f, &c, TCAP_SINGLE_TYPE) ||
+	    !ber_enter(f, &c, TCAP_AARQ))
+		return PUNT_TCAP_UNSUPPORTED;
+	return tcap_parse_aarq(f, r, c.pos, c.end);
+}
+
+GLOBAL int tcap_parse_invoke(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
+{
+	struct cursor c = { pos, end };
+	struct cursor v = { 0 };
+
+	if (!f || !r || !ber_enter(f, &c, TCAP_INVOKE) || ber_next(f, &c, &v) != BER_INTEGER ||
+	    left(v) != 1)
+		return PUNT_TCAP_UNSUPPORTED;
+	r->invoke_id = *at(f, v.pos);
+	if (ber_next(f, &c, &v) != BER_INTEGER || left(v) != 1)
+		return PUNT_TCAP_UNSUPPORTED;
+	if (*at(f, v.pos) !=
+	    (r->update.domain == DOMAIN_CS ? MAP_UPDATE_LOCATION : MAP_UPDATE_GPRS_LOCATION))
+		return PUNT_OTHER_OPERATION;
+	r->rest = c;
+	return REASON_NONE;
+}
+
+/* Leaves the operation's argument in r->rest. */
+GLOBAL int tcap_parse(const struct frame *f, struct request *r)
+{
+	struct cursor c, v = { 0 };
+	int reason;
+
+	if (!f || !r)
+		return PUNT_TCAP_UNSUPPORTED;
+	c = r->rest;
+	if (*at(f, c.pos) != TCAP_BEGIN)
+		return PUNT_TCAP_NOT_BEGIN;
+	if (!ber_enter(f, &c, TCAP_BEGIN) || ber_next(f, &c, &v) != TCAP_OTID || left(v) < 1 ||
+	    left(v) > 4)
+		return PUNT_TCAP_UNSUPPORTED;
+	r->otid = *(const any32 *)at(f, v.pos);
+	r->otid_len = left(v);
+	if (ber_next(f, &c, &v) != TCAP_DIALOGUE || !ber_enter(f, &c, TCAP_COMPONENTS))
+		return PUNT_TCAP_UNSUPPORTED;
+	reason = tcap_parse_dialogue(f, r, v.pos, v.end);
+	return reason ? reason : tcap_parse_invoke(f, r, c.pos, c.end);
+}

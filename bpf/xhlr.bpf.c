@@ -1,0 +1,52 @@
+/* The XDP program: the receiving half of our SCTP endpoint, and the answer to a hot update. */
+#include "sctp.h"
+
+/* Without a daemon we do not even acknowledge, so the peer keeps its data for another HLR. */
+INLINE int check_lease(struct packet *p)
+{
+	p->now = bpf_ktime_get_ns();
+	return p->now < READ_ONCE(control.lease_until) ? REASON_NONE : DROP_NO_LEASE;
+}
+
+INLINE int refuse(const struct xdp_md *ctx, int reason)
+{
+	int verdict = XDP_DROP;
+
+	if (reason == PUNT_NO_ASSOCIATION) {
+		verdict = (int)bpf_redirect_map(&xhlr_sockets, ctx->rx_queue_index, XDP_DROP);
+		if (verdict == XDP_DROP)
+			reason = DROP_NO_SOCKET;
+	}
+	count(reason);
+	return verdict;
+}
+
+INLINE int receive(struct xdp_md *ctx)
+{
+	struct packet *p = lookup(&xhlr_scratch, 0);
+	uint32_t reply = 0;
+	int reason;
+
+	if (!p)
+		return XDP_ABORTED;
+	reason = check_lease(p);
+	if (!reason)
+		reason = ipv4_receive(ctx, p);
+	if (!reason)
+		reason = sctp_check(p);
+	if (!reason)
+		reason = sctp_receive(ctx, p, &reply);
+	if (!reason && reply)
+		reason = reply_send(ctx, p, reply);
+	if (reason)
+		return refuse(ctx, reason);
+	return reply ? XDP_TX : XDP_DROP;
+}
+
+SEC("xdp")
+int xhlr_xdp(struct xdp_md *ctx)
+{
+	return ipv4_is_ours(ctx) ? receive(ctx) : XDP_PASS;
+}
+
+char licence[] SEC("license") = "GPL";

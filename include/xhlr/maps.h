@@ -1,0 +1,148 @@
+/* The state that the XDP program and the daemon share. Each field has one writer, but for
+ * xhlr_assoc.sequence, xhlr_assoc.sent_bytes and xhlr_control.doorbell. */
+#pragma once
+
+#include "xhlr/record.h"
+
+#define XHLR_TITLES_MAX 8
+#define XHLR_QUEUES_MAX 64
+
+/* Constant once the program is loaded. */
+struct xhlr_settings {
+	uint32_t address; /* network order */
+	uint16_t port;    /* network order */
+	uint16_t mtu;
+	uint32_t point_code;
+	uint32_t routing_context;
+	uint8_t has_routing_context;
+	uint8_t network_indicator;
+	uint8_t e214_count;
+	uint8_t tail_len;
+	uint8_t tail_invoke_id; /* offset in tail */
+	uint32_t age_buckets;
+	digits_t number;
+	digits_t e214[XHLR_TITLES_MAX];
+	uint8_t calling[16];            /* our SCCP address behind its length */
+	uint8_t tail[DOMAIN_COUNT][72]; /* a TCAP End after its transaction id */
+};
+
+enum xhlr_doorbell {
+	DOORBELL_NEVER,  /* the daemon is awake */
+	DOORBELL_URGENT, /* it will look soon; ring only if a peer would have to wait */
+	DOORBELL_ALWAYS,
+};
+
+struct xhlr_control {
+	uint64_t lease_until; /* CLOCK_MONOTONIC, ns */
+	uint64_t age_floor;   /* no subscriber's age counts as older than this */
+	uint32_t enabled;
+	uint32_t doorbell CACHE_ALIGNED;
+};
+
+/* Subscribers: open addressing over buckets of one cache line. */
+#define XHLR_AGE_WAYS 4
+#define XHLR_AGE_PROBES 16
+
+union xhlr_age_state {
+	struct {
+		uint64_t age : 48;
+		/* Bit per domain: a move needs no Cancel Location. */
+		uint64_t no_cancel : DOMAIN_COUNT;
+	};
+	uint64_t word;
+};
+
+struct xhlr_age_entry {
+	digits_t imsi;
+	union xhlr_age_state state;
+};
+
+struct xhlr_age_bucket {
+	struct xhlr_age_entry entry[XHLR_AGE_WAYS];
+};
+
+/* Admitted nodes: open addressing, a quarter full at most, never shrinking. */
+#define XHLR_NODES_MAX 16384U
+#define XHLR_NODE_SLOTS (4 * XHLR_NODES_MAX)
+#define XHLR_NODE_PROBES 16
+
+struct xhlr_node {
+	digits_t number;
+};
+
+struct xhlr_peer {
+	uint32_t address; /* network order */
+	uint16_t port;    /* network order */
+	uint16_t zero;
+};
+
+/* How far beyond the cumulative TSN a chunk may be. */
+#define XHLR_TSN_WINDOW 8192U
+
+/* xhlr_assoc.sequence: one addition takes a TSN and the data stream's sequence number. The
+ * sequence number wraps off the top; the TSN wraps into bits that the daemon keeps clearing. */
+#define SEQUENCE_SSN_SHIFT 48
+#define SEQUENCE_ONE_SSN (1ULL << SEQUENCE_SSN_SHIFT)
+#define SEQUENCE_CARRY (0xffffULL << 32)
+
+/* One word, so that XDP never pairs a new count with an old window. */
+union xhlr_credit {
+	struct {
+		uint32_t acked_bytes;
+		uint32_t window; /* how far sent_bytes may be ahead of acked_bytes */
+	};
+	uint64_t word;
+};
+
+struct xhlr_assoc {
+	/* The daemon writes. local_tag comes last and goes first; 0 means closed. */
+	uint32_t local_tag CACHE_ALIGNED;
+	uint32_t peer_tag;
+	uint16_t in_streams;
+	uint16_t data_stream;
+	uint32_t asp_active;
+	uint32_t asp_done; /* how many of asp_seen it has acted on */
+	uint32_t backlog;  /* bytes that it holds for this peer; they narrow our window */
+	union xhlr_credit credit;
+
+	/* Both senders add. */
+	uint64_t sequence CACHE_ALIGNED;
+	uint32_t sent_bytes;
+
+	/* XDP writes, under the lock. */
+	uint32_t lock CACHE_ALIGNED;
+	uint32_t cumulative_tsn;
+	uint32_t highest_tsn;
+	uint32_t asp_seen; /* messages that may change the ASP's state */
+	uint32_t peer_rwnd;
+	uint32_t advertised_rwnd;
+	uint8_t macs[12]; /* ours, then the next hop's, as last received */
+	uint64_t received[XHLR_TSN_WINDOW / 64] CACHE_ALIGNED; /* by TSN, beyond cumulative_tsn */
+};
+
+/* Bytes of the ring that new DATA may still take. */
+static inline uint32_t xhlr_data_room(uint32_t ring_used, uint32_t backlog)
+{
+	uint64_t taken = (uint64_t)ring_used + backlog + XHLR_RING_RESERVE;
+
+	return taken < XHLR_RING_SIZE ? XHLR_RING_SIZE - taken : 0;
+}
+
+/* Half the room, since a record is bigger than its message; none when a full packet would not fit
+ * (silly window avoidance, RFC 9260 6.2). */
+static inline uint32_t xhlr_rwnd(uint32_t room)
+{
+	return room < 2 * XHLR_RING_SLACK ? 0 : room / 2;
+}
+
+#define XHLR_RWND_MAX ((XHLR_RING_SIZE - XHLR_RING_RESERVE) / 2)
+
+/* Whether a DATA chunk may start an M3UA message that changes the ASP's state. */
+static inline bool xhlr_asp_message(uint32_t flags, uint32_t len, uint32_t class, uint32_t type)
+{
+	if (!(flags & DATA_FLAG_BEGIN))
+		return false;
+	if (len < SCTP_DATA_HEADER_LEN + 4)
+		return true;
+	return class == M3UA_MSGC_ASPTM || (class == M3UA_MSGC_ASPSM && type < M3UA_ASPSM_BEAT);
+}

@@ -1,0 +1,179 @@
+/* Protocol constants that both the XDP program and the daemon need. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include <osmocom/sigtran/protocol/m3ua.h>
+
+#define PAD4(n) (((n) + 3U) & ~3U)
+
+#define ETH_HEADER_LEN 14U
+#define IPV4_HEADER_LEN 20U
+#define IPV4_PROTO_SCTP 132
+#define IPV4_DONT_FRAGMENT 0x4000
+#define IPV4_TTL 64
+
+/* RFC 9260 3.1, 3.2, 3.3.1, 3.3.4 */
+#define SCTP_HEADER_LEN 12U
+#define SCTP_CHUNK_HEADER_LEN 4U
+#define SCTP_DATA_HEADER_LEN 16U
+#define SCTP_SACK_HEADER_LEN 16U
+
+enum sctp_chunk_type {
+	CHUNK_DATA = 0,
+	CHUNK_INIT = 1,
+	CHUNK_INIT_ACK = 2,
+	CHUNK_SACK = 3,
+	CHUNK_HEARTBEAT = 4,
+	CHUNK_HEARTBEAT_ACK = 5,
+	CHUNK_ABORT = 6,
+	CHUNK_SHUTDOWN = 7,
+	CHUNK_SHUTDOWN_ACK = 8,
+	CHUNK_ERROR = 9,
+	CHUNK_COOKIE_ECHO = 10,
+	CHUNK_COOKIE_ACK = 11,
+	CHUNK_SHUTDOWN_COMPLETE = 14,
+};
+
+#define CHUNK_UNKNOWN_SKIP 0x80
+#define CHUNK_UNKNOWN_REPORT 0x40
+#define CHUNK_FLAG_T 0x01
+#define DATA_FLAG_END 0x01
+#define DATA_FLAG_BEGIN 0x02
+#define DATA_FLAGS_WHOLE (DATA_FLAG_BEGIN | DATA_FLAG_END)
+
+static inline bool sctp_chunk_known(uint32_t type)
+{
+	return type <= CHUNK_COOKIE_ACK || type == CHUNK_SHUTDOWN_COMPLETE;
+}
+
+/* Serial number arithmetic, RFC 9260 1.6. */
+static inline bool tsn_after(uint32_t a, uint32_t b)
+{
+	return (int32_t)(a - b) > 0;
+}
+
+/* RFC 4666 3.1, 3.2, 3.3.1 */
+#define M3UA_HEADER_LEN 8U
+#define M3UA_PARAM_HEADER_LEN 4U
+#define M3UA_LABEL_LEN 12U
+#define M3UA_SI_SCCP 3
+
+/* Q.713 2.1 */
+enum sccp_message_type {
+	SCCP_UDT = 0x09,
+	SCCP_UDTS = 0x0a,
+	SCCP_XUDT = 0x11,
+	SCCP_XUDTS = 0x12,
+	SCCP_LUDT = 0x13,
+	SCCP_LUDTS = 0x14,
+};
+
+/* Q.713 3.4.1, 3.4.2.3, 3.6, 3 */
+#define SCCP_AI_PC 0x01
+#define SCCP_AI_SSN 0x02
+#define SCCP_AI_GTI(indicator) (((indicator) >> 2) & 0x0f)
+#define SCCP_AI_ROUTE_ON_SSN 0x40
+#define SCCP_GTI_FULL 4
+#define SCCP_PLAN_E164 1
+#define SCCP_PLAN_E214 7
+#define SCCP_BCD_ODD 1
+#define SCCP_BCD_EVEN 2
+#define SCCP_CLASS_MASK 0x0f
+#define SCCP_RETURN_ON_ERROR 0x80
+#define SCCP_PARAM_END 0x00
+#define SCCP_PARAM_SEGMENTATION 0x10
+#define SCCP_PARAM_IMPORTANCE 0x12
+
+/* TS 23.003 8.1, 8.2 */
+enum sccp_ssn {
+	SSN_HLR = 6,
+	SSN_VLR = 7,
+	SSN_SGSN = 149,
+};
+
+/* X.690 8.1 */
+enum ber_tag {
+	BER_INTEGER = 0x02,
+	BER_OCTETS = 0x04,
+	BER_NULL = 0x05,
+	BER_OID = 0x06,
+	BER_ENUMERATED = 0x0a,
+	BER_EXTERNAL = 0x28,
+	BER_SEQUENCE = 0x30,
+};
+
+#define BER_CONSTRUCTED 0x20
+#define BER_HIGH_TAG 0x1f
+#define BER_INDEFINITE 0x80
+/* Indefinite lengths open at once. */
+#define BER_DEPTH_MAX 16
+
+/* Q.773 4.2 */
+enum tcap_tag {
+	TCAP_UNIDIRECTIONAL = 0x61,
+	TCAP_BEGIN = 0x62,
+	TCAP_END = 0x64,
+	TCAP_CONTINUE = 0x65,
+	TCAP_ABORT = 0x67,
+	TCAP_OTID = 0x48,
+	TCAP_DTID = 0x49,
+	TCAP_P_ABORT_CAUSE = 0x4a,
+	TCAP_DIALOGUE = 0x6b,
+	TCAP_COMPONENTS = 0x6c,
+	TCAP_SINGLE_TYPE = 0xa0,
+	TCAP_AARQ = 0x60,
+	TCAP_AARE = 0x61,
+	TCAP_ABRT = 0x64,
+	TCAP_PROTOCOL_VERSION = 0x80,
+	TCAP_CONTEXT_NAME = 0xa1,
+	TCAP_INVOKE = 0xa1,
+	TCAP_RESULT_LAST = 0xa2,
+	TCAP_ERROR = 0xa3,
+	TCAP_REJECT = 0xa4,
+	TCAP_RESULT_NOT_LAST = 0xa7,
+};
+
+/* TS 29.002 17.3.3: the arc before the version in 0.4.0.0.1.0.context.version */
+enum map_context {
+	MAP_AC_NETWORK_LOC_UP = 1,
+	MAP_AC_LOCATION_CANCELLATION = 2,
+	MAP_AC_SUBSCRIBER_DATA_MNGT = 16,
+	MAP_AC_GPRS_LOCATION_UPDATE = 32,
+};
+
+/* TS 29.002 17.5 */
+enum map_operation {
+	MAP_UPDATE_LOCATION = 2,
+	MAP_CANCEL_LOCATION = 3,
+	MAP_INSERT_SUBSCRIBER_DATA = 7,
+	MAP_UPDATE_GPRS_LOCATION = 23,
+};
+
+/* TS 29.002 17.7.1: UpdateLocationArg, UpdateGprsLocationArg and their parts */
+enum map_update_tag {
+	UL_MSC_NUMBER = 0x81,
+	UL_LMSI = 0x8a,
+	UL_CAPABILITY = 0xa6,
+	UL_INFORM_PREVIOUS = 0x8b,
+	UL_SUPER_CHARGER = 0xa3,
+	UL_MTRF_SUPPORTED = 0x89,
+	UGL_CAPABILITY = 0xa0,
+	UGL_INFORM_PREVIOUS = 0x81,
+	UGL_SUPER_CHARGER = 0xa2,
+	SUPER_CHARGER_SEND_DATA = 0x80,
+	SUPER_CHARGER_DATA_STORED = 0x81,
+};
+
+#define MAP_INTERNATIONAL_E164 0x91
+#define MAP_AGE_LEN 6
+#define MAP_LMSI_LEN 4
+#define MAP_GSN_ADDRESS_MIN 5
+#define MAP_GSN_ADDRESS_MAX 17
+
+enum domain {
+	DOMAIN_CS,
+	DOMAIN_PS,
+	DOMAIN_COUNT,
+};
