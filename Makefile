@@ -1,0 +1,104 @@
+# `make` builds; `sudo make demo`, `sudo make test` and `sudo make lint` install what they lack.
+VERSION := 0.1.0
+BUILD := build
+CLANG ?= clang
+BPFTOOL ?= $(shell PATH=$$PATH:/usr/sbin command -v bpftool || echo bpftool)
+CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
+JOBS := -j$(shell nproc)
+
+PACKAGES := libbpf libxdp libosmocore libosmovty libosmo-sigtran liburcu-memb liburcu-cds sqlite3 \
+	libmicrohttpd jansson libcurl libisal nettle
+WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter
+PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \
+	-isystem $(BUILD)/bpf $(CPPFLAGS)
+LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -pthread
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+BPF_FLAGS = -target bpf -mcpu=v3 -ffreestanding -Iinclude \
+	-idirafter /usr/include/$(shell $(CC) -print-multiarch)
+
+sources = $(sort $(shell find $(1) -name '*.c'))
+LIBRARY_SOURCES := $(filter-out user/daemon/%,$(call sources,user))
+UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
+SUPPORT_SOURCES := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
+SKELETON := $(BUILD)/bpf/xhlr.skel.h
+PROGRAMS := xhlrd xhlrctl xhlr-sim
+UNITS := $(UNIT_SOURCES:tests/unit/%.c=%)
+
+.PHONY: all demo test lint format mutants clean test-programs
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: $(PROGRAMS:%=$(BUILD)/%)
+
+$(BUILD)/bpf/xhlr.bpf.o: bpf/xhlr.bpf.c $(wildcard bpf/*.h include/xhlr/*.h)
+	@tools/packages check build
+	@mkdir -p $(@D)
+	$(CLANG) $(BPF_FLAGS) -O2 -g -fdebug-prefix-map=$(CURDIR)=. $(WARNINGS) -c $< -o $@
+
+$(SKELETON): $(BUILD)/bpf/xhlr.bpf.o
+	$(BPFTOOL) gen skeleton $< name xhlr_bpf >$@
+
+# One set of rules for the plain build and one for the sanitized: $(1) directory, $(2) flags.
+define VARIANT
+objects = $$(patsubst %.c,$(1)/obj/%.o,$$(1))
+
+$(1)/obj/%.o: %.c | $(SKELETON)
+	@mkdir -p $$(@D)
+	$$(SAY) CC $$< $(3)
+	$$(Q)$$(CC) $$(PREPROCESS) $$(WARNINGS) $$(CFLAGS) $(2) -MMD -MP -c $$< -o $$@
+
+$(1)/obj/user/fastpath/program.o: $(SKELETON)
+
+$(1)/libxhlr.a: $$(call objects,$(LIBRARY_SOURCES))
+	$$(Q)rm -f $$@ && $$(AR) qcs $$@ $$^
+
+$(1)/xhlrd: $$(call objects,$(call sources,user/daemon)) $(1)/libxhlr.a
+$(1)/xhlrctl: $$(call objects,$(call sources,tools/xhlrctl)) $(1)/libxhlr.a
+$(1)/xhlr-sim: $$(call objects,$(call sources,tools/xhlr-sim)) $(1)/libxhlr.a
+$(UNITS:%=$(1)/%): $(1)/%: $(1)/obj/tests/unit/%.o $$(call objects,$(SUPPORT_SOURCES)) $(1)/libxhlr.a
+
+$(addprefix $(1)/,$(PROGRAMS) $(UNITS)):
+	$$(SAY) LD $$@
+	$$(Q)$$(CC) $$(CFLAGS) $(2) $$(LDFLAGS) $$^ $$(LIBRARIES) -o $$@
+endef
+
+Q := $(if $(V),,@)
+SAY := $(if $(V),@:,@echo)
+$(eval $(call VARIANT,$(BUILD),,))
+$(eval $(call VARIANT,$(BUILD)/asan,$(SANITIZE),sanitized))
+-include $(shell find $(BUILD)/obj $(BUILD)/asan -name '*.d' 2>/dev/null)
+
+test-programs: all $(UNITS:%=$(BUILD)/%) $(UNITS:%=$(BUILD)/asan/%) $(BUILD)/asan/xhlrd
+
+demo:
+	@tools/packages install build lab
+	@$(MAKE) -s $(JOBS) all SAY=@:
+	@tools/demo
+
+test:
+	@tools/packages install build lab test
+	@$(MAKE) -s $(JOBS) test-programs SAY=@:
+	@/usr/bin/python3 -B -m pytest tests $(TESTS)
+
+mutants:
+	@tools/packages install build lab test
+	@/usr/bin/python3 -B tests/mutants.py
+
+C_FILES = $(shell find bpf include user tools tests -name '*.[ch]')
+SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci kernel-config tools tests)
+
+lint:
+	@tools/packages install build lint
+	@$(MAKE) -s $(SKELETON)
+	clang-format --dry-run --Werror $(C_FILES)
+	clang-tidy --quiet bpf/xhlr.bpf.c -- $(BPF_FLAGS) $(WARNINGS)
+	find user tools tests -name '*.c' | \
+		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(PREPROCESS) $(WARNINGS)
+	shellcheck $(SHELL_FILES)
+	/usr/bin/python3 -m flake8 --max-line-length 100 tests
+
+format:
+	clang-format -i $(C_FILES)
+
+clean:
+	rm -rf $(BUILD)

@@ -1,0 +1,56 @@
+#include <ctype.h>
+
+#include "api/input.h"
+
+#define QUOTED_MAX 40
+
+struct quoted {
+	char text[QUOTED_MAX + 4];
+};
+
+/* Fit for a message, whatever bytes the user has sent. */
+static struct quoted quote(const char *text)
+{
+	struct quoted out = { 0 };
+	size_t i;
+
+	for (i = 0; text[i] && i < QUOTED_MAX; i++)
+		out.text[i] = isprint((unsigned char)text[i]) ? text[i] : '?';
+	if (text[i])
+		memcpy(out.text + i, "...", 3);
+	return out;
+}
+
+static int refuse(const char *what, const char *text, unsigned least, struct error *error)
+{
+	if (!*text)
+		return fail(error, "the %s is missing", what);
+	if (strpbrk(text, "eE.,") && !text[strspn(text, "0123456789eE+.,")])
+		return fail(error,
+		            "%s '%s' has been turned into a number, probably by a spreadsheet; "
+		            "format the column as text",
+		            what, quote(text).text);
+	return fail(error, "%s '%s' is not %u to %u digits", what, quote(text).text, least,
+	            DIGITS_MAX);
+}
+
+int input_imsi(const char *text, digits_t *out, struct error *error)
+{
+	*out = digits_parse(text);
+	if (digits_count(*out) < IMSI_DIGITS_MIN)
+		return refuse("IMSI", text, IMSI_DIGITS_MIN, error);
+	/* E.212 has no country code that starts with 1; the test network's 001 becomes one. */
+	if (text[0] == '1')
+		return fail(
+			error,
+			"IMSI '%s' starts with no valid country code; if a spreadsheet has dropped "
+			"its leading zeros, format the column as text",
+			text);
+	return 0;
+}
+
+int input_msisdn(const char *text, digits_t *out, struct error *error)
+{
+	*out = digits_parse(text + (*text == '+'));
+	return *out ? 0 : refuse("MSISDN", text, 1, error);
+}

@@ -1,0 +1,17 @@
+/* HTTP on a Unix socket that only its owner and group can open. */
+#pragma once
+
+#include "api/service.h"
+
+#define API_CONNECTIONS_MAX 16
+
+struct api_server {
+	struct MHD_Daemon *daemon;
+	const char *path;
+};
+
+/* group may be empty: the socket then keeps the daemon's. */
+int api_server_start(struct api_server *server, const char *path, const char *group,
+                     struct service *service, struct error *error);
+/* Waits for the requests in progress, so close the mailbox first. */
+void api_server_stop(struct api_server *server);

@@ -1,0 +1,200 @@
+#include <errno.h>
+#include <osmocom/vty/logging.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "api/client.h"
+#include "daemon/commands.h"
+
+#define CONFIG_SIZE_MAX (1 << 20)
+
+struct config *parsed;
+static struct error refusal;
+
+static const struct config defaults = {
+	.hlr = { .identity.ssn = SSN_HLR,
+	         .max_subscribers = 1000000,
+	         .max_dialogues = 65536,
+	         .dialogue_timeout = 20 * SECONDS },
+	.xdp = { .pin_path = "/sys/fs/bpf/xhlr",
+	         .fast_path = true,
+	         .sctp = { .port = M3UA_PORT,
+	                   .max_associations = 16,
+	                   .rto_initial = 1 * SECONDS,
+	                   .rto_min = 1 * SECONDS,
+	                   .rto_max = 60 * SECONDS,
+	                   .heartbeat_interval = 30 * SECONDS,
+	                   .max_retransmissions = 10 },
+	         .m3ua = { .point_code = UINT32_MAX, .remote_point_code = UINT32_MAX } },
+	.store_path = "/var/lib/xhlr/hlr.db",
+	.management_socket = API_DEFAULT_SOCKET,
+};
+
+int config_refuse(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(refusal.text, sizeof(refusal.text), format, args);
+	va_end(args);
+	return CMD_WARNING;
+}
+
+int config_set_text(char *out, size_t size, const char *text)
+{
+	if (osmo_strlcpy(out, text, size) < size)
+		return CMD_SUCCESS;
+	return config_refuse("longer than %zu characters", size - 1);
+}
+
+uint32_t config_integer(const char *text)
+{
+	return strtoul(text, NULL, 10);
+}
+
+void config_install(struct cmd_node *node, struct cmd_element *opener,
+                    struct cmd_element *const *commands)
+{
+	install_element(CONFIG_NODE, opener);
+	install_node(node, NULL);
+	for (; *commands; commands++)
+		install_element(node->node, *commands);
+}
+
+DEFUN(management, management_cmd, "management", "The management API\n")
+{
+	vty->node = MANAGEMENT_NODE;
+	return CMD_SUCCESS;
+}
+
+DEFUN(management_socket, management_socket_cmd, "socket PATH", "Its Unix socket\nPath\n")
+{
+	return config_set_text(parsed->management_socket, sizeof(parsed->management_socket),
+	                       argv[0]);
+}
+
+DEFUN(management_group, management_group_cmd, "group NAME", "Who may open the socket\nGroup\n")
+{
+	return config_set_text(parsed->management_group, sizeof(parsed->management_group), argv[0]);
+}
+
+static void install_commands(void)
+{
+	static struct vty_app_info app = { .name = "xhlrd", .version = XHLR_VERSION };
+	static struct cmd_node node = { .node = MANAGEMENT_NODE, .prompt = "%s(management)# " };
+
+	vty_init(&app);
+	logging_vty_add_cmds();
+	config_install_hlr();
+	config_install_link();
+	config_install(
+		&node, &management_cmd,
+		(struct cmd_element *[]){ &management_socket_cmd, &management_group_cmd, NULL });
+}
+
+static const char *missing_setting(const struct config *c)
+{
+	if (!c->hlr.identity.number)
+		return "'number' under 'hlr'";
+	if (!c->hlr.admitted_count)
+		return "'admit' under 'hlr'";
+	if (!c->xdp.interface[0])
+		return "'interface' under 'link xdp'";
+	if (!c->xdp.address)
+		return "'local-ip' under 'link xdp'";
+	if (!c->xdp.sctp.peer_count)
+		return "'remote-ip' under 'link xdp'";
+	if (c->xdp.m3ua.point_code == UINT32_MAX)
+		return "'point-code' under 'link xdp'";
+	if (c->xdp.m3ua.remote_point_code == UINT32_MAX)
+		return "'remote-point-code' under 'link xdp'";
+	return NULL;
+}
+
+static int check(const struct config *c, const char *path, struct error *error)
+{
+	if (missing_setting(c))
+		return fail(error, "%s: %s is missing", path, missing_setting(c));
+	if (c->xdp.sctp.rto_min > c->xdp.sctp.rto_initial ||
+	    c->xdp.sctp.rto_initial > c->xdp.sctp.rto_max)
+		return fail(error, "%s: sctp rto-initial must lie between rto-min and rto-max",
+		            path);
+	return 0;
+}
+
+static const char *explain(int result)
+{
+	switch (result) {
+	case CMD_ERR_INVALID_INDENT:
+		return "the indentation matches no block above";
+	case CMD_ERR_INCOMPLETE:
+		return "a value is missing";
+	case CMD_ERR_AMBIGUOUS:
+		return "the abbreviation is ambiguous";
+	case CMD_WARNING:
+		return refusal.text[0] ? refusal.text : "the value is refused";
+	default:
+		return "no such setting in this block, or a value out of range";
+	}
+}
+
+/* The number of the line that ends at this offset. */
+static unsigned line_ending_at(const char *text, long end)
+{
+	unsigned line = 1;
+
+	for (long i = 0; i < end - 1; i++)
+		line += text[i] == '\n';
+	return line;
+}
+
+static int execute(char *text, size_t len, const char *path, struct error *error)
+{
+	FILE *stream = fmemopen(text, len, "r");
+	struct vty *vty = vty_new();
+	int result;
+
+	vty->type = VTY_FILE;
+	vty->node = CONFIG_NODE;
+	result = config_from_file(vty, stream);
+	if (result != CMD_SUCCESS) {
+		vty->buf[strcspn(vty->buf, "\r\n")] = 0;
+		fail(error, "%s:%u: '%s': %s", path, line_ending_at(text, ftell(stream)),
+		     osmo_escape_str(vty->buf + strspn(vty->buf, " \t"), -1), explain(result));
+	}
+	fclose(stream);
+	return result == CMD_SUCCESS ? 0 : -1;
+}
+
+static int read_stream(FILE *file, char *text, const char *path, struct error *error)
+{
+	size_t len = fread(text, 1, CONFIG_SIZE_MAX, file);
+	size_t mark = strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
+
+	if (ferror(file))
+		return fail(error, "%s: %s", path, strerror(errno));
+	if (len == CONFIG_SIZE_MAX)
+		return fail(error, "%s is larger than %d bytes", path, CONFIG_SIZE_MAX - 1);
+	if (strlen(text) != len)
+		return fail(error, "%s is not plain text; save it as UTF-8", path);
+	text[len++] = '\n';
+	return execute(text + mark, len - mark, path, error);
+}
+
+int config_read(struct config *out, const char *path, struct error *error)
+{
+	FILE *file = fopen(path, "re");
+	char *text;
+	int result;
+
+	if (!file)
+		return fail(error, "%s: %s", path, strerror(errno));
+	*out = defaults;
+	parsed = out;
+	install_commands();
+	text = zalloc(CONFIG_SIZE_MAX + 1);
+	result = read_stream(file, text, path, error);
+	free(text);
+	fclose(file);
+	return result ? result : check(out, path, error);
+}

@@ -1,0 +1,137 @@
+/* xhlrd: starts the parts in order, runs the main loop, and stops them again. */
+#include <getopt.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/signalfd.h>
+
+#include "api/server.h"
+#include "daemon/config.h"
+#include "util/log.h"
+
+#define SHUTDOWN_PATIENCE (2 * SECONDS)
+
+static const char usage[] = "Usage: xhlrd [OPTION]...\n"
+			    "A Super-Charged HLR that answers returning subscribers in XDP.\n\n"
+			    "  -c, --config FILE   read FILE instead of " CONFIG_DEFAULT_PATH "\n"
+			    "      --check-config  only check the configuration\n"
+			    "  -V, --version       print the version\n"
+			    "  -h, --help          print this help\n";
+
+static struct config config;
+static struct store store;
+static struct xdp_link xdp;
+static struct hlr hlr;
+static struct mailbox mailbox;
+static struct api_server api;
+static struct service service = { &hlr, &store, &xdp, &mailbox, PTHREAD_MUTEX_INITIALIZER };
+static bool stopping;
+
+static void on_signal(struct osmo_signalfd *fd, const struct signalfd_siginfo *info)
+{
+	if (info->ssi_signo == SIGHUP)
+		log_targets_reopen();
+	else
+		stopping = true;
+}
+
+/* Before any thread starts, so that all inherit the mask. */
+static void catch_signals(void)
+{
+	sigset_t set;
+
+	sigemptyset(&set);
+	sigaddset(&set, SIGTERM);
+	sigaddset(&set, SIGINT);
+	sigaddset(&set, SIGHUP);
+	sigprocmask(SIG_BLOCK, &set, NULL);
+	signal(SIGPIPE, SIG_IGN);
+	osmo_signalfd_setup(NULL, set, on_signal, NULL);
+}
+
+static int open_store(struct error *error)
+{
+	uint64_t count;
+
+	if (store_open(&store, config.store_path, realtime_now, error) ||
+	    store_count(&store, &count, error))
+		return -1;
+	if (count > config.hlr.max_subscribers)
+		return fail(error, "the store has %llu subscribers, more than max-subscribers, %u",
+		            (unsigned long long)count, config.hlr.max_subscribers);
+	return 0;
+}
+
+static int start(struct error *error)
+{
+	if (open_store(error) || xdp_link_open(&xdp, &config.xdp, &config.hlr.identity,
+	                                       config.hlr.max_subscribers, &hlr.link_user, error))
+		return -1;
+	hlr = (struct hlr){ .config = &config.hlr,
+		            .journal = &store.journal,
+		            .link = &xdp.link,
+		            .fast = &xdp.fastpath.tables };
+	hlr_init(&hlr, store.meta.age_floor);
+	if (store_load(&store, hlr_load, &hlr, error))
+		return -1;
+	store_start_writer(&store);
+	if (xdp_link_start(&xdp, store.meta.store_id, error) || mailbox_open(&mailbox, error))
+		return -1;
+	return api_server_start(&api, config.management_socket, config.management_group, &service,
+	                        error);
+}
+
+static int run(void)
+{
+	struct error error;
+	int status = EXIT_SUCCESS;
+
+	catch_signals();
+	urcu_memb_register_thread();
+	if (start(&error)) {
+		LOGP(DMAIN, LOGL_FATAL, "%s\n", error.text);
+		status = EXIT_FAILURE;
+	} else {
+		LOGP(DMAIN, LOGL_NOTICE, "serving %zu subscribers\n", hlr.subscribers.count);
+		while (!stopping)
+			osmo_select_main(0);
+		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");
+		mailbox_close(&mailbox);
+		xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
+	}
+	api_server_stop(&api);
+	xdp_link_close(&xdp);
+	store_close(&store);
+	urcu_memb_unregister_thread();
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option options[] = { { "config", required_argument, NULL, 'c' },
+		                                 { "check-config", no_argument, NULL, 'k' },
+		                                 { "version", no_argument, NULL, 'V' },
+		                                 { "help", no_argument, NULL, 'h' },
+		                                 { 0 } };
+	const char *path = CONFIG_DEFAULT_PATH;
+	bool only_check = false;
+	struct error error;
+	int option;
+
+	while ((option = getopt_long(argc, argv, "c:Vh", options, NULL)) != -1 && option != '?') {
+		if (option == 'V' || option == 'h')
+			return fputs(option == 'V' ? "xhlrd " XHLR_VERSION "\n" : usage, stdout) <
+			       0;
+		only_check |= option == 'k';
+		path = option == 'c' ? optarg : path;
+	}
+	if (option == '?' || optind < argc) {
+		fputs(usage, stderr);
+		return 2;
+	}
+	log_start();
+	if (config_read(&config, path, &error)) {
+		fprintf(stderr, "xhlrd: %s\n", error.text);
+		return EXIT_FAILURE;
+	}
+	return only_check ? puts("The configuration is good.") < 0 : run();
+}

@@ -1,0 +1,7 @@
+#pragma once
+
+#include "sccp/sclc.h"
+
+/* Fills in our addresses, and the constant parts of an answer as the daemon's encoders write them.
+ */
+void fastpath_describe_hlr(struct xhlr_settings *settings, const struct sccp_identity *identity);

@@ -1,0 +1,94 @@
+#include "fastpath/pins.h"
+
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <limits.h>
+#include <linux/magic.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include "util/log.h"
+
+static const char *const pinned_maps[] = { "xhlr_ages",  "xhlr_nodes", "xhlr_assocs",
+	                                   "xhlr_rings", "xhlr_peers", "xhlr_counters" };
+
+struct path {
+	char text[PATH_MAX];
+};
+
+static struct path pin_path(const char *directory, const char *name)
+{
+	struct path path;
+
+	snprintf(path.text, sizeof(path.text), "%s/%s", directory, name);
+	return path;
+}
+
+int pins_prepare(const char *directory, struct error *error)
+{
+	struct statfs fs;
+
+	if ((mkdir(directory, 0700) && errno != EEXIST) || statfs(directory, &fs))
+		return fail(error, "pin-path %s: %s; is a BPF file system mounted there?",
+		            directory, strerror(errno));
+	if (fs.f_type != BPF_FS_MAGIC)
+		return fail(error, "pin-path %s is not in a BPF file system (mount -t bpf bpf DIR)",
+		            directory);
+	return 0;
+}
+
+static int read_rings(struct xhlr_ring *rings, uint32_t count, uint64_t store_id,
+                      const struct ring_reader *reader, struct error *error)
+{
+	if (rings->layout != XHLR_RING_LAYOUT || rings->store_id != store_id)
+		LOGP(DXDP, LOGL_NOTICE, "ignoring rings left by another version or store\n");
+	else if (rings_drain(rings, count, NEVER, SIZE_MAX, reader) != RINGS_DRAINED)
+		return fail(error,
+		            "the store does not take the locations that the last daemon left");
+	return 0;
+}
+
+int pins_recover(const char *directory, uint64_t store_id, const struct ring_reader *reader,
+                 struct error *error)
+{
+	int fd = bpf_obj_get(pin_path(directory, "xhlr_rings").text);
+	struct bpf_map_info info = { 0 };
+	uint32_t len = sizeof(info);
+	struct xhlr_ring *rings;
+	size_t size;
+	int result;
+
+	if (fd < 0)
+		return errno == ENOENT ? 0 : fail(error, "%s: %s", directory, strerror(errno));
+	bpf_obj_get_info_by_fd(fd, &info, &len);
+	size = (size_t)info.value_size * info.max_entries;
+	rings = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	close(fd);
+	if (rings == MAP_FAILED)
+		return fail(error, "cannot read the rings in %s: %s", directory, strerror(errno));
+	result = read_rings(rings, size / sizeof(*rings), store_id, reader, error);
+	munmap(rings, size);
+	return result;
+}
+
+void pins_remove(const char *directory)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(pinned_maps); i++)
+		unlink(pin_path(directory, pinned_maps[i]).text);
+}
+
+int pins_create(const char *directory, struct fastpath *f, uint64_t store_id, struct error *error)
+{
+	f->rings->layout = XHLR_RING_LAYOUT;
+	f->rings->store_id = store_id;
+	pins_remove(directory);
+	for (size_t i = 0; i < ARRAY_SIZE(pinned_maps); i++) {
+		struct path path = pin_path(directory, pinned_maps[i]);
+
+		if (bpf_obj_pin(fastpath_map_fd(f, pinned_maps[i]), path.text))
+			return fail(error, "cannot pin %s: %s", path.text, strerror(errno));
+	}
+	return 0;
+}

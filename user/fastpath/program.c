@@ -1,0 +1,280 @@
+#include "fastpath/program.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <xdp/libxdp.h>
+
+#include "util/log.h"
+#include "xhlr.skel.h"
+
+#define PROGRAM_NAME "xhlr_xdp"
+#define CRC32C_POLYNOMIAL 0x82f63b78U
+
+/* Both libraries warn of what they then work around, such as a refused dispatcher. */
+static int log_library(bool warning, const char *format, va_list args)
+{
+	if (log_check_level(DXDP, warning ? LOGL_INFO : LOGL_DEBUG))
+		osmo_vlogp(DXDP, warning ? LOGL_INFO : LOGL_DEBUG, __FILE__, __LINE__, 0, format,
+		           args);
+	return 0;
+}
+
+static int log_libbpf(enum libbpf_print_level level, const char *format, va_list args)
+{
+	return log_library(level != LIBBPF_DEBUG, format, args);
+}
+
+static int log_libxdp(enum libxdp_print_level level, const char *format, va_list args)
+{
+	return log_library(level != LIBXDP_DEBUG, format, args);
+}
+
+static void fill_crc_table(uint32_t table[16][256])
+{
+	for (uint32_t byte = 0; byte < 256; byte++) {
+		uint32_t crc = byte;
+
+		for (int zeros = 0; zeros < 16; zeros++) {
+			for (int bit = 0; bit < 8; bit++)
+				crc = crc >> 1 ^ (crc & 1 ? CRC32C_POLYNOMIAL : 0);
+			table[zeros][byte] = crc;
+		}
+	}
+}
+
+static int open_object(struct fastpath *f, const struct xhlr_settings *settings,
+                       uint32_t slot_count, struct error *error)
+{
+	struct xhlr_bpf *s;
+
+	libbpf_set_print(log_libbpf);
+	libxdp_set_print(log_libxdp);
+	s = xhlr_bpf__open();
+	if (!s)
+		return fail(error, "cannot open the XDP program: %s", strerror(errno));
+	*f = (struct fastpath){ .skeleton = s,
+		                .slot_count = slot_count,
+		                .tables.age_buckets = settings->age_buckets };
+	s->rodata->settings = *settings;
+	fill_crc_table(s->rodata->crc_table);
+	bpf_map__set_max_entries(s->maps.xhlr_ages, settings->age_buckets + XHLR_AGE_PROBES);
+	bpf_map__set_max_entries(s->maps.xhlr_assocs, slot_count);
+	bpf_map__set_max_entries(s->maps.xhlr_rings, slot_count);
+	bpf_map__set_max_entries(s->maps.xhlr_peers, slot_count);
+	return 0;
+}
+
+static size_t map_size(const struct bpf_map *map)
+{
+	return (size_t)bpf_map__value_size(map) * bpf_map__max_entries(map);
+}
+
+static void *map_memory(const struct bpf_map *map)
+{
+	void *memory =
+		mmap(NULL, map_size(map), PROT_READ | PROT_WRITE, MAP_SHARED, bpf_map__fd(map), 0);
+
+	return memory == MAP_FAILED ? NULL : memory;
+}
+
+static void unmap_memory(const struct bpf_map *map, void *memory)
+{
+	if (memory)
+		munmap(memory, map_size(map));
+}
+
+static int map_all(struct fastpath *f, struct error *error)
+{
+	const struct xhlr_bpf *s = f->skeleton;
+
+	f->tables.control = map_memory(s->maps.bss);
+	f->tables.ages = map_memory(s->maps.xhlr_ages);
+	f->tables.nodes = map_memory(s->maps.xhlr_nodes);
+	f->assocs = map_memory(s->maps.xhlr_assocs);
+	f->rings = map_memory(s->maps.xhlr_rings);
+	if (f->tables.control && f->tables.ages && f->tables.nodes && f->assocs && f->rings)
+		return 0;
+	fail(error, "cannot map the XDP program's memory: %s", strerror(errno));
+	fastpath_close(f);
+	return -1;
+}
+
+static int load_failed(struct fastpath *f, int code, struct error *error)
+{
+	fastpath_close(f);
+	return fail(error, "cannot load the XDP program: %s; %s", strerror(-code),
+	            code == -EPERM ? "it needs root"
+	                           : "kernel-config/check tells what the kernel lacks, and "
+	                             "'logging level xdp info' shows the kernel's own words");
+}
+
+int fastpath_load(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
+                  struct error *error)
+{
+	int code;
+
+	if (open_object(f, settings, slot_count, error))
+		return -1;
+	code = bpf_object__load(f->skeleton->obj);
+	return code ? load_failed(f, code, error) : map_all(f, error);
+}
+
+static struct xdp_program *find_leftover(const struct xdp_multiprog *all)
+{
+	struct xdp_program *program = NULL;
+
+	if (xdp_multiprog__is_legacy(all))
+		program = xdp_multiprog__main_prog(all);
+	else
+		program = xdp_multiprog__next_prog(NULL, all);
+	while (program && strcmp(xdp_program__name(program), PROGRAM_NAME) != 0)
+		program = xdp_multiprog__is_legacy(all) ? NULL
+		                                        : xdp_multiprog__next_prog(program, all);
+	return program;
+}
+
+static void detach_leftover(int ifindex)
+{
+	struct xdp_multiprog *all = xdp_multiprog__get_from_ifindex(ifindex);
+	struct xdp_program *leftover;
+
+	if (libxdp_get_error(all) || !all)
+		return;
+	leftover = find_leftover(all);
+	if (leftover) {
+		LOGP(DXDP, LOGL_NOTICE,
+		     "removing the program of a daemon that did not stop cleanly\n");
+		xdp_program__detach(leftover, ifindex, xdp_multiprog__attach_mode(all), 0);
+	}
+	xdp_multiprog__close(all);
+}
+
+static enum xdp_attach_mode attach_mode(const struct fastpath *f)
+{
+	return f->generic ? XDP_MODE_SKB : XDP_MODE_NATIVE;
+}
+
+/* libxdp does the loading, since under its dispatcher the program is of another type. */
+static int attach(struct fastpath *f, int ifindex, bool generic)
+{
+	struct xdp_program *program = xdp_program__from_bpf_obj(f->skeleton->obj, "xdp");
+	int code = (int)libxdp_get_error(program);
+
+	if (code)
+		return code;
+	f->generic = generic;
+	f->ifindex = ifindex;
+	code = xdp_program__attach(program, ifindex, attach_mode(f), 0);
+	if (code)
+		xdp_program__close(program);
+	else
+		f->attached = program;
+	return code;
+}
+
+int fastpath_attach(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
+                    int ifindex, struct error *error)
+{
+	int native, generic;
+
+	if (open_object(f, settings, slot_count, error))
+		return -1;
+	detach_leftover(ifindex);
+	native = attach(f, ifindex, false);
+	if (!native)
+		return map_all(f, error);
+	fastpath_close(f);
+	if (open_object(f, settings, slot_count, error))
+		return -1;
+	generic = attach(f, ifindex, true);
+	if (generic)
+		return load_failed(f, generic, error);
+	LOGP(DXDP, LOGL_NOTICE, "no native XDP (%s): using generic XDP, which is slower\n",
+	     strerror(-native));
+	return map_all(f, error);
+}
+
+void fastpath_detach(struct fastpath *f)
+{
+	int code;
+
+	if (f->tables.control)
+		STORE(f->tables.control->lease_until, 0);
+	if (!f->attached)
+		return;
+	code = xdp_program__detach(f->attached, f->ifindex, attach_mode(f), 0);
+	if (code)
+		LOGP(DXDP, LOGL_ERROR, "cannot detach the XDP program: %s\n", strerror(-code));
+	xdp_program__close(f->attached);
+	f->attached = NULL;
+}
+
+void fastpath_close(struct fastpath *f)
+{
+	struct xhlr_bpf *s = f->skeleton;
+
+	if (!s)
+		return;
+	fastpath_detach(f);
+	unmap_memory(s->maps.bss, f->tables.control);
+	unmap_memory(s->maps.xhlr_ages, f->tables.ages);
+	unmap_memory(s->maps.xhlr_nodes, f->tables.nodes);
+	unmap_memory(s->maps.xhlr_assocs, f->assocs);
+	unmap_memory(s->maps.xhlr_rings, f->rings);
+	xhlr_bpf__destroy(s);
+	*f = (struct fastpath){ 0 };
+}
+
+int fastpath_program_fd(const struct fastpath *f)
+{
+	return bpf_program__fd(f->skeleton->progs.xhlr_xdp);
+}
+
+int fastpath_map_fd(const struct fastpath *f, const char *name)
+{
+	return bpf_object__find_map_fd_by_name(f->skeleton->obj, name);
+}
+
+uint32_t fastpath_verified_instructions(const struct fastpath *f)
+{
+	struct bpf_prog_info info = { 0 };
+	uint32_t len = sizeof(info);
+
+	bpf_obj_get_info_by_fd(fastpath_program_fd(f), &info, &len);
+	return info.verified_insns;
+}
+
+int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, uint32_t slot)
+{
+	return bpf_map_update_elem(bpf_map__fd(f->skeleton->maps.xhlr_peers), &peer, &slot,
+	                           BPF_ANY);
+}
+
+int fastpath_remove_peer(struct fastpath *f, struct xhlr_peer peer)
+{
+	return bpf_map_delete_elem(bpf_map__fd(f->skeleton->maps.xhlr_peers), &peer);
+}
+
+uint64_t fastpath_counter(const struct fastpath *f, enum xhlr_reason reason)
+{
+	int cpus = libbpf_num_possible_cpus();
+	uint64_t *values = zalloc(cpus * sizeof(*values));
+	uint64_t sum = 0;
+
+	bpf_map_lookup_elem(bpf_map__fd(f->skeleton->maps.xhlr_counters), &reason, values);
+	for (int cpu = 0; cpu < cpus; cpu++)
+		sum += values[cpu];
+	free(values);
+	return sum;
+}
+
+#define REASON_NAME(id, name) #name,
+
+const char *fastpath_reason_name(enum xhlr_reason reason)
+{
+	static const char *const names[] = { "answered", XHLR_PUNT_REASONS(REASON_NAME)
+		                                                 XHLR_DROP_REASONS(REASON_NAME) };
+
+	return names[reason];
+}

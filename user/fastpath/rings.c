@@ -1,0 +1,59 @@
+#include "fastpath/rings.h"
+
+struct cursor {
+	struct xhlr_ring *ring;
+	uint64_t head;
+};
+
+static const struct xhlr_record *first_record(const struct xhlr_ring *ring)
+{
+	return (const struct xhlr_record *)(ring->bytes + ring->tail % XHLR_RING_SIZE);
+}
+
+static struct cursor *earliest(struct cursor *cursors, size_t count)
+{
+	struct cursor *best = cursors;
+
+	for (size_t i = 1; i < count; i++)
+		if (first_record(cursors[i].ring)->time < first_record(best->ring)->time)
+			best = &cursors[i];
+	return best;
+}
+
+enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t until,
+                               size_t budget, const struct ring_reader *reader)
+{
+	struct cursor cursors[RINGS_MAX];
+	size_t active = 0;
+
+	for (uint32_t i = 0; i < count && i < RINGS_MAX; i++) {
+		cursors[active] = (struct cursor){ &rings[i], LOAD(rings[i].head) };
+		active += cursors[active].head != rings[i].tail;
+	}
+	for (; active; budget--) {
+		struct cursor *next = earliest(cursors, active);
+		struct xhlr_ring *ring = next->ring;
+		const struct xhlr_record *record = first_record(ring);
+
+		if (record->time > until)
+			break;
+		if (!budget)
+			return RINGS_BUDGET_SPENT;
+		if (!reader->take(reader->context, ring - rings, record))
+			return RINGS_BLOCKED;
+		/* Record by record: after a crash, only the very last one may be read twice. */
+		STORE(ring->tail, ring->tail + record->size);
+		if (ring->tail == next->head)
+			*next = cursors[--active];
+	}
+	return RINGS_DRAINED;
+}
+
+struct bytes record_chunk(const struct xhlr_record *record)
+{
+	const uint8_t *chunk = (const uint8_t *)(record + 1);
+
+	if (record->kind == RECORD_ANSWERED)
+		chunk = ((const struct xhlr_answered *)record)->answer;
+	return (struct bytes){ chunk, load16(chunk + 2) };
+}

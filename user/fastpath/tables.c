@@ -1,0 +1,56 @@
+#include "fastpath/tables.h"
+
+/* The entry with this key among those that XDP would probe for imsi. */
+static struct xhlr_age_entry *probe(const struct fast_tables *t, digits_t imsi, digits_t key)
+{
+	struct xhlr_age_bucket *bucket = t->ages + digits_hash(imsi, t->age_buckets);
+
+	for (int i = 0; i < XHLR_AGE_PROBES; i++)
+		for (int way = 0; way < XHLR_AGE_WAYS; way++)
+			if (bucket[i].entry[way].imsi == key)
+				return &bucket[i].entry[way];
+	return NULL;
+}
+
+bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state)
+{
+	struct xhlr_age_entry *entry = probe(t, imsi, imsi);
+
+	if (!entry)
+		entry = probe(t, imsi, 0);
+	if (!entry)
+		return false;
+	STORE(entry->state.word, state.word);
+	STORE(entry->imsi, imsi);
+	return true;
+}
+
+void fast_remove_subscriber(struct fast_tables *t, digits_t imsi)
+{
+	struct xhlr_age_entry *entry = probe(t, imsi, imsi);
+
+	if (entry)
+		STORE(entry->imsi, 0);
+}
+
+union xhlr_age_state fast_get_subscriber(const struct fast_tables *t, digits_t imsi)
+{
+	const struct xhlr_age_entry *entry = probe(t, imsi, imsi);
+
+	return entry ? entry->state : (union xhlr_age_state){ .word = 0 };
+}
+
+bool fast_admit_node(struct fast_tables *t, digits_t number)
+{
+	uint32_t first = digits_hash(number, XHLR_NODE_SLOTS);
+
+	for (uint32_t i = 0; i < XHLR_NODE_PROBES; i++) {
+		struct xhlr_node *node = &t->nodes[(first + i) % XHLR_NODE_SLOTS];
+
+		if (!node->number || node->number == number) {
+			STORE(node->number, number);
+			return true;
+		}
+	}
+	return false;
+}

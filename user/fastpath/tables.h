@@ -1,0 +1,25 @@
+/* The daemon's end of the maps from which XDP decides. Only the signalling thread writes them. */
+#pragma once
+
+#include "util/base.h"
+#include "xhlr/maps.h"
+
+struct fast_tables {
+	struct xhlr_control *control;
+	struct xhlr_age_bucket *ages; /* age_buckets, and then room to probe beyond the last */
+	uint32_t age_buckets;
+	struct xhlr_node *nodes;
+};
+
+/* Half full at most. */
+static inline uint32_t fast_age_buckets(uint32_t max_subscribers)
+{
+	return 2 * (uint64_t)max_subscribers / XHLR_AGE_WAYS + 1;
+}
+
+/* These two return false if there is no room near enough; XDP then punts. */
+bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state);
+bool fast_admit_node(struct fast_tables *t, digits_t number);
+void fast_remove_subscriber(struct fast_tables *t, digits_t imsi);
+/* The state that XDP sees; its word is 0 for an unknown subscriber. */
+union xhlr_age_state fast_get_subscriber(const struct fast_tables *t, digits_t imsi);

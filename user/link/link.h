@@ -1,0 +1,33 @@
+/* What the HLR sees of the signalling network: SCCP unitdata, both ways. */
+#pragma once
+
+#include "sccp/unitdata.h"
+#include "xhlr/record.h"
+
+/* The HLR, as a link sees it. All calls are on the signalling thread. */
+struct link_user {
+	void (*unitdata)(void *context, const struct unitdata *unitdata, uint64_t now);
+	/* An update that the link has answered by itself. */
+	void (*answered)(void *context, const struct xhlr_update *update, uint32_t association,
+	                 uint64_t now);
+	/* False holds all input back, and in the end the peers. */
+	bool (*ready)(void *context);
+	/* Called between batches of input. Returns when to call again at the latest. */
+	uint64_t (*sweep)(void *context, uint64_t now);
+	void *context;
+};
+
+struct link;
+
+struct link_ops {
+	/* Returns 0 or a negative errno. */
+	int (*send)(struct link *link, const struct unitdata *unitdata);
+	/* Whether a dialogue that we start has a way out. */
+	bool (*reachable)(const struct link *link);
+	/* Hands over all that has arrived so far. Returns false if the user was not ready. */
+	bool (*drain)(struct link *link);
+};
+
+struct link {
+	const struct link_ops *ops;
+};

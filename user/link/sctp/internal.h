@@ -1,0 +1,75 @@
+/* What the files of the SCTP core call in each other. */
+#pragma once
+
+#include "link/sctp/sctp.h"
+
+struct sent_chunk {
+	struct llist_head list; /* queued, spare, or leaving in this round */
+	uint64_t sent_at;
+	uint16_t len;
+	uint8_t transmissions;
+	uint8_t misses;
+	uint8_t sure_misses; /* those that cannot be one of our senders overtaking the other */
+	bool from_xdp;
+	bool gap_acked;
+	bool marked;
+	bool fast_retransmitted;
+	uint8_t bytes[];
+};
+
+static inline struct sent_chunk **sctp_slot(const struct sctp_assoc *a, uint32_t tsn)
+{
+	return &a->tx.slots[tsn % SCTP_SEND_SLOTS];
+}
+
+/* The largest SCTP packet. */
+static inline uint32_t sctp_mtu(const struct sctp_endpoint *e)
+{
+	return (e->config->mtu - IPV4_HEADER_LEN) & ~3U;
+}
+
+/* Bytes that either sender has taken a TSN for, and that are not acknowledged. */
+static inline uint32_t sctp_outstanding(const struct sctp_assoc *a)
+{
+	return __atomic_load_n(&a->shared->sent_bytes, __ATOMIC_SEQ_CST) - a->tx.acked_bytes;
+}
+
+/* association.c */
+void sctp_open(struct sctp_assoc *a, const struct sctp_path *path, const struct sctp_cookie *cookie,
+               uint64_t now);
+void sctp_close(struct sctp_assoc *a, const char *why);
+void sctp_abort(struct sctp_assoc *a, const char *why);
+void sctp_start_packet(const struct sctp_assoc *a, struct sctp_packet *p);
+void sctp_transmit(struct sctp_assoc *a, struct sctp_packet *p);
+void sctp_send_chunk(struct sctp_assoc *a, uint8_t type, struct bytes value);
+void sctp_send_error(struct sctp_assoc *a, enum sctp_cause cause, struct bytes value);
+/* Counts a timeout and doubles the RTO. Returns false if that has closed the association. */
+bool sctp_count_timeout(struct sctp_assoc *a);
+
+/* receive.c */
+void sctp_receiver_open(struct sctp_assoc *a, uint32_t first_tsn);
+void sctp_receiver_close(struct sctp_assoc *a);
+void sctp_send_sack(struct sctp_assoc *a, uint32_t cumulative_tsn, uint32_t rwnd);
+void sctp_reopen_window(struct sctp_assoc *a, uint32_t ring_used);
+
+/* send.c */
+void sctp_sender_open(struct sctp_assoc *a, const struct sctp_cookie *cookie);
+void sctp_sender_close(struct sctp_assoc *a);
+void sctp_adopt(struct sctp_assoc *a, struct bytes chunk, uint64_t sent_at);
+void sctp_mark(struct sctp_assoc *a, struct sent_chunk *c);
+void sctp_unmark(struct sctp_assoc *a, struct sent_chunk *c);
+void sctp_release(struct sctp_assoc *a, struct sent_chunk *c);
+void sctp_output(struct sctp_assoc *a, uint64_t now);
+
+/* ack.c */
+void sctp_receive_sack(struct sctp_assoc *a, struct bytes chunk, uint64_t now);
+void sctp_receive_cumulative_ack(struct sctp_assoc *a, uint32_t tsn, uint64_t now);
+void sctp_run_retransmission_timers(struct sctp_assoc *a, uint64_t now);
+
+/* congestion.c */
+void sctp_congestion_open(struct sctp_assoc *a);
+void sctp_congestion_acked(struct sctp_assoc *a, uint32_t bytes, bool advanced);
+void sctp_congestion_loss(struct sctp_assoc *a);
+void sctp_congestion_timeout(struct sctp_assoc *a);
+void sctp_congestion_idle(struct sctp_assoc *a, uint64_t now);
+void sctp_measure_rtt(struct sctp_assoc *a, uint64_t sent_at, uint64_t now);

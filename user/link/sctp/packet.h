@@ -1,0 +1,55 @@
+/* SCTP packets, chunks and parameters (RFC 9260 3). */
+#pragma once
+
+#include "util/base.h"
+#include "xhlr/record.h"
+
+#define SCTP_PACKET_MAX (XHLR_MTU_MAX - IPV4_HEADER_LEN)
+
+/* 3.3.10 */
+enum sctp_cause {
+	CAUSE_INVALID_STREAM = 1,
+	CAUSE_STALE_COOKIE = 3,
+	CAUSE_OUT_OF_RESOURCE = 4,
+	CAUSE_UNRESOLVABLE_ADDRESS = 5,
+	CAUSE_UNRECOGNIZED_CHUNK = 6,
+	CAUSE_INVALID_PARAMETER = 7,
+	CAUSE_NO_USER_DATA = 9,
+	CAUSE_COOKIE_WHILE_SHUTTING_DOWN = 10,
+};
+
+/* The far end of a packet. */
+struct sctp_path {
+	uint8_t macs[12]; /* ours, then the next hop's */
+	uint32_t address; /* network order */
+	uint16_t port;
+};
+
+struct sctp_packet {
+	size_t len;
+	size_t limit;
+	uint8_t bytes[SCTP_PACKET_MAX];
+};
+
+uint32_t sctp_checksum(struct bytes packet);
+bool sctp_checksum_good(struct bytes packet);
+
+/* Takes the first chunk or parameter off in, header included. False at the end or if malformed. */
+bool sctp_next(struct bytes *in, struct bytes *item);
+
+void sctp_packet_start(struct sctp_packet *p, uint16_t source, uint16_t destination, uint32_t tag,
+                       size_t limit);
+
+static inline bool sctp_packet_fits(const struct sctp_packet *p, size_t len)
+{
+	return p->len + PAD4(len) <= p->limit;
+}
+
+/* Appends bytes and their padding, which must fit. */
+void sctp_packet_put(struct sctp_packet *p, struct bytes bytes);
+/* Appends a chunk, parameter or cause, unless it does not fit. For a chunk, head is type << 8 |
+ * flags. */
+bool sctp_packet_add(struct sctp_packet *p, uint16_t head, struct bytes value);
+/* Appends a parameter or cause to the first chunk, which is also the last. */
+bool sctp_packet_nest(struct sctp_packet *p, uint16_t type, struct bytes value);
+struct bytes sctp_packet_finish(struct sctp_packet *p);

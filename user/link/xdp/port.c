@@ -1,0 +1,245 @@
+#include "link/xdp/port.h"
+
+#include <errno.h>
+#include <linux/ethtool.h>
+#include <linux/if_link.h>
+#include <linux/sockios.h>
+#include <net/ethernet.h>
+#include <net/if.h>
+#include <netinet/ip.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "util/counters.h"
+
+#define FRAME_SIZE ((uint64_t)XSK_UMEM__DEFAULT_FRAME_SIZE)
+#define UMEM_SIZE ((PORT_RX_FRAMES + PORT_TX_FRAMES) * FRAME_SIZE)
+/* The kernel frees a killed daemon's hold on a queue a little after its death. */
+#define BIND_TRIES 100
+#define BIND_PAUSE_US 20000
+
+static int interface_ioctl(const char *interface, unsigned long request, struct ifreq *ifr)
+{
+	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	int result;
+
+	snprintf(ifr->ifr_name, sizeof(ifr->ifr_name), "%s", interface);
+	result = ioctl(fd, request, ifr);
+	close(fd);
+	return result;
+}
+
+uint32_t interface_mtu(const char *interface)
+{
+	struct ifreq ifr = { 0 };
+
+	return interface_ioctl(interface, SIOCGIFMTU, &ifr) ? 0 : ifr.ifr_mtu;
+}
+
+static uint32_t interface_queues(const char *interface)
+{
+	struct ethtool_channels channels = { .cmd = ETHTOOL_GCHANNELS };
+	struct ifreq ifr = { .ifr_data = (void *)&channels };
+
+	if (interface_ioctl(interface, SIOCETHTOOL, &ifr))
+		return 1;
+	return MAX(channels.rx_count + channels.combined_count, 1U);
+}
+
+/* XDP has checked the headers and their lengths. */
+static void receive_frame(struct port *port, const uint8_t *frame)
+{
+	const uint8_t *ip = frame + ETH_HEADER_LEN;
+	size_t header = 4UL * (ip[0] & 0x0f);
+	struct sctp_path from = { 0 };
+
+	memcpy(from.macs, frame, sizeof(from.macs));
+	memcpy(&from.address, ip + 12, sizeof(from.address));
+	port->receive(port->context, &from, (struct bytes){ ip + header, load16(ip + 2) - header });
+}
+
+static void give_to_kernel(struct port_queue *q, uint64_t address)
+{
+	uint32_t index;
+
+	/* The fill ring has a place for every receive frame. */
+	OSMO_ASSERT(xsk_ring_prod__reserve(&q->fill, 1, &index));
+	*xsk_ring_prod__fill_addr(&q->fill, index) = address - address % FRAME_SIZE;
+	xsk_ring_prod__submit(&q->fill, 1);
+}
+
+static int on_readable(struct osmo_fd *fd, unsigned what)
+{
+	struct port_queue *q = fd->data;
+	uint32_t index;
+	uint32_t count = xsk_ring_cons__peek(&q->rx, PORT_RX_FRAMES, &index);
+
+	for (uint32_t i = 0; i < count; i++) {
+		uint64_t address = xsk_ring_cons__rx_desc(&q->rx, index + i)->addr;
+
+		receive_frame(q->port, q->frames + address);
+		give_to_kernel(q, address);
+	}
+	xsk_ring_cons__release(&q->rx, count);
+	return 0;
+}
+
+static void close_queue(struct port_queue *q)
+{
+	if (q->fd.cb)
+		osmo_fd_unregister(&q->fd);
+	if (q->socket)
+		xsk_socket__delete(q->socket);
+	if (q->umem)
+		xsk_umem__delete(q->umem);
+	if (q->frames)
+		munmap(q->frames, UMEM_SIZE);
+	*q = (struct port_queue){ 0 };
+}
+
+static int bind_queue(struct port_queue *q, const char *interface, uint32_t id, bool generic)
+{
+	const struct xsk_umem_config umem = { .fill_size = 2 * PORT_RX_FRAMES,
+		                              .comp_size = PORT_TX_FRAMES,
+		                              .frame_size = FRAME_SIZE };
+	/* Copy mode: zero-copy would put all of the queue's traffic into our few frames. */
+	const struct xsk_socket_config config = {
+		.rx_size = PORT_RX_FRAMES,
+		.tx_size = PORT_TX_FRAMES,
+		.libxdp_flags = XSK_LIBXDP_FLAGS__INHIBIT_PROG_LOAD,
+		.xdp_flags = generic ? XDP_FLAGS_SKB_MODE : XDP_FLAGS_DRV_MODE,
+		.bind_flags = XDP_COPY,
+	};
+	void *frames =
+		mmap(NULL, UMEM_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	int code;
+
+	if (frames == MAP_FAILED)
+		return -errno;
+	q->frames = frames;
+	code = xsk_umem__create(&q->umem, frames, UMEM_SIZE, &q->fill, &q->completion, &umem);
+	if (!code)
+		code = xsk_socket__create(&q->socket, interface, id, q->umem, &q->rx, &q->tx,
+		                          &config);
+	if (code)
+		close_queue(q);
+	return code;
+}
+
+static int open_queue(struct port *port, const char *interface, uint32_t id, bool generic,
+                      int socket_map)
+{
+	struct port_queue *q = &port->queues[id];
+	int code = bind_queue(q, interface, id, generic);
+
+	for (int i = 0; code == -EBUSY && i < BIND_TRIES; i++) {
+		usleep(BIND_PAUSE_US);
+		code = bind_queue(q, interface, id, generic);
+	}
+	if (code)
+		return code;
+	q->port = port;
+	for (uint32_t i = 0; i < PORT_RX_FRAMES; i++)
+		give_to_kernel(q, i * FRAME_SIZE);
+	osmo_fd_setup(&q->fd, xsk_socket__fd(q->socket), OSMO_FD_READ, on_readable, q, 0);
+	osmo_fd_register(&q->fd);
+	return xsk_socket__update_xskmap(q->socket, socket_map);
+}
+
+int port_open(struct port *port, const char *interface, bool generic, int socket_map,
+              struct error *error)
+{
+	uint32_t queues = interface_queues(interface);
+
+	if (queues > XHLR_QUEUES_MAX)
+		return fail(error, "%s has %u receive queues; lower them to %u with ethtool -L",
+		            interface, queues, XHLR_QUEUES_MAX);
+	while (port->queue_count < queues) {
+		uint32_t id = port->queue_count++;
+		int code = open_queue(port, interface, id, generic, socket_map);
+
+		if (code)
+			return fail(error, "cannot open an AF_XDP socket on queue %u of %s: %s", id,
+			            interface, strerror(-code));
+	}
+	for (; port->free_count < PORT_TX_FRAMES; port->free_count++)
+		port->free[port->free_count] = (PORT_RX_FRAMES + port->free_count) * FRAME_SIZE;
+	return 0;
+}
+
+void port_close(struct port *port)
+{
+	while (port->queue_count)
+		close_queue(&port->queues[--port->queue_count]);
+}
+
+static void reclaim_frames(struct port *port)
+{
+	struct xsk_ring_cons *completion = &port->queues[0].completion;
+	uint32_t index;
+	uint32_t count = xsk_ring_cons__peek(completion, PORT_TX_FRAMES, &index);
+
+	for (uint32_t i = 0; i < count; i++)
+		port->free[port->free_count++] = *xsk_ring_cons__comp_addr(completion, index + i);
+	xsk_ring_cons__release(completion, count);
+}
+
+bool port_flush(struct port *port)
+{
+	struct port_queue *q = &port->queues[0];
+	uint32_t taken = LOAD(*q->tx.consumer);
+
+	/* One call sends a small batch, so call while that makes headway. */
+	while (taken != *q->tx.producer) {
+		sendto(q->fd.fd, NULL, 0, MSG_DONTWAIT, NULL, 0);
+		reclaim_frames(port);
+		if (taken == LOAD(*q->tx.consumer))
+			return false;
+		taken = LOAD(*q->tx.consumer);
+	}
+	return true;
+}
+
+static void write_headers(const struct port *port, uint8_t *frame, const struct sctp_path *to,
+                          size_t len)
+{
+	uint8_t *ip = frame + ETH_HEADER_LEN;
+	uint32_t sum = 0;
+
+	memcpy(frame, to->macs + ETH_ALEN, ETH_ALEN);
+	memcpy(frame + ETH_ALEN, to->macs, ETH_ALEN);
+	store16(ip - 2, ETHERTYPE_IP);
+	store32(ip, 0x45000000 | (IPV4_HEADER_LEN + len));
+	store32(ip + 4, IPV4_DONT_FRAGMENT);
+	store32(ip + 8, IPV4_TTL << 24 | IPV4_PROTO_SCTP << 16);
+	memcpy(ip + 12, &port->address, 4);
+	memcpy(ip + 16, &to->address, 4);
+	for (size_t at = 0; at < IPV4_HEADER_LEN; at += 2)
+		sum += load16(ip + at);
+	sum = (sum & 0xffff) + (sum >> 16);
+	store16(ip + 10, ~(sum + (sum >> 16)));
+}
+
+void port_transmit(struct port *port, const struct sctp_path *to, struct bytes packet)
+{
+	struct port_queue *q = &port->queues[0];
+	struct xdp_desc *descriptor;
+	uint32_t index;
+
+	if (!port->free_count) {
+		port_flush(port);
+		reclaim_frames(port);
+	}
+	if (!port->free_count || !xsk_ring_prod__reserve(&q->tx, 1, &index)) {
+		counters.sctp_transmit_failed++;
+		return;
+	}
+	descriptor = xsk_ring_prod__tx_desc(&q->tx, index);
+	*descriptor = (struct xdp_desc){ .addr = port->free[--port->free_count],
+		                         .len = ETH_HEADER_LEN + IPV4_HEADER_LEN + packet.len };
+	write_headers(port, q->frames + descriptor->addr, to, packet.len);
+	bytes_copy(q->frames + descriptor->addr + ETH_HEADER_LEN + IPV4_HEADER_LEN, packet);
+	xsk_ring_prod__submit(&q->tx, 1);
+}

@@ -1,0 +1,46 @@
+/* AF_XDP sockets on every queue of an interface, carrying SCTP in IPv4 and Ethernet. */
+#pragma once
+
+#include <osmocom/core/select.h>
+#include <xdp/xsk.h>
+
+#include "link/sctp/packet.h"
+#include "xhlr/maps.h"
+
+#define PORT_RX_FRAMES 256U
+#define PORT_TX_FRAMES 1024U
+
+struct port_queue {
+	struct port *port;
+	struct osmo_fd fd;
+	uint8_t *frames;
+	struct xsk_umem *umem;
+	struct xsk_socket *socket;
+	struct xsk_ring_prod fill;
+	struct xsk_ring_cons rx;
+	struct xsk_ring_prod tx;
+	struct xsk_ring_cons completion;
+};
+
+struct port {
+	uint32_t address; /* ours, network order */
+	void (*receive)(void *context, struct sctp_path *from, struct bytes packet);
+	void *context;
+
+	uint32_t queue_count;
+	struct port_queue queues[XHLR_QUEUES_MAX];
+	/* We send on the first queue. */
+	uint32_t free_count;
+	uint64_t free[PORT_TX_FRAMES];
+};
+
+/* The caller has set the first three members. */
+int port_open(struct port *port, const char *interface, bool generic, int socket_map,
+              struct error *error);
+void port_close(struct port *port);
+void port_transmit(struct port *port, const struct sctp_path *to, struct bytes packet);
+/* Returns false if the interface has not taken everything yet. */
+bool port_flush(struct port *port);
+
+/* Returns 0 if there is no such interface. */
+uint32_t interface_mtu(const char *interface);

@@ -1,0 +1,301 @@
+#include "link/xdp/xdp_link.h"
+
+#include <arpa/inet.h>
+#include <bpf/libbpf.h>
+#include <errno.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "fastpath/answer.h"
+#include "fastpath/pins.h"
+#include "util/log.h"
+
+/* Records between two looks at the timers and the send queues. */
+#define BATCH 256
+/* Under load, answered records may wait this long, which saves a wake-up for each. */
+#define NAP (1 * MILLISECONDS)
+#define LEASE_RENEWAL (FASTPATH_LEASE / 4)
+
+static struct xdp_link *link_of(const struct link *link)
+{
+	return container_of((struct link *)link, struct xdp_link, link);
+}
+
+static enum rings_outcome drain(struct xdp_link *l, uint64_t until, size_t budget)
+{
+	const struct ring_reader reader = { stack_take_record, &l->stack };
+
+	return rings_drain(l->fastpath.rings, l->fastpath.slot_count, until, budget, &reader);
+}
+
+static bool records_waiting(const struct xdp_link *l)
+{
+	for (uint32_t slot = 0; slot < l->fastpath.slot_count; slot++)
+		if (ring_bytes_used(&l->fastpath.rings[slot]))
+			return true;
+	return false;
+}
+
+static void wake_in(struct xdp_link *l, uint64_t delay)
+{
+	osmo_timer_schedule(&l->timer, (int)(delay / SECONDS), (int)(delay % SECONDS / 1000));
+}
+
+/* Tells XDP when to wake us. Returns how long we may sleep at most. */
+static uint64_t prepare_sleep(struct xdp_link *l, bool was_busy)
+{
+	bool nap = was_busy && !stack_awaits_window(&l->stack);
+
+	__atomic_store_n(&l->fastpath.tables.control->doorbell,
+	                 nap ? DOORBELL_URGENT : DOORBELL_ALWAYS, __ATOMIC_SEQ_CST);
+	/* What came before XDP could see that has rung no bell. */
+	if (records_waiting(l))
+		return 0;
+	return nap ? NAP : LEASE_RENEWAL;
+}
+
+static void service(void *link)
+{
+	struct xdp_link *l = link;
+	struct xhlr_control *control = l->fastpath.tables.control;
+	bool busy = records_waiting(l);
+	uint64_t now = monotonic_now();
+	enum rings_outcome outcome;
+	uint64_t next, sleep;
+
+	STORE(control->doorbell, DOORBELL_NEVER);
+	if (control->lease_until < now + FASTPATH_LEASE - LEASE_RENEWAL / 2)
+		STORE(control->lease_until, now + FASTPATH_LEASE);
+	outcome = drain(l, now, BATCH);
+	/* While we are behind, timers run on the records' time: what they wait for may be unread.
+	 */
+	if (outcome == RINGS_BUDGET_SPENT)
+		now = l->stack.now;
+	next = stack_service(&l->stack, now);
+	if (outcome == RINGS_DRAINED)
+		sleep = prepare_sleep(l, busy);
+	else
+		sleep = outcome == RINGS_BLOCKED ? 10 * NAP : 0;
+	if (!port_flush(&l->port))
+		sleep = MIN(sleep, NAP);
+	wake_in(l, MIN(sleep, next > now ? next - now : 0));
+}
+
+static int on_doorbell(struct osmo_fd *fd, unsigned what)
+{
+	struct xdp_link *l = fd->data;
+
+	ring_buffer__consume(l->doorbell);
+	service(l);
+	return 0;
+}
+
+static int ignore_sample(void *context, void *data, size_t size)
+{
+	return 0;
+}
+
+static bool link_drain(struct link *link)
+{
+	struct xdp_link *l = link_of(link);
+
+	/* The caller may well go on to send something. */
+	wake_in(l, 0);
+	return drain(l, monotonic_now(), SIZE_MAX) == RINGS_DRAINED;
+}
+
+static int link_send(struct link *link, const struct unitdata *unitdata)
+{
+	return stack_send(&link_of(link)->stack, unitdata);
+}
+
+static bool link_reachable(const struct link *link)
+{
+	return stack_reachable(&link_of(link)->stack);
+}
+
+static const struct link_ops link_ops = { link_send, link_reachable, link_drain };
+
+static void on_packet(void *context, struct sctp_path *from, struct bytes packet)
+{
+	struct xdp_link *l = context;
+
+	/* An ABORT or a SHUTDOWN COMPLETE may wait in a ring, ahead of this peer's new INIT. */
+	link_drain(&l->link);
+	stack_receive_packet(&l->stack, from, packet, monotonic_now());
+}
+
+static void on_transmit(void *context, const struct sctp_path *to, struct bytes packet)
+{
+	port_transmit(&((struct xdp_link *)context)->port, to, packet);
+}
+
+static uint64_t on_flush(void *context)
+{
+	port_flush(&((struct xdp_link *)context)->port);
+	return monotonic_now();
+}
+
+struct xhlr_settings xdp_link_settings(const struct xdp_link_config *config,
+                                       const struct sccp_identity *identity,
+                                       uint32_t max_subscribers)
+{
+	struct xhlr_settings settings = {
+		.address = config->address,
+		.port = htons(config->sctp.port),
+		.mtu = config->sctp.mtu,
+		.point_code = config->m3ua.point_code,
+		.routing_context = config->m3ua.routing_context,
+		.has_routing_context = config->m3ua.has_routing_context,
+		.network_indicator = config->m3ua.network_indicator,
+		.age_buckets = fast_age_buckets(max_subscribers),
+	};
+
+	fastpath_describe_hlr(&settings, identity);
+	return settings;
+}
+
+/* An abstract socket name belongs to the network namespace, and dies with its process. */
+static int claim_interface(struct xdp_link *l, int ifindex, struct error *error)
+{
+	struct sockaddr_un name = { .sun_family = AF_UNIX };
+
+	snprintf(name.sun_path + 1, sizeof(name.sun_path) - 1, "xhlr/interface/%d", ifindex);
+	l->claim = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	if (!bind(l->claim, (struct sockaddr *)&name, sizeof(name)))
+		return 0;
+	return fail(error, "interface %s: %s", l->config->interface,
+	            errno == EADDRINUSE ? "another xhlrd is using it" : strerror(errno));
+}
+
+static int settle_mtu(struct xdp_link_config *config, struct error *error)
+{
+	uint32_t mtu = interface_mtu(config->interface);
+
+	if (mtu > XHLR_MTU_MAX)
+		return fail(error, "%s has an MTU of %u; xhlr takes at most %u", config->interface,
+		            mtu, XHLR_MTU_MAX);
+	if (config->sctp.mtu > mtu)
+		return fail(error, "mtu %u is more than that of %s, %u", config->sctp.mtu,
+		            config->interface, mtu);
+	if (!config->sctp.mtu)
+		config->sctp.mtu = MIN(mtu, 1500U);
+	return 0;
+}
+
+static int open_doorbell(struct xdp_link *l, struct error *error)
+{
+	int fd = fastpath_map_fd(&l->fastpath, "xhlr_doorbell");
+
+	l->doorbell = ring_buffer__new(fd, ignore_sample, NULL, NULL);
+	if (!l->doorbell)
+		return fail(error, "cannot open the XDP program's doorbell: %s", strerror(errno));
+	osmo_fd_setup(&l->doorbell_fd, fd, OSMO_FD_READ, on_doorbell, l, 0);
+	osmo_fd_register(&l->doorbell_fd);
+	return 0;
+}
+
+int xdp_link_open(struct xdp_link *l, struct xdp_link_config *config,
+                  const struct sccp_identity *identity, uint32_t max_subscribers,
+                  const struct link_user *user, struct error *error)
+{
+	int ifindex = (int)if_nametoindex(config->interface);
+	struct xhlr_settings settings;
+
+	l->link.ops = &link_ops;
+	l->config = config;
+	osmo_timer_setup(&l->timer, service, l);
+	if (!ifindex)
+		return fail(error, "interface %s: %s", config->interface, strerror(errno));
+	if (settle_mtu(config, error) || claim_interface(l, ifindex, error) ||
+	    pins_prepare(config->pin_path, error))
+		return -1;
+	settings = xdp_link_settings(config, identity, max_subscribers);
+	if (fastpath_attach(&l->fastpath, &settings, sctp_slot_count(&config->sctp), ifindex,
+	                    error))
+		return -1;
+	LOGP(DXDP, LOGL_NOTICE, "attached to %s in %s mode; the verifier checked %u instructions\n",
+	     config->interface, l->fastpath.generic ? "generic" : "native",
+	     fastpath_verified_instructions(&l->fastpath));
+
+	l->stack.m3ua = &config->m3ua;
+	l->stack.user = user;
+	l->stack.fastpath = &l->fastpath;
+	l->stack.transmit = on_transmit;
+	l->stack.flush = on_flush;
+	l->stack.context = l->port.context = l;
+	stack_init(&l->stack, &config->sctp, identity);
+	l->port.address = config->address;
+	l->port.receive = on_packet;
+	if (open_doorbell(l, error))
+		return -1;
+	return port_open(&l->port, config->interface, l->fastpath.generic,
+	                 fastpath_map_fd(&l->fastpath, "xhlr_sockets"), error);
+}
+
+/* Only answers matter: what was punted died with its association. */
+static bool take_leftover(void *context, uint32_t slot, const struct xhlr_record *record)
+{
+	const struct link_user *user = context;
+	uint64_t give_up = monotonic_now() + 10 * SECONDS;
+
+	if (record->kind != RECORD_ANSWERED)
+		return true;
+	while (!user->ready(user->context)) {
+		if (monotonic_now() > give_up)
+			return false;
+		usleep(10000);
+	}
+	user->answered(user->context, &((const struct xhlr_answered *)record)->update, 0,
+	               monotonic_now());
+	return true;
+}
+
+int xdp_link_start(struct xdp_link *l, uint64_t store_id, struct error *error)
+{
+	const struct ring_reader reader = { take_leftover, (void *)l->stack.user };
+
+	if (pins_recover(l->config->pin_path, store_id, &reader, error))
+		return -1;
+	l->pinned = true;
+	if (pins_create(l->config->pin_path, &l->fastpath, store_id, error))
+		return -1;
+	STORE(l->fastpath.tables.control->enabled, l->config->fast_path);
+	service(l);
+	return 0;
+}
+
+void xdp_link_stop(struct xdp_link *l, uint64_t patience)
+{
+	uint64_t give_up = monotonic_now() + patience;
+
+	link_drain(&l->link);
+	stack_shutdown(&l->stack);
+	while (l->stack.endpoint.open_count && monotonic_now() < give_up)
+		osmo_select_main(0);
+	fastpath_detach(&l->fastpath);
+	/* A packet may have been inside the program; the rings stay pinned if any is left over. */
+	for (uint32_t slot = 0; slot < l->fastpath.slot_count; slot++)
+		while (LOAD(l->fastpath.assocs[slot].lock))
+			usleep(100);
+	l->pinned = link_drain(&l->link);
+}
+
+void xdp_link_close(struct xdp_link *l)
+{
+	if (!l->config)
+		return;
+	stack_destroy(&l->stack);
+	if (l->port.free_count)
+		port_flush(&l->port);
+	port_close(&l->port);
+	osmo_timer_del(&l->timer);
+	if (l->doorbell)
+		osmo_fd_unregister(&l->doorbell_fd);
+	ring_buffer__free(l->doorbell);
+	if (l->pinned)
+		pins_remove(l->config->pin_path);
+	fastpath_close(&l->fastpath);
+	if (l->claim > 0)
+		close(l->claim);
+}

@@ -1,0 +1,46 @@
+/* The accelerated link: the XDP program, the AF_XDP port and the stack, on the main loop. */
+#pragma once
+
+#include <limits.h>
+#include <net/if.h>
+#include <osmocom/core/timer.h>
+
+#include "link/xdp/port.h"
+#include "link/xdp/stack.h"
+
+struct xdp_link_config {
+	char interface[IF_NAMESIZE];
+	char pin_path[PATH_MAX];
+	uint32_t address; /* network order */
+	bool fast_path;
+	struct sctp_config sctp;
+	struct m3ua_config m3ua;
+};
+
+struct xdp_link {
+	struct link link;
+	const struct xdp_link_config *config;
+	int claim; /* held while the interface is ours */
+	bool pinned;
+	struct fastpath fastpath;
+	struct port port;
+	struct stack stack;
+	struct ring_buffer *doorbell;
+	struct osmo_fd doorbell_fd;
+	struct osmo_timer_list timer;
+};
+
+struct xhlr_settings xdp_link_settings(const struct xdp_link_config *config,
+                                       const struct sccp_identity *identity,
+                                       uint32_t max_subscribers);
+
+/* Attaches the program, which does nothing until the link is started. An MTU of 0 in the
+ * configuration becomes the interface's. Close the link also if this fails. */
+int xdp_link_open(struct xdp_link *l, struct xdp_link_config *config,
+                  const struct sccp_identity *identity, uint32_t max_subscribers,
+                  const struct link_user *user, struct error *error);
+/* Hands over what a killed daemon had answered, and starts to serve. */
+int xdp_link_start(struct xdp_link *l, uint64_t store_id, struct error *error);
+/* Runs the main loop until the associations have shut down, or for so long. */
+void xdp_link_stop(struct xdp_link *l, uint64_t patience);
+void xdp_link_close(struct xdp_link *l);

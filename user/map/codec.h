@@ -1,0 +1,33 @@
+/* MAP operations, errors and application contexts on the wire. */
+#pragma once
+
+#include "map/types.h"
+#include "tcap/codec.h"
+
+struct map_operation_type {
+	enum map_operation code;
+	const char *name;
+	size_t argument_size;
+	const struct field *argument;
+	const struct field *argument_v2; /* where it differs */
+	const struct field *result;      /* NULL: nothing in it that we read or write */
+};
+
+/* NULL for an operation that we do not know. */
+const struct map_operation_type *map_operation_type(int32_t code);
+
+bool map_decode_argument(const struct map_operation_type *type, uint8_t version,
+                         union map_argument *out, struct bytes in);
+bool map_decode_result(const struct map_operation_type *type, union map_result *out,
+                       struct bytes in);
+struct map_error map_decode_error(int32_t code, struct bytes in);
+
+void map_encode_argument(struct ber_writer *w, const struct map_operation_type *type,
+                         uint8_t version, const void *argument);
+void map_encode_result(struct ber_writer *w, const struct map_operation_type *type,
+                       const void *result);
+void map_encode_error(struct ber_writer *w, uint8_t version, const struct map_error *error);
+
+struct tcap_context map_context_name(enum map_context context, uint8_t version);
+/* Returns false if the name is not one of MAP's. */
+bool map_context_read(const struct tcap_context *name, uint8_t *context, uint8_t *version);

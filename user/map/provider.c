@@ -1,0 +1,218 @@
+#include "map/provider.h"
+
+static struct map_dialogue *dialogue_of(struct tcap_dialogue *d)
+{
+	return container_of(d, struct map_dialogue, tcap);
+}
+
+static const struct map_service *find_service(const struct map_dialogue *d, int32_t operation)
+{
+	const struct map_provider *provider = map_provider_of(d);
+
+	for (size_t i = 0; i < provider->service_count; i++) {
+		const struct map_service *s = &provider->services[i];
+
+		if (s->context == d->context && (int32_t)s->operation == operation &&
+		    s->min_version <= d->version)
+			return s;
+	}
+	return NULL;
+}
+
+/* 15.2.1: a refusal names the highest version that we have. */
+static bool on_begin(struct tcap_dialogue *t)
+{
+	struct map_dialogue *d = dialogue_of(t);
+	const struct map_provider *provider = map_provider_of(d);
+	uint8_t highest = 0;
+
+	if (!map_context_read(&t->context, &d->context, &d->version))
+		return false;
+	d->awaits_invoke = true;
+	for (size_t i = 0; i < provider->service_count; i++) {
+		const struct map_service *s = &provider->services[i];
+
+		if (s->context != d->context)
+			continue;
+		if (s->min_version <= d->version && d->version <= s->max_version)
+			return true;
+		highest = MAX(highest, s->max_version);
+	}
+	if (highest)
+		t->context = map_context_name(d->context, highest);
+	return false;
+}
+
+static enum tcap_problem on_invoke(struct map_dialogue *d, const struct tcap_component *c)
+{
+	const struct map_service *service = find_service(d, c->code);
+	const struct map_operation_type *type = map_operation_type(c->code);
+	union map_argument argument;
+
+	if (!service)
+		return TCAP_UNRECOGNIZED_OPERATION;
+	if (d->performing)
+		return c->id == d->peer_invoke_id ? TCAP_DUPLICATE_INVOCATION
+		                                  : TCAP_INVOKE_RESOURCE_LIMITATION;
+	if (!map_decode_argument(type, d->version, &argument, c->parameter))
+		return TCAP_MISTYPED_ARGUMENT;
+	d->performing = type;
+	d->peer_invoke_id = c->id;
+	service->indication(d, &argument);
+	return TCAP_NO_PROBLEM;
+}
+
+static void conclude(struct map_dialogue *d, const struct map_outcome *outcome)
+{
+	if (!d->requested)
+		return;
+	d->requested = NULL;
+	d->confirm(d, outcome);
+}
+
+static bool answers_request(const struct map_dialogue *d, const struct tcap_component *c)
+{
+	return d->requested && c->has_id && c->id == d->invoke_id;
+}
+
+static enum tcap_problem on_response(struct map_dialogue *d, const struct tcap_component *c)
+{
+	struct map_outcome outcome = { .kind = MAP_SUCCEEDED };
+
+	if (!answers_request(d, c))
+		return c->type == TCAP_ERROR ? TCAP_ERROR_UNRECOGNIZED_INVOCATION
+		                             : TCAP_RESULT_UNRECOGNIZED_INVOCATION;
+	if (c->type == TCAP_RESULT_NOT_LAST)
+		return TCAP_NO_PROBLEM;
+	if (c->type == TCAP_ERROR) {
+		outcome.kind = MAP_USER_ERROR;
+		outcome.error = map_decode_error(c->code, c->parameter);
+	} else if (!map_decode_result(d->requested, &outcome.result, c->parameter)) {
+		tcap_reject(&d->tcap, c, TCAP_MISTYPED_RESULT);
+		outcome.kind = MAP_FAILED;
+	}
+	conclude(d, &outcome);
+	return TCAP_NO_PROBLEM;
+}
+
+static void on_component(struct tcap_dialogue *t, const struct tcap_component *c)
+{
+	struct map_dialogue *d = dialogue_of(t);
+	enum tcap_problem problem = TCAP_NO_PROBLEM;
+
+	d->awaits_invoke = false;
+	if (c->type == TCAP_INVOKE)
+		problem = on_invoke(d, c);
+	else if (c->type != TCAP_REJECT)
+		problem = on_response(d, c);
+	else if (!c->has_id || answers_request(d, c))
+		conclude(d, &(struct map_outcome){ .kind = MAP_FAILED });
+	if (problem)
+		tcap_reject(t, c, problem);
+}
+
+static void on_delimiter(struct tcap_dialogue *t)
+{
+	map_flush(dialogue_of(t));
+}
+
+static void on_closed(struct tcap_dialogue *t, const struct tcap_message *m)
+{
+	struct map_dialogue *d = dialogue_of(t);
+	struct map_outcome outcome = { .kind = MAP_FAILED };
+	uint8_t context, version;
+
+	/* Only a lower version counts as an offer, so that falling back cannot loop. */
+	if (m && m->pdu.type == TCAP_AARE && m->pdu.diagnostic == TCAP_USER_CONTEXT_NOT_SUPPORTED &&
+	    map_context_read(&m->pdu.context, &context, &version) && context == d->context &&
+	    version < d->version) {
+		outcome.kind = MAP_VERSION_REFUSED;
+		outcome.offered_version = version;
+	}
+	conclude(d, &outcome);
+}
+
+static const struct tcap_user user = {
+	.dialogue_size = sizeof(struct map_dialogue),
+	.begin = on_begin,
+	.component = on_component,
+	.delimiter = on_delimiter,
+	.closed = on_closed,
+};
+
+void map_init(struct map_provider *provider)
+{
+	provider->tcap.user = &user;
+	tcap_init(&provider->tcap);
+}
+
+struct map_dialogue *map_open(struct map_provider *provider, enum map_context context,
+                              uint8_t version, const struct sccp_address *to,
+                              const struct route *route)
+{
+	struct tcap_context name = map_context_name(context, version);
+	struct tcap_dialogue *t = tcap_open(&provider->tcap, &name, to, route);
+
+	if (!t)
+		return NULL;
+	dialogue_of(t)->context = context;
+	dialogue_of(t)->version = version;
+	return dialogue_of(t);
+}
+
+static bool add(struct map_dialogue *d, uint8_t type, int8_t id, int32_t code,
+                const struct ber_writer *parameter)
+{
+	struct tcap_component component = { .type = type,
+		                            .has_id = true,
+		                            .id = id,
+		                            .code = code,
+		                            .parameter = ber_written(parameter) };
+
+	return !parameter->overflow && tcap_add(&d->tcap, &component);
+}
+
+bool map_request(struct map_dialogue *d, enum map_operation operation, const void *argument,
+                 map_confirm confirm)
+{
+	const struct map_operation_type *type = map_operation_type(operation);
+	uint8_t buffer[TCAP_COMPONENTS_MAX];
+	struct ber_writer w = BER_WRITER(buffer);
+
+	OSMO_ASSERT(!d->requested);
+	d->invoke_id = (int8_t)(d->invoke_id % INT8_MAX + 1);
+	map_encode_argument(&w, type, d->version, argument);
+	if (!add(d, TCAP_INVOKE, d->invoke_id, operation, &w))
+		return false;
+	d->requested = type;
+	d->confirm = confirm;
+	return true;
+}
+
+void map_respond(struct map_dialogue *d, const void *result)
+{
+	uint8_t buffer[TCAP_COMPONENTS_MAX];
+	struct ber_writer w = BER_WRITER(buffer);
+
+	map_encode_result(&w, d->performing, result);
+	add(d, TCAP_RESULT_LAST, d->peer_invoke_id, d->performing->code, &w);
+	d->performing = NULL;
+}
+
+void map_respond_error(struct map_dialogue *d, struct map_error error)
+{
+	uint8_t buffer[16];
+	struct ber_writer w = BER_WRITER(buffer);
+
+	map_encode_error(&w, d->version, &error);
+	add(d, TCAP_ERROR, d->peer_invoke_id, error.code, &w);
+	d->performing = NULL;
+}
+
+void map_flush(struct map_dialogue *d)
+{
+	if (d->performing || d->requested || (d->awaits_invoke && !d->tcap.pending_len))
+		tcap_continue(&d->tcap);
+	else
+		tcap_end(&d->tcap);
+}

@@ -1,0 +1,79 @@
+/* The MAP service provider (TS 29.002 15): dialogues that carry typed requests and responses.
+ * A dialogue has at most one open request each way, and ends when it has none. */
+#pragma once
+
+#include "map/codec.h"
+#include "tcap/dialogue.h"
+
+struct map_dialogue;
+
+/* An operation that we perform in a context. */
+struct map_service {
+	enum map_context context;
+	uint8_t min_version;
+	uint8_t max_version; /* 0 if only the peer's side may open the context */
+	enum map_operation operation;
+	/* Answers now or later, with map_respond() or map_respond_error(). */
+	void (*indication)(struct map_dialogue *d, const union map_argument *argument);
+};
+
+enum map_outcome_kind {
+	MAP_SUCCEEDED,
+	MAP_USER_ERROR,
+	MAP_VERSION_REFUSED,
+	MAP_FAILED, /* rejected, aborted or timed out */
+};
+
+struct map_outcome {
+	enum map_outcome_kind kind;
+	uint8_t offered_version; /* lower than the one tried */
+	struct map_error error;
+	union map_result result;
+};
+
+typedef void (*map_confirm)(struct map_dialogue *d, const struct map_outcome *outcome);
+
+struct map_dialogue {
+	struct tcap_dialogue tcap;
+	uint8_t context;
+	uint8_t version;
+	bool awaits_invoke; /* opened by a Begin with no components */
+	int8_t peer_invoke_id;
+	int8_t invoke_id;
+	const struct map_operation_type *performing;
+	const struct map_operation_type *requested;
+	map_confirm confirm;
+	uint64_t state[12]; /* the procedure's own; starts as zero */
+};
+
+#define MAP_STATE(d, type)                                                           \
+	({                                                                           \
+		_Static_assert(sizeof(type) <= sizeof((d)->state), "state too big"); \
+		(type *)(d)->state;                                                  \
+	})
+
+struct map_provider {
+	struct tcap tcap;
+	const struct map_service *services;
+	size_t service_count;
+};
+
+/* The caller has set the services, and the network, address, timeout and capacity of tcap. */
+void map_init(struct map_provider *provider);
+
+static inline struct map_provider *map_provider_of(const struct map_dialogue *d)
+{
+	return container_of(d->tcap.tcap, struct map_provider, tcap);
+}
+
+/* Returns NULL if too many dialogues are open. */
+struct map_dialogue *map_open(struct map_provider *provider, enum map_context context,
+                              uint8_t version, const struct sccp_address *to,
+                              const struct route *route);
+/* Returns false if the dialogue is closed or the argument too long; else confirm is called once. */
+bool map_request(struct map_dialogue *d, enum map_operation operation, const void *argument,
+                 map_confirm confirm);
+void map_respond(struct map_dialogue *d, const void *result);
+void map_respond_error(struct map_dialogue *d, struct map_error error);
+/* Sends what was added, and may release d. The provider does this after its own callbacks. */
+void map_flush(struct map_dialogue *d);

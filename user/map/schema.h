@@ -1,0 +1,80 @@
+/* Describes a MAP type as a table of its fields, which then serves to decode and to encode. */
+#pragma once
+
+#include "tcap/ber.h"
+
+enum field_kind {
+	FIELD_END,
+	FIELD_FLAG,    /* bool */
+	FIELD_IMSI,    /* digits_t */
+	FIELD_NUMBER,  /* digits_t, from an AddressString */
+	FIELD_OCTETS,  /* MAP_OCTETS() */
+	FIELD_INTEGER, /* struct map_integer */
+	FIELD_GROUP,   /* a SEQUENCE or tagged CHOICE whose members lie in the same C struct */
+	FIELD_LIST,    /* MAP_LIST(), each item one of the member fields */
+};
+
+/* A field that is all zero is absent. */
+#define MAP_OCTETS(max)             \
+	struct {                    \
+		uint8_t len;        \
+		uint8_t bytes[max]; \
+	}
+
+#define MAP_LIST(type, max)      \
+	struct {                 \
+		uint8_t count;   \
+		type items[max]; \
+	}
+
+struct map_integer {
+	bool present;
+	int32_t value;
+};
+
+#define MAP_INTEGER(number) ((struct map_integer){ true, number })
+
+struct field {
+	uint8_t tag;
+	uint8_t kind;
+	bool mandatory;
+	uint8_t min; /* octets */
+	uint8_t max; /* octets or items */
+	uint16_t offset;
+	uint16_t items; /* offset of a list's first item */
+	uint16_t stride;
+	const struct field *members;
+};
+
+#define MANDATORY true
+#define OPTIONAL false
+
+#define MEMBER(type, member) (((type *)0)->member)
+#define FIELD(need, tag_, kind_, type, member, ...)                  \
+	{                                                            \
+		.tag = (tag_), .kind = (kind_), .mandatory = (need), \
+		.offset = offsetof(type, member), ##__VA_ARGS__      \
+	}
+
+#define FIELDS(...) ((const struct field[]){ __VA_ARGS__, { 0 } })
+#define F_FLAG(tag, type, member) FIELD(OPTIONAL, tag, FIELD_FLAG, type, member)
+#define F_IMSI(need, tag, type, member) FIELD(need, tag, FIELD_IMSI, type, member)
+#define F_NUMBER(need, tag, type, member) FIELD(need, tag, FIELD_NUMBER, type, member)
+#define F_INTEGER(need, tag, type, member) FIELD(need, tag, FIELD_INTEGER, type, member)
+#define F_OCTETS(need, tag, type, member, least)                     \
+	FIELD(need, tag, FIELD_OCTETS, type, member, .min = (least), \
+	      .max = sizeof(MEMBER(type, member).bytes))
+#define F_GROUP(need, tag_, ...)                                         \
+	{                                                                \
+		.tag = (tag_), .kind = FIELD_GROUP, .mandatory = (need), \
+		.members = FIELDS(__VA_ARGS__)                           \
+	}
+#define F_LIST(need, tag, type, member, ...)                                                      \
+	FIELD(need, tag, FIELD_LIST, type, member, .max = ARRAY_SIZE(MEMBER(type, member).items), \
+	      .items = offsetof(type, member.items),                                              \
+	      .stride = sizeof(MEMBER(type, member).items[0]), .members = FIELDS(__VA_ARGS__))
+
+/* Fills the zeroed out from a run of elements. Unknown ones are skipped (TS 29.002 17.1.4).
+ * Returns false if a mandatory field is missing or any known one is mistyped. */
+bool schema_decode(const struct field *fields, void *out, struct bytes in);
+void schema_encode(const struct field *fields, const void *in, struct ber_writer *w);

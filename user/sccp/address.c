@@ -1,0 +1,92 @@
+#include "sccp/address.h"
+
+#include <osmocom/sigtran/sccp_sap.h>
+
+#define NATURE_ONLY_ODD 0x80
+
+static size_t title_offset(uint8_t indicator)
+{
+	return 1 + (indicator & SCCP_AI_PC ? 2 : 0) + (indicator & SCCP_AI_SSN ? 1 : 0);
+}
+
+/* Octets between the start of a title and its digits, 3.4.2.3. */
+static size_t title_header_len(uint8_t indicator)
+{
+	switch (SCCP_AI_GTI(indicator)) {
+	case OSMO_SCCP_GTI_NAI_ONLY:
+	case OSMO_SCCP_GTI_TT_ONLY:
+		return 1;
+	case OSMO_SCCP_GTI_TT_NPL_ENC:
+		return 2;
+	case OSMO_SCCP_GTI_TT_NPL_ENC_NAI:
+		return 3;
+	default:
+		return 0;
+	}
+}
+
+bool sccp_address_read(struct sccp_address *out, struct bytes in)
+{
+	if (!in.len || in.len > SCCP_ADDRESS_MAX ||
+	    in.len < title_offset(in.data[0]) + title_header_len(in.data[0]))
+		return false;
+	out->len = in.len;
+	bytes_copy(out->bytes, in);
+	return true;
+}
+
+static digits_t title_digits(struct bytes bcd, bool odd)
+{
+	uint64_t tbcd = 0;
+	size_t count;
+
+	if (!bcd.len)
+		return 0;
+	count = MIN(2 * bcd.len - odd, (size_t)DIGITS_MAX);
+	memcpy(&tbcd, bcd.data, MIN(bcd.len, sizeof(tbcd)));
+	tbcd = digits_cut(tbcd, count);
+	return digits_valid(tbcd) ? tbcd : 0;
+}
+
+struct sccp_party sccp_address_party(const struct sccp_address *address)
+{
+	uint8_t indicator = address->bytes[0];
+	const uint8_t *title = address->bytes + title_offset(indicator);
+	size_t skip = title_offset(indicator) + title_header_len(indicator);
+	struct bytes bcd = { address->bytes + skip, address->len - skip };
+	struct sccp_party party = {
+		.route_on_ssn = indicator & SCCP_AI_ROUTE_ON_SSN,
+		.ssn = indicator & SCCP_AI_SSN ? title[-1] : 0,
+	};
+
+	switch (SCCP_AI_GTI(indicator)) {
+	case OSMO_SCCP_GTI_NAI_ONLY:
+		party.digits = title_digits(bcd, title[0] & NATURE_ONLY_ODD);
+		break;
+	case OSMO_SCCP_GTI_TT_ONLY:
+		party.digits = title_digits(bcd, false);
+		break;
+	case OSMO_SCCP_GTI_TT_NPL_ENC:
+	case OSMO_SCCP_GTI_TT_NPL_ENC_NAI:
+		party.plan = title[1] >> 4;
+		party.digits = title_digits(bcd, (title[1] & 0x0f) == SCCP_BCD_ODD);
+		break;
+	default:
+		break;
+	}
+	return party;
+}
+
+struct sccp_address sccp_address_make(uint8_t plan, digits_t digits, uint8_t ssn)
+{
+	bool odd = digits_count(digits) % 2;
+	struct sccp_address address = {
+		.bytes = { SCCP_GTI_FULL << 2 | SCCP_AI_SSN, ssn, 0,
+		           plan << 4 | (odd ? SCCP_BCD_ODD : SCCP_BCD_EVEN), OSMO_SCCP_NAI_INTL },
+	};
+
+	address.len = 5 + digits_to_tbcd(digits, address.bytes + 5);
+	if (odd)
+		address.bytes[address.len - 1] &= 0x0f;
+	return address;
+}

@@ -1,0 +1,144 @@
+#include "sccp/codec.h"
+
+#define HOP_COUNTER_MAX 15
+#define SEGMENT_FIRST 0x80
+#define SEGMENT_CLASS_1 0x40
+#define SEGMENT_REMAINING 0x0f
+#define SEGMENT_LEN 4
+
+struct layout {
+	size_t pointers; /* offset of the first */
+	size_t count;
+	size_t width; /* of a pointer and of the data's length */
+};
+
+static struct layout layout_of(uint8_t type)
+{
+	switch (type) {
+	case SCCP_UDT:
+	case SCCP_UDTS:
+		return (struct layout){ 2, 3, 1 };
+	case SCCP_XUDT:
+	case SCCP_XUDTS:
+		return (struct layout){ 3, 4, 1 };
+	case SCCP_LUDT:
+	case SCCP_LUDTS:
+		return (struct layout){ 3, 4, 2 };
+	default:
+		return (struct layout){ 0 };
+	}
+}
+
+static size_t read_little_endian(const uint8_t *p, size_t width)
+{
+	return width == 2 ? p[0] | p[1] << 8 : p[0];
+}
+
+/* 2.3: a pointer counts from its own last octet. Returns 0 for a null pointer. */
+static size_t follow(struct bytes in, struct layout layout, size_t index)
+{
+	size_t at = layout.pointers + index * layout.width;
+	size_t pointer = read_little_endian(in.data + at, layout.width);
+
+	return pointer ? at + layout.width - 1 + pointer : 0;
+}
+
+static struct bytes part(struct bytes in, struct layout layout, size_t index, size_t width)
+{
+	size_t at = follow(in, layout, index);
+	size_t len;
+
+	if (at < layout.pointers + layout.count * layout.width || at + width > in.len)
+		return (struct bytes){ 0 };
+	len = read_little_endian(in.data + at, width);
+	return (struct bytes){ in.data + at + width, at + width + len <= in.len ? len : 0 };
+}
+
+static bool decode_options(struct sccp_message *out, struct bytes in, size_t at)
+{
+	for (; at < in.len && in.data[at] != SCCP_PARAM_END; at += 2 + in.data[at + 1]) {
+		const uint8_t *value = in.data + at + 2;
+
+		if (at + 2 > in.len || at + 2 + in.data[at + 1] > in.len)
+			return false;
+		if (in.data[at] != SCCP_PARAM_SEGMENTATION)
+			continue;
+		if (in.data[at + 1] != SEGMENT_LEN)
+			return false;
+		out->segmented = true;
+		out->segment = (struct sccp_segment){
+			.first = value[0] & SEGMENT_FIRST,
+			.protocol_class = !!(value[0] & SEGMENT_CLASS_1),
+			.remaining = value[0] & SEGMENT_REMAINING,
+			.reference = load32(value) & 0xffffff,
+		};
+	}
+	return at <= in.len;
+}
+
+bool sccp_decode(struct sccp_message *out, struct bytes in)
+{
+	struct layout layout = layout_of(in.len ? in.data[0] : 0);
+	struct unitdata *u = &out->unitdata;
+	bool service;
+
+	if (!layout.count || in.len < layout.pointers + layout.count * layout.width)
+		return false;
+	out->type = in.data[0];
+	service = sccp_is_service(out->type);
+	out->return_cause = service ? in.data[1] : 0;
+	out->segmented = false;
+	u->protocol_class = service ? 0 : in.data[1] & SCCP_CLASS_MASK;
+	u->return_on_error = !service && (in.data[1] & SCCP_RETURN_ON_ERROR);
+	u->data = part(in, layout, 2, layout.width);
+	if (u->protocol_class > 1 || !u->data.len || u->data.len > SCCP_DATA_MAX ||
+	    !sccp_address_read(&u->called, part(in, layout, 0, 1)) ||
+	    !sccp_address_read(&u->calling, part(in, layout, 1, 1)))
+		return false;
+	return layout.count == 3 || !follow(in, layout, 3) ||
+	       decode_options(out, in, follow(in, layout, 3));
+}
+
+static size_t put_part(uint8_t *out, size_t pointer, size_t at, struct bytes value)
+{
+	out[pointer] = at - pointer;
+	out[at] = value.len;
+	bytes_copy(out + at + 1, value);
+	return at + 1 + value.len;
+}
+
+static size_t put_segment(uint8_t *out, size_t at, const struct sccp_segment *segment)
+{
+	out[at] = SCCP_PARAM_SEGMENTATION;
+	out[at + 1] = SEGMENT_LEN;
+	store32(out + at + 2, segment->reference);
+	out[at + 2] = (segment->first ? SEGMENT_FIRST : 0) |
+	              (segment->protocol_class ? SEGMENT_CLASS_1 : 0) | segment->remaining;
+	out[at + 2 + SEGMENT_LEN] = SCCP_PARAM_END;
+	return at + 3 + SEGMENT_LEN;
+}
+
+size_t sccp_encode(uint8_t out[SCCP_MESSAGE_MAX], const struct sccp_message *message)
+{
+	const struct unitdata *u = &message->unitdata;
+	struct layout layout = layout_of(message->type);
+	size_t pointer = layout.pointers;
+	size_t at = pointer + layout.count;
+
+	if (layout.width != 1 || u->data.len > SCCP_UDT_DATA_MAX)
+		return 0;
+	out[0] = message->type;
+	out[1] = u->protocol_class | (u->return_on_error ? SCCP_RETURN_ON_ERROR : 0);
+	if (sccp_is_service(message->type))
+		out[1] = message->return_cause;
+	out[2] = HOP_COUNTER_MAX;
+	at = put_part(out, pointer++, at, (struct bytes){ u->called.bytes, u->called.len });
+	at = put_part(out, pointer++, at, (struct bytes){ u->calling.bytes, u->calling.len });
+	at = put_part(out, pointer++, at, u->data);
+	if (layout.count == 3)
+		return at;
+	out[pointer] = message->segmented ? at - pointer : 0;
+	if (!message->segmented)
+		return at;
+	return at - pointer <= UINT8_MAX ? put_segment(out, at, &message->segment) : 0;
+}

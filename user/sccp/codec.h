@@ -1,0 +1,38 @@
+/* The connectionless SCCP messages (Q.713 4.10, 4.11, 4.18 to 4.21). */
+#pragma once
+
+#include "sccp/unitdata.h"
+
+#define SCCP_MESSAGE_MAX (16 + 2 * (1 + SCCP_ADDRESS_MAX) + SCCP_UDT_DATA_MAX)
+
+/* Q.713 3.12 */
+enum sccp_return_cause {
+	SCCP_NO_TRANSLATION = 1,
+	SCCP_UNEQUIPPED_USER = 4,
+};
+
+/* Q.713 3.17 */
+struct sccp_segment {
+	bool first;
+	uint8_t protocol_class;
+	uint8_t remaining;
+	uint32_t reference;
+};
+
+struct sccp_message {
+	uint8_t type;
+	uint8_t return_cause; /* of a service message */
+	bool segmented;
+	struct sccp_segment segment;
+	struct unitdata unitdata;
+};
+
+static inline bool sccp_is_service(uint8_t type)
+{
+	return type == SCCP_UDTS || type == SCCP_XUDTS || type == SCCP_LUDTS;
+}
+
+/* Leaves the route alone. The data points into the input. */
+bool sccp_decode(struct sccp_message *out, struct bytes in);
+/* UDT, XUDT or their service messages. Returns the length, or 0 if the data is too long. */
+size_t sccp_encode(uint8_t out[SCCP_MESSAGE_MAX], const struct sccp_message *message);

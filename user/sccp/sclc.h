@@ -1,0 +1,24 @@
+/* SCCP connectionless control (Q.714 4) for one local subsystem. It relays nothing. */
+#pragma once
+
+#include "sccp/reassembly.h"
+#include "xhlr/maps.h"
+
+/* The called addresses that are ours. */
+struct sccp_identity {
+	digits_t number;
+	uint8_t ssn;
+	digits_t e214[XHLR_TITLES_MAX];
+	size_t e214_count;
+};
+
+struct sclc {
+	const struct sccp_identity *identity;
+	struct unitdata_sink user;
+	int (*transfer)(void *context, const struct route *route, struct bytes message);
+	void *context;
+	struct sccp_reassembly reassembly;
+};
+
+void sclc_receive(struct sclc *sclc, const struct route *route, struct bytes in, uint64_t now);
+int sclc_send(struct sclc *sclc, const struct unitdata *unitdata);

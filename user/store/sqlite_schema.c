@@ -1,0 +1,59 @@
+/* The schema, as the steps from each version to the next. A released step never changes. */
+#include <stdio.h>
+
+#include "store/sqlite.h"
+
+#define APPLICATION_ID 0x78686c72 /* "xhlr" */
+
+static const char *const steps[] = {
+	"CREATE TABLE meta ("
+	" store_id INTEGER NOT NULL,"
+	" last_age INTEGER NOT NULL,"
+	" age_floor INTEGER NOT NULL,"
+	" journal_tail INTEGER NOT NULL"
+	") STRICT;"
+	"INSERT INTO meta VALUES (abs(random() / 2) + 1, 0, 0, 0);"
+	"CREATE TABLE subscriber ("
+	" id INTEGER PRIMARY KEY AUTOINCREMENT CHECK (id < 4294967296),"
+	" imsi TEXT NOT NULL UNIQUE,"
+	" msisdn TEXT NOT NULL UNIQUE,"
+	" age INTEGER NOT NULL,"
+	" vlr TEXT, msc TEXT, lmsi BLOB,"
+	" vlr_super_charged INTEGER NOT NULL DEFAULT 0,"
+	" purged_cs INTEGER NOT NULL DEFAULT 0,"
+	" sgsn TEXT, sgsn_address BLOB,"
+	" sgsn_super_charged INTEGER NOT NULL DEFAULT 0,"
+	" purged_ps INTEGER NOT NULL DEFAULT 0"
+	") STRICT;"
+	"CREATE TABLE location_log (sequence INTEGER PRIMARY KEY, entries BLOB NOT NULL) STRICT;",
+};
+
+static bool run_steps(struct database *db, uint64_t version)
+{
+	char stamp[96];
+
+	snprintf(stamp, sizeof(stamp), "PRAGMA application_id = %d; PRAGMA user_version = %zu",
+	         APPLICATION_ID, ARRAY_SIZE(steps));
+	for (; version < ARRAY_SIZE(steps); version++)
+		if (sqlite3_exec(db->handle, steps[version], NULL, NULL, NULL))
+			return false;
+	return !sqlite3_exec(db->handle, stamp, NULL, NULL, NULL);
+}
+
+int sql_migrate(struct database *db, struct error *error)
+{
+	uint64_t version, application, tables;
+
+	if (!sql_value(db, "PRAGMA user_version", &version) ||
+	    !sql_value(db, "PRAGMA application_id", &application) ||
+	    !sql_value(db, "SELECT count(*) FROM sqlite_schema", &tables))
+		return sql_finish(db, false, error);
+	if (application != APPLICATION_ID && (tables || version))
+		return fail(error, "store: the database is not one of xhlr's");
+	if (version > ARRAY_SIZE(steps))
+		return fail(error, "store: schema version %llu is newer than this xhlr's, %zu",
+		            (unsigned long long)version, ARRAY_SIZE(steps));
+	if (version == ARRAY_SIZE(steps))
+		return 0;
+	return sql_finish(db, sql_begin(db) && run_steps(db, version), error);
+}

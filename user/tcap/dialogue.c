@@ -1,0 +1,333 @@
+#include "tcap/dialogue.h"
+
+#include <stdlib.h>
+
+#include "util/counters.h"
+
+void tcap_init(struct tcap *tcap)
+{
+	OSMO_ASSERT(tcap->capacity <= TCAP_DIALOGUES_MAX);
+	tcap->pool = zalloc(tcap->capacity * tcap->user->dialogue_size);
+	for (tcap->index_mask = 0xff; tcap->index_mask < tcap->capacity - 1;)
+		tcap->index_mask = tcap->index_mask << 1 | 1;
+	INIT_LLIST_HEAD(&tcap->free);
+	INIT_LLIST_HEAD(&tcap->open);
+}
+
+void tcap_destroy(struct tcap *tcap)
+{
+	free(tcap->pool);
+}
+
+static struct tcap_dialogue *dialogue_at(const struct tcap *tcap, uint32_t index)
+{
+	return (struct tcap_dialogue *)(tcap->pool + index * tcap->user->dialogue_size);
+}
+
+static void restart_timer(struct tcap_dialogue *d)
+{
+	d->deadline = d->tcap->now + d->tcap->timeout;
+	llist_move_tail(&d->list, &d->tcap->open);
+}
+
+static struct tcap_dialogue *allocate(struct tcap *tcap)
+{
+	struct tcap_dialogue *d = llist_first_entry_or_null(&tcap->free, typeof(*d), list);
+	uint32_t id;
+
+	if (d) {
+		llist_del(&d->list);
+		/* Never the id that the slot had last, so that a late message finds nothing. */
+		id = d->id ^ ((random32() | 1U << 31) & ~tcap->index_mask);
+	} else if (tcap->used < tcap->capacity) {
+		d = dialogue_at(tcap, tcap->used);
+		id = tcap->used++ | (random32() & ~tcap->index_mask);
+	} else {
+		counters.tcap_too_many_dialogues++;
+		return NULL;
+	}
+	memset(d, 0, tcap->user->dialogue_size);
+	d->tcap = tcap;
+	d->id = id;
+	INIT_LLIST_HEAD(&d->list);
+	restart_timer(d);
+	tcap->open_count++;
+	return d;
+}
+
+static void release(struct tcap_dialogue *d)
+{
+	d->state = TCAP_FREE;
+	d->tcap->open_count--;
+	llist_move(&d->list, &d->tcap->free);
+}
+
+static struct tcap_dialogue *find(const struct tcap *tcap, struct tcap_id id)
+{
+	uint32_t index = load32(id.bytes) & tcap->index_mask;
+	struct tcap_dialogue *d;
+
+	if (id.len != 4 || index >= tcap->used)
+		return NULL;
+	d = dialogue_at(tcap, index);
+	if (d->state != TCAP_INITIATION_SENT && d->state != TCAP_ACTIVE)
+		return NULL;
+	return d->id == load32(id.bytes) ? d : NULL;
+}
+
+static void send_message(struct tcap *tcap, struct unitdata *to, const struct tcap_message *message)
+{
+	uint8_t buffer[SCCP_UDT_DATA_MAX];
+	struct ber_writer w = BER_WRITER(buffer);
+
+	tcap_encode(&w, message);
+	to->calling = tcap->address;
+	to->data = ber_written(&w);
+	/* A message that cannot leave is a lost one, which the timers at both ends cover. */
+	if (!w.overflow)
+		tcap->network.put(tcap->network.context, to);
+	to->data = (struct bytes){ 0 };
+}
+
+static void send_in_dialogue(struct tcap_dialogue *d, struct tcap_message *message)
+{
+	struct unitdata to = { .route = d->route,
+		               .called = d->remote,
+		               .protocol_class = d->protocol_class };
+
+	if (message->type == TCAP_BEGIN || message->type == TCAP_CONTINUE) {
+		message->otid.len = 4;
+		store32(message->otid.bytes, d->id);
+	}
+	message->dtid = d->remote_id;
+	send_message(d->tcap, &to, message);
+}
+
+/* Answers a message that has no dialogue here. */
+static void send_abort(struct tcap *tcap, const struct unitdata *from, struct tcap_id dtid,
+                       enum tcap_p_abort_cause cause, const struct tcap_pdu *pdu)
+{
+	struct tcap_message abort = { .type = TCAP_ABORT, .dtid = dtid, .cause = cause };
+	struct unitdata to = { .route = from->route,
+		               .called = from->calling,
+		               .protocol_class = from->protocol_class };
+
+	if (pdu)
+		abort.pdu = *pdu;
+	if (dtid.len)
+		send_message(tcap, &to, &abort);
+}
+
+static void send_pending(struct tcap_dialogue *d, uint8_t type)
+{
+	struct tcap_message message = {
+		.type = type,
+		.pdu = { .context = d->context, .diagnostic = TCAP_USER_NULL },
+		.components = { d->pending, d->pending_len },
+	};
+
+	if (d->state == TCAP_IDLE)
+		message.pdu.type = TCAP_AARQ;
+	else if (d->state == TCAP_INITIATION_RECEIVED)
+		message.pdu.type = TCAP_AARE;
+	send_in_dialogue(d, &message);
+	d->pending_len = 0;
+}
+
+struct tcap_dialogue *tcap_open(struct tcap *tcap, const struct tcap_context *context,
+                                const struct sccp_address *remote, const struct route *route)
+{
+	struct tcap_dialogue *d = allocate(tcap);
+
+	if (!d)
+		return NULL;
+	d->state = TCAP_IDLE;
+	d->context = *context;
+	d->remote = *remote;
+	d->route = *route;
+	d->protocol_class = 1;
+	return d;
+}
+
+bool tcap_add(struct tcap_dialogue *d, const struct tcap_component *component)
+{
+	struct ber_writer w = {
+		.data = d->pending,
+		.size = d->state == TCAP_ACTIVE ? TCAP_COMPONENTS_MAX : TCAP_FIRST_COMPONENTS_MAX,
+		.len = d->pending_len,
+	};
+
+	if (d->state == TCAP_CLOSED)
+		return false;
+	tcap_encode_component(&w, component);
+	if (w.overflow)
+		return false;
+	d->pending_len = w.len;
+	if (component->type == TCAP_INVOKE)
+		restart_timer(d);
+	return true;
+}
+
+void tcap_reject(struct tcap_dialogue *d, const struct tcap_component *culprit,
+                 enum tcap_problem problem)
+{
+	struct tcap_component reject = { .type = TCAP_REJECT,
+		                         .has_id = culprit->has_id,
+		                         .id = culprit->id,
+		                         .problem = problem };
+
+	/* Q.774 3.2.2.2: a Reject is never rejected. */
+	if (culprit->type != TCAP_REJECT && tcap_add(d, &reject))
+		counters.tcap_rejects_sent++;
+}
+
+void tcap_continue(struct tcap_dialogue *d)
+{
+	if (d->state == TCAP_IDLE) {
+		send_pending(d, TCAP_BEGIN);
+		d->state = TCAP_INITIATION_SENT;
+	} else if (d->state == TCAP_INITIATION_RECEIVED ||
+	           (d->state == TCAP_ACTIVE && d->pending_len)) {
+		send_pending(d, TCAP_CONTINUE);
+		d->state = TCAP_ACTIVE;
+	}
+}
+
+void tcap_end(struct tcap_dialogue *d)
+{
+	if (d->state == TCAP_CLOSED)
+		return;
+	if (d->state == TCAP_INITIATION_RECEIVED || d->state == TCAP_ACTIVE)
+		send_pending(d, TCAP_END);
+	release(d);
+}
+
+static void close_dialogue(struct tcap_dialogue *d, const struct tcap_message *message)
+{
+	d->state = TCAP_CLOSED;
+	d->tcap->user->closed(d, message);
+	release(d);
+}
+
+/* Q.774 3.2.2.2: after a malformed component the rest of the message is discarded. */
+static void receive_components(struct tcap_dialogue *d, struct bytes in)
+{
+	while (in.len) {
+		struct tcap_component component;
+		enum tcap_problem problem = tcap_decode_component(&component, &in);
+
+		if (problem) {
+			counters.tcap_malformed++;
+			tcap_reject(d, &component, problem);
+			return;
+		}
+		d->tcap->user->component(d, &component);
+	}
+}
+
+/* Returns whether the dialogue portion of a Begin is one that we refuse, and with what. */
+static bool refuse_portion(const struct tcap_pdu *in, struct tcap_pdu *refusal)
+{
+	if (in->malformed || (in->type && in->type != TCAP_AARQ))
+		*refusal = (struct tcap_pdu){ .type = TCAP_ABRT, .from_provider = true };
+	else if (in->other_version)
+		refusal->diagnostic = TCAP_PROVIDER_NO_COMMON_DIALOGUE;
+	else if (!in->type)
+		refusal->type = 0; /* a peer without dialogue portions could not read one */
+	else
+		return false;
+	return true;
+}
+
+static void receive_begin(struct tcap *tcap, const struct unitdata *from,
+                          const struct tcap_message *m)
+{
+	struct tcap_pdu refusal = { .type = TCAP_AARE,
+		                    .rejected = true,
+		                    .diagnostic = TCAP_USER_CONTEXT_NOT_SUPPORTED,
+		                    .context = m->pdu.context };
+
+	if (!refuse_portion(&m->pdu, &refusal)) {
+		struct tcap_dialogue *d =
+			tcap_open(tcap, &m->pdu.context, &from->calling, &from->route);
+
+		if (!d) {
+			send_abort(tcap, from, m->otid, TCAP_RESOURCE_LIMITATION, NULL);
+			return;
+		}
+		d->state = TCAP_INITIATION_RECEIVED;
+		d->remote_id = m->otid;
+		d->protocol_class = from->protocol_class;
+		if (tcap->user->begin(d)) {
+			receive_components(d, m->components);
+			tcap->user->delimiter(d);
+			return;
+		}
+		refusal.context = d->context;
+		release(d);
+	}
+	counters.tcap_refused++;
+	send_abort(tcap, from, m->otid, TCAP_NO_CAUSE, &refusal);
+}
+
+static void receive_in_dialogue(struct tcap_dialogue *d, const struct unitdata *from,
+                                const struct tcap_message *m)
+{
+	if (m->type != TCAP_CONTINUE) {
+		counters.tcap_aborts_received += m->type == TCAP_ABORT;
+		d->state = TCAP_CLOSED;
+		if (m->type == TCAP_END)
+			receive_components(d, m->components);
+		close_dialogue(d, m);
+		return;
+	}
+	if (d->state == TCAP_INITIATION_SENT) {
+		/* Q.774 3.2.1.2: the first answer names the address for the rest. */
+		d->state = TCAP_ACTIVE;
+		d->remote_id = m->otid;
+		d->remote = from->calling;
+		d->route = from->route;
+	}
+	receive_components(d, m->components);
+	d->tcap->user->delimiter(d);
+}
+
+void tcap_receive(struct tcap *tcap, const struct unitdata *unitdata, uint64_t now)
+{
+	struct tcap_message m;
+	enum tcap_p_abort_cause cause = tcap_decode(&m, unitdata->data);
+	struct tcap_dialogue *d = m.type == TCAP_BEGIN ? NULL : find(tcap, m.dtid);
+
+	tcap->now = MAX(tcap->now, now);
+	if (cause != TCAP_NO_CAUSE) {
+		counters.tcap_malformed++;
+		send_abort(tcap, unitdata, m.otid, cause, NULL);
+		if (d)
+			close_dialogue(d, &m);
+	} else if (m.type == TCAP_BEGIN) {
+		receive_begin(tcap, unitdata, &m);
+	} else if (d) {
+		receive_in_dialogue(d, unitdata, &m);
+	} else {
+		counters.tcap_unknown_transaction++;
+		send_abort(tcap, unitdata, m.otid, TCAP_UNRECOGNIZED_TRANSACTION, NULL);
+	}
+}
+
+uint64_t tcap_sweep(struct tcap *tcap, uint64_t now)
+{
+	struct tcap_dialogue *d;
+
+	tcap->now = MAX(tcap->now, now);
+	while ((d = llist_first_entry_or_null(&tcap->open, typeof(*d), list))) {
+		struct tcap_message abort = { .type = TCAP_ABORT, .pdu.type = TCAP_ABRT };
+
+		if (d->deadline > now)
+			return d->deadline;
+		counters.tcap_timeouts++;
+		if (d->remote_id.len)
+			send_in_dialogue(d, &abort);
+		close_dialogue(d, NULL);
+	}
+	return NEVER;
+}

@@ -1,0 +1,81 @@
+/* TCAP transactions and dialogues (Q.774), each with a timer. No I/O and no clock. */
+#pragma once
+
+#include "sccp/unitdata.h"
+#include "tcap/codec.h"
+
+/* A transaction id holds the dialogue's index, and random bits above it. */
+#define TCAP_DIALOGUES_MAX (1U << 20)
+/* What a UDT leaves for components beside two ids, without and with a dialogue portion. */
+#define TCAP_COMPONENTS_MAX (SCCP_UDT_DATA_MAX - 18)
+#define TCAP_FIRST_COMPONENTS_MAX (TCAP_COMPONENTS_MAX - 44)
+
+enum tcap_state {
+	TCAP_FREE,
+	TCAP_IDLE,
+	TCAP_INITIATION_SENT,
+	TCAP_INITIATION_RECEIVED,
+	TCAP_ACTIVE,
+	TCAP_CLOSED, /* but not yet released */
+};
+
+struct tcap_dialogue {
+	struct llist_head list; /* free, or open in the order of their deadlines */
+	struct tcap *tcap;
+	enum tcap_state state;
+	uint32_t id;
+	uint64_t deadline;
+	struct tcap_id remote_id;
+	struct tcap_context context;
+	struct route route;
+	struct sccp_address remote;
+	uint8_t protocol_class;
+	uint8_t pending_len;
+	uint8_t pending[TCAP_COMPONENTS_MAX]; /* components for the next message */
+};
+
+struct tcap_user {
+	size_t dialogue_size; /* of its own struct, which starts with a tcap_dialogue */
+	/* Returns false to refuse the context; it may first change it to the one on offer. */
+	bool (*begin)(struct tcap_dialogue *d);
+	void (*component)(struct tcap_dialogue *d, const struct tcap_component *component);
+	/* A message has been read and the dialogue is still open. */
+	void (*delimiter)(struct tcap_dialogue *d);
+	/* The peer or an error has closed it: with this message, or by the timer if NULL. */
+	void (*closed)(struct tcap_dialogue *d, const struct tcap_message *message);
+};
+
+struct tcap {
+	const struct tcap_user *user;
+	struct unitdata_sink network;
+	struct sccp_address address;
+	uint64_t timeout;
+	uint32_t capacity;
+
+	uint64_t now;
+	uint32_t open_count;
+	uint32_t used; /* dialogues ever taken from the pool */
+	uint32_t index_mask;
+	uint8_t *pool;
+	struct llist_head free;
+	struct llist_head open;
+};
+
+/* The caller has set the first five members. */
+void tcap_init(struct tcap *tcap);
+void tcap_destroy(struct tcap *tcap);
+void tcap_receive(struct tcap *tcap, const struct unitdata *unitdata, uint64_t now);
+/* Closes what has timed out. Returns the next deadline. */
+uint64_t tcap_sweep(struct tcap *tcap, uint64_t now);
+
+/* Returns NULL if the pool is used up. */
+struct tcap_dialogue *tcap_open(struct tcap *tcap, const struct tcap_context *context,
+                                const struct sccp_address *remote, const struct route *route);
+/* Returns false if the next message has no room for it. An invoke restarts the timer. */
+bool tcap_add(struct tcap_dialogue *d, const struct tcap_component *component);
+void tcap_reject(struct tcap_dialogue *d, const struct tcap_component *culprit,
+                 enum tcap_problem problem);
+/* Sends a Begin or a Continue, if there is anything to say. */
+void tcap_continue(struct tcap_dialogue *d);
+/* Sends an End, if the peer can be addressed, and releases the dialogue. */
+void tcap_end(struct tcap_dialogue *d);

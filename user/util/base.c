@@ -1,0 +1,76 @@
+#include "util/base.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/random.h>
+#include <time.h>
+
+static uint64_t read_clock(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * SECONDS + now.tv_nsec;
+}
+
+uint64_t monotonic_now(void)
+{
+	return read_clock(CLOCK_MONOTONIC);
+}
+
+uint64_t realtime_now(void)
+{
+	return read_clock(CLOCK_REALTIME);
+}
+
+void random_bytes(void *out, size_t len)
+{
+	while (getrandom(out, len, 0) != (ssize_t)len)
+		OSMO_ASSERT(errno == EINTR);
+}
+
+uint32_t random32(void)
+{
+	static __thread uint32_t pool[64];
+	static __thread size_t left;
+
+	if (!left) {
+		random_bytes(pool, sizeof(pool));
+		left = ARRAY_SIZE(pool);
+	}
+	return pool[--left];
+}
+
+static void *checked(void *memory)
+{
+	if (!memory) {
+		fputs("out of memory\n", stderr);
+		abort();
+	}
+	return memory;
+}
+
+void *zalloc(size_t size)
+{
+	return checked(calloc(1, size ? size : 1));
+}
+
+void *realloc_array(void *old, size_t count, size_t size)
+{
+	return checked(reallocarray(old, count ? count : 1, size));
+}
+
+int fail(struct error *error, const char *format, ...)
+{
+	char text[sizeof(error->text)];
+	va_list args;
+
+	/* Through a copy, so that the old text may be an argument. */
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	memcpy(error->text, text, sizeof(text));
+	return -1;
+}

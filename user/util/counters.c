@@ -1,0 +1,3 @@
+#include "util/counters.h"
+
+struct counters counters;
