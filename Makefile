@@ -8,7 +8,7 @@ JOBS := -j$(shell nproc)
 
 PACKAGES := libbpf libxdp libosmocore libosmovty libosmo-sigtran liburcu-memb liburcu-cds sqlite3 \
 	libmicrohttpd jansson libcurl libisal nettle
-WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter
+WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers
 PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \
 	-isystem $(BUILD)/bpf $(CPPFLAGS)
 LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -pthread

@@ -11,7 +11,7 @@
 static const char usage[] =
 	"Usage: xhlr-sim --hlr ADDRESS [OPTION]...\n"
 	"Plays VLRs and SGSNs against an HLR, over usrsctp. It moves the subscribers that it "
-        "uses.\n\n"
+	"uses.\n\n"
 	"  --scenario NAME        commute (the default), tr-five-vlrs, tr-two-vlrs or soak\n"
 	"  --json                 print the result as JSON\n"
 	"  --control PATH         xhlrd's socket, to tell who answered; soak needs it\n"

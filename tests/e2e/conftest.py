@@ -1,0 +1,49 @@
+import pytest
+
+import lab
+from peer import Association
+
+
+@pytest.fixture
+def start(need, monkeypatch):
+    """Brings the lab up with a sanitized daemon, which must end without a complaint."""
+    need("ip", "ethtool")
+
+    def up(*options, config="", daemon=lab.SANITIZED):
+        monkeypatch.setenv("XHLR_LAB_CONFIG", config)
+        monkeypatch.setenv("XHLR_LAB_DAEMON", str(daemon))
+        lab.run("up", *options)
+
+    yield up
+    try:
+        if (lab.STATE / "xhlrd.pid").exists():
+            if not lab.threads_are("Z"):
+                lab.stop_daemon()
+            assert "Sanitizer" not in lab.log() and "runtime error" not in lab.log(), lab.log()
+    finally:
+        lab.run("down")
+
+
+@pytest.fixture
+def connect(start):
+    """Opens associations, and aborts them at the end."""
+    opened = []
+
+    def one():
+        opened.append(Association())
+        return opened[-1]
+
+    yield one
+    for association in opened:
+        association.abort()
+
+
+@pytest.fixture(params=[True, False], ids=["fast", "punted"])
+def fast(request):
+    return request.param
+
+
+@pytest.fixture
+def up(start, fast):
+    """The lab, once with the fast path and once without."""
+    return lambda *options, **more: start(*options, *[] if fast else ["--no-fast-path"], **more)

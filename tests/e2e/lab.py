@@ -1,0 +1,110 @@
+"""tools/lab, for tests."""
+import contextlib
+import ctypes
+import json
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+STATE = Path("/run/xhlr-lab")
+SANITIZED = ROOT / "build/asan/xhlrd"
+
+
+def imsi(number):
+    return f"00101{number:010d}"
+
+
+def run(*args, check=True, **options):
+    result = subprocess.run([ROOT / "tools/lab", *args], text=True, capture_output=True,
+                            timeout=300, **options)
+    assert not check or result.returncode == 0, result.stdout + result.stderr
+    return result
+
+
+def ctl(*args):
+    return json.loads(run("ctl", *args, "--json").stdout)
+
+
+def stats():
+    return ctl("stats")
+
+
+def show(number):
+    return ctl("subscriber", "show", number)
+
+
+def log():
+    return (STATE / "xhlrd.log").read_text()
+
+
+def pid():
+    return int((STATE / "xhlrd.pid").read_text())
+
+
+def wait_until(condition, seconds=20):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "waited in vain"
+        time.sleep(0.02)
+
+
+def threads_are(state):
+    """Whether all the daemon's threads are in a state; a dead daemon's are in any."""
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+        return all(f"State:\t{state}" in status.read_text()
+                   for status in Path(f"/proc/{pid()}/task").glob("*/status"))
+    return False
+
+
+def stop_daemon(number=signal.SIGTERM):
+    os.kill(pid(), number)
+    wait_until(lambda: threads_are("Z"))
+
+
+@contextlib.contextmanager
+def daemon_frozen():
+    frozen = pid()
+    os.kill(frozen, signal.SIGSTOP)
+    wait_until(lambda: threads_are("T"))
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(frozen, signal.SIGCONT)
+
+
+@contextlib.contextmanager
+def on_network_host():
+    """Sockets made in this block belong to the lab's network host."""
+    setns = ctypes.CDLL(None).setns
+    with open("/proc/thread-self/ns/net") as home, open("/run/netns/xhlr-net") as there:
+        assert setns(there.fileno(), 0) == 0
+        try:
+            yield
+        finally:
+            assert setns(home.fileno(), 0) == 0
+
+
+@contextlib.contextmanager
+def capture(path):
+    """Yields a function that runs tshark on what has crossed net0, once the block has ended."""
+    command = ["ip", "netns", "exec", "xhlr-net", "dumpcap", "-q", "-i", "net0", "-f", "sctp",
+               "-w", "-"]
+    with open(path, "wb") as out, subprocess.Popen(command, stdout=out,
+                                                   stderr=subprocess.PIPE) as dumpcap:
+        try:
+            assert any(line.startswith(b"File:") for line in dumpcap.stderr)
+            yield lambda where, *fields: tshark(path, where, fields)
+            time.sleep(1)  # dumpcap gets its packets in batches
+        finally:
+            dumpcap.terminate()
+
+
+def tshark(path, where, fields):
+    command = ["tshark", "-n", "-r", path, "-o", "sctp.checksum:CRC-32C", "-o",
+               "ip.check_checksum:TRUE", "-Y", where, "-T", "fields"]
+    command += [f"-e{field}" for field in fields or ["frame.number"]]
+    return subprocess.run(command, check=True, text=True, capture_output=True).stdout.splitlines()

@@ -1,0 +1,111 @@
+"""MAP dialogues of a VLR or SGSN, step by step."""
+import itertools
+from dataclasses import dataclass, field
+
+import ss7
+from ss7 import dig, isdn, tbcd, tlv
+
+UPDATE_LOCATION, CANCEL, INSERT, UPDATE_GPRS_LOCATION = 2, 3, 7, 23
+VLR_A, VLR_B, VLR_C = "99900000101", "99900000102", "99900000103"
+LEGACY, SEND_DATA = "legacy", "send data"
+TRANSACTIONS = itertools.count(1)
+
+
+def msc_of(vlr):
+    return vlr[:7] + "1" + vlr[8:]
+
+
+def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b""):
+    """age is LEGACY, SEND_DATA or the bytes that the node holds."""
+    info = b"" if age == LEGACY else tlv(0x80) if age == SEND_DATA else tlv(0x81, age)
+    if ps:
+        return tlv(0x30, tlv(4, tbcd(imsi)), tlv(4, isdn(node)), tlv(4, bytes([4, 192, 0, 2, 9])),
+                   tlv(0xA0, info and tlv(0xA2, info)), tlv(0x81) * inform)
+    capabilities = (info and tlv(0xA3, info)) + tlv(0x89) * mtrf
+    return tlv(0x30, tlv(4, tbcd(imsi)), tlv(0x81, isdn(msc_of(node))), tlv(4, isdn(node)),
+               lmsi and tlv(0x8A, lmsi), capabilities and tlv(0xA6, capabilities),
+               tlv(0x8B) * inform)
+
+
+def begin(link, node, context, components, version=3, ssn=7):
+    otid = next(TRANSACTIONS).to_bytes(4, "big")
+    link.send(ss7.unitdata(ss7.party(node, ssn), ss7.tcap(
+        ss7.BEGIN, otid, pdu=ss7.aarq(context, version), components=components)))
+    return otid
+
+
+def begin_update(link, imsi, node, age, ps=False, version=3, **more):
+    invoke = ss7.invoke(UPDATE_GPRS_LOCATION if ps else UPDATE_LOCATION,
+                        update_argument(imsi, node, age, ps, **more))
+    return begin(link, node, 32 if ps else 1, invoke, version, 149 if ps else 7)
+
+
+def receive(link, timeout=20):
+    data, by_xdp = link.receive(timeout) or (None, None)
+    message = data and ss7.read_message(data)
+    if message:
+        message.by_xdp = by_xdp
+    return message
+
+
+def reply(link, to, data):
+    link.send(ss7.unitdata(ss7.party(to.node, to.ssn), data))
+
+
+def confirm(link, request, component=None):
+    """Answers an invoke, in an End if the HLR began the dialogue."""
+    component = component or tlv(ss7.RESULT, tlv(2, request.invoke_id))
+    if request.kind == ss7.BEGIN:
+        data = ss7.tcap(ss7.END, b"", request.otid, ss7.aare(*request.context), component)
+    else:
+        data = ss7.tcap(ss7.CONTINUE, request.dtid, request.otid, components=component)
+    reply(link, request, data)
+
+
+def pending(link):
+    """What the HLR has sent or will send for all that came before: a BEAT is answered after it."""
+    link.send(ss7.m3ua(3, 3), stream=0)
+    found = []
+    while (data := link.receive()[0])[2:4] != b"\3\6":
+        found.append(ss7.read_message(data))
+    return found
+
+
+@dataclass
+class Outcome:
+    end: ss7.Message = None
+    inserts: list = field(default_factory=list)
+    others: list = field(default_factory=list)
+
+    @property
+    def age(self):
+        return dig(self.inserts[-1].parameter, 0x30, 0x9B)
+
+    @property
+    def cancelled(self):
+        return [message.node for message in self.others if message.code == CANCEL]
+
+
+def finish(link, otid):
+    """Confirms all that the HLR asks for until it ends this dialogue."""
+    outcome = Outcome()
+    while True:
+        message = receive(link)
+        if message.dtid == otid and message.kind != ss7.CONTINUE:
+            outcome.end = message
+            return outcome
+        (outcome.inserts if message.dtid == otid else outcome.others).append(message)
+        confirm(link, message)
+
+
+def update(link, *args, **options):
+    outcome = finish(link, begin_update(link, *args, **options))
+    for message in pending(link):
+        outcome.others.append(message)
+        confirm(link, message)
+    return outcome
+
+
+def accepted(outcome):
+    end = outcome.end
+    return end.component == ss7.RESULT and end.parameter == tlv(0x30, tlv(4, isdn(ss7.HLR)))

@@ -1,0 +1,85 @@
+"""Breaks each invariant in a copy of the tree, and checks that the test named for it then fails."""
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+# The test (a cmocka program and pattern, or a pytest keyword), the file, the code and its break.
+MUTANTS = [
+    ("test_forms:LMSI", "bpf/map.h", "r->update.has_lmsi = true;", ""),
+    ("test_forms:invoke id -1", "bpf/answer.h", "= r->invoke_id;", "= r->invoke_id & 0x7f;"),
+    ("test_errors:damaged_*", "bpf/map.h", "digits_valid(number) ? number : 0", "number"),
+    ("test_invariants:invariant_2_only*", "bpf/data.h", "if (!data_has_room(p, a, chunk))",
+     "if (!data_has_room(p, a, chunk) && (tsn_mark(a, tsn), true))"),
+    ("test_invariants:invariant_2_a_failing*", "user/fastpath/rings.c", "return RINGS_BLOCKED;",
+     "budget = SIZE_MAX;"),
+    ("test_invariants:invariant_3_a_fast*", "user/store/journal.c",
+     "STORE(j->head, j->head + 1);", "entry->sequence = 0;"),
+    ("test_invariants:invariant_3_the_last*", "user/fastpath/rings.c", "best = &cursors[i];",
+     "best = cursors;"),
+    ("invariant_3_a_kill", "user/link/xdp/xdp_link.c", "record->kind != RECORD_ANSWERED",
+     "record->kind"),
+    ("test_invariants:invariant_4_a_changed*", "user/hlr/update_location.c",
+     "insert_data_owe(hlr, s, u.location.domain);", "return;"),
+    ("test_invariants:invariant_4_a_legacy*", "user/hlr/update_location.c",
+     "counters.hlr_settled++;", "decision.cancel = false;"),
+    ("test_invariants:invariant_4_a_deleted*", "user/hlr/update_location.c",
+     "cancel_withdraw(hlr, u.imsi, &u.location);", ""),
+    ("invariant_4_the_map", "user/hlr/hlr.c", "\tsuper_charger_publish(hlr, s);", ""),
+    ("test_invariants:invariant_5_a_lost*", "user/link/sctp/send.c",
+     "note_sent(a, c, sent_at);", ""),
+    ("test_invariants:invariant_5_a_duplicate*", "bpf/tsn.h", "tsn == a->cumulative_tsn + 1))",
+     "tsn - a->cumulative_tsn <= 1))"),
+    ("test_invariants:invariant_5_*congestion*", "user/link/sctp/send.c",
+     "MIN(tx->cwnd, tx->peer_rwnd)", "tx->peer_rwnd"),
+    ("test_invariants:invariant_5_*peers*", "bpf/sctp.h", "a->peer_rwnd = get32(chunk + 8);",
+     "a->peer_rwnd = ~0U;"),
+    ("test_invariants:invariant_6*", "bpf/data.h", "a->asp_seen += record->asp_message;",
+     "a->asp_seen += record->asp_message = true;"),
+    ("test_reasons:CRC32c", "bpf/sctp.h", "return DROP_BAD_CHECKSUM;", "return reason;"),
+    ("test_reasons:ASP Inactive not*", "bpf/data.h", "a->asp_seen != READ_ONCE(a->asp_done) ||",
+     ""),
+    ("test_reasons:foreign node", "user/hlr/super_charger.c",
+     "!nodes_admit(hlr, u->location.node)", "(fast_admit_node(hlr->fast, u->location.node), 0)"),
+    ("invariant_8", "user/link/xdp/xdp_link.c", "lease_until, now + FASTPATH_LEASE)",
+     "lease_until, NEVER)"),
+    ("test_store:invariant_9_*clock_step_or*", "user/store/age.h", "last + 1", "1"),
+    ("test_store:invariant_9_*restore*", "user/store/store.c", "if (restored)",
+     "if (restored && false)"),
+]
+
+
+def passes(tree, test):
+    program, _, pattern = test.partition(":")
+    targets = [f"build/{program}"] if pattern else ["all", "build/asan/xhlrd"]
+    subprocess.run(["make", "-s", "-j2", "SAY=@:", *targets], cwd=tree, check=True)
+    command = [targets[0], pattern] if pattern else [
+        sys.executable, "-B", "-m", "pytest", "tests/e2e", "-k", test]
+    return subprocess.run(command, cwd=tree, capture_output=True).returncode == 0
+
+
+def caught(tree, test, name, code, broken):
+    file = tree / name
+    text = file.read_text()
+    assert text.count(code) == 1, f"{name} must hold {code!r} once"
+    assert passes(tree, test), f"{test} fails as it is"
+    file.write_text(text.replace(code, broken))
+    failed = not passes(tree, test)
+    file.write_text(text)
+    print("caught  " if failed else "SURVIVED", test, flush=True)
+    return failed
+
+
+def main():
+    with tempfile.TemporaryDirectory() as directory:
+        tree = Path(directory) / "xhlr"
+        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".git", "guest"))
+        outcomes = [caught(tree, *mutant) for mutant in MUTANTS]
+    print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed, 0 skipped")
+    return not all(outcomes)
+
+
+sys.exit(main())

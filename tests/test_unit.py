@@ -1,0 +1,50 @@
+"""Runs each cmocka program, plain and under ASan and UBSan, and reports its tests one by one."""
+import functools
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAMS = [f"{variant}/{source.stem}" for variant in ("build", "build/asan")
+            for source in sorted(ROOT.glob("tests/unit/test_*.c"))]
+
+
+@functools.cache
+def run(program):
+    result = subprocess.run([ROOT / program], cwd=ROOT, timeout=300, text=True,
+                            stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    outcomes = re.findall(r"^\[ +(OK|SKIPPED) +\] (.*)", result.stdout, re.M)
+    return result, {name: outcome for outcome, name in outcomes}
+
+
+def cases():
+    for program in PROGRAMS:
+        names = subprocess.check_output([ROOT / program, "--list"], text=True).splitlines()
+        assert len(set(names)) == len(names) > 0, program
+        yield from (pytest.param(program, name, id=f"{program}:{name}") for name in names)
+
+
+@pytest.mark.parametrize("program, name", cases())
+def test_case(need, program, name):
+    need()
+    result, outcomes = run(program)
+    if outcomes.get(name) == "SKIPPED":
+        pytest.skip("its input is not here")
+    assert outcomes.get(name) == "OK", result.stdout.partition(f"] {name}\n")[2][:3000]
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_exit_is_clean(need, program):
+    need()
+    result, _ = run(program)
+    assert result.returncode == 0, result.stdout[-3000:]
+
+
+def test_verifier_count(need, note):
+    need()
+    count = int(re.search(r"verifier: (\d+)", run("build/test_forms")[0].stdout)[1])
+    note(f"Linux {os.uname().release}: the verifier checked {count} of 1000000 instructions")
+    assert 0 < count < 500000

@@ -1,0 +1,370 @@
+#include "rig.h"
+
+#include <arpa/inet.h>
+#include <bpf/bpf.h>
+#include <linux/if_xdp.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "fastpath/rings.h"
+#include "scratch.h"
+
+struct rig rig;
+
+static uint64_t now(void)
+{
+	return monotonic_now() + rig.skipped;
+}
+
+static void note_packet(struct bytes packet, bool by_xdp)
+{
+	struct bytes rest = JOIN(slice(packet, 12, packet.len));
+	struct bytes chunk;
+
+	assert_int_equal(__builtin_bswap32(load32(packet.data + 8)),
+	                 reference_crc32c(JOIN(slice(packet, 0, 8), be32(0), rest)));
+	assert_true(packet.len + 20 <= rig.config.sctp.mtu);
+	assert_int_equal(load16(packet.data), 2905);
+	rig.packets++;
+	while (sctp_next(&rest, &chunk)) {
+		assert_true(rig.sent_count < RIG_SENT_MAX);
+		rig.sent[rig.sent_count++] =
+			(struct sent){ chunk, load32(packet.data + 4), by_xdp, rig.packets };
+		if (chunk.data[0] == CHUNK_DATA && load32(packet.data + 4) == rig.peer.tag &&
+		    tsn_after(load32(chunk.data + 4), rig.peer.hlr_tsn))
+			rig.peer.hlr_tsn = load32(chunk.data + 4);
+	}
+	assert_int_equal(rest.len, 0);
+}
+
+static void on_transmit(void *context, const struct sctp_path *to, struct bytes packet)
+{
+	note_packet(packet, false);
+}
+
+static uint64_t on_flush(void *context)
+{
+	return now();
+}
+
+/* The kernel's clock has not skipped with ours. */
+static bool take_record(void *context, uint32_t slot, const struct xhlr_record *record)
+{
+	uint64_t copy[(XHLR_RING_SLACK + 7) / 8];
+
+	memcpy(copy, record, record->size);
+	((struct xhlr_record *)copy)->time += rig.skipped;
+	return stack_take_record(&rig.stack, slot, (struct xhlr_record *)copy);
+}
+
+static bool link_drain(struct link *link)
+{
+	return rings_drain(rig.fastpath.rings, rig.fastpath.slot_count, monotonic_now(), SIZE_MAX,
+	                   &(struct ring_reader){ take_record, NULL }) == RINGS_DRAINED;
+}
+
+static int link_send(struct link *link, const struct unitdata *unitdata)
+{
+	return stack_send(&rig.stack, unitdata);
+}
+
+static bool link_reachable(const struct link *link)
+{
+	return stack_reachable(&rig.stack);
+}
+
+static const struct link_ops link_ops = { link_send, link_reachable, link_drain };
+
+void rig_configure(void)
+{
+	quiet_logging();
+	memset(&rig, 0, sizeof(rig));
+	counters = (struct counters){ 0 };
+	rig.hlr_config = (struct hlr_config){
+		.identity = { digits_parse(HLR), SSN_HLR, { digits_parse("9991") }, 1 },
+		.admitted = { digits_parse("9990") },
+		.admitted_count = 1,
+		.max_subscribers = 100,
+		.max_dialogues = 8192,
+		.dialogue_timeout = RTO / 2,
+	};
+	rig.config = (struct xdp_link_config){
+		.address = inet_addr("192.0.2.1"),
+		.sctp = { .port = 2905,
+		          .mtu = 1500,
+		          .peers = { inet_addr("192.0.2.2") },
+		          .peer_count = 1,
+		          .max_associations = 2,
+		          .rto_initial = RTO,
+		          .rto_min = RTO,
+		          .rto_max = 4 * RTO,
+		          .heartbeat_interval = 300 * RTO,
+		          .max_retransmissions = 3,
+		          .has_initial_tsn = true,
+		          .initial_tsn = UINT32_MAX - 6 },
+		.m3ua = { 1, 2, 2, true, 1 },
+	};
+}
+
+/* A redirect needs a socket in the map, though a test run delivers nothing to it. */
+static void add_socket(void)
+{
+	static int fd = -1;
+
+	close(fd);
+	fd = socket(AF_XDP, SOCK_RAW, 0);
+	assert_int_equal(setsockopt(fd, SOL_XDP, XDP_RX_RING, &(int){ 8 }, sizeof(int)), 0);
+	assert_int_equal(bpf_map_update_elem(fastpath_map_fd(&rig.fastpath, "xhlr_sockets"),
+	                                     &(int){ 0 }, &fd, BPF_ANY),
+	                 0);
+}
+
+void rig_start(void)
+{
+	struct xhlr_settings settings = xdp_link_settings(&rig.config, &rig.hlr_config.identity,
+	                                                  rig.hlr_config.max_subscribers);
+	struct error error;
+
+	if (fastpath_load(&rig.fastpath, &settings, sctp_slot_count(&rig.config.sctp), &error) ||
+	    store_open(&rig.store, scratch_path("hlr.db"), realtime_now, &error))
+		fail_msg("%s", error.text);
+	add_socket();
+	urcu_memb_register_thread();
+	rig.link.ops = &link_ops;
+	rig.hlr = (struct hlr){ .config = &rig.hlr_config,
+		                .journal = &rig.store.journal,
+		                .link = &rig.link,
+		                .fast = &rig.fastpath.tables };
+	hlr_init(&rig.hlr, 0);
+	rig.stack.m3ua = &rig.config.m3ua;
+	rig.stack.user = &rig.hlr.link_user;
+	rig.stack.fastpath = &rig.fastpath;
+	rig.stack.transmit = on_transmit;
+	rig.stack.flush = on_flush;
+	stack_init(&rig.stack, &rig.config.sctp, &rig.hlr_config.identity);
+	rig.fastpath.tables.control->lease_until = NEVER;
+	rig.fastpath.tables.control->enabled = true;
+	rig.age = store_subscriber(IMSI, "99910000001");
+	hlr_subscriber_changed(&rig.hlr, subscriber(IMSI));
+	nodes_heard(&rig.hlr, digits_parse(VLR_A), 0);
+	nodes_heard(&rig.hlr, digits_parse(VLR_B), 0);
+}
+
+int rig_setup(void **state)
+{
+	rig_configure();
+	rig_start();
+	peer_connect(4000);
+	return 0;
+}
+
+int rig_teardown(void **state)
+{
+	forget_sent();
+	stack_destroy(&rig.stack);
+	hlr_destroy(&rig.hlr);
+	urcu_memb_unregister_thread();
+	store_close(&rig.store);
+	fastpath_close(&rig.fastpath);
+	scratch_remove();
+	return 0;
+}
+
+int xdp_run(struct bytes frame)
+{
+	uint8_t out[4096];
+	LIBBPF_OPTS(bpf_test_run_opts, run, .data_in = frame.data, .data_size_in = frame.len,
+	            .data_out = out, .data_size_out = sizeof(out));
+
+	assert_int_equal(bpf_prog_test_run_opts(fastpath_program_fd(&rig.fastpath), &run), 0);
+	rig.frame_out = JOIN((struct bytes){ out, run.data_size_out });
+	if (run.retval == XDP_TX) {
+		assert_bytes_equal(rig.frame_out, resummed(rig.frame_out));
+		assert_int_equal(load16(out + 16), run.data_size_out - 14);
+		note_packet(slice(rig.frame_out, 34, SIZE_MAX), true);
+	}
+	return (int)run.retval;
+}
+
+int peer_send_as(const struct peer *peer, uint32_t tag, struct bytes chunks)
+{
+	struct bytes packet = build_sctp(peer->port, tag, chunks);
+	int verdict = xdp_run(build_frame(NONE, packet));
+
+	if (verdict == XDP_REDIRECT)
+		stack_receive_packet(&rig.stack,
+		                     &(struct sctp_path){ .address = inet_addr("192.0.2.2") },
+		                     packet, now());
+	return verdict;
+}
+
+int peer_send(struct bytes chunks)
+{
+	return peer_send_as(&rig.peer, rig.peer.hlr_tag, chunks);
+}
+
+struct bytes next_data(struct bytes m3ua)
+{
+	return build_data(WHOLE, rig.peer.next_tsn++, 1, m3ua);
+}
+
+struct bytes update(struct form form)
+{
+	form.age = form.age ? form.age : rig.age;
+	return build_update(&form);
+}
+
+void daemon_run(void)
+{
+	link_drain(&rig.link);
+	stack_service(&rig.stack, now());
+}
+
+void time_passes(uint64_t duration)
+{
+	daemon_run();
+	rig.skipped += duration;
+	daemon_run();
+}
+
+void peer_ack(void)
+{
+	uint32_t acked;
+
+	do {
+		acked = rig.peer.hlr_tsn;
+		peer_send(build_sack(acked, WIDE_OPEN, NONE));
+		daemon_run();
+	} while (acked != rig.peer.hlr_tsn);
+}
+
+void exchange(struct bytes m3ua)
+{
+	forget_sent();
+	assert_int_equal(peer_send(next_data(m3ua)), XDP_TX);
+	daemon_run();
+	peer_ack();
+}
+
+struct bytes peer_init(const struct peer *peer, struct bytes parameters)
+{
+	return build_item(CHUNK_INIT << 8,
+	                  JOIN(be32(peer->tag), be32(WIDE_OPEN), be16(4), be16(peer->in_streams),
+	                       be32(peer->next_tsn), parameters));
+}
+
+struct bytes peer_fetch_cookie(struct peer *peer)
+{
+	struct bytes ack, rest, cookie;
+
+	forget_sent();
+	peer_send_as(peer, 0, peer_init(peer, NONE));
+	ack = nth_sent(CHUNK_INIT_ACK, 0)->chunk;
+	peer->hlr_tag = load32(ack.data + 4);
+	peer->hlr_tsn = load32(ack.data + 16) - 1;
+	rest = slice(ack, 20, ack.len);
+	assert_true(sctp_next(&rest, &cookie));
+	assert_int_equal(load16(cookie.data), 7);
+	forget_sent();
+	return build_item(CHUNK_COOKIE_ECHO << 8, slice(cookie, 4, cookie.len));
+}
+
+void peer_connect(uint16_t port)
+{
+	rig.peer = (struct peer){ .port = port,
+		                  .tag = random32() | 1,
+		                  .next_tsn = UINT32_MAX - 4,
+		                  .in_streams = rig.peer.in_streams ? rig.peer.in_streams : 2 };
+	struct bytes echo = peer_fetch_cookie(&rig.peer);
+
+	peer_send(echo);
+	nth_sent(CHUNK_COOKIE_ACK, 0);
+	exchange(build_m3ua(3, 1, NONE));
+	exchange(build_m3ua(4, 1, build_item(0x0006, be32(1))));
+	assert_bytes_equal(sent_message(0), build_m3ua(4, 3, build_item(0x0006, be32(1))));
+	forget_sent();
+	for (int reason = 0; reason < REASON_COUNT; reason++)
+		counted(reason);
+}
+
+void forget_sent(void)
+{
+	rig.sent_count = 0;
+}
+
+size_t count_sent(uint8_t type)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < rig.sent_count; i++)
+		count += rig.sent[i].chunk.data[0] == type;
+	return count;
+}
+
+const struct sent *nth_sent(uint8_t type, size_t n)
+{
+	for (size_t i = 0; i < rig.sent_count; i++)
+		if (rig.sent[i].chunk.data[0] == type && !n--)
+			return &rig.sent[i];
+	fail_msg("too few chunks of type %u were sent", type);
+	abort();
+}
+
+struct bytes sent_message(size_t n)
+{
+	return slice(nth_sent(CHUNK_DATA, n)->chunk, 16, SIZE_MAX);
+}
+
+uint64_t counted(enum xhlr_reason reason)
+{
+	uint64_t before = rig.counted[reason];
+
+	rig.counted[reason] = fastpath_counter(&rig.fastpath, reason);
+	return rig.counted[reason] - before;
+}
+
+struct subscriber *subscriber(const char *imsi)
+{
+	struct subscriber *s;
+
+	urcu_memb_read_lock();
+	s = subscribers_find(&rig.hlr.subscribers, digits_parse(imsi));
+	urcu_memb_read_unlock();
+	return s;
+}
+
+uint64_t store_subscriber(const char *imsi, const char *msisdn)
+{
+	struct subscriber *s = subscriber(imsi);
+	struct subscriber_row row = { .id = s ? s->id : 0,
+		                      .imsi = digits_parse(imsi),
+		                      .subscription.msisdn = digits_parse(msisdn) };
+	struct error error;
+	size_t culprit;
+
+	assert_int_equal(store_put(&rig.store, &row, 1, &culprit, &error), 0);
+	if (s)
+		free(subscriber_replace(s, &row.subscription));
+	else
+		subscribers_add(&rig.hlr.subscribers, &row, NULL);
+	return row.subscription.age;
+}
+
+const char *node_of(const char *imsi, enum domain domain)
+{
+	static struct digits_text text;
+
+	text = digits_format(subscriber(imsi)->location[domain].node);
+	return text.text;
+}
+
+struct sctp_assoc *association(void)
+{
+	for (uint32_t i = 0; i < rig.stack.endpoint.slot_count; i++) {
+		struct sctp_assoc *a = &rig.stack.endpoint.assocs[i];
+
+		if (a->state != SCTP_STATE_CLOSED && a->path.port == rig.peer.port)
+			return a;
+	}
+	return NULL;
+}

@@ -1,0 +1,43 @@
+#include "scratch.h"
+
+#include <ftw.h>
+#include <limits.h>
+#include <osmocom/core/application.h>
+#include <stdlib.h>
+
+#include "util/log.h"
+
+static char directory[64];
+
+const char *scratch_path(const char *name)
+{
+	static char paths[4][PATH_MAX];
+	static unsigned next;
+	char *path = paths[next++ % 4];
+
+	if (!*directory) {
+		OSMO_STRLCPY_ARRAY(directory, "/tmp/xhlr-test-XXXXXX");
+		OSMO_ASSERT(mkdtemp(directory));
+	}
+	snprintf(path, PATH_MAX, "%s/%s", directory, name);
+	return path;
+}
+
+static int remove_one(const char *path, const struct stat *status, int type, struct FTW *ftw)
+{
+	return remove(path);
+}
+
+void scratch_remove(void)
+{
+	if (*directory)
+		nftw(directory, remove_one, 4, FTW_DEPTH | FTW_PHYS);
+	*directory = 0;
+}
+
+void quiet_logging(void)
+{
+	if (!osmo_stderr_target)
+		log_start();
+	log_set_log_level(osmo_stderr_target, LOGL_FATAL);
+}

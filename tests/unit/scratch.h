@@ -1,0 +1,8 @@
+/* A directory for one test's files. */
+#pragma once
+
+/* The path lasts until the fourth call after this one. */
+const char *scratch_path(const char *name);
+void scratch_remove(void);
+/* Logs only what is fatal. */
+void quiet_logging(void);

@@ -1,0 +1,226 @@
+/* Invariant 7: each cause for doubt has its own counted reason, and gets no answer from XDP. */
+#include <bpf/bpf.h>
+
+#include "fastpath/rings.h"
+#include "rig.h"
+
+struct row {
+	const char *name;
+	enum xhlr_reason reason;
+	int verdict;
+	/* Returns the frame, having set the scene. If NULL, the frame holds this form. */
+	struct bytes (*make)(void);
+	struct form form;
+	size_t answers; /* to other chunks of the frame */
+};
+
+static struct bytes frame(struct bytes chunks)
+{
+	return build_frame(NONE, build_sctp(rig.peer.port, rig.peer.hlr_tag, chunks));
+}
+
+static struct bytes carrying(struct bytes m3ua)
+{
+	return frame(next_data(m3ua));
+}
+
+static struct bytes hot(void)
+{
+	return carrying(UPDATE());
+}
+
+#define SCENE(name, ...)               \
+	static struct bytes name(void) \
+	{                              \
+		return __VA_ARGS__;    \
+	}
+
+/* clang-format off */
+SCENE(other_port, (rig.peer.port++, hot()))
+SCENE(init_again, build_frame(NONE, build_sctp(4000, 0, peer_init(&rig.peer, NONE))))
+SCENE(switched_off, (rig.fastpath.tables.control->enabled = false, hot()))
+SCENE(inactive, (exchange(build_m3ua(4, 2, NONE)), hot()))
+SCENE(inactive_unread, (peer_send(next_data(build_m3ua(4, 2, NONE))), hot()))
+SCENE(after_gap, (rig.peer.next_tsn++, hot()))
+SCENE(first_fragment, frame(build_data(2, rig.peer.next_tsn, 1, UPDATE())))
+SCENE(no_such_stream, frame(build_data(WHOLE, rig.peer.next_tsn, 4, UPDATE())))
+SCENE(other_protocol, frame(patched(next_data(UPDATE()), 15, 4)))
+SCENE(beat, carrying(build_m3ua(3, 3, NONE)))
+SCENE(m3ua_version_2, carrying(patched(UPDATE(), 0, 2)))
+SCENE(other_context, carrying(patched(UPDATE(), 15, 2)))
+SCENE(isup, carrying(patched(UPDATE(), 28, 5)))
+SCENE(other_network, carrying(patched(UPDATE(), 29, 0)))
+SCENE(other_subsystem, carrying(patched(UPDATE(), 39, 9)))
+SCENE(an_end, carrying(build_m3ua_data(&(struct form){ 0 },
+	build_sccp(&(struct form){ 0 }, TLV(0x64, TLV(0x49, be32(1)))))))
+SCENE(older_age, carrying(UPDATE(.age = rig.age - 1)))
+SCENE(below_floor, (rig.fastpath.tables.control->age_floor = rig.age + 1, hot()))
+SCENE(from_legacy, (exchange(UPDATE(.legacy = true, .node = VLR_B)), hot()))
+SCENE(with_mtrf, (rig.hlr_config.mtrf = MTRF_AUTHORISED, exchange(UPDATE(.node = VLR_B)), hot()))
+SCENE(refused_before, (exchange(UPDATE(.node = "99980000001")), carrying(UPDATE(.node = "99980000001"))))
+SCENE(window_closed, frame(JOIN(build_sack(rig.peer.hlr_tsn, 100, NONE), next_data(UPDATE()))))
+SCENE(header_sum, patched(hot(), 22, 63))
+SCENE(ip_version, resummed(patched(hot(), 14, 0x55)))
+SCENE(ip_fragment, resummed(patched(hot(), 20, 0x20)))
+SCENE(jumbo, JOIN(hot(), filled(0, XHLR_FRAME_MAX + 1 - hot().len)))
+SCENE(cut_short, slice(hot(), 0, 100))
+SCENE(no_chunk, frame(NONE))
+SCENE(flipped_bit, patched(hot(), 54, 0x40))
+SCENE(chunk_too_long, frame(JOIN(next_data(UPDATE()), hex("03000020"), filled(0, 12))))
+SCENE(chunk_of_no_length, frame(JOIN(next_data(UPDATE()), hex("04000000"))))
+SCENE(short_data, frame(build_item(WHOLE, be32(rig.peer.next_tsn))))
+SCENE(other_tag, (rig.peer.hlr_tag++, hot()))
+SCENE(lapsed, (rig.fastpath.tables.control->lease_until = monotonic_now(), hot()))
+SCENE(no_socket, (bpf_map_delete_elem(fastpath_map_fd(&rig.fastpath, "xhlr_sockets"), &(int){ 0 }),
+		  other_port()))
+SCENE(locked, (association()->shared->lock = 1, hot()))
+SCENE(again, (rig.peer.next_tsn--, hot()))
+SCENE(far_ahead, (rig.peer.next_tsn += XHLR_TSN_WINDOW, hot()))
+SCENE(backlog, (association()->shared->backlog = XHLR_RING_SIZE, hot()))
+/* clang-format on */
+
+/* Requests that are shorter than their answers. */
+static struct bytes terse(int count)
+{
+	struct bytes chunks = NONE;
+
+	while (count--)
+		chunks = JOIN(chunks,
+		              next_data(UPDATE(.called = SSN_ONLY, .no_protocol_version = true,
+		                               .imsi = "001012", .node = "9990")));
+	return frame(chunks);
+}
+
+static void restart_with_mtu(uint16_t mtu)
+{
+	rig_teardown(NULL);
+	rig_configure();
+	rig.config.sctp.mtu = mtu;
+	rig_start();
+	peer_connect(4000);
+	rig.age = store_subscriber("001012", "99910000002");
+	hlr_subscriber_changed(&rig.hlr, subscriber("001012"));
+	nodes_heard(&rig.hlr, digits_parse("9990"), 0);
+}
+
+SCENE(small_mtu, (restart_with_mtu(576), terse(4)))
+/* The configuration allows no such MTU; here it stands for a driver with no room for the reply. */
+SCENE(reply_too_big, (restart_with_mtu(4000), terse(24)))
+
+static struct bytes many_chunks(void)
+{
+	struct bytes chunks = NONE;
+
+	for (int i = 0; i < 32; i++)
+		chunks = JOIN(chunks, next_data(build_m3ua(3, 3, NONE)));
+	return frame(JOIN(chunks, next_data(UPDATE())));
+}
+
+#define EIGHT(x) x x x x x x x x
+
+static const struct row rows[] = {
+	{ "unknown port", PUNT_NO_ASSOCIATION, XDP_REDIRECT, other_port },
+	{ "INIT on an association", PUNT_NO_ASSOCIATION, XDP_REDIRECT, init_again },
+	{ "fast path off", PUNT_DISABLED, XDP_TX, switched_off },
+	{ "ASP inactive", PUNT_ASP_INACTIVE, XDP_TX, inactive },
+	{ "ASP Inactive not yet read", PUNT_ASP_INACTIVE, XDP_TX, inactive_unread },
+	{ "after a gap", PUNT_OUT_OF_ORDER, XDP_TX, after_gap },
+	{ "fragment", PUNT_FRAGMENT, XDP_TX, first_fragment },
+	{ "no such stream", PUNT_SCTP_UNSUPPORTED, XDP_TX, no_such_stream },
+	{ "other payload protocol", PUNT_SCTP_UNSUPPORTED, XDP_TX, other_protocol },
+	{ "BEAT", PUNT_M3UA_MANAGEMENT, XDP_TX, beat },
+	{ "M3UA version 2", PUNT_M3UA_UNSUPPORTED, XDP_TX, m3ua_version_2 },
+	{ "other routing context", PUNT_NOT_OUR_ADDRESS, XDP_TX, other_context },
+	{ "other user part", PUNT_NOT_OUR_ADDRESS, XDP_TX, isup },
+	{ "other network", PUNT_NOT_OUR_ADDRESS, XDP_TX, other_network },
+	{ "other subsystem", PUNT_NOT_OUR_ADDRESS, XDP_TX, other_subsystem },
+	{ "other point code", PUNT_NOT_OUR_ADDRESS, XDP_TX, .form.dpc = 7 },
+	{ "other number", PUNT_NOT_OUR_ADDRESS, XDP_TX, .form.called_digits = HLR "1" },
+	{ "other E.214", PUNT_NOT_OUR_ADDRESS, XDP_TX,
+	  .form = { .called = E214, .called_digits = "99920" } },
+	{ "LUDT", PUNT_SCCP_UNSUPPORTED, XDP_TX, .form.sccp = LUDT },
+	{ "segment", PUNT_SCCP_UNSUPPORTED, XDP_TX,
+	  .form = { .sccp = XUDT, .options = "1004 81000001 00" } },
+	{ "End", PUNT_TCAP_NOT_BEGIN, XDP_TX, an_end },
+	{ "user information", PUNT_TCAP_UNSUPPORTED, XDP_TX, .form.user_information = true },
+	{ "version 2", PUNT_OTHER_OPERATION, XDP_TX, .form.version = 2 },
+	{ "restoreData", PUNT_OTHER_OPERATION, XDP_TX, .form.operation = 57 },
+	{ "restoration indicator", PUNT_MAP_UNSUPPORTED, XDP_TX, .form.after = "9000" },
+	{ "MME", PUNT_MAP_UNSUPPORTED, XDP_TX, .form = { .ps = true, .after = "8600" } },
+	{ "inform previous VLR", PUNT_INFORM_PREVIOUS, XDP_TX, .form.after = "8b00" },
+	{ "inform previous SGSN", PUNT_INFORM_PREVIOUS, XDP_TX,
+	  .form = { .ps = true, .after = "8100" } },
+	{ "sendSubscriberData", PUNT_NO_AGE, XDP_TX, .form.wants_data = true },
+	{ "no Super-Charger", PUNT_NO_AGE, XDP_TX, .form.legacy = true },
+	{ "unknown IMSI", PUNT_UNKNOWN_SUBSCRIBER, XDP_TX, .form.imsi = "001010000000002" },
+	{ "older age", PUNT_STALE_AGE, XDP_TX, older_age },
+	{ "age below the floor", PUNT_STALE_AGE, XDP_TX, below_floor },
+	{ "short age", PUNT_STALE_AGE, XDP_TX,
+	  .form = { .legacy = true, .capabilities = "a303810107" } },
+	{ "legacy previous node", PUNT_CANCEL_NEEDED, XDP_TX, from_legacy },
+	{ "roaming forwarding", PUNT_CANCEL_NEEDED, XDP_TX, with_mtrf },
+	{ "new node", PUNT_NODE_NOT_ADMITTED, XDP_TX, .form.node = "99900000109" },
+	{ "foreign node", PUNT_NODE_NOT_ADMITTED, XDP_TX, refused_before },
+	{ "peer's window", PUNT_SEND_WINDOW, XDP_TX, window_closed },
+	{ "answers beyond the MTU", PUNT_REPLY_FULL, XDP_TX, small_mtu, .answers = 3 },
+	{ "too many chunks", PUNT_LOOP_BOUND, XDP_TX, many_chunks },
+	{ "too many capabilities", PUNT_LOOP_BOUND, XDP_TX,
+	  .form.capabilities = EIGHT("8400840084008400") },
+	{ "too many fields", PUNT_LOOP_BOUND, XDP_TX, .form.after = EIGHT("8c008c008c008c00") },
+	{ "IP checksum", DROP_BAD_IP_HEADER, XDP_DROP, header_sum },
+	{ "IP version", DROP_BAD_IP_HEADER, XDP_DROP, ip_version },
+	{ "IP fragment", DROP_IP_FRAGMENT, XDP_DROP, ip_fragment },
+	{ "jumbo frame", DROP_TOO_LONG, XDP_DROP, jumbo },
+	{ "frame cut short", DROP_TRUNCATED, XDP_DROP, cut_short },
+	{ "no chunk", DROP_TRUNCATED, XDP_DROP, no_chunk },
+	{ "CRC32c", DROP_BAD_CHECKSUM, XDP_DROP, flipped_bit },
+	{ "chunk too long", DROP_BAD_CHUNK, XDP_DROP, chunk_too_long },
+	{ "chunk of no length", DROP_BAD_CHUNK, XDP_DROP, chunk_of_no_length },
+	{ "DATA without its header", DROP_BAD_CHUNK, XDP_DROP, short_data },
+	{ "verification tag", DROP_BAD_TAG, XDP_DROP, other_tag },
+	{ "lapsed lease", DROP_NO_LEASE, XDP_DROP, lapsed },
+	{ "no socket on the queue", DROP_NO_SOCKET, XDP_DROP, no_socket },
+	{ "locked by another CPU", DROP_BUSY, XDP_DROP, locked },
+	{ "duplicate", DROP_DUPLICATE, XDP_TX, again },
+	{ "far ahead", DROP_BEYOND_WINDOW, XDP_TX, far_ahead },
+	{ "no room", DROP_NO_ROOM, XDP_TX, backlog },
+	{ "no room for the reply", DROP_REPLY_FAILED, XDP_DROP, reply_too_big, .answers = 24 },
+};
+
+static void counted_and_not_answered(void **state)
+{
+	const struct row *row = *state;
+	struct bytes in = row->make ? row->make() : carrying(update(row->form));
+	uint64_t head = rig.fastpath.rings->head;
+	bool recorded = row->answers || (row->verdict == XDP_TX && row->reason < REASON_FIRST_DROP);
+
+	forget_sent();
+	counted(REASON_NONE);
+	counted(row->reason);
+	assert_int_equal(xdp_run(in), row->verdict);
+	assert_int_equal(counted(row->reason), 1);
+	assert_int_equal(counted(REASON_NONE), row->answers);
+	assert_int_equal(count_sent(CHUNK_DATA), row->verdict == XDP_TX ? row->answers : 0);
+	assert_int_equal(count_sent(CHUNK_SACK), row->verdict == XDP_TX);
+	assert_int_equal(rig.fastpath.rings->head != head, recorded);
+}
+
+static void every_reason_has_a_row(void **state)
+{
+	for (enum xhlr_reason reason = REASON_NONE + 1; reason < REASON_COUNT; reason++) {
+		size_t i = 0;
+
+		while (i < ARRAY_SIZE(rows) && rows[i].reason != reason)
+			i++;
+		if (i == ARRAY_SIZE(rows))
+			fail_msg("no row for %s", fastpath_reason_name(reason));
+	}
+}
+
+int main(int argc, char **argv)
+{
+	struct CMUnitTest tests[128] = { cmocka_unit_test(every_reason_has_a_row) };
+
+	ADD_ROWS(tests, rows, counted_and_not_answered, rig_setup, rig_teardown);
+	return run_named_tests(tests, argc, argv);
+}
