@@ -36,7 +36,8 @@ $(BUILD)/bpf/xhlr.bpf.o: bpf/xhlr.bpf.c $(wildcard bpf/*.h include/xhlr/*.h)
 	$(CLANG) $(BPF_FLAGS) -O2 -g -fdebug-prefix-map=$(CURDIR)=. $(WARNINGS) -c $< -o $@
 
 $(SKELETON): $(BUILD)/bpf/xhlr.bpf.o
-	$(BPFTOOL) gen skeleton $< name xhlr_bpf >$@
+	echo '/* NOLINTBEGIN */' >$@ && $(BPFTOOL) gen skeleton $< name xhlr_bpf >>$@
+	@echo '/* NOLINTEND */' >>$@
 
 # One set of rules for the plain build and one for the sanitized: $(1) directory, $(2) flags.
 define VARIANT

@@ -119,7 +119,7 @@ static void check_m3ua(struct bytes in)
 static void we_read_what_tshark_reads(void **state)
 {
 	FILE *file = fopen(VECTORS, "re");
-	char line[8192];
+	static char line[8192];
 
 	if (!file)
 		skip();

@@ -139,8 +139,7 @@ static int report(const struct soak *s, int64_t fast, struct error *error)
 {
 	const struct tamper *tamper = &s->network->transport.tamper;
 	/* A second answer finds its dialogue gone. */
-	json_int_t stray =
-		(json_int_t)(counters.tcap_unknown_transaction + s->network->undeliverable);
+	json_int_t stray = counters.tcap_unknown_transaction + s->network->undeliverable;
 
 	if (s->options->json)
 		print_json(json_pack("{si si sI si sI si si so so}", "updates", s->finished,

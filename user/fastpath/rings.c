@@ -27,8 +27,10 @@ enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t
 	size_t active = 0;
 
 	for (uint32_t i = 0; i < count && i < RINGS_MAX; i++) {
-		cursors[active] = (struct cursor){ &rings[i], LOAD(rings[i].head) };
-		active += cursors[active].head != rings[i].tail;
+		uint64_t head = LOAD(rings[i].head);
+
+		if (head != rings[i].tail)
+			cursors[active++] = (struct cursor){ &rings[i], head };
 	}
 	for (; active; budget--) {
 		struct cursor *next = earliest(cursors, active);

@@ -15,6 +15,7 @@ struct location {
 	uint8_t has_lmsi : 1;
 	uint8_t super_charged : 1; /* the node keeps the data when the subscriber leaves */
 	uint8_t purged : 1;
+	uint8_t spare : 5;
 	uint8_t domain;
 };
 
