@@ -6,7 +6,7 @@ BPFTOOL ?= $(shell PATH=$$PATH:/usr/sbin command -v bpftool || echo bpftool)
 CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 JOBS := -j$(shell nproc)
 
-PACKAGES := libbpf libxdp libosmocore libosmovty libosmo-sigtran liburcu-memb liburcu-cds sqlite3 \
+PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran liburcu-memb liburcu-cds sqlite3 \
 	libmicrohttpd jansson libcurl libisal nettle
 WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers
 PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \

@@ -36,35 +36,59 @@ GLOBAL uint64_t hlr_find_subscriber(digits_t imsi)
 	return 0;
 }
 
-GLOBAL int hlr_node_admitted(digits_t number)
+INLINE int hlr_check_node(const struct xhlr_node *node, const struct xhlr_update *u,
+                          uint32_t policy)
 {
-	uint32_t first = digits_hash(number, XHLR_NODE_SLOTS);
+	uint32_t policies = READ_ONCE(node->policies);
 
+	if (!policies || (u->msc && !digits_start_with(u->msc, node->network)))
+		return PUNT_NODE_NOT_ADMITTED;
+	if (!xhlr_title_fits(control.title_check, u->title, u->node, u->msc, node->network))
+		return PUNT_CALLING_TITLE;
+	return policies >> (policy % XHLR_POLICIES_MAX) & 1 ? REASON_NONE
+	                                                    : PUNT_ROAMING_NOT_ALLOWED;
+}
+
+GLOBAL int hlr_admit(const struct xhlr_update *u, uint32_t policy)
+{
+	uint32_t first;
+
+	if (!u)
+		return PUNT_NODE_NOT_ADMITTED;
+	first = digits_hash(u->node, XHLR_NODE_SLOTS);
 	for (uint32_t probe = 0; probe < XHLR_NODE_PROBES; probe++) {
 		const struct xhlr_node *node =
 			lookup(&xhlr_nodes, (first + probe) % XHLR_NODE_SLOTS);
 
 		if (!node || !node->number)
 			break;
-		if (node->number == number)
-			return true;
+		if (node->number == u->node)
+			return hlr_check_node(node, u, policy);
 	}
-	return false;
+	return PUNT_NODE_NOT_ADMITTED;
+}
+
+INLINE uint64_t later(uint64_t a, uint64_t b)
+{
+	return a > b ? a : b;
 }
 
 GLOBAL int hlr_decide(const struct xhlr_update *u)
 {
+	const struct xhlr_profile *profile;
 	union xhlr_age_state state;
-	uint64_t floor = READ_ONCE(control.age_floor);
+	uint32_t domain;
 
 	if (!u)
 		return PUNT_UNKNOWN_SUBSCRIBER;
+	domain = 1 << (u->domain & 1);
 	state.word = hlr_find_subscriber(u->imsi);
-	if (!state.word)
+	profile = &control.profiles[state.profile];
+	if (!state.word || !((state.access ? state.access : profile->access) & domain))
 		return PUNT_UNKNOWN_SUBSCRIBER;
-	if (u->age != (state.age > floor ? state.age : floor))
+	if (u->age != later(later(state.age, profile->age), control.age_floor))
 		return PUNT_STALE_AGE;
-	if (!(state.no_cancel >> (u->domain & 1) & 1))
+	if (!(state.no_cancel & domain))
 		return PUNT_CANCEL_NEEDED;
-	return hlr_node_admitted(u->node) ? REASON_NONE : PUNT_NODE_NOT_ADMITTED;
+	return hlr_admit(u, state.policy ? state.policy : profile->policy);
 }

@@ -90,6 +90,17 @@ INLINE int map_parse_capabilities(const struct frame *f, struct request *r, int 
 	return PUNT_LOOP_BOUND;
 }
 
+GLOBAL int map_parse_add_info(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
+{
+	struct cursor c = { pos, end };
+	struct cursor v = { 0 };
+
+	if (!f || !r || ber_next(f, &c, &v) != ADD_IMEISV || left(v) != MAP_IMEISV_LEN)
+		return PUNT_MAP_UNSUPPORTED;
+	copy_words(r->update.imeisv, at(f, v.pos), MAP_IMEISV_LEN);
+	return !left(c) || ber_enter(f, &c, ADD_SKIP_UPDATE) ? REASON_NONE : PUNT_MAP_UNSUPPORTED;
+}
+
 /* Fields that change neither the answer nor what the HLR keeps. */
 INLINE bool map_field_is_inert(uint32_t field)
 {
@@ -97,13 +108,11 @@ INLINE bool map_field_is_inert(uint32_t field)
 	case CS(BER_SEQUENCE): /* extensionContainer */
 	case CS(0x8c):         /* cs-LCS-NotSupportedByUE */
 	case CS(0x82):         /* v-gmlc-Address */
-	case CS(0xad):         /* add-info */
 	case CS(0xae):         /* pagingArea */
 	case CS(0x8f):         /* skipSubscriberDataUpdate */
 	case PS(BER_SEQUENCE): /* extensionContainer */
 	case PS(0x82):         /* ps-LCS-NotSupportedByUE */
 	case PS(0x83):         /* v-gmlc-Address */
-	case PS(0xa4):         /* add-info */
 	case PS(0x87):         /* skipSubscriberDataUpdate */
 	case PS(0x88):         /* usedRAT-Type */
 	case PS(0x8d):         /* epsSubscriptionDataNotNeeded */
@@ -129,6 +138,9 @@ GLOBAL int map_parse_option(const struct frame *f, struct request *r)
 	case CS(UL_INFORM_PREVIOUS):
 	case PS(UGL_INFORM_PREVIOUS):
 		return PUNT_INFORM_PREVIOUS;
+	case CS(UL_ADD_INFO):
+	case PS(UGL_ADD_INFO):
+		return map_parse_add_info(f, r, v.pos, v.end);
 	case CS(UL_LMSI):
 		r->update.has_lmsi = true;
 		*(any32 *)r->update.lmsi = *(const any32 *)at(f, v.pos);

@@ -31,16 +31,25 @@ INLINE bool sccp_address_understood(uint32_t indicator, uint32_t len)
 	       len == sccp_title_offset(indicator);
 }
 
-INLINE int sccp_check_title(const uint8_t *title, uint32_t octets)
+/* The digits of a title in the international format, or 0. */
+INLINE digits_t sccp_title_digits(const uint8_t *title, uint32_t len)
 {
-	uint32_t plan = title[1] >> 4;
+	uint32_t octets = len - SCCP_TITLE_HEADER_LEN;
 	uint32_t encoding = title[1] & 0x0f;
-	digits_t digits;
+	digits_t digits =
+		digits_cut(word(title + SCCP_TITLE_HEADER_LEN), 2 * octets - (encoding & 1));
 
 	if (octets > sizeof(digits) || (encoding != SCCP_BCD_ODD && encoding != SCCP_BCD_EVEN))
-		return PUNT_SCCP_UNSUPPORTED;
-	digits = digits_cut(word(title + SCCP_TITLE_HEADER_LEN), 2 * octets - (encoding & 1));
-	if (!digits_valid(digits))
+		return 0;
+	return digits_valid(digits) ? digits : 0;
+}
+
+INLINE int sccp_check_title(const uint8_t *title, uint32_t len)
+{
+	digits_t digits = sccp_title_digits(title, len);
+	uint32_t plan = title[1] >> 4;
+
+	if (!digits)
 		return PUNT_SCCP_UNSUPPORTED;
 	if (plan == SCCP_PLAN_E164)
 		return digits == settings.number ? REASON_NONE : PUNT_NOT_OUR_ADDRESS;
@@ -48,6 +57,24 @@ INLINE int sccp_check_title(const uint8_t *title, uint32_t octets)
 		if (i < settings.e214_count && digits_start_with(digits, settings.e214[i]))
 			return REASON_NONE;
 	return PUNT_NOT_OUR_ADDRESS;
+}
+
+GLOBAL int sccp_read_calling(const struct frame *f, struct request *r, uint32_t pos, uint32_t len)
+{
+	uint32_t indicator;
+	uint32_t title;
+
+	if (!f || !r || len > SCCP_CALLING_MAX)
+		return PUNT_SCCP_UNSUPPORTED;
+	indicator = *at(f, pos);
+	title = sccp_title_offset(indicator);
+	if (!sccp_address_understood(indicator, len))
+		return PUNT_SCCP_UNSUPPORTED;
+	r->calling = pos - 1;
+	if (!SCCP_AI_GTI(indicator))
+		return REASON_NONE;
+	r->update.title = sccp_title_digits(at(f, pos + title), len - title);
+	return r->update.title ? REASON_NONE : PUNT_SCCP_UNSUPPORTED;
 }
 
 GLOBAL int sccp_check_called(const struct frame *f, uint32_t pos, uint32_t len)
@@ -65,7 +92,7 @@ GLOBAL int sccp_check_called(const struct frame *f, uint32_t pos, uint32_t len)
 		return PUNT_NOT_OUR_ADDRESS;
 	if (indicator & SCCP_AI_ROUTE_ON_SSN)
 		return REASON_NONE;
-	return sccp_check_title(at(f, pos + title), len - title - SCCP_TITLE_HEADER_LEN);
+	return sccp_check_title(at(f, pos + title), len - title);
 }
 
 /* The optional part may hold an importance and nothing else. */
@@ -101,9 +128,7 @@ GLOBAL int sccp_parse(const struct frame *f, struct request *r)
 	    !sccp_part(f, pointers + 1, body, &calling) ||
 	    !sccp_part(f, pointers + 2, body, &r->rest))
 		return PUNT_SCCP_UNSUPPORTED;
-	if (left(calling) > SCCP_CALLING_MAX ||
-	    !sccp_address_understood(*at(f, calling.pos), left(calling)))
+	if (sccp_read_calling(f, r, calling.pos, left(calling)))
 		return PUNT_SCCP_UNSUPPORTED;
-	r->calling = calling.pos - 1;
 	return sccp_check_called(f, called.pos, left(called));
 }

@@ -32,10 +32,37 @@ enum xhlr_doorbell {
 	DOORBELL_ALWAYS,
 };
 
+#define XHLR_PROFILES_MAX 256
+/* Ids from 1 up. Policy 1 is built in and allows every admitted node. */
+#define XHLR_POLICIES_MAX 16
+
+struct xhlr_profile {
+	uint64_t age;
+	uint32_t access; /* bit per domain that its subscribers may use */
+	uint32_t policy;
+};
+
+/* How well a calling title must fit the node that a request claims to be from. */
+enum xhlr_title_check {
+	TITLE_CHECK_NETWORK,
+	TITLE_CHECK_EXACT,
+	TITLE_CHECK_OFF,
+};
+
+static inline bool xhlr_title_fits(uint32_t check, digits_t title, digits_t node, digits_t msc,
+                                   digits_t network)
+{
+	if (check == TITLE_CHECK_EXACT)
+		return title && (title == node || title == msc);
+	return check == TITLE_CHECK_OFF || !title || digits_start_with(title, network);
+}
+
 struct xhlr_control {
 	uint64_t lease_until; /* CLOCK_MONOTONIC, ns */
 	uint64_t age_floor;   /* no subscriber's age counts as older than this */
 	uint32_t enabled;
+	uint32_t title_check;
+	struct xhlr_profile profiles[XHLR_PROFILES_MAX];
 	uint32_t doorbell CACHE_ALIGNED;
 };
 
@@ -48,6 +75,10 @@ union xhlr_age_state {
 		uint64_t age : 48;
 		/* Bit per domain: a move needs no Cancel Location. */
 		uint64_t no_cancel : DOMAIN_COUNT;
+		uint64_t profile : 8;
+		/* These two override the profile's, unless they are 0. */
+		uint64_t access : DOMAIN_COUNT;
+		uint64_t policy : 4;
 	};
 	uint64_t word;
 };
@@ -68,6 +99,8 @@ struct xhlr_age_bucket {
 
 struct xhlr_node {
 	digits_t number;
+	digits_t network;  /* the prefix that admits it; its MSC must have that too */
+	uint32_t policies; /* bit per roaming policy that allows it; 0 without Super-Charger */
 };
 
 struct xhlr_peer {

@@ -2,29 +2,31 @@
 #pragma once
 
 /* Handed to the daemon. Counted for each DATA chunk; no_association for each packet. */
-#define XHLR_PUNT_REASONS(X)                      \
-	X(NO_ASSOCIATION, no_association)         \
-	X(DISABLED, disabled)                     \
-	X(ASP_INACTIVE, asp_inactive)             \
-	X(OUT_OF_ORDER, out_of_order)             \
-	X(FRAGMENT, fragment)                     \
-	X(SCTP_UNSUPPORTED, sctp_unsupported)     \
-	X(M3UA_MANAGEMENT, m3ua_management)       \
-	X(M3UA_UNSUPPORTED, m3ua_unsupported)     \
-	X(NOT_OUR_ADDRESS, not_our_address)       \
-	X(SCCP_UNSUPPORTED, sccp_unsupported)     \
-	X(TCAP_NOT_BEGIN, tcap_not_begin)         \
-	X(TCAP_UNSUPPORTED, tcap_unsupported)     \
-	X(OTHER_OPERATION, other_operation)       \
-	X(MAP_UNSUPPORTED, map_unsupported)       \
-	X(INFORM_PREVIOUS, inform_previous)       \
-	X(NO_AGE, no_age)                         \
-	X(UNKNOWN_SUBSCRIBER, unknown_subscriber) \
-	X(STALE_AGE, stale_age)                   \
-	X(CANCEL_NEEDED, cancel_needed)           \
-	X(NODE_NOT_ADMITTED, node_not_admitted)   \
-	X(SEND_WINDOW, send_window)               \
-	X(REPLY_FULL, reply_full)                 \
+#define XHLR_PUNT_REASONS(X)                        \
+	X(NO_ASSOCIATION, no_association)           \
+	X(DISABLED, disabled)                       \
+	X(ASP_INACTIVE, asp_inactive)               \
+	X(OUT_OF_ORDER, out_of_order)               \
+	X(FRAGMENT, fragment)                       \
+	X(SCTP_UNSUPPORTED, sctp_unsupported)       \
+	X(M3UA_MANAGEMENT, m3ua_management)         \
+	X(M3UA_UNSUPPORTED, m3ua_unsupported)       \
+	X(NOT_OUR_ADDRESS, not_our_address)         \
+	X(SCCP_UNSUPPORTED, sccp_unsupported)       \
+	X(TCAP_NOT_BEGIN, tcap_not_begin)           \
+	X(TCAP_UNSUPPORTED, tcap_unsupported)       \
+	X(OTHER_OPERATION, other_operation)         \
+	X(MAP_UNSUPPORTED, map_unsupported)         \
+	X(INFORM_PREVIOUS, inform_previous)         \
+	X(NO_AGE, no_age)                           \
+	X(UNKNOWN_SUBSCRIBER, unknown_subscriber)   \
+	X(STALE_AGE, stale_age)                     \
+	X(CANCEL_NEEDED, cancel_needed)             \
+	X(NODE_NOT_ADMITTED, node_not_admitted)     \
+	X(ROAMING_NOT_ALLOWED, roaming_not_allowed) \
+	X(CALLING_TITLE, calling_title)             \
+	X(SEND_WINDOW, send_window)                 \
+	X(REPLY_FULL, reply_full)                   \
 	X(LOOP_BOUND, loop_bound)
 
 /* Not recorded. Counted for each packet; duplicate, beyond_window and no_room for each chunk. */

@@ -33,6 +33,8 @@ struct xhlr_update {
 	digits_t node; /* VLR or SGSN */
 	digits_t msc;
 	uint64_t age;
+	digits_t title;                 /* the calling one; 0: none */
+	uint8_t imeisv[MAP_IMEISV_LEN]; /* all zero: none */
 	uint8_t lmsi[MAP_LMSI_LEN];
 	uint8_t has_lmsi;
 	uint8_t domain;

@@ -38,6 +38,18 @@ def connect(start):
         association.abort()
 
 
+@pytest.fixture
+def link(up, connect, need, tmp_path):
+    """An association to a lab that is up. tshark must find no fault with what the HLR sends."""
+    need("tshark")
+    up()
+    association = connect()
+    yield association
+    lab.write_pcap(tmp_path / "from_hlr.pcap", association.packets)
+    faults = "_ws.expert.severity >= warning || _ws.malformed || (sccp && !tcap)"
+    assert lab.tshark(tmp_path / "from_hlr.pcap", faults, ["_ws.expert.message"]) == []
+
+
 @pytest.fixture(params=[True, False], ids=["fast", "punted"])
 def fast(request):
     return request.param

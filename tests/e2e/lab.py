@@ -1,9 +1,12 @@
 """tools/lab, for tests."""
 import contextlib
 import ctypes
+import http.client
 import json
 import os
 import signal
+import socket
+import struct
 import subprocess
 import time
 from pathlib import Path
@@ -28,12 +31,33 @@ def ctl(*args):
     return json.loads(run("ctl", *args, "--json").stdout)
 
 
+def request(method, path, body=None):
+    connection = http.client.HTTPConnection("localhost")
+    connection.sock = socket.socket(socket.AF_UNIX)
+    connection.sock.connect(str(STATE / "xhlrd.sock"))
+    connection.request(method, path, body)
+    response = connection.getresponse()
+    answer = response.status, json.load(response)
+    connection.close()
+    return answer
+
+
+def api(method, path, body=None):
+    status, answer = request(method, f"/v1/{path}", None if body is None else json.dumps(body))
+    assert status == 200, answer
+    return answer
+
+
 def stats():
-    return ctl("stats")
+    return api("GET", "stats")
 
 
 def show(number):
-    return ctl("subscriber", "show", number)
+    return api("GET", f"subscribers/{number}")
+
+
+def override(number, **services):
+    api("PUT", f"subscribers/{number}", {"services": services})
 
 
 def log():
@@ -101,6 +125,11 @@ def capture(path):
             time.sleep(1)  # dumpcap gets its packets in batches
         finally:
             dumpcap.terminate()
+
+
+def write_pcap(path, datagrams):
+    path.write_bytes(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101) + b"".join(
+        struct.pack("<IIII", 0, 0, len(ip), len(ip)) + ip for ip in datagrams))
 
 
 def tshark(path, where, fields):

@@ -1,11 +1,13 @@
-"""MAP dialogues of a VLR or SGSN, step by step."""
+"""MAP dialogues of a VLR, SGSN or gateway, step by step."""
 import itertools
 from dataclasses import dataclass, field
 
 import ss7
 from ss7 import dig, isdn, tbcd, tlv
 
-UPDATE_LOCATION, CANCEL, INSERT, UPDATE_GPRS_LOCATION = 2, 3, 7, 23
+UPDATE_LOCATION, CANCEL, ROAMING_NUMBER, INSERT, DELETE, UPDATE_GPRS_LOCATION = 2, 3, 4, 7, 8, 23
+RESET, ALERT = 37, 64
+GATEWAY, CENTRE, FOREIGN = "99900000901", "99900000801", "99980000101"
 VLR_A, VLR_B, VLR_C = "99900000101", "99900000102", "99900000103"
 LEGACY, SEND_DATA = "legacy", "send data"
 TRANSACTIONS = itertools.count(1)
@@ -15,7 +17,7 @@ def msc_of(vlr):
     return vlr[:7] + "1" + vlr[8:]
 
 
-def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b""):
+def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b"", imeisv=""):
     """age is LEGACY, SEND_DATA or the bytes that the node holds."""
     info = b"" if age == LEGACY else tlv(0x80) if age == SEND_DATA else tlv(0x81, age)
     if ps:
@@ -24,20 +26,20 @@ def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b"
     capabilities = (info and tlv(0xA3, info)) + tlv(0x89) * mtrf
     return tlv(0x30, tlv(4, tbcd(imsi)), tlv(0x81, isdn(msc_of(node))), tlv(4, isdn(node)),
                lmsi and tlv(0x8A, lmsi), capabilities and tlv(0xA6, capabilities),
-               tlv(0x8B) * inform)
+               tlv(0x8B) * inform, imeisv and tlv(0xAD, tlv(0x80, tbcd(imeisv))) or b"")
 
 
-def begin(link, node, context, components, version=3, ssn=7):
+def begin(link, node, context, components, version=3, ssn=7, called=ss7.HLR):
     otid = next(TRANSACTIONS).to_bytes(4, "big")
     link.send(ss7.unitdata(ss7.party(node, ssn), ss7.tcap(
-        ss7.BEGIN, otid, pdu=ss7.aarq(context, version), components=components)))
+        ss7.BEGIN, otid, pdu=ss7.aarq(context, version), components=components), ss7.party(called, 6)))
     return otid
 
 
-def begin_update(link, imsi, node, age, ps=False, version=3, **more):
+def begin_update(link, imsi, node, age, ps=False, version=3, title=None, **more):
     invoke = ss7.invoke(UPDATE_GPRS_LOCATION if ps else UPDATE_LOCATION,
                         update_argument(imsi, node, age, ps, **more))
-    return begin(link, node, 32 if ps else 1, invoke, version, 149 if ps else 7)
+    return begin(link, title or node, 32 if ps else 1, invoke, version, 149 if ps else 7)
 
 
 def receive(link, timeout=20):
@@ -63,11 +65,12 @@ def confirm(link, request, component=None):
 
 
 def pending(link):
-    """What the HLR has sent or will send for all that came before: a BEAT is answered after it."""
-    link.send(ss7.m3ua(3, 3), stream=0)
+    """What the HLR sends for all that came before. A BEAT's answer can overtake only its own batch."""
     found = []
-    while (data := link.receive()[0])[2:4] != b"\3\6":
-        found.append(ss7.read_message(data))
+    for _ in range(2):
+        link.send(ss7.m3ua(3, 3), stream=0)
+        while (data := link.receive()[0])[2:4] != b"\3\6":
+            found.append(ss7.read_message(data))
     return found
 
 
@@ -98,12 +101,65 @@ def finish(link, otid):
         confirm(link, message)
 
 
+def settle(link):
+    """Confirms and returns what the HLR sends until it has no more."""
+    found = []
+    while messages := pending(link):
+        found += messages
+        for message in messages:
+            if message.code != RESET:
+                confirm(link, message)
+    return found
+
+
 def update(link, *args, **options):
     outcome = finish(link, begin_update(link, *args, **options))
-    for message in pending(link):
-        outcome.others.append(message)
-        confirm(link, message)
+    outcome.others += settle(link)
     return outcome
+
+
+def ask(link, node, context, operation, argument, **options):
+    """Returns the HLR's next message, which may be the answer or its own request."""
+    begin(link, node, context, ss7.invoke(operation, argument), **options)
+    return receive(link)
+
+
+def purge_argument(imsi, node, ps=False):
+    return tlv(0xA3, tlv(4, tbcd(imsi)), tlv(0x81 if ps else 0x80, isdn(node)))
+
+
+def purge(link, imsi, node, ps=False):
+    return finish(link, begin(link, node, 27, ss7.invoke(67, purge_argument(imsi, node, ps))))
+
+
+def routing_argument(msisdn, *more, gateway=GATEWAY):
+    return tlv(0x30, tlv(0x80, isdn(msisdn)), ss7.integer(0, 0x83), tlv(0x86, isdn(gateway)), *more)
+
+
+def call(link, msisdn, *more):
+    return ask(link, GATEWAY, 5, 22, routing_argument(msisdn, *more), ssn=8, called=msisdn)
+
+
+def sm_routing_argument(msisdn, centre=CENTRE, priority=False, gprs=False):
+    return tlv(0x30, tlv(0x80, isdn(msisdn)), tlv(0x81, b"\xff" if priority else b"\0"),
+               tlv(0x82, isdn(centre)), tlv(0x87) * gprs)
+
+
+def text(link, msisdn, **options):
+    return ask(link, GATEWAY, 20, 45, sm_routing_argument(msisdn, **options), ssn=8, called=msisdn)
+
+
+def result(request, parameter):
+    return tlv(ss7.RESULT, tlv(2, request.invoke_id), tlv(0x30, ss7.integer(request.code), parameter))
+
+
+def error(request, code, parameter=b""):
+    return tlv(ss7.ERROR, tlv(2, request.invoke_id), ss7.integer(code), parameter)
+
+
+def refusal(message):
+    """The error's code and parameter, in hex; None for anything else."""
+    return (message.code, message.parameter.hex()) if message.component == ss7.ERROR else None
 
 
 def accepted(outcome):

@@ -37,6 +37,7 @@ class Association:
         self.inbox = collections.deque()
         self.ahead = {}
         self.control = {}
+        self.packets = []
         with lab.on_network_host():
             self.raw = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_SCTP)
             self.shield = shield(self.port)
@@ -73,10 +74,12 @@ class Association:
     def read_packet(self, timeout):
         if not select.select([self.raw], [], [], timeout)[0]:
             return False
-        packet = self.raw.recv(4096)[20:]
+        datagram = self.raw.recv(4096)
+        packet = datagram[20:]
         if struct.unpack_from(">H", packet, 2)[0] != self.port:
             return True
         assert packet[8:12] == struct.pack("<I", crc32c.crc32c(packet[:8] + bytes(4) + packet[12:]))
+        self.packets.append(datagram)
         chunks = [(head >> 8, value) for head, value in ss7.items(packet[12:])]
         for kind, value in chunks:
             if kind == DATA:

@@ -117,6 +117,7 @@ class Message:
     invoke_id: bytes = None
     code: int = None
     parameter: bytes = b""
+    components: list = None
     by_xdp: bool = False
 
 
@@ -131,7 +132,8 @@ def read_message(data):
     name = pdu and dig(elements(pdu)[0][1], 0xA1, 0x06)
     message = Message(title_of(called), called[1], kind, dig(body, 0x48), dig(body, 0x49),
                       name and tuple(name[-2:]))
-    for message.component, value in elements(dig(body, 0x6C) or b"")[:1]:
+    message.components = elements(dig(body, 0x6C) or b"")
+    for message.component, value in message.components[:1]:
         (_, message.invoke_id), *rest = elements(value)
         if message.component == RESULT and rest:
             rest = elements(rest[0][1])

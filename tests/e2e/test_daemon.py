@@ -103,10 +103,10 @@ def test_a_clean_stop_shuts_down_detaches_and_stores(start, connect):
     assert "xdp" not in on_hlr_host("ip", "link", "show", "hlr0").stdout
     assert not list((lab.STATE / "bpf/xhlr").iterdir())
     assert not (lab.STATE / "xhlrd.sock").exists()
-    with sqlite3.connect(lab.STATE / "hlr.db") as db:
-        assert db.execute("SELECT vlr FROM subscriber WHERE imsi = ?", [IMSI]).fetchall() == [
-            (VLR_A,)]
-    db.close()
+    # The database alone has the location now.
+    (lab.STATE / "hlr.db.cells").unlink()
+    lab.run("restart")
+    assert lab.show(IMSI)["vlr"] == VLR_A
 
 
 @pytest.mark.parametrize("change, why", [

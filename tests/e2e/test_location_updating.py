@@ -1,17 +1,21 @@
 """TS 23.116 figures 6 and 7 on the wire. Each test runs with the fast path on and off."""
 import itertools
 
+import pytest
+
 import lab
 import nodes
 import ss7
-from nodes import CANCEL, INSERT, LEGACY, SEND_DATA, VLR_A, VLR_B, VLR_C, accepted, update
+from nodes import CANCEL, LEGACY, SEND_DATA, VLR_A, VLR_B, accepted, update
 from ss7 import dig, isdn, tbcd, tlv
 
 IMSI = lab.imsi(1)
 
 
-def test_figures_6_and_7(up, connect, fast):
-    up()
+@pytest.mark.parametrize("feature", ["", "mt-roaming-forwarding authorised",
+                                     "mt-roaming-forwarding not-authorised", "mt-roaming-retry on"])
+def test_figures_6_and_7(up, connect, fast, feature):
+    up(config=f"hlr\n {feature}")
     link = connect()
     update(link, lab.imsi(1000), VLR_B, SEND_DATA)
     rows = itertools.product([False, True], [None, LEGACY, SEND_DATA], [VLR_A, VLR_B],
@@ -24,24 +28,39 @@ def test_figures_6_and_7(up, connect, fast):
         if previous:
             update(link, imsi, previous_node, previous, ps)
         held = {"stale": bytes(6), "matching": age}.get(presented, presented)
-        outcome = update(link, imsi, VLR_B, held, ps, inform=inform)
+        outcome = update(link, imsi, VLR_B, held, ps, inform=inform, mtrf=True)
 
-        cancel = previous and previous_node != VLR_B and (previous == LEGACY or inform)
+        always = previous == LEGACY or bool(previous and feature and not ps)
+        cancel = previous and previous_node != VLR_B and (always or inform)
         assert accepted(outcome), row
         assert outcome.cancelled == ([VLR_A] if cancel else []), row
+        if cancel:
+            tags = [tag for tag, _ in ss7.elements(dig(outcome.others[0].parameter, 0xA3))][2:]
+            assert tags == ([] if ps or "forwarding" not in feature
+                            else [0x82] if "not-" in feature else [0x81, 0x83, 0x84]), row
         assert len(outcome.inserts) == (presented != "matching"), row
         if outcome.inserts:
             assert outcome.age == (None if presented == LEGACY else age), row
-        hot = presented == "matching" and previous != LEGACY and not inform
+        hot = presented == "matching" and not always and not inform
         assert outcome.end.by_xdp == (fast and hot), row
         answered_in_xdp += outcome.end.by_xdp
         assert lab.show(imsi)["sgsn" if ps else "vlr"] == VLR_B, row
-    assert lab.stats()["fast_path"]["answered"] == answered_in_xdp == 8 * fast
+    assert lab.stats()["fast_path"]["answered"] == answered_in_xdp == (6 if feature else 8) * fast
 
 
-def test_the_data_for_each_domain(up, connect):
-    up()
+@pytest.mark.parametrize("setting", ["super-charger off", f"legacy-nodes {VLR_A}"])
+def test_super_charger_can_be_switched_off(up, connect, setting):
+    up(config=f"hlr\n {setting}")
     link = connect()
+    age = bytes.fromhex(lab.show(IMSI)["age"])
+    for _ in range(2):
+        outcome = update(link, IMSI, VLR_A, age)
+        assert outcome.inserts and outcome.age is None
+    outcome = update(link, IMSI, VLR_B, age)
+    assert outcome.cancelled == [VLR_A] and bool(outcome.inserts) == ("off" in setting)
+
+
+def test_the_data_for_each_domain(link):
     cs, ps = (dig(update(link, IMSI, VLR_A, SEND_DATA, ps).inserts[0].parameter, 0x30)
               for ps in (False, True))
     assert dig(cs, 0x81) == dig(ps, 0x81) == isdn("99910000001")
@@ -49,9 +68,7 @@ def test_the_data_for_each_domain(up, connect):
     assert dig(cs, 0xB0) is None and dig(ps, 0xB0, 0xA1, 0x30, 0x94) == b"\1*"
 
 
-def test_refusals_leave_the_location(up, connect):
-    up()
-    link = connect()
+def test_refusals_leave_the_location(link):
     age = update(link, IMSI, VLR_A, SEND_DATA).age
     unknown = update(link, lab.imsi(1001), VLR_A, age).end
     assert (unknown.component, unknown.code) == (ss7.ERROR, 1)
@@ -74,43 +91,7 @@ def test_roaming_forwarding_always_cancels(up, connect):
     assert (plain.node, plain.parameter) == (VLR_B, tlv(0xA3, tlv(4, tbcd(IMSI)), tlv(0x0A, b"\0")))
 
 
-def test_a_change_reaches_the_serving_nodes_and_outdates_the_others(up, connect):
-    up()
-    link = connect()
-    old = update(link, IMSI, VLR_A, SEND_DATA).age
-    update(link, IMSI, VLR_B, old)
-    update(link, IMSI, VLR_C, old, ps=True)
-    lab.ctl("subscriber", "set", IMSI, "--msisdn", "99910000001")
-    assert nodes.pending(link) == [] and lab.show(IMSI)["age"] == old.hex()
-
-    lab.ctl("subscriber", "set", IMSI, "--msisdn", "99919999999")
-    new = bytes.fromhex(lab.show(IMSI)["age"])
-    inserts = nodes.pending(link)
-    assert new > old
-    assert [(m.node, m.ssn, m.code, m.context) for m in inserts] == [
-        (VLR_B, 7, INSERT, (16, 3)), (VLR_C, 149, INSERT, (16, 3))]
-    for insert in inserts:
-        assert [dig(insert.parameter, 0x30, tag) for tag in (0x80, 0x81, 0x9B)] == [
-            tbcd(IMSI), isdn("99919999999"), new]
-        nodes.confirm(link, insert)
-    outcome = update(link, IMSI, VLR_A, old)
-    assert outcome.age == new and not outcome.others
-
-
-def test_a_change_during_an_update_is_inserted_too(up, connect):
-    up()
-    link = connect()
-    otid = nodes.begin_update(link, IMSI, VLR_A, SEND_DATA)
-    first = nodes.receive(link)
-    lab.ctl("subscriber", "set", IMSI, "--msisdn", "99919999999")
-    nodes.confirm(link, first)
-    outcome = nodes.finish(link, otid)
-    assert accepted(outcome) and outcome.age.hex() == lab.show(IMSI)["age"]
-
-
-def test_deletion_withdraws_and_a_new_subscriber_has_a_new_age(up, connect):
-    up()
-    link = connect()
+def test_deletion_withdraws_and_a_new_subscriber_has_a_new_age(link):
     old = update(link, IMSI, VLR_A, SEND_DATA).age
     lab.ctl("subscriber", "delete", IMSI)
     cancel, = nodes.pending(link)
@@ -121,9 +102,23 @@ def test_deletion_withdraws_and_a_new_subscriber_has_a_new_age(up, connect):
     assert update(link, IMSI, VLR_A, old).age > old
 
 
-def test_a_version_2_node(up, connect):
-    up()
-    link = connect()
+def test_an_overtaken_update_fails(link):
+    otid = nodes.begin_update(link, IMSI, VLR_A, LEGACY)
+    insert = nodes.receive(link)
+    assert update(link, IMSI, VLR_B, SEND_DATA).cancelled == [VLR_A]
+    nodes.confirm(link, insert)
+    assert nodes.finish(link, otid).end.code == 34 and lab.show(IMSI)["vlr"] == VLR_B
+
+
+def test_the_imeisv_is_stored_on_either_path(link, fast):
+    age = update(link, IMSI, VLR_A, SEND_DATA).age
+    outcome = update(link, IMSI, VLR_A, age, imeisv="0010100000000012")
+    assert outcome.end.by_xdp == fast
+    update(link, IMSI, VLR_A, age)
+    assert lab.show(IMSI)["imeisv"] == "0010100000000012"
+
+
+def test_a_version_2_node(link):
     outcome = update(link, IMSI, VLR_A, LEGACY, version=2)
     assert accepted(outcome) and outcome.inserts[0].context == (1, 2) and outcome.age is None
     cancel = nodes.finish(link, nodes.begin_update(link, IMSI, VLR_B, LEGACY)).others[0]
@@ -140,9 +135,7 @@ def test_a_version_2_node(up, connect):
     assert nodes.pending(link) == []
 
 
-def test_a_begin_without_components(up, connect):
-    up()
-    link = connect()
+def test_a_begin_without_components(link):
     otid = nodes.begin(link, VLR_A, 1, b"")
     accept = nodes.receive(link)
     assert (accept.kind, accept.context, accept.component) == (ss7.CONTINUE, (1, 3), None)

@@ -1,8 +1,6 @@
 """xhlrctl, the API behind it, and the configuration file."""
 import grp
-import http.client
 import json
-import socket
 import stat
 import subprocess
 
@@ -19,25 +17,14 @@ def refused(*args, **options):
     return result.stderr
 
 
-def request(method, path, body=None):
-    connection = http.client.HTTPConnection("localhost")
-    connection.sock = socket.socket(socket.AF_UNIX)
-    connection.sock.connect(str(lab.STATE / "xhlrd.sock"))
-    connection.request(method, path, body)
-    response = connection.getresponse()
-    answer = response.status, json.load(response)
-    connection.close()
-    return answer
-
-
 def test_a_fresh_lab(start):
     start(config="management\n group daemon")
-    first = lab.show(lab.imsi(1))
+    first = lab.ctl("subscriber", "show", lab.imsi(1))
     assert first | {"imsi": "001010000000001", "msisdn": "99910000001", "vlr": None, "sgsn": None,
                     "purged_cs": False, "purged_ps": False} == first
     assert len(bytes.fromhex(first["age"])) == 6
     assert lab.show(lab.imsi(1000))["msisdn"] == "99910001000"
-    fast_path = lab.stats()["fast_path"]
+    fast_path = lab.ctl("stats")["fast_path"]
     assert fast_path["answered"] == fast_path["punted"]["stale_age"] == 0
     status = (lab.STATE / "xhlrd.sock").stat()
     assert (stat.S_IMODE(status.st_mode), status.st_gid) == (0o660, grp.getgrnam("daemon").gr_gid)
@@ -57,7 +44,7 @@ def test_errors_name_their_cause(start):
     start(config="hlr\n max-subscribers 1000")
     for args, why in [
         (["show", "12x"], "IMSI '12x' is not 6 to 15 digits"),
-        (["show", "../stats"], "is not 6 to 15 digits"),
+        (["show", "../stats"], "no such resource"),
         (["delete", NEW], f"no subscriber has IMSI {NEW}"),
         (["set", lab.imsi(1), "--msisdn", "9'; --"], "is not 1 to 15 digits"),
         (["set", lab.imsi(1), "--msisdn", "99910000002"], "belongs to another subscriber"),
@@ -79,7 +66,7 @@ def test_the_api_refuses_bad_requests(start):
         (400, "PUT", path, b'{"msisdn": "99915001", "other": 1}'),
         (413, "PUT", path, bytes(70000)), (404, "GET", path),
     ]:
-        answer = request(*call)
+        answer = lab.request(*call)
         assert answer[0] == status and answer[1]["error"], call
 
 
@@ -118,6 +105,56 @@ def test_an_import_is_all_or_nothing(start):
     swap = f"imsi,msisdn\n{lab.imsi(1)},99910000002\n{lab.imsi(2)},99910000001\n"
     lab.run("ctl", "subscriber", "import", "-", input=swap)
     assert lab.show(lab.imsi(2))["msisdn"] == "99910000001"
+
+
+def test_profiles_policies_and_overrides_survive_a_restart(start):
+    start()
+    contexts = [{"apn": "a.test", "type": "ipv6", "qos": "1b421f"}]
+    lab.run("ctl", "policy", "set", "home", "-", input='{"allow": ["+9990"], "deny": ["99909"]}')
+    lab.run("ctl", "profile", "set", "gold", "-",
+            input=json.dumps({"roaming_policy": "home", "pdp_contexts": contexts}))
+    lab.ctl("subscriber", "set", NEW, "--msisdn", "99915001", "--profile", "gold", "--services",
+            '{"clip": true, "forward_busy": "99915002", "teleservices": ["fax"]}')
+    lab.ctl("subscriber", "set", NEW, "--services", '{"clip": null, "access": "cs"}')
+    lab.run("ctl", "subscriber", "import", "-", input=f"imsi,msisdn,profile\n{NEW},99915003,\n"
+            f"{lab.imsi(1)},99910000001,gold")
+    lab.run("restart", "--kill")
+    assert lab.ctl("policy", "show", "home") == {"allow": ["9990"], "deny": ["99909"]}
+    gold = lab.ctl("profile", "show", "gold")
+    assert gold == lab.ctl("profile", "show", "default") | {
+        "roaming_policy": "home", "pdp_contexts": contexts}
+    assert lab.ctl("profile", "list") == {"names": ["default", "gold"]}
+    assert [lab.show(imsi)["profile"] for imsi in (NEW, lab.imsi(1))] == ["gold", "gold"]
+    assert lab.show(NEW)["services"] == {
+        "access": "cs", "teleservices": ["fax"], "forward_busy": "99915002"}
+    age = lab.show(NEW)["age"]
+    assert lab.api("PUT", "profiles/gold", gold)["unchanged"] and lab.show(NEW)["age"] == age
+
+    assert "profile gold has it" in refused("policy", "delete", "home")
+    assert "has it" in refused("profile", "delete", "gold")
+    assert "built in" in refused("profile", "delete", "default")
+    for imsi in NEW, lab.imsi(1):
+        lab.ctl("subscriber", "set", imsi, "--profile", "default")
+    lab.ctl("profile", "delete", "gold")
+    lab.ctl("policy", "delete", "home")
+    assert lab.ctl("policy", "list") == {"names": ["any"]}
+
+
+def test_bad_services_are_named(start):
+    start()
+    for text, why in [
+        ('{"clpi": true}', "no service named 'clpi'"),
+        ('{"clip": 1}', "clip: must be true or false"),
+        ('{"teleservices": ["sms"]}', 'teleservices: takes "telephony", "emergency"'),
+        ('{"no_reply_time": 31}', "must be 5 to 30"),
+        ('{"forward_busy": 99915001}', "must be a string of digits"),
+        ('{"roaming_policy": "none"}', "no roaming policy named 'none'"),
+        ('{"pdp_contexts": [{"apn": "a..b"}]}', "number 1: apn must be"),
+        (json.dumps({"pdp_contexts": [{"apn": "a"}] * 51}), "up to 50"),
+        ('{"clip": true,\n}', "at line 2"),
+    ]:
+        assert why in refused("profile", "set", "p", "-", input=text)
+    assert "a name has" in refused("profile", "set", "a b", "-", input="{}")
 
 
 def check_config(tmp_path, text):

@@ -125,7 +125,7 @@ struct bytes build_argument(const struct form *f)
 	struct bytes super_charger = f->legacy ? NONE : TLV(f->ps ? 0xa2 : 0xa3, info);
 	struct bytes mandatory =
 		f->ps ? JOIN(number(f, 0x04, node_of(f)), TLV(0x04, hex("04c0000264")))
-		      : JOIN(number(f, 0x81, MSC), number(f, 0x04, node_of(f)));
+		      : JOIN(number(f, 0x81, f->msc ? f->msc : MSC), number(f, 0x04, node_of(f)));
 
 	return TLV(0x30, imsi, mandatory, hex(f->before),
 	           TLV(f->ps ? 0xa0 : 0xa6, hex(f->capabilities), super_charger,
@@ -196,7 +196,8 @@ struct bytes build_party(enum party party, const char *digits, uint8_t ssn)
 
 static struct bytes calling_of(const struct form *f)
 {
-	return build_party(f->calling, node_of(f), f->ps ? 149 : 7);
+	return build_party(f->calling, f->calling_digits ? f->calling_digits : node_of(f),
+	                   f->ps ? 149 : 7);
 }
 
 static struct bytes little(size_t value, size_t width)

@@ -67,6 +67,7 @@ struct form {
 	bool ps;
 	const char *imsi;
 	const char *node;
+	const char *msc;
 	uint64_t age;
 	bool wants_data;
 	bool legacy;
@@ -91,6 +92,7 @@ struct form {
 	enum party called;
 	enum party calling;
 	const char *called_digits;
+	const char *calling_digits;
 	/* M3UA */
 	bool no_routing_context;
 	bool context_last;

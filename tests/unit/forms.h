@@ -7,7 +7,8 @@
 /* Its private extension is not BER, as in some stacks' messages. */
 #define EXTENSIONS "300e a00c 300a 06032a0304 0b0c0d0e0f"
 #define INDEFINITE_EXTENSIONS "3080 a080 3005 06032a0304 0000 0000"
-#define ADD_INFO(tag) tag "0a 8008 0001010000000010"
+#define IMEISV "0001010000000010"
+#define ADD_INFO(tag) tag "0a 8008" IMEISV
 #define PAGING_AREA "ae0b 8102007b 8005 00f110007c"
 #define IMPORTANCE "120104 00"
 
@@ -34,6 +35,7 @@ static const struct form fast_forms[] = {
 	{ "XUDT empty options", .sccp = XUDT, .options = "00" },
 	{ "E.214 even", .called = E214, .called_digits = "99910000000001" },
 	{ "E.214 odd", .called = E214, .called_digits = "999100000000001" },
+	{ "calling title of a pool", .calling_digits = "9990777" },
 	{ "even calling title", .node = "999000001034" },
 	{ "longest node number", .node = "999000001034567", .calling = E164_WITH_PC,
 	  .network_appearance = true },

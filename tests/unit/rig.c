@@ -82,8 +82,10 @@ void rig_configure(void)
 	counters = (struct counters){ 0 };
 	rig.hlr_config = (struct hlr_config){
 		.identity = { digits_parse(HLR), SSN_HLR, { digits_parse("9991") }, 1 },
-		.admitted = { digits_parse("9990") },
-		.admitted_count = 1,
+		.admitted = { { digits_parse("9990") }, 1 },
+		.super_charger = true,
+		.lost_contact_seconds = 60,
+		.review_rate = 1000,
 		.max_subscribers = 100,
 		.max_dialogues = 8192,
 		.dialogue_timeout = RTO / 2,
@@ -135,7 +137,9 @@ void rig_start(void)
 		                .journal = &rig.store.journal,
 		                .link = &rig.link,
 		                .fast = &rig.fastpath.tables };
-	hlr_init(&rig.hlr, 0);
+	hlr_init(&rig.hlr);
+	rig.service = (struct service){ .hlr = &rig.hlr, .store = &rig.store };
+	assert_int_equal(service_load(&rig.service, &error), 0);
 	rig.stack.m3ua = &rig.config.m3ua;
 	rig.stack.user = &rig.hlr.link_user;
 	rig.stack.fastpath = &rig.fastpath;
@@ -145,9 +149,9 @@ void rig_start(void)
 	rig.fastpath.tables.control->lease_until = NEVER;
 	rig.fastpath.tables.control->enabled = true;
 	rig.age = store_subscriber(IMSI, "99910000001");
-	hlr_subscriber_changed(&rig.hlr, subscriber(IMSI));
-	nodes_heard(&rig.hlr, digits_parse(VLR_A), 0);
-	nodes_heard(&rig.hlr, digits_parse(VLR_B), 0);
+	hlr_subscriber_changed(&rig.hlr, subscriber(IMSI), false);
+	nodes_remember(&rig.hlr, digits_parse(VLR_A));
+	nodes_remember(&rig.hlr, digits_parse(VLR_B));
 }
 
 int rig_setup(void **state)
@@ -162,9 +166,9 @@ int rig_teardown(void **state)
 {
 	forget_sent();
 	stack_destroy(&rig.stack);
+	store_close(&rig.store, true);
 	hlr_destroy(&rig.hlr);
 	urcu_memb_unregister_thread();
-	store_close(&rig.store);
 	fastpath_close(&rig.fastpath);
 	scratch_remove();
 	return 0;
@@ -335,27 +339,48 @@ struct subscriber *subscriber(const char *imsi)
 
 uint64_t store_subscriber(const char *imsi, const char *msisdn)
 {
+	struct subscribers *all = &rig.hlr.subscribers;
 	struct subscriber *s = subscriber(imsi);
-	struct subscriber_row row = { .id = s ? s->id : 0,
+	struct subscriber_row row = { .id = s ? s->subscription->id : subscribers_take_id(all),
+		                      .is_new = !s,
 		                      .imsi = digits_parse(imsi),
-		                      .subscription.msisdn = digits_parse(msisdn) };
+		                      .msisdn = digits_parse(msisdn) };
+	struct subscription record = { .id = row.id,
+		                       .msisdn = row.msisdn,
+		                       .extends_age = s ? s->subscription->age : 0 };
 	struct error error;
 	size_t culprit;
 
 	assert_int_equal(store_put(&rig.store, &row, 1, &culprit, &error), 0);
-	if (s)
-		free(subscriber_replace(s, &row.subscription));
-	else
-		subscribers_add(&rig.hlr.subscribers, &row, NULL);
-	return row.subscription.age;
+	record.age = row.age;
+	subscribers_put(all, row.imsi, &record);
+	return row.age;
+}
+
+void set_details(const struct details *details)
+{
+	struct subscription record = *subscriber(IMSI)->subscription;
+
+	record.details = details_copy(details);
+	subscribers_release(&rig.hlr.subscribers,
+	                    subscribers_put(&rig.hlr.subscribers, digits_parse(IMSI), &record));
+	hlr_subscriber_changed(&rig.hlr, subscriber(IMSI), false);
 }
 
 const char *node_of(const char *imsi, enum domain domain)
 {
 	static struct digits_text text;
 
-	text = digits_format(subscriber(imsi)->location[domain].node);
+	text = digits_format(hlr_place(&rig.hlr, subscriber(imsi), domain)->node);
 	return text.text;
+}
+
+struct mobility mobility_of(const char *imsi)
+{
+	struct mobility m = subscriber(imsi)->mobility;
+
+	m.moved_at_cs = m.moved_at_ps = 0;
+	return m;
 }
 
 struct sctp_assoc *association(void)

@@ -4,6 +4,7 @@
 
 #include <linux/bpf.h>
 
+#include "api/service.h"
 #include "build.h"
 #include "check.h"
 #include "hlr/hlr.h"
@@ -40,6 +41,7 @@ struct rig {
 	struct fastpath fastpath;
 	struct store store;
 	struct hlr hlr;
+	struct service service;
 	struct stack stack;
 	struct link link;
 	uint64_t skipped; /* time */
@@ -99,5 +101,9 @@ uint64_t counted(enum xhlr_reason reason);
 struct subscriber *subscriber(const char *imsi);
 /* The first half of provisioning: XDP has not been told yet. Returns the new age. */
 uint64_t store_subscriber(const char *imsi, const char *msisdn);
+/* Of IMSI, keeping its age. */
+void set_details(const struct details *details);
+/* Without its times. */
+struct mobility mobility_of(const char *imsi);
 const char *node_of(const char *imsi, enum domain domain);
 struct sctp_assoc *association(void);

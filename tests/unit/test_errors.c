@@ -219,6 +219,15 @@ static void reactivate(void)
 	exchange(build_m3ua(4, 1, NONE));
 }
 
+static struct mobility arrive(struct bytes message, bool fast)
+{
+	subscriber(IMSI)->mobility = (struct mobility){ 0 };
+	hlr_subscriber_changed(&rig.hlr, subscriber(IMSI), false);
+	rig.fastpath.tables.control->enabled = fast;
+	exchange(message);
+	return mobility_of(IMSI);
+}
+
 /* Invariant 1 again: whatever XDP answers, however odd, the daemon answers alike. */
 static void damaged_updates_read_the_same_on_both_paths(void **state)
 {
@@ -228,25 +237,18 @@ static void damaged_updates_read_the_same_on_both_paths(void **state)
 	for (int i = 0; i < 40000; i++) {
 		struct bytes message =
 			damaged(update(fast_forms[i % ARRAY_SIZE(fast_forms)]), seed);
-		struct location *location = subscriber(IMSI)->location, fast[DOMAIN_COUNT];
+		struct mobility fast = arrive(message, true), slow;
 		struct bytes answer;
 
-		memset(location, 0, sizeof(fast));
-		hlr_subscriber_changed(&rig.hlr, subscriber(IMSI));
-		rig.fastpath.tables.control->enabled = true;
-		exchange(message);
 		if (!association()->shared->asp_active)
 			reactivate();
 		if (!counted(REASON_NONE))
 			continue;
 		assert_int_equal(count_sent(CHUNK_DATA), 1);
 		answer = sent_message(0);
-		memcpy(fast, location, sizeof(fast));
-		memset(location, 0, sizeof(fast));
-		rig.fastpath.tables.control->enabled = false;
-		exchange(message);
+		slow = arrive(message, false);
 		if (count_sent(CHUNK_DATA) != 1 || !contains(sent_message(0), answer) ||
-		    memcmp(fast, location, sizeof(fast)) != 0)
+		    memcmp(&fast, &slow, sizeof(fast)) != 0)
 			fail_msg("the paths differ on %s",
 			         osmo_hexdump_nospc(message.data, (int)message.len));
 		compared++;

@@ -10,15 +10,16 @@ static struct form prepare(const struct form *row)
 	form.imsi = form.imsi ? form.imsi : IMSI;
 	form.node = form.node ? form.node : VLR_A;
 	form.age = store_subscriber(form.imsi, "99910000002");
-	hlr_subscriber_changed(&rig.hlr, subscriber(form.imsi));
-	nodes_heard(&rig.hlr, digits_parse(form.node), 0);
+	hlr_subscriber_changed(&rig.hlr, subscriber(form.imsi), false);
+	nodes_remember(&rig.hlr, digits_parse(form.node));
 	return form;
 }
 
 /* From VLR B, so that the form is a real move. */
-static struct location move(const struct form *form, bool fast)
+static struct mobility move(const struct form *form, bool fast)
 {
 	rig.fastpath.tables.control->enabled = fast;
+	memset(subscriber(form->imsi)->mobility.imeisv, 0, MAP_IMEISV_LEN);
 	exchange(UPDATE(.ps = form->ps, .imsi = form->imsi, .age = form->age, .node = VLR_B));
 	assert_string_equal(node_of(form->imsi, form->ps), VLR_B);
 	counted(REASON_NONE);
@@ -28,18 +29,23 @@ static struct location move(const struct form *form, bool fast)
 	assert_int_equal(nth_sent(CHUNK_DATA, 0)->by_xdp, fast);
 	assert_int_equal(counted(REASON_NONE), fast);
 	assert_string_equal(node_of(form->imsi, form->ps), form->node);
-	return subscriber(form->imsi)->location[form->ps];
+	return mobility_of(form->imsi);
 }
 
 static void answered_in_xdp(void **state)
 {
 	struct form form = prepare(*state);
-	struct location fast = move(&form, true);
-	struct location slow = move(&form, false);
+	struct mobility fast = move(&form, true);
+	struct mobility slow = move(&form, false);
+	const struct place *place = &rig.hlr.places->cells[fast.place[form.ps]];
 
 	assert_memory_equal(&fast, &slow, sizeof(fast));
-	assert_int_equal(fast.msc, form.ps ? 0 : digits_parse(MSC));
-	assert_int_equal(fast.gsn_address_len, form.ps ? 5 : 0);
+	if (form.ps)
+		assert_memory_equal(&place->gsn_address, "\5\4\300\0\2\144", 6);
+	else
+		assert_int_equal(place->msc, digits_parse(MSC));
+	if (form.after && strstr(form.after, IMEISV))
+		assert_memory_equal(fast.imeisv, hex(IMEISV).data, MAP_IMEISV_LEN);
 	if (form.before && strstr(form.before, LMSI))
 		assert_memory_equal(fast.lmsi, "\1\2\3\4", 4);
 }

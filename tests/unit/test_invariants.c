@@ -60,23 +60,20 @@ static void invariant_2_a_failing_store_holds_the_ring(void **state)
 	assert_string_equal(node_of(IMSI, DOMAIN_CS), VLR_A);
 }
 
-static void visit_loaded(void *node, const struct subscriber_row *row,
-                         const struct location location[DOMAIN_COUNT])
-{
-	*(digits_t *)node = location[DOMAIN_CS].node;
-}
-
 static void invariant_3_a_fast_answer_reaches_the_store(void **state)
 {
 	struct error error;
-	digits_t node = 0;
 
 	exchange(UPDATE(.node = VLR_B));
 	assert_int_equal(counted(REASON_NONE), 1);
-	store_close(&rig.store);
+	store_close(&rig.store, true);
+	hlr_destroy(&rig.hlr);
+	rig.hlr = (struct hlr){ &rig.hlr_config, &rig.store.journal, &rig.link };
+	hlr_init(&rig.hlr);
 	assert_int_equal(store_open(&rig.store, scratch_path("hlr.db"), realtime_now, &error), 0);
-	assert_int_equal(store_load(&rig.store, visit_loaded, &node, &error), 0);
-	assert_int_equal(node, digits_parse(VLR_B));
+	assert_int_equal(journal_used(&rig.store.journal), 0);
+	assert_int_equal(service_load(&rig.service, &error), 0);
+	assert_string_equal(node_of(IMSI, DOMAIN_CS), VLR_B);
 }
 
 static void invariant_3_the_last_answer_wins_across_associations(void **state)
@@ -141,9 +138,24 @@ static void invariant_4_a_deleted_subscriber_is_settled_with_a_withdrawal(void *
 	assert_int_equal(counted(REASON_NONE), 1);
 	assert_sent_to(1, VLR_A, cancellation(1));
 	hlr_subscriber_withdrawn(&rig.hlr, s);
-	subscriber_free(s);
 	exchange(UPDATE());
 	assert_int_equal(counted(PUNT_UNKNOWN_SUBSCRIBER), 1);
+}
+
+static void invariant_4_a_new_roaming_policy_is_settled_with_a_withdrawal(void **state)
+{
+	struct policy *none = zalloc(sizeof(*none));
+
+	hlr_set_policy(&rig.hlr, 2, zalloc(sizeof(*none)));
+	set_details(&(struct details){
+		&(struct services){ .given = BIT(SERVICE_roaming_policy), .roaming_policy = 2 } });
+	peer_send(next_data(UPDATE()));
+	assert_int_equal(counted(REASON_NONE), 1);
+	none->rules[none->count++].prefix = digits_parse("999");
+	hlr_set_policy(&rig.hlr, 2, none);
+	daemon_run();
+	assert_sent_to(1, VLR_A, cancellation(1));
+	assert_string_equal(node_of(IMSI, DOMAIN_CS), "");
 }
 
 static void invariant_5_a_lost_answer_is_sent_again(void **state)
@@ -242,6 +254,7 @@ int main(int argc, char **argv)
 		TEST(invariant_4_a_changed_age_is_settled_with_an_insert),
 		TEST(invariant_4_a_legacy_node_is_settled_with_a_cancel),
 		TEST(invariant_4_a_deleted_subscriber_is_settled_with_a_withdrawal),
+		TEST(invariant_4_a_new_roaming_policy_is_settled_with_a_withdrawal),
 		TEST(invariant_5_a_lost_answer_is_sent_again),
 		TEST(invariant_5_a_duplicate_is_answered_once),
 		TEST(invariant_5_answers_obey_the_congestion_window),

@@ -58,6 +58,16 @@ SCENE(below_floor, (rig.fastpath.tables.control->age_floor = rig.age + 1, hot())
 SCENE(from_legacy, (exchange(UPDATE(.legacy = true, .node = VLR_B)), hot()))
 SCENE(with_mtrf, (rig.hlr_config.mtrf = MTRF_AUTHORISED, exchange(UPDATE(.node = VLR_B)), hot()))
 SCENE(refused_before, (exchange(UPDATE(.node = "99980000001")), carrying(UPDATE(.node = "99980000001"))))
+SCENE(with_retry, (rig.hlr_config.mt_roaming_retry = true, exchange(UPDATE(.node = VLR_B)), hot()))
+SCENE(switched_to_legacy, (rig.hlr_config.super_charger = false, nodes_refresh(&rig.hlr), hot()))
+SCENE(profile_changed, (rig.fastpath.tables.control->profiles[0].age = rig.age + 1, hot()))
+SCENE(profile_barred, (rig.fastpath.tables.control->profiles[0].policy = 2, hot()))
+SCENE(barred, (set_details(&(struct details){ &(struct services){ BIT(SERVICE_roaming_policy),
+								   .roaming_policy = 2 } }), hot()))
+SCENE(packet_only, (set_details(&(struct details){ &(struct services){ BIT(SERVICE_access),
+									.access = 2 } }), hot()))
+SCENE(no_title, (rig.fastpath.tables.control->title_check = TITLE_CHECK_EXACT,
+		 carrying(UPDATE(.calling = SSN_ONLY))))
 SCENE(window_closed, frame(JOIN(build_sack(rig.peer.hlr_tsn, 100, NONE), next_data(UPDATE()))))
 SCENE(header_sum, patched(hot(), 22, 63))
 SCENE(ip_version, resummed(patched(hot(), 14, 0x55)))
@@ -99,8 +109,8 @@ static void restart_with_mtu(uint16_t mtu)
 	rig_start();
 	peer_connect(4000);
 	rig.age = store_subscriber("001012", "99910000002");
-	hlr_subscriber_changed(&rig.hlr, subscriber("001012"));
-	nodes_heard(&rig.hlr, digits_parse("9990"), 0);
+	hlr_subscriber_changed(&rig.hlr, subscriber("001012"), false);
+	nodes_remember(&rig.hlr, digits_parse("9990"));
 }
 
 SCENE(small_mtu, (restart_with_mtu(576), terse(4)))
@@ -161,6 +171,15 @@ static const struct row rows[] = {
 	{ "roaming forwarding", PUNT_CANCEL_NEEDED, XDP_TX, with_mtrf },
 	{ "new node", PUNT_NODE_NOT_ADMITTED, XDP_TX, .form.node = "99900000109" },
 	{ "foreign node", PUNT_NODE_NOT_ADMITTED, XDP_TX, refused_before },
+	{ "roaming retry", PUNT_CANCEL_NEEDED, XDP_TX, with_retry },
+	{ "Super-Charger off", PUNT_NODE_NOT_ADMITTED, XDP_TX, switched_to_legacy },
+	{ "foreign MSC", PUNT_NODE_NOT_ADMITTED, XDP_TX, .form.msc = "99980000001" },
+	{ "changed profile", PUNT_STALE_AGE, XDP_TX, profile_changed },
+	{ "profile's policy", PUNT_ROAMING_NOT_ALLOWED, XDP_TX, profile_barred },
+	{ "subscriber's policy", PUNT_ROAMING_NOT_ALLOWED, XDP_TX, barred },
+	{ "no CS access", PUNT_UNKNOWN_SUBSCRIBER, XDP_TX, packet_only },
+	{ "foreign title", PUNT_CALLING_TITLE, XDP_TX, .form.calling_digits = "99980000001" },
+	{ "no title where one is required", PUNT_CALLING_TITLE, XDP_TX, no_title },
 	{ "peer's window", PUNT_SEND_WINDOW, XDP_TX, window_closed },
 	{ "answers beyond the MTU", PUNT_REPLY_FULL, XDP_TX, small_mtu, .answers = 3 },
 	{ "too many chunks", PUNT_LOOP_BOUND, XDP_TX, many_chunks },

@@ -1,6 +1,5 @@
 /* The store, and invariant 9: an age never comes back. */
 #include <sqlite3.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -12,23 +11,25 @@
 
 #define IMSI "001010000000001"
 #define HOUR (3600 * SECONDS)
+#define CELLS (300 * PAGE_CELLS)
 
 static struct store store;
 static struct error error;
 static uint64_t clock_now;
 static struct subscriber_row row;
-static struct location loaded[DOMAIN_COUNT];
+static uint64_t cells[CELLS][CELL_SIZE / 8];
 
 static uint64_t test_clock(void)
 {
 	return clock_now;
 }
 
-static void visit(void *context, const struct subscriber_row *found,
-                  const struct location location[DOMAIN_COUNT])
+static int visit(void *count, const struct subscriber_row *found, struct error *unused)
 {
 	row = *found;
-	memcpy(loaded, location, sizeof(loaded));
+	row.services = row.keys = NULL;
+	++*(size_t *)count;
+	return 0;
 }
 
 static int open_store(void)
@@ -36,21 +37,34 @@ static int open_store(void)
 	return store_open(&store, scratch_path("hlr.db"), test_clock, &error);
 }
 
-static void load(void)
+/* As the daemon starts. Returns the number of subscribers. */
+static size_t load(void)
 {
+	const struct cell_array arrays[CELL_TABLES] = { [CELLS_EXTRA] = { (uint8_t *)cells,
+		                                                          CELL_SIZE, CELLS } };
+	size_t count = 0;
+
+	memset(cells, 0, sizeof(cells));
 	assert_int_equal(open_store(), 0);
-	assert_int_equal(store_load(&store, visit, NULL, &error), 0);
+	assert_int_equal(
+		store_load(&store, arrays, &(struct row_visitor){ NULL, visit, &count }, &error),
+		0);
+	if (store.past == STORE_LOSSY)
+		assert_int_equal(store_renew_ages(&store, true, &error), 0);
+	store_begin_service(&store);
+	return count;
 }
 
-static void reopen(void)
+static size_t reopen(void)
 {
-	store_close(&store);
-	load();
+	store_close(&store, true);
+	return load();
 }
 
 /* Leaves the files as SIGKILL would. */
 static void crash(void)
 {
+	cells_destroy(&store.cells);
 	database_close(store.db);
 	journal_close(&store.journal);
 	store.db = NULL;
@@ -61,21 +75,23 @@ static uint64_t put(const char *msisdn)
 	size_t culprit;
 
 	row.imsi = digits_parse(IMSI);
-	row.subscription.msisdn = digits_parse(msisdn);
+	row.msisdn = digits_parse(msisdn);
+	row.age = 0;
 	assert_int_equal(store_put(&store, &row, 1, &culprit, &error), 0);
-	return row.subscription.age;
+	row.is_new = false;
+	return row.age;
 }
 
 static uint64_t effective_age(void)
 {
-	return MAX(row.subscription.age, store.meta.age_floor);
+	return MAX(row.age, store.meta.age_floor);
 }
 
-static void run_sql(const char *file, const char *text)
+static void run_sql(const char *text)
 {
 	sqlite3 *db;
 
-	assert_int_equal(sqlite3_open(scratch_path(file), &db), SQLITE_OK);
+	assert_int_equal(sqlite3_open(scratch_path("hlr.db"), &db), SQLITE_OK);
 	assert_int_equal(sqlite3_exec(db, text, NULL, NULL, NULL), SQLITE_OK);
 	sqlite3_close(db);
 }
@@ -84,53 +100,52 @@ static void back_up(void)
 {
 	char *text = sqlite3_mprintf("VACUUM INTO %Q", scratch_path("backup.db"));
 
-	run_sql("hlr.db", text);
+	run_sql(text);
 	sqlite3_free(text);
 }
 
 static void restore(void)
 {
-	store_close(&store);
+	store_close(&store, true);
 	assert_int_equal(rename(scratch_path("backup.db"), scratch_path("hlr.db")), 0);
 }
 
-static void move_to(uint64_t node)
+static void write_cell(uint32_t index, uint64_t value)
 {
-	struct location location = { .node = digits_from_integer(99900000000 + node, 11) };
-
-	assert_true(journal_append(&store.journal, row.id, &location));
+	cells[index][0] = cells[index][3] = value;
+	assert_true(journal_append(&store.journal, CELLS_EXTRA, index, cells[index]));
 }
 
 static int setup(void **state)
 {
 	quiet_logging();
 	clock_now = 500000 * HOUR;
-	row = (struct subscriber_row){ 0 };
-	assert_int_equal(open_store(), 0);
+	load();
+	row = (struct subscriber_row){ .is_new = true };
 	put("99910000001");
 	return 0;
 }
 
 static int teardown(void **state)
 {
-	store_close(&store);
+	store_close(&store, true);
 	scratch_remove();
 	return 0;
 }
 
 static void invariant_9_not_after_delete_and_create(void **state)
 {
-	uint64_t old = row.subscription.age;
+	uint64_t old = row.age;
 
 	assert_int_equal(store_delete(&store, row.id, &error), 0);
-	reopen();
-	row.id = 0;
+	assert_int_equal(reopen(), 0);
+	row.is_new = true;
 	assert_true(put("99910000001") > old);
 }
 
 static void invariant_9_not_after_a_clock_step_or_a_restart(void **state)
 {
-	uint64_t first = row.subscription.age, second;
+	uint64_t first = row.age, second;
 
 	clock_now -= HOUR;
 	second = put("99910000002");
@@ -147,11 +162,16 @@ static void invariant_9_not_after_a_restore_even_with_a_clock_step(void **state)
 	uint64_t last;
 
 	back_up();
+	write_cell(1, 1);
 	last = put("99910000002");
 	restore();
 	clock_now -= HOUR;
+	/* A start that fails must not use the evidence up. */
+	assert_int_equal(open_store(), 0);
+	store_close(&store, false);
 	load();
-	assert_int_equal(row.subscription.msisdn, digits_parse("99910000001"));
+	assert_int_equal(row.msisdn, digits_parse("99910000001"));
+	assert_int_equal(cells[1][0], 0);
 	assert_true(effective_age() > last);
 	last = effective_age();
 	reopen();
@@ -166,98 +186,96 @@ static void invariant_9_not_after_a_restore_on_another_machine(void **state)
 	back_up();
 	last = put("99910000002");
 	restore();
-	assert_int_equal(unlink(scratch_path("hlr.db.locations")), 0);
+	assert_int_equal(unlink(scratch_path("hlr.db.cells")), 0);
 	clock_now += HOUR;
 	load();
 	assert_true(effective_age() > last);
 }
 
-static void every_field_of_a_location_is_kept(void **state)
+static void the_store_knows_how_the_last_daemon_ended(void **state)
 {
-	const struct location both[DOMAIN_COUNT] = {
-		{ .node = digits_parse("99900000101"),
-		  .msc = digits_parse("09990"),
-		  .lmsi = { 0, 2, 3, 4 },
-		  .has_lmsi = true,
-		  .purged = true },
-		{ .node = digits_parse("99900000301"),
-		  .gsn_address = { 0x50, [16] = 1 },
-		  .gsn_address_len = 17,
-		  .super_charged = true,
-		  .domain = DOMAIN_PS },
-	};
-
-	journal_append(&store.journal, row.id, &both[0]);
-	journal_append(&store.journal, row.id, &both[1]);
 	reopen();
-	assert_memory_equal(loaded, both, sizeof(both));
+	assert_int_equal(store.past, STORE_CLEAN);
+	crash();
+	load();
+	assert_int_equal(store.past, STORE_KILLED);
+	store.journal.header->boot_id[0] ^= 1;
+	crash();
+	load();
+	assert_int_equal(store.past, STORE_LOSSY);
+	assert_int_equal(store.meta.losses, 1);
 }
 
-static void the_journal_survives_a_crash_on_any_lap(void **state)
+/* Over many laps of the journal, with crashes before, in and after checkpoints. */
+static void cells_survive_crashes_and_the_log_stays_short(void **state)
 {
-	for (uint64_t lap = 1; lap <= 3; lap++) {
-		for (uint64_t i = 0; i < JOURNAL_ENTRIES * 2 / 3; i++)
-			move_to(1000 + i % 7);
-		move_to(lap);
+	static uint64_t expected[CELLS];
+	unsigned short seed[3] = { 7, 8, 9 };
+	size_t interrupted = 0;
+
+	for (uint64_t round = 1, value = 1; round <= 24; round++) {
+		for (int i = 0; i < 200000; i++, value++) {
+			uint32_t index = nrand48(seed) % CELLS;
+
+			write_cell(index, expected[index] = value);
+			if (i == 100000)
+				assert_int_equal(cells_append(&store.cells, &error) ||
+				                         cells_checkpoint(&store.cells, &error),
+				                 0);
+		}
+		assert_true(store.cells.log_entries < 2 * CELLS + 1000000);
+		if (round % 7)
+			continue;
+		interrupted += store.cells.checkpointing;
 		crash();
 		load();
-		assert_int_equal(loaded[DOMAIN_CS].node,
-		                 digits_from_integer(99900000000 + lap, 11));
-		assert_int_equal(store.meta.log_entries, 0);
+		for (uint32_t index = 0; index < CELLS; index++)
+			assert_true(cells[index][0] == expected[index] &&
+			            cells[index][3] == expected[index]);
 	}
+	assert_true(interrupted > 0);
 }
 
 static void nothing_after_a_torn_entry_counts(void **state)
 {
-	for (int node = 1; node <= 3; node++)
-		move_to(node);
-	store.journal.entries[2].location.msc ^= 1;
+	for (int value = 1; value <= 3; value++)
+		write_cell(0, value);
+	store.journal.entries[1].cell[9] ^= 1;
 	crash();
 	load();
-	assert_int_equal(loaded[DOMAIN_CS].node, digits_parse("99900000001"));
-	move_to(4);
+	assert_int_equal(cells[0][0], 1);
+	write_cell(0, 4);
 	crash();
 	load();
-	assert_int_equal(loaded[DOMAIN_CS].node, digits_parse("99900000004"));
+	assert_int_equal(cells[0][0], 4);
 }
 
 static void a_full_journal_refuses(void **state)
 {
 	for (uint32_t i = 0; i < JOURNAL_ENTRIES; i++)
-		move_to(1);
-	assert_false(journal_append(&store.journal, row.id, &(struct location){ 0 }));
-}
-
-static void a_new_subscriber_does_not_inherit_a_location(void **state)
-{
-	move_to(1);
-	assert_int_equal(store_delete(&store, row.id, &error), 0);
-	row.id = 0;
-	put("99910000001");
-	reopen();
-	assert_int_equal(loaded[DOMAIN_CS].node, 0);
+		write_cell(0, 1);
+	assert_false(journal_append(&store.journal, CELLS_EXTRA, 0, cells[0]));
 }
 
 static void a_taken_msisdn_undoes_the_whole_batch(void **state)
 {
 	struct subscriber_row rows[] = {
-		{ .imsi = digits_parse("001010000000002"),
-		  .subscription.msisdn = digits_parse("99912") },
-		{ .imsi = digits_parse("001010000000003"), .subscription = row.subscription },
+		{ 1, .is_new = true, .imsi = digits_parse("001010000000002"),
+		  .msisdn = digits_parse("99912") },
+		{ 2, .is_new = true, .imsi = digits_parse("001010000000003"),
+		  .msisdn = row.msisdn },
 	};
-	uint64_t count;
 	size_t culprit;
 
 	assert_int_equal(store_put(&store, rows, 2, &culprit, &error), DATABASE_CONFLICT);
 	assert_int_equal(culprit, 1);
 	assert_string_equal(error.text, "MSISDN 99910000001 belongs to another subscriber");
-	assert_int_equal(store_count(&store, &count, &error), 0);
-	assert_int_equal(count, 1);
+	assert_int_equal(reopen(), 1);
 }
 
 static void only_the_owner_can_read_the_files(void **state)
 {
-	const char *names[] = { "hlr.db", "hlr.db-wal", "hlr.db.locations" };
+	const char *names[] = { "hlr.db", "hlr.db-wal", "hlr.db.cells" };
 	struct stat status;
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
@@ -274,14 +292,15 @@ static void assert_refused(const char *why)
 
 static void foreign_and_newer_stores_are_refused(void **state)
 {
-	struct store first = store;
+	static struct store first;
 
+	first = store;
 	assert_refused("another xhlrd is using this store");
 	store = first;
-	store_close(&store);
-	run_sql("hlr.db", "PRAGMA user_version = 99");
+	store_close(&store, true);
+	run_sql("PRAGMA user_version = 99");
 	assert_refused("schema version 99 is newer");
-	run_sql("hlr.db", "PRAGMA application_id = 0");
+	run_sql("PRAGMA application_id = 0");
 	assert_refused("not one of xhlr's");
 }
 
@@ -296,13 +315,12 @@ int main(int argc, char **argv)
 			invariant_9_not_after_a_restore_even_with_a_clock_step, setup, teardown),
 		cmocka_unit_test_setup_teardown(invariant_9_not_after_a_restore_on_another_machine,
 		                                setup, teardown),
-		cmocka_unit_test_setup_teardown(every_field_of_a_location_is_kept, setup, teardown),
-		cmocka_unit_test_setup_teardown(the_journal_survives_a_crash_on_any_lap, setup,
+		cmocka_unit_test_setup_teardown(the_store_knows_how_the_last_daemon_ended, setup,
 		                                teardown),
+		cmocka_unit_test_setup_teardown(cells_survive_crashes_and_the_log_stays_short,
+		                                setup, teardown),
 		cmocka_unit_test_setup_teardown(nothing_after_a_torn_entry_counts, setup, teardown),
 		cmocka_unit_test_setup_teardown(a_full_journal_refuses, setup, teardown),
-		cmocka_unit_test_setup_teardown(a_new_subscriber_does_not_inherit_a_location, setup,
-		                                teardown),
 		cmocka_unit_test_setup_teardown(a_taken_msisdn_undoes_the_whole_batch, setup,
 		                                teardown),
 		cmocka_unit_test_setup_teardown(only_the_owner_can_read_the_files, setup, teardown),

@@ -14,6 +14,7 @@
 static const char *name;
 static const char *expected;
 static size_t comparisons;
+static size_t requests;
 
 /* If tshark has the field, it must have this value. */
 static void __attribute__((format(printf, 2, 3))) expect(const char *key, const char *format, ...)
@@ -38,26 +39,85 @@ static void expect_hex(const char *key, const uint8_t *bytes, int len)
 	expect(key, "%s", osmo_hexdump_nospc(bytes, len));
 }
 
+static void expect_digits(const char *key, digits_t digits)
+{
+	expect(key, "%s", DIGITS(digits));
+}
+
+static void expect_flag(const char *name_, bool set)
+{
+	assert_int_equal(set, strstr(expected, name_) != NULL);
+}
+
+#define EXPECT_OCTETS(key, field) expect_hex(key, (field).bytes, (field).len)
+
+static void check_update(const struct map_update *u)
+{
+	expect_digits("imsi", u->imsi);
+	expect_digits("msc_Number", u->msc);
+	expect_digits("vlr_Number", u->node);
+	expect_digits("sgsn_Number", u->node);
+	EXPECT_OCTETS("lmsi", u->lmsi);
+	EXPECT_OCTETS("sgsn_Address", u->sgsn_address);
+	expect_digits("imeisv", digits_from_tbcd((struct bytes){ u->imeisv.bytes, u->imeisv.len }));
+	expect_flag("informPrevious", u->inform_previous_network_entity);
+}
+
+static void check_routing(const struct map_routing *r)
+{
+	expect_digits("msisdn", r->call.msisdn);
+	expect_digits("gmsc_OrGsmSCF_Address", r->call.gmsc);
+	expect("numberOfForwarding", "%d", r->number_of_forwarding.value);
+	expect("interrogationType", "%d", r->interrogation_type.value);
+	expect("ext_BearerService", "%d", r->basic_service.bearer.bytes[0]);
+	EXPECT_OCTETS("callReferenceNumber", r->call.call_reference);
+	expect_flag("or_Interrogation", r->or_interrogation);
+	expect_flag("mtRoamingRetrySupported", r->call.mt_roaming_retry_supported);
+}
+
+/* Returns false for an operation that no HLR receives. */
+static bool check_fields(int operation, const union map_argument *a)
+{
+	if (operation == MAP_UPDATE_LOCATION || operation == MAP_UPDATE_GPRS_LOCATION ||
+	    operation == MAP_RESTORE_DATA) {
+		check_update(&a->update);
+	} else if (operation == MAP_SEND_ROUTING_INFO) {
+		check_routing(&a->routing);
+	} else if (operation == MAP_PURGE_MS) {
+		expect_digits("imsi", a->purge.imsi);
+		expect_digits("vlr_Number", a->purge.vlr);
+		expect_digits("sgsn_Number", a->purge.sgsn);
+	} else if (operation == MAP_SEND_AUTHENTICATION_INFO) {
+		expect_digits("imsi", a->authentication.imsi);
+		expect("numberOfRequestedVectors", "%d", a->authentication.requested_vectors.value);
+		EXPECT_OCTETS("rand", a->authentication.rand);
+		EXPECT_OCTETS("auts", a->authentication.auts);
+	} else if (operation == MAP_READY_FOR_SM) {
+		expect_digits("imsi", a->ready.imsi);
+		expect("alertReason", "%d", a->ready.alert_reason.value);
+	} else if (operation == MAP_SEND_IMSI) {
+		expect_digits("msisdn", a->identity.msisdn);
+	} else {
+		return false;
+	}
+	return true;
+}
+
 static void check_argument(int operation, uint8_t version, struct bytes in)
 {
 	const struct map_operation_type *type = map_operation_type(operation);
-	union map_argument argument;
-	const struct map_update *u = &argument.update;
+	static union map_argument argument;
+	size_t before = comparisons;
+	bool decoded = type && map_decode_argument(type, version, &argument, in);
 
-	if (operation != MAP_UPDATE_LOCATION && operation != MAP_UPDATE_GPRS_LOCATION)
-		return;
-	/* Version 1 has a roaming number where the MSC's must be. */
-	assert_int_equal(map_decode_argument(type, version, &argument, in),
-	                 !strstr(expected, "v1 form"));
-	if (strstr(expected, "v1 form"))
-		return;
-	expect("imsi", "%s", DIGITS(u->imsi));
-	expect("msc_Number", "%s", DIGITS(u->msc));
-	expect("vlr_Number", "%s", DIGITS(u->node));
-	expect("sgsn_Number", "%s", DIGITS(u->node));
-	expect_hex("lmsi", u->lmsi.bytes, u->lmsi.len);
-	expect_hex("sgsn_Address", u->sgsn_address.bytes, u->sgsn_address.len);
-	assert_int_equal(u->inform_previous_network_entity, !!strstr(expected, "informPrevious"));
+	/* Version 1 has a roaming number where the MSC's must be, and is rejected as mistyped. */
+	if (strstr(expected, "v1 form")) {
+		assert_false(decoded);
+	} else if (check_fields(operation, &argument)) {
+		assert_true(decoded);
+		assert_true(comparisons > before);
+		requests++;
+	}
 }
 
 static void check_tcap(struct bytes in)
@@ -138,10 +198,12 @@ static void we_read_what_tshark_reads(void **state)
 		else if (!strcmp(layer, "tcap"))
 			check_tcap(hex(bytes));
 		else if (!strncmp(layer, "map-arg:", 8))
-			check_argument((int)strtol(layer + 8, NULL, 10), 3, hex(bytes));
+			check_argument((int)strtol(layer + 8, NULL, 10),
+			               strstr(name, "-v2") ? 2 : 3, hex(bytes));
 	}
 	fclose(file);
 	assert_true(comparisons > 150);
+	assert_true(requests >= 12);
 }
 
 int main(int argc, char **argv)

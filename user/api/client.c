@@ -11,7 +11,8 @@ static CURLcode perform(CURL *curl, const char *socket_path, const struct api_ca
 	char url[512], type[64];
 	CURLcode code;
 
-	snprintf(url, sizeof(url), "http://localhost%s%s", call->path, last);
+	snprintf(url, sizeof(url), "http://localhost%s%s%s", call->path, last,
+	         call->suffix ? call->suffix : "");
 	curl_free(last);
 	curl_easy_setopt(curl, CURLOPT_UNIX_SOCKET_PATH, socket_path);
 	curl_easy_setopt(curl, CURLOPT_PROXY, "");

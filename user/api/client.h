@@ -11,6 +11,7 @@ struct api_call {
 	const char *method;
 	const char *path;
 	const char *last;         /* if not NULL, escaped and added to the path */
+	const char *suffix;       /* if not NULL, added after that */
 	const char *content_type; /* NULL: no body */
 	struct bytes body;
 };

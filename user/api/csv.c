@@ -1,4 +1,4 @@
-/* A CSV file of subscribers, as spreadsheets save it. Only digits matter in it, so every encoding
+/* A CSV file of subscribers, as spreadsheets save it. Only ASCII matters in it, so every encoding
  * that keeps ASCII is read as it is. */
 #include <csv.h>
 #include <errno.h>
@@ -16,10 +16,11 @@
 enum column {
 	COLUMN_IMSI,
 	COLUMN_MSISDN,
+	COLUMN_PROFILE,
 	COLUMN_COUNT
 };
 
-static const char *const column_names[COLUMN_COUNT] = { "imsi", "msisdn" };
+static const char *const column_names[COLUMN_COUNT] = { "imsi", "msisdn", "profile" };
 
 struct reader {
 	size_t positions[COLUMN_COUNT];
@@ -29,9 +30,9 @@ struct reader {
 	size_t position; /* in the current row, as are the next two */
 	bool row_has_text;
 	char cells[COLUMN_COUNT][CELL_MAX];
-	struct wanted *rows;
+	struct csv_row *rows;
 	size_t count;
-	size_t max_rows;
+	const struct hlr *hlr;
 	struct error *error;
 };
 
@@ -80,17 +81,29 @@ static void on_cell(void *text, size_t len, void *context)
 
 static int add_row(struct reader *r)
 {
-	struct wanted row = { .line = r->line };
+	struct csv_row row = { .line = r->line, .profile = KEEP_PROFILE };
 
 	if (input_imsi(r->cells[COLUMN_IMSI], &row.imsi, r->error) ||
-	    input_msisdn(r->cells[COLUMN_MSISDN], &row.msisdn, r->error))
+	    input_number("MSISDN", r->cells[COLUMN_MSISDN], &row.msisdn, r->error))
 		return -1;
-	if (r->count == r->max_rows)
-		return fail(r->error, "more rows than max-subscribers, %zu", r->max_rows);
+	if (r->cells[COLUMN_PROFILE][0]) {
+		row.profile = find_profile(r->hlr, r->cells[COLUMN_PROFILE], r->error);
+		if (row.profile < 0)
+			return -1;
+	}
+	if (r->count == r->hlr->config->max_subscribers)
+		return fail(r->error, "more rows than max-subscribers, %u",
+		            r->hlr->config->max_subscribers);
 	if (!(r->count & (r->count - 1)))
 		r->rows = realloc_array(r->rows, MAX(2 * r->count, 1UL), sizeof(*r->rows));
 	r->rows[r->count++] = row;
 	return 0;
+}
+
+static void forget_columns(struct reader *r)
+{
+	for (int column = 0; column < COLUMN_COUNT; column++)
+		r->positions[column] = NO_COLUMN;
 }
 
 static void on_row(int terminator, void *context)
@@ -102,7 +115,7 @@ static void on_row(int terminator, void *context)
 	r->header_seen =
 		r->positions[COLUMN_IMSI] != NO_COLUMN && r->positions[COLUMN_MSISDN] != NO_COLUMN;
 	if (!r->header_seen)
-		r->positions[COLUMN_IMSI] = r->positions[COLUMN_MSISDN] = NO_COLUMN;
+		forget_columns(r);
 	r->position = 0;
 	r->row_has_text = false;
 	memset(r->cells, 0, sizeof(r->cells));
@@ -129,7 +142,7 @@ static void parse(struct reader *r, struct bytes text, char delimiter)
 {
 	struct csv_parser parser;
 
-	r->positions[COLUMN_IMSI] = r->positions[COLUMN_MSISDN] = NO_COLUMN;
+	forget_columns(r);
 	csv_init(&parser, CSV_STRICT_FINI | CSV_STRICT);
 	csv_set_delim(&parser, delimiter);
 	csv_set_space_func(&parser, is_space);
@@ -198,10 +211,10 @@ static int read_text(struct bytes text, struct reader *r)
 	            HEADER_LINE_MAX);
 }
 
-int input_csv(struct bytes file, size_t max_rows, struct wanted **out, size_t *count,
+int input_csv(const struct hlr *hlr, struct bytes file, struct csv_row **out, size_t *count,
               struct error *error)
 {
-	struct reader r = { .max_rows = max_rows, .error = error };
+	struct reader r = { .hlr = hlr, .error = error };
 	const char *encoding = wide_encoding(file);
 	void *converted = encoding ? to_utf8(&file, encoding, error) : NULL;
 	int result = encoding && !converted ? -1 : read_text(file, &r);

@@ -49,8 +49,25 @@ int input_imsi(const char *text, digits_t *out, struct error *error)
 	return 0;
 }
 
-int input_msisdn(const char *text, digits_t *out, struct error *error)
+int input_number(const char *what, const char *text, digits_t *out, struct error *error)
 {
+	if (!text)
+		return fail(error, "the %s must be a string of digits", what);
 	*out = digits_parse(text + (*text == '+'));
-	return *out ? 0 : refuse("MSISDN", text, 1, error);
+	return *out ? 0 : refuse(what, text, 1, error);
+}
+
+bool input_hex(const char *text, uint8_t *out, size_t len)
+{
+	return text && strlen(text) == 2 * len && osmo_hexparse(text, out, len) == (int)len;
+}
+
+json_t *json_digits(digits_t digits)
+{
+	return digits ? json_string(DIGITS(digits)) : json_null();
+}
+
+json_t *json_hex(const uint8_t *bytes, size_t len)
+{
+	return len ? json_string(osmo_hexdump_nospc(bytes, len)) : json_null();
 }

@@ -1,6 +1,9 @@
 /* Subscribers and statistics as JSON. They are read on the signalling thread, after a drain, so
  * that they include every update that has been answered. */
-#include "api/service.h"
+#include <osmocom/core/bits.h>
+
+#include "api/input.h"
+#include "hlr/procedures.h"
 #include "util/counters.h"
 
 struct report {
@@ -10,36 +13,57 @@ struct report {
 	json_t *json;
 };
 
-static json_t *json_digits(digits_t digits)
+static json_t *waiting_json(const struct hlr *hlr, const struct extra *extra)
 {
-	return digits ? json_string(DIGITS(digits)) : json_null();
+	json_t *centres = json_array();
+
+	for (int i = 0; i < CENTRES_MAX; i++)
+		if (extra->centres[i])
+			json_array_append_new(
+				centres, json_digits(hlr->places->cells[extra->centres[i]].node));
+	return json_pack("{so sb sb sb}", "service_centres", centres, "not_reachable_cs",
+	                 extra->not_reachable & BIT(DOMAIN_CS), "not_reachable_ps",
+	                 extra->not_reachable & BIT(DOMAIN_PS), "memory_exceeded",
+	                 extra->memory_exceeded);
 }
 
-static json_t *json_hex(const uint8_t *bytes, int len)
+/* 16 digits, one more than a digits_t holds. */
+static json_t *imeisv_json(const uint8_t *tbcd)
 {
-	return len ? json_string(osmo_hexdump_nospc(bytes, len)) : json_null();
+	char text[2 * MAP_IMEISV_LEN + 1];
+
+	if (!osmo_load64le(tbcd))
+		return json_null();
+	osmo_bcd2str(text, sizeof(text), tbcd, 0, 2 * MAP_IMEISV_LEN, true);
+	return json_string(text);
 }
 
 static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s)
 {
 	const struct subscription *subscription = subscription_of(s);
-	const struct location *cs = &s->location[DOMAIN_CS];
-	const struct location *ps = &s->location[DOMAIN_PS];
+	const struct details *details = subscription->details;
+	const struct place *cs = hlr_place(hlr, s, DOMAIN_CS);
+	const struct place *ps = hlr_place(hlr, s, DOMAIN_PS);
 
 	/* clang-format off */
-	return json_pack("{so so so so so so sb sb so so sb sb}",
+	return json_pack("{so so ss so ss? so so so so sb sb so so sb sb so so}",
 		"imsi", json_digits(s->imsi),
 		"msisdn", json_digits(subscription->msisdn),
+		"profile", hlr->profiles[subscription->profile]->name,
+		"services", services_json(hlr, overrides_of(subscription)),
+		"algorithm", details ? keys_algorithm(&details->keys) : NULL,
 		"age", json_sprintf("%012llx", (unsigned long long)hlr_age(hlr, subscription)),
 		"vlr", json_digits(cs->node),
 		"msc", json_digits(cs->msc),
-		"lmsi", json_hex(cs->lmsi, cs->has_lmsi ? MAP_LMSI_LEN : 0),
-		"vlr_super_charged", cs->super_charged,
-		"purged_cs", cs->purged,
+		"lmsi", json_hex(s->mobility.lmsi, lmsi_of(s).len),
+		"vlr_super_charged", super_charged(hlr, cs),
+		"purged_cs", is_purged(s, DOMAIN_CS),
 		"sgsn", json_digits(ps->node),
-		"sgsn_address", json_hex(ps->gsn_address, ps->gsn_address_len),
-		"sgsn_super_charged", ps->super_charged,
-		"purged_ps", ps->purged);
+		"sgsn_address", json_hex(ps->gsn_address.bytes, ps->gsn_address.len),
+		"sgsn_super_charged", super_charged(hlr, ps),
+		"purged_ps", is_purged(s, DOMAIN_PS),
+		"imeisv", imeisv_json(s->mobility.imeisv),
+		"messages_waiting", waiting_json(hlr, hlr_extra(hlr, s)));
 	/* clang-format on */
 }
 
@@ -57,21 +81,18 @@ static void read_subscriber(void *argument)
 	urcu_memb_read_unlock();
 }
 
-enum http_status report_subscriber(struct service *service, digits_t imsi, json_t **out,
-                                   struct error *error)
+enum http_status subscriber_get(struct call *c)
 {
-	struct report report = { .service = service, .imsi = imsi };
+	struct report report = { .service = c->service, .imsi = c->imsi };
 
-	if (!mailbox_call(service->signalling, read_subscriber, &report))
-		return REFUSE(HTTP_UNAVAILABLE, error, STOPPING);
+	if (!mailbox_call(c->service->signalling, read_subscriber, &report))
+		return REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
 	if (report.behind)
 		return REFUSE(
-			HTTP_UNAVAILABLE, error,
+			HTTP_UNAVAILABLE, c->error,
 			"the store is behind, so the location may be out of date; see the log");
-	if (!report.json)
-		return REFUSE(HTTP_NOT_FOUND, error, "no subscriber has IMSI %s", DIGITS(imsi));
-	*out = report.json;
-	return HTTP_OK;
+	c->out = report.json;
+	return c->out ? HTTP_OK : REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
 }
 
 static void set(json_t *root, const char *group, const char *name, uint64_t value)
@@ -105,24 +126,25 @@ static void read_stats(void *argument)
 	hlr->link->ops->drain(hlr->link);
 	json_object_set_new(root, "fast_path", fast_path_json(&service->xdp->fastpath));
 	set(root, "hlr", "subscribers", LOAD(hlr->subscribers.count));
-	set(root, "hlr", "nodes", hlr->nodes.count);
+	set(root, "hlr", "nodes", hlr->nodes->count);
+	set(root, "hlr", "review_remaining", hlr->review.remaining);
 	set(root, "hlr", "notices_pending", hlr->notices.count);
 	set(root, "sctp", "associations", service->xdp->stack.endpoint.open_count);
 	set(root, "tcap", "dialogues", hlr->map.tcap.open_count);
 	COUNTERS(SET_COUNTER)
 	set(root, "store", "journal_entries", journal_used(hlr->journal));
-	set(root, "store", "log_entries", LOAD(service->store->meta.log_entries));
+	set(root, "store", "log_entries", LOAD(service->store->cells.log_entries));
 	json_object_set_new(json_object_get(root, "store"), "failing",
 	                    json_boolean(LOAD(service->store->failing)));
 	report->json = root;
 }
 
-enum http_status report_stats(struct service *service, json_t **out, struct error *error)
+enum http_status stats_get(struct call *c)
 {
-	struct report report = { .service = service };
+	struct report report = { .service = c->service };
 
-	if (!mailbox_call(service->signalling, read_stats, &report))
-		return REFUSE(HTTP_UNAVAILABLE, error, STOPPING);
-	*out = report.json;
+	if (!mailbox_call(c->service->signalling, read_stats, &report))
+		return REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
+	c->out = report.json;
 	return HTTP_OK;
 }

@@ -107,8 +107,11 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
 {
 	struct upload *upload = *state;
 
-	if (upload)
+	/* It may have held keys. */
+	if (upload && upload->data) {
+		explicit_bzero(upload->data, upload->len);
 		free(upload->data);
+	}
 	free(upload);
 }
 

@@ -8,6 +8,8 @@
 #include "store/store.h"
 #include "util/mailbox.h"
 
+#define DEFAULT_PROFILE "default"
+
 /* Also the result of each function here; with any but HTTP_OK it has set the error. */
 enum http_status {
 	HTTP_OK = 200,
@@ -24,31 +26,47 @@ struct service {
 	struct store *store;
 	struct xdp_link *xdp;
 	struct mailbox *signalling;
-	pthread_mutex_t provisioning; /* held by the one writer of the subscriber table */
+	/* Held by whoever changes subscribers, profiles or policies, or reads them off the
+	 * signalling thread. */
+	pthread_mutex_t provisioning;
 };
 
-/* A subscriber as a user has described it. */
-struct wanted {
-	digits_t imsi;
-	digits_t msisdn;
-	uint32_t line; /* of its file; 0: it came from none */
+/* One request. The handler sets out if it returns HTTP_OK. */
+struct call {
+	struct service *service;
+	const char *name; /* from the path */
+	digits_t imsi;    /* likewise */
+	struct bytes body;
+	json_t *json; /* the body, for a resource that takes JSON */
+	json_t *out;
+	struct error *error;
 };
 
-struct provisioned {
-	size_t created;
-	size_t changed;
-	size_t unchanged;
-};
+typedef enum http_status handler(struct call *c);
 
-/* provision.c. All or nothing; sorts wanted. Durable, and seen by XDP, when they return. */
-enum http_status provision_put(struct service *service, struct wanted *wanted, size_t count,
-                               struct provisioned *outcome, struct error *error);
-enum http_status provision_delete(struct service *service, digits_t imsi, struct error *error);
-
+/* provision.c. All or nothing; durable, and seen by XDP, when they return. */
+handler subscriber_put, subscriber_put_keys, subscriber_delete_keys, subscriber_delete,
+	subscribers_import;
+/* documents.c */
+handler profile_get, profile_put, profile_delete, profiles_list, policy_get, policy_put,
+	policy_delete, policies_list;
+/* restart.c */
+handler reset_post;
 /* reports.c */
-enum http_status report_subscriber(struct service *service, digits_t imsi, json_t **out,
-                                   struct error *error);
-enum http_status report_stats(struct service *service, json_t **out, struct error *error);
+handler subscriber_get, stats_get;
+
+/* load.c: fills the HLR from the store. */
+int service_load(struct service *service, struct error *error);
+/* restart.c: the restart procedure, before service begins. */
+int service_restart(struct service *service, struct error *error);
+
+/* documents.c. These return -1 if there is none of that name. */
+int find_profile(const struct hlr *hlr, const char *name, struct error *error);
+int find_policy(const struct hlr *hlr, const char *name, struct error *error);
+const char *policy_name(const struct hlr *hlr, uint32_t id);
+/* Takes over what a document says. Only on the signalling thread. */
+int document_load(void *service, const struct document *document, struct error *error);
 
 #define REFUSE(status, error, ...) (fail(error, __VA_ARGS__), (status))
 #define STOPPING "xhlrd is stopping"
+#define NO_SUBSCRIBER "no subscriber has IMSI %s"

@@ -13,6 +13,9 @@ static struct error refusal;
 
 static const struct config defaults = {
 	.hlr = { .identity.ssn = SSN_HLR,
+	         .super_charger = true,
+	         .lost_contact_seconds = 60,
+	         .review_rate = 1000,
 	         .max_subscribers = 1000000,
 	         .max_dialogues = 65536,
 	         .dialogue_timeout = 20 * SECONDS },
@@ -96,7 +99,7 @@ static const char *missing_setting(const struct config *c)
 {
 	if (!c->hlr.identity.number)
 		return "'number' under 'hlr'";
-	if (!c->hlr.admitted_count)
+	if (!c->hlr.admitted.count)
 		return "'admit' under 'hlr'";
 	if (!c->xdp.interface[0])
 		return "'interface' under 'link xdp'";
@@ -177,6 +180,8 @@ static int read_stream(FILE *file, char *text, const char *path, struct error *e
 		return fail(error, "%s is larger than %d bytes", path, CONFIG_SIZE_MAX - 1);
 	if (strlen(text) != len)
 		return fail(error, "%s is not plain text; save it as UTF-8", path);
+	for (char *c = text; (c = strchr(c, '\r')); c++)
+		*c = c[1] == '\n' ? ' ' : '\n';
 	text[len++] = '\n';
 	return execute(text + mark, len - mark, path, error);
 }

@@ -32,10 +32,63 @@ DEFUN(e214_prefix, e214_prefix_cmd, "e214-prefix DIGITS", "E.214 titles that are
 	return add_prefix(identity->e214, &identity->e214_count, XHLR_TITLES_MAX, argv[0]);
 }
 
+DEFUN(msisdn_prefix, msisdn_prefix_cmd, "msisdn-prefix DIGITS",
+      "E.164 titles that are ours\nPrefix\n")
+{
+	struct sccp_identity *identity = &parsed->hlr.identity;
+
+	return add_prefix(identity->msisdns, &identity->msisdn_count, SCCP_MSISDN_PREFIXES_MAX,
+	                  argv[0]);
+}
+
 DEFUN(admit, admit_cmd, "admit DIGITS", "Nodes that we serve\nPrefix of their numbers\n")
 {
-	return add_prefix(parsed->hlr.admitted, &parsed->hlr.admitted_count, HLR_ADMITTED_MAX,
-	                  argv[0]);
+	struct prefixes *list = &parsed->hlr.admitted;
+
+	return add_prefix(list->prefixes, &list->count, HLR_PREFIXES_MAX, argv[0]);
+}
+
+DEFUN(title_check, title_check_cmd, "calling-title-check (network|exact|off)",
+      "How a calling title must fit the claimed node\nSame admitted prefix\nSame number\nAny\n")
+{
+	parsed->hlr.title_check = argv[0][0] == 'n'   ? TITLE_CHECK_NETWORK
+	                          : argv[0][0] == 'e' ? TITLE_CHECK_EXACT
+	                                              : TITLE_CHECK_OFF;
+	return CMD_SUCCESS;
+}
+
+DEFUN(super_charger, super_charger_cmd, "super-charger (on|off)", "TS 23.116\nOn\nOff\n")
+{
+	parsed->hlr.super_charger = !strcmp(argv[0], "on");
+	return CMD_SUCCESS;
+}
+
+DEFUN(legacy, legacy_cmd, "legacy-nodes DIGITS",
+      "Nodes with which we use no Super-Charger\nPrefix\n")
+{
+	struct prefixes *list = &parsed->hlr.no_super_charger;
+
+	return add_prefix(list->prefixes, &list->count, HLR_PREFIXES_MAX, argv[0]);
+}
+
+DEFUN(retry, retry_cmd, "mt-roaming-retry (on|off)", "MT roaming retry\nOn\nOff\n")
+{
+	parsed->hlr.mt_roaming_retry = !strcmp(argv[0], "on");
+	return CMD_SUCCESS;
+}
+
+DEFUN(lost_contact, lost_contact_cmd, "lost-contact-window <1-3600>",
+      "How soon after a move a purgeMS means lost radio contact\nSeconds\n")
+{
+	parsed->hlr.lost_contact_seconds = config_integer(argv[0]);
+	return CMD_SUCCESS;
+}
+
+DEFUN(change_rate, change_rate_cmd, "change-rate <1-1000000>",
+      "How fast a shared change reaches the nodes\nSubscribers a second\n")
+{
+	parsed->hlr.review_rate = config_integer(argv[0]);
+	return CMD_SUCCESS;
 }
 
 DEFUN(mtrf, mtrf_cmd, "mt-roaming-forwarding (off|authorised|not-authorised)",
@@ -78,8 +131,9 @@ void config_install_hlr(void)
 	static struct cmd_node node = { .node = HLR_NODE, .prompt = "%s(hlr)# " };
 
 	config_install(&node, &hlr_cmd,
-	               (struct cmd_element *[]){ &number_cmd, &e214_prefix_cmd, &admit_cmd,
-	                                         &mtrf_cmd, &max_subscribers_cmd,
-	                                         &max_dialogues_cmd, &dialogue_timeout_cmd,
-	                                         &store_cmd, NULL });
+	               (struct cmd_element *[]){
+			       &number_cmd, &e214_prefix_cmd, &msisdn_prefix_cmd, &admit_cmd,
+			       &title_check_cmd, &super_charger_cmd, &legacy_cmd, &retry_cmd,
+			       &lost_contact_cmd, &change_rate_cmd, &mtrf_cmd, &max_subscribers_cmd,
+			       &max_dialogues_cmd, &dialogue_timeout_cmd, &store_cmd, NULL });
 }

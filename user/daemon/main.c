@@ -48,42 +48,53 @@ static void catch_signals(void)
 	osmo_signalfd_setup(NULL, set, on_signal, NULL);
 }
 
-static int open_store(struct error *error)
+static int load(struct error *error)
 {
-	uint64_t count;
-
 	if (store_open(&store, config.store_path, realtime_now, error) ||
-	    store_count(&store, &count, error))
-		return -1;
-	if (count > config.hlr.max_subscribers)
-		return fail(error, "the store has %llu subscribers, more than max-subscribers, %u",
-		            (unsigned long long)count, config.hlr.max_subscribers);
-	return 0;
-}
-
-static int start(struct error *error)
-{
-	if (open_store(error) || xdp_link_open(&xdp, &config.xdp, &config.hlr.identity,
-	                                       config.hlr.max_subscribers, &hlr.link_user, error))
+	    xdp_link_open(&xdp, &config.xdp, &config.hlr.identity, config.hlr.max_subscribers,
+	                  &hlr.link_user, error))
 		return -1;
 	hlr = (struct hlr){ .config = &config.hlr,
 		            .journal = &store.journal,
 		            .link = &xdp.link,
 		            .fast = &xdp.fastpath.tables };
-	hlr_init(&hlr, store.meta.age_floor);
-	if (store_load(&store, hlr_load, &hlr, error))
+	hlr_init(&hlr);
+	return service_load(&service, error);
+}
+
+/* A killed daemon has lost nothing, as long as its rings are still there. */
+static int recover(struct error *error)
+{
+	bool found;
+
+	if (xdp_link_recover(&xdp, store.meta.store_id, &found, error))
+		return -1;
+	if ((store.past == STORE_LOSSY || (store.past == STORE_KILLED && !found)) &&
+	    service_restart(&service, error))
+		return -1;
+	return xdp_link_pin(&xdp, store.meta.store_id, error);
+}
+
+static int start(struct error *error)
+{
+	if (load(error))
 		return -1;
 	store_start_writer(&store);
-	if (xdp_link_start(&xdp, store.meta.store_id, error) || mailbox_open(&mailbox, error))
+	if (recover(error) || mailbox_open(&mailbox, error))
 		return -1;
-	return api_server_start(&api, config.management_socket, config.management_group, &service,
-	                        error);
+	if (api_server_start(&api, config.management_socket, config.management_group, &service,
+	                     error))
+		return -1;
+	store_begin_service(&store);
+	xdp_link_start(&xdp);
+	return 0;
 }
 
 static int run(void)
 {
 	struct error error;
 	int status = EXIT_SUCCESS;
+	bool complete = false;
 
 	catch_signals();
 	urcu_memb_register_thread();
@@ -96,11 +107,16 @@ static int run(void)
 			osmo_select_main(0);
 		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");
 		mailbox_close(&mailbox);
-		xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
+		complete = xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
 	}
 	api_server_stop(&api);
 	xdp_link_close(&xdp);
-	store_close(&store);
+	store_close(&store, complete);
+#ifdef __SANITIZE_ADDRESS__
+	/* Emptying the tables takes seconds, and serves only the leak check. */
+	if (hlr.config)
+		hlr_destroy(&hlr);
+#endif
 	urcu_memb_unregister_thread();
 	return status;
 }

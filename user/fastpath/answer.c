@@ -14,8 +14,8 @@ static void write_tail(struct xhlr_settings *settings, enum domain domain, enum 
 		                             .diagnostic = TCAP_USER_NULL,
 		                             .context = map_context_name(context, 3) } };
 
-	map_encode_result(&r, map_operation_type(operation),
-	                  &(struct map_update_result){ settings->number });
+	map_encode_result(&r, map_operation_type(operation), 3,
+	                  &(struct map_update_result){ .hlr_number = settings->number });
 	tcap_encode_component(&c, &(struct tcap_component){ .type = TCAP_RESULT_LAST,
 	                                                    .has_id = true,
 	                                                    .code = operation,

@@ -4,12 +4,13 @@
 #include <errno.h>
 #include <limits.h>
 #include <linux/magic.h>
+#include <stdio.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
-#include "util/log.h"
+#include "util/base.h"
 
 static const char *const pinned_maps[] = { "xhlr_ages",  "xhlr_nodes", "xhlr_assocs",
 	                                   "xhlr_rings", "xhlr_peers", "xhlr_counters" };
@@ -39,27 +40,17 @@ int pins_prepare(const char *directory, struct error *error)
 	return 0;
 }
 
-static int read_rings(struct xhlr_ring *rings, uint32_t count, uint64_t store_id,
-                      const struct ring_reader *reader, struct error *error)
-{
-	if (rings->layout != XHLR_RING_LAYOUT || rings->store_id != store_id)
-		LOGP(DXDP, LOGL_NOTICE, "ignoring rings left by another version or store\n");
-	else if (rings_drain(rings, count, NEVER, SIZE_MAX, reader) != RINGS_DRAINED)
-		return fail(error,
-		            "the store does not take the locations that the last daemon left");
-	return 0;
-}
-
 int pins_recover(const char *directory, uint64_t store_id, const struct ring_reader *reader,
-                 struct error *error)
+                 bool *found, struct error *error)
 {
 	int fd = bpf_obj_get(pin_path(directory, "xhlr_rings").text);
 	struct bpf_map_info info = { 0 };
 	uint32_t len = sizeof(info);
 	struct xhlr_ring *rings;
 	size_t size;
-	int result;
+	int result = 0;
 
+	*found = false;
 	if (fd < 0)
 		return errno == ENOENT ? 0 : fail(error, "%s: %s", directory, strerror(errno));
 	bpf_obj_get_info_by_fd(fd, &info, &len);
@@ -68,7 +59,11 @@ int pins_recover(const char *directory, uint64_t store_id, const struct ring_rea
 	close(fd);
 	if (rings == MAP_FAILED)
 		return fail(error, "cannot read the rings in %s: %s", directory, strerror(errno));
-	result = read_rings(rings, size / sizeof(*rings), store_id, reader, error);
+	*found = rings->layout == XHLR_RING_LAYOUT && rings->store_id == store_id;
+	if (*found &&
+	    rings_drain(rings, size / sizeof(*rings), NEVER, SIZE_MAX, reader) != RINGS_DRAINED)
+		result = fail(error,
+		              "the store does not take the locations that the last daemon left");
 	munmap(rings, size);
 	return result;
 }
@@ -81,13 +76,17 @@ void pins_remove(const char *directory)
 
 int pins_create(const char *directory, struct fastpath *f, uint64_t store_id, struct error *error)
 {
+	struct path spare = pin_path(directory, "new");
+
 	f->rings->layout = XHLR_RING_LAYOUT;
 	f->rings->store_id = store_id;
-	pins_remove(directory);
+	/* By renaming, so that a crash here leaves the old rings or the new. */
+	unlink(spare.text);
 	for (size_t i = 0; i < ARRAY_SIZE(pinned_maps); i++) {
 		struct path path = pin_path(directory, pinned_maps[i]);
 
-		if (bpf_obj_pin(fastpath_map_fd(f, pinned_maps[i]), path.text))
+		if (bpf_obj_pin(fastpath_map_fd(f, pinned_maps[i]), spare.text) ||
+		    rename(spare.text, path.text))
 			return fail(error, "cannot pin %s: %s", path.text, strerror(errno));
 	}
 	return 0;

@@ -8,6 +8,6 @@
 int pins_prepare(const char *directory, struct error *error);
 /* Reads the rings that a killed daemon with the same store has left. */
 int pins_recover(const char *directory, uint64_t store_id, const struct ring_reader *reader,
-                 struct error *error);
+                 bool *found, struct error *error);
 int pins_create(const char *directory, struct fastpath *f, uint64_t store_id, struct error *error);
 void pins_remove(const char *directory);

@@ -40,15 +40,17 @@ union xhlr_age_state fast_get_subscriber(const struct fast_tables *t, digits_t i
 	return entry ? entry->state : (union xhlr_age_state){ .word = 0 };
 }
 
-bool fast_admit_node(struct fast_tables *t, digits_t number)
+bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node)
 {
-	uint32_t first = digits_hash(number, XHLR_NODE_SLOTS);
+	uint32_t first = digits_hash(node->number, XHLR_NODE_SLOTS);
 
 	for (uint32_t i = 0; i < XHLR_NODE_PROBES; i++) {
-		struct xhlr_node *node = &t->nodes[(first + i) % XHLR_NODE_SLOTS];
+		struct xhlr_node *slot = &t->nodes[(first + i) % XHLR_NODE_SLOTS];
 
-		if (!node->number || node->number == number) {
-			STORE(node->number, number);
+		if (!slot->number || slot->number == node->number) {
+			slot->network = node->network;
+			STORE(slot->policies, node->policies);
+			STORE(slot->number, node->number);
 			return true;
 		}
 	}

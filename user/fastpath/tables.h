@@ -19,7 +19,7 @@ static inline uint32_t fast_age_buckets(uint32_t max_subscribers)
 
 /* These two return false if there is no room near enough; XDP then punts. */
 bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state);
-bool fast_admit_node(struct fast_tables *t, digits_t number);
+bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node);
 void fast_remove_subscriber(struct fast_tables *t, digits_t imsi);
 /* The state that XDP sees; its word is 0 for an unknown subscriber. */
 union xhlr_age_state fast_get_subscriber(const struct fast_tables *t, digits_t imsi);

@@ -1,12 +1,24 @@
 /* The HLR's ways in: from the link, from the store and from provisioning. */
+#include <stdlib.h>
+
 #include "hlr/procedures.h"
 
-/* One record can release a whole window of chunks that were held behind a gap. */
-#define JOURNAL_HEADROOM (2 * XHLR_TSN_WINDOW)
+/* One record can release a whole window of chunks that were held behind a gap, each changing
+ * several cells; a Reset changes every place. */
+#define JOURNAL_HEADROOM (JOURNAL_ENTRIES / 4)
 
 static const struct map_service services[] = {
-	{ MAP_AC_NETWORK_LOC_UP, 2, 3, MAP_UPDATE_LOCATION, update_location_indication },
-	{ MAP_AC_GPRS_LOCATION_UPDATE, 3, 3, MAP_UPDATE_GPRS_LOCATION, update_location_indication },
+	{ MAP_AC_NETWORK_LOC_UP, 2, 3, MAP_UPDATE_LOCATION, update_location },
+	{ MAP_AC_NETWORK_LOC_UP, 2, 3, MAP_RESTORE_DATA, restore_data },
+	{ MAP_AC_GPRS_LOCATION_UPDATE, 3, 3, MAP_UPDATE_GPRS_LOCATION, update_location },
+	{ MAP_AC_MS_PURGING, 2, 3, MAP_PURGE_MS, purge_ms },
+	{ MAP_AC_INFO_RETRIEVAL, 2, 3, MAP_SEND_AUTHENTICATION_INFO, send_authentication_info },
+	{ MAP_AC_IMSI_RETRIEVAL, 2, 2, MAP_SEND_IMSI, send_imsi },
+	{ MAP_AC_LOCATION_INFO_RETRIEVAL, 2, 3, MAP_SEND_ROUTING_INFO, send_routing_info },
+	{ MAP_AC_SHORT_MSG_GATEWAY, 2, 3, MAP_SEND_ROUTING_INFO_FOR_SM, send_routing_info_for_sm },
+	{ MAP_AC_SHORT_MSG_GATEWAY, 2, 3, MAP_REPORT_SM_DELIVERY_STATUS,
+	  report_sm_delivery_status },
+	{ MAP_AC_MWD_MNGT, 2, 3, MAP_READY_FOR_SM, ready_for_sm },
 };
 
 static void on_unitdata(void *context, const struct unitdata *unitdata, uint64_t now)
@@ -29,23 +41,27 @@ static void on_answered(void *context, const struct xhlr_update *update, uint32_
 	urcu_memb_read_unlock();
 }
 
+bool hlr_ready(const struct hlr *hlr)
+{
+	return journal_used(hlr->journal) < JOURNAL_ENTRIES - JOURNAL_HEADROOM;
+}
+
 static bool on_ready(void *context)
 {
-	const struct hlr *hlr = context;
-
-	return journal_used(hlr->journal) < JOURNAL_ENTRIES - JOURNAL_HEADROOM;
+	return hlr_ready(context);
 }
 
 static uint64_t on_sweep(void *context, uint64_t now)
 {
 	struct hlr *hlr = context;
-	uint64_t dialogues, notices;
+	uint64_t dialogues, review, notices;
 
 	urcu_memb_read_lock();
 	dialogues = tcap_sweep(&hlr->map.tcap, now);
+	review = review_sweep(hlr, now);
 	notices = notices_sweep(hlr, now);
 	urcu_memb_read_unlock();
-	return MIN(dialogues, notices);
+	return MIN(MIN(dialogues, review), notices);
 }
 
 static int send_unitdata(void *context, const struct unitdata *unitdata)
@@ -55,16 +71,17 @@ static int send_unitdata(void *context, const struct unitdata *unitdata)
 	return link->ops->send(link, unitdata);
 }
 
-void hlr_init(struct hlr *hlr, uint64_t age_floor)
+void hlr_init(struct hlr *hlr)
 {
 	const struct hlr_config *config = hlr->config;
 
 	hlr->link_user = (struct link_user){ on_unitdata, on_answered, on_ready, on_sweep, hlr };
-	hlr->age_floor = age_floor;
+	hlr->challenge = random_bytes;
 	if (hlr->fast)
-		STORE(hlr->fast->control->age_floor, age_floor);
+		hlr->fast->control->title_check = config->title_check;
 	subscribers_init(&hlr->subscribers, config->max_subscribers);
-	nodes_init(&hlr->nodes);
+	hlr->places = zalloc(sizeof(*hlr->places));
+	hlr->nodes = zalloc(sizeof(*hlr->nodes));
 	notices_init(&hlr->notices);
 	hlr->map = (struct map_provider){
 		.tcap = { .network = { send_unitdata, hlr },
@@ -82,39 +99,57 @@ void hlr_destroy(struct hlr *hlr)
 {
 	tcap_destroy(&hlr->map.tcap);
 	notices_destroy(&hlr->notices);
-	nodes_destroy(&hlr->nodes);
 	subscribers_destroy(&hlr->subscribers);
+	for (uint32_t id = 0; id < XHLR_PROFILES_MAX; id++)
+		hlr_set_profile(hlr, id, NULL);
+	for (uint32_t id = 0; id < XHLR_POLICIES_MAX; id++)
+		free(hlr->policies[id]);
+	free(hlr->nodes);
+	free(hlr->places);
 }
 
-void hlr_load(void *context, const struct subscriber_row *row,
-              const struct location location[DOMAIN_COUNT])
+void hlr_cell_arrays(const struct hlr *hlr, struct cell_array arrays[CELL_TABLES])
 {
-	struct hlr *hlr = context;
+	const struct subscribers *all = &hlr->subscribers;
 
-	super_charger_publish(hlr, subscribers_add(&hlr->subscribers, row, location));
-	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
-		if (location[domain].node)
-			nodes_heard(hlr, location[domain].node, 0);
+	arrays[CELLS_MOBILITY] = (struct cell_array){ (uint8_t *)&all->by_id->mobility,
+		                                      sizeof(*all->by_id), all->capacity };
+	arrays[CELLS_EXTRA] =
+		(struct cell_array){ (uint8_t *)all->extras, CELL_SIZE, all->capacity };
+	arrays[CELLS_PLACE] =
+		(struct cell_array){ (uint8_t *)hlr->places->cells, CELL_SIZE, PLACES_MAX };
 }
 
-void hlr_subscriber_changed(struct hlr *hlr, struct subscriber *s)
+static void clear_cell(struct hlr *hlr, enum cell_table table, uint32_t id, void *cell)
 {
+	static const uint8_t empty[CELL_SIZE];
+
+	if (memcmp(cell, empty, CELL_SIZE) != 0)
+		hlr_journal(hlr, table, id, memset(cell, 0, CELL_SIZE));
+}
+
+void hlr_clear_cells(struct hlr *hlr, struct subscriber *s)
+{
+	clear_cell(hlr, CELLS_MOBILITY, hlr_id(hlr, s), &s->mobility);
+	clear_cell(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_extra(hlr, s));
+}
+
+void hlr_loaded(struct hlr *hlr)
+{
+	struct subscribers *all = &hlr->subscribers;
+
+	places_index(hlr->places);
+	for (const struct place *p = hlr->places->cells; p < hlr->places->cells + PLACES_MAX; p++)
+		if (p->node && p->kind != PLACE_SERVICE_CENTRE)
+			nodes_remember(hlr, p->node);
+	subscribers_collect_ids(all);
 	urcu_memb_read_lock();
-	super_charger_publish(hlr, s);
-	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
-		if (s->location[domain].node)
-			insert_data_owe(hlr, s, domain);
+	for (struct subscriber *s = all->by_id; s < all->by_id + all->capacity; s++) {
+		if (s->imsi)
+			super_charger_publish(hlr, s);
+		else /* A crash may have come between a deletion and this. */
+			hlr_clear_cells(hlr, s);
+	}
 	urcu_memb_read_unlock();
-}
-
-/* TS 23.116 5.3 */
-void hlr_subscriber_withdrawn(struct hlr *hlr, const struct subscriber *s)
-{
-	if (hlr->fast)
-		fast_remove_subscriber(hlr->fast, s->imsi);
-	urcu_memb_read_lock();
-	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
-		if (s->location[domain].node)
-			cancel_withdraw(hlr, s->imsi, &s->location[domain]);
-	urcu_memb_read_unlock();
+	review_all(hlr);
 }

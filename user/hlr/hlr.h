@@ -4,13 +4,13 @@
 #include "fastpath/tables.h"
 #include "hlr/nodes.h"
 #include "hlr/notices.h"
+#include "hlr/places.h"
 #include "hlr/subscribers.h"
 #include "link/link.h"
-#include "map/provider.h"
 #include "sccp/sclc.h"
 #include "store/journal.h"
 
-#define HLR_ADMITTED_MAX 256
+#define HLR_PREFIXES_MAX 256
 
 /* TS 23.018 5.2.3 */
 enum mtrf {
@@ -19,14 +19,33 @@ enum mtrf {
 	MTRF_AUTHORISED,
 };
 
+struct prefixes {
+	digits_t prefixes[HLR_PREFIXES_MAX];
+	size_t count;
+};
+
 struct hlr_config {
 	struct sccp_identity identity;
-	digits_t admitted[HLR_ADMITTED_MAX]; /* prefixes of node numbers */
-	size_t admitted_count;
+	struct prefixes admitted;
+	enum xhlr_title_check title_check;
+	bool super_charger;
+	struct prefixes no_super_charger;
 	enum mtrf mtrf;
+	bool mt_roaming_retry;
+	uint32_t lost_contact_seconds;
+	uint32_t review_rate; /* subscribers a second that are sent a shared change */
 	uint32_t max_subscribers;
 	uint32_t max_dialogues;
 	uint64_t dialogue_timeout;
+};
+
+/* A walk over all subscribers, for what a shared change or a restart has left owing. */
+struct review {
+	uint32_t next_id;
+	uint32_t lap;
+	uint32_t remaining;
+	uint32_t next_place; /* to look at for a Reset */
+	uint64_t not_before;
 };
 
 struct hlr {
@@ -36,31 +55,100 @@ struct hlr {
 	struct fast_tables *fast; /* NULL on a link without XDP */
 
 	struct link_user link_user;
+	void (*challenge)(void *out, size_t len); /* makes a RAND */
 	uint64_t age_floor;
+	uint64_t losses;
+	struct profile *profiles[XHLR_PROFILES_MAX];
+	struct policy *policies[XHLR_POLICIES_MAX];
 	struct subscribers subscribers;
-	struct nodes nodes;
+	struct places *places;
+	struct nodes *nodes;
 	struct notices notices;
+	struct review review;
 	struct map_provider map;
 };
 
 /* The caller has set the first four members. */
-void hlr_init(struct hlr *hlr, uint64_t age_floor);
+void hlr_init(struct hlr *hlr);
 void hlr_destroy(struct hlr *hlr);
-/* A subscriber_visitor, for filling the HLR from the store. */
-void hlr_load(void *hlr, const struct subscriber_row *row,
-              const struct location location[DOMAIN_COUNT]);
+void hlr_cell_arrays(const struct hlr *hlr, struct cell_array arrays[CELL_TABLES]);
+/* Once the store has filled the cells and the tables. */
+void hlr_loaded(struct hlr *hlr);
+/* Whether the journal has room for whatever one piece of work may write. */
+bool hlr_ready(const struct hlr *hlr);
 
-/* Provisioning has added or changed a subscriber, or taken one out of the table. Once these return,
- * XDP no longer answers from the old data. */
-void hlr_subscriber_changed(struct hlr *hlr, struct subscriber *s);
-void hlr_subscriber_withdrawn(struct hlr *hlr, const struct subscriber *s);
+/* Empties the cells of an id that is not in use. */
+void hlr_clear_cells(struct hlr *hlr, struct subscriber *s);
 
-static inline uint64_t hlr_age(const struct hlr *hlr, const struct subscription *subscription)
-{
-	return MAX(subscription->age, hlr->age_floor);
-}
+/* changes.c: what provisioning has done. Once these return, XDP no longer answers from old data. */
+void hlr_subscriber_changed(struct hlr *hlr, struct subscriber *s, bool paced);
+/* After subscribers_remove(). */
+void hlr_subscriber_withdrawn(struct hlr *hlr, struct subscriber *s);
+/* These two take the new one, which may be NULL, and free the old. */
+void hlr_set_profile(struct hlr *hlr, uint32_t id, struct profile *profile);
+void hlr_set_policy(struct hlr *hlr, uint32_t id, struct policy *policy);
+void hlr_set_ages(struct hlr *hlr, uint64_t age_floor, uint64_t losses);
+/* reset.c. Needs hlr_ready(). */
+void hlr_reset_nodes(struct hlr *hlr);
 
 static inline struct hlr *hlr_of(const struct map_dialogue *d)
 {
 	return container_of(map_provider_of(d), struct hlr, map);
+}
+
+static inline uint64_t hlr_now(const struct hlr *hlr)
+{
+	return hlr->map.tcap.now;
+}
+
+/* The age of a subscriber's data, and its age indicator, which a restart changes too. */
+static inline uint64_t hlr_data_age(const struct hlr *hlr, const struct subscription *subscription)
+{
+	return MAX(subscription->age + 0ULL, hlr->profiles[subscription->profile]->age + 0ULL);
+}
+
+static inline uint64_t hlr_age(const struct hlr *hlr, const struct subscription *subscription)
+{
+	return MAX(hlr_data_age(hlr, subscription), hlr->age_floor);
+}
+
+static inline struct services hlr_services(const struct hlr *hlr,
+                                           const struct subscription *subscription)
+{
+	return services_merge(hlr->profiles[subscription->profile]->services,
+	                      overrides_of(subscription));
+}
+
+static inline uint32_t hlr_id(const struct hlr *hlr, const struct subscriber *s)
+{
+	return s - hlr->subscribers.by_id;
+}
+
+static inline struct extra *hlr_extra(const struct hlr *hlr, const struct subscriber *s)
+{
+	return &hlr->subscribers.extras[hlr_id(hlr, s)];
+}
+
+/* Where the subscriber is. The node is 0 for nowhere. */
+static inline const struct place *hlr_place(const struct hlr *hlr, const struct subscriber *s,
+                                            enum domain domain)
+{
+	return &hlr->places->cells[s->mobility.place[domain]];
+}
+
+/* All work is let in by hlr_ready(), so there is room. */
+static inline void hlr_journal(struct hlr *hlr, enum cell_table table, uint32_t index,
+                               const void *cell)
+{
+	OSMO_ASSERT(journal_append(hlr->journal, table, index, cell));
+}
+
+static inline void hlr_save(struct hlr *hlr, const struct subscriber *s)
+{
+	hlr_journal(hlr, CELLS_MOBILITY, hlr_id(hlr, s), &s->mobility);
+}
+
+static inline void hlr_save_extra(struct hlr *hlr, const struct subscriber *s)
+{
+	hlr_journal(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_extra(hlr, s));
 }

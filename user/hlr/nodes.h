@@ -1,25 +1,54 @@
-/* The VLRs and SGSNs that we know of. Those beyond XHLR_NODES_MAX are served, but never fast. */
+/* Which nodes we serve, and how. The table is a cache of the configuration and the roaming
+ * policies: nodes beyond XHLR_NODES_MAX are served too, but never fast. */
 #pragma once
 
-#include "util/number.h"
+#include "hlr/services.h"
+#include "map/provider.h"
+#include "xhlr/maps.h"
+
+#define POLICY_RULES_MAX 1024
+/* A calling title that has no digits we can read. */
+#define TITLE_UNREADABLE (~0ULL)
 
 struct hlr;
 
+/* The rule with the longest prefix decides. With no rule that allows, all the rest is allowed. */
+struct policy {
+	char name[PROFILE_NAME_MAX + 1];
+	size_t count;
+	struct {
+		digits_t prefix;
+		bool allow;
+	} rules[POLICY_RULES_MAX];
+};
+
 struct node {
 	digits_t number;
+	digits_t network;     /* the prefix that admits it; 0: none does */
 	uint32_t association; /* on which we last heard from it */
+	uint16_t policies;    /* a bit for each that allows it */
+	bool super_charger;   /* is switched on for it */
+	uint8_t reset_queued; /* a bit for each domain */
 };
 
 struct nodes {
-	struct node *slots;
+	struct node slots[XHLR_NODE_SLOTS];
 	size_t count;
 };
 
-void nodes_init(struct nodes *nodes);
-void nodes_destroy(struct nodes *nodes);
+struct node nodes_get(const struct hlr *hlr, digits_t number);
+/* Remembers an admitted node, and lets XDP answer it. Returns NULL if it is not remembered. */
+struct node *nodes_remember(struct hlr *hlr, digits_t number);
+/* After a change to the policies. */
+void nodes_refresh(struct hlr *hlr);
 
-bool nodes_admit(const struct hlr *hlr, digits_t number);
-/* Remembers a node, and if it is admitted lets XDP answer it. */
-void nodes_heard(struct hlr *hlr, digits_t number, uint32_t association);
-/* 0 if we have not heard from it. */
-uint32_t nodes_association(const struct nodes *nodes, digits_t number);
+/* 0 if the dialogue came from an address with no title. */
+digits_t calling_title(const struct map_dialogue *d);
+/* For a VLR or SGSN that says who it is; msc may be 0. Returns the error for an update. */
+enum map_error_code nodes_check_claim(const struct hlr *hlr, const struct node *node, digits_t msc,
+                                      digits_t title);
+/* For a request that need not come from the node that it names, if any. Refuses it, or returns
+ * true. */
+bool nodes_admit_request(struct map_dialogue *d, digits_t named);
+/* The same for one that must. */
+bool nodes_admit_claim(struct map_dialogue *d, digits_t claimed, digits_t msc);

@@ -14,13 +14,6 @@ void notices_init(struct notices *all)
 	INIT_LLIST_HEAD(&all->pausing);
 }
 
-static void drop(struct notices *all, struct notice *n)
-{
-	llist_del(&n->list);
-	all->count--;
-	free(n);
-}
-
 void notices_destroy(struct notices *all)
 {
 	struct notice *n, *next;
@@ -28,92 +21,142 @@ void notices_destroy(struct notices *all)
 	llist_splice_init(&all->open, &all->ready);
 	llist_splice_init(&all->pausing, &all->ready);
 	llist_for_each_entry_safe(n, next, &all->ready, list)
-		drop(all, n);
+		free(n);
 }
 
-static void abandon(const struct notice *n, const char *why)
+static struct subscriber *subscriber_of(const struct hlr *hlr, const struct notice *n)
+{
+	struct subscriber *s = &hlr->subscribers.by_id[n->id];
+
+	return n->imsi && LOAD(s->imsi) == n->imsi ? s : NULL;
+}
+
+static void log_abandoned(const struct notice *n, const char *why)
 {
 	counters.hlr_notices_abandoned++;
-	LOG_IMSI(n->imsi, LOGL_NOTICE, "giving up on %s to %s: %s", n->type->name, DIGITS(n->node),
-	         why);
+	LOG_IMSI(n->imsi, LOGL_NOTICE, "giving up on sending %s to %s: %s", n->type->name,
+	         DIGITS(n->node), why);
+}
+
+static void finish(struct hlr *hlr, struct notice *n, const struct map_outcome *outcome)
+{
+	llist_del(&n->list);
+	hlr->notices.count--;
+	if (outcome && outcome->kind != MAP_SUCCEEDED)
+		log_abandoned(n, outcome->kind == MAP_FAILED ? "no answer" : "the node refuses it");
+	if (n->type->finish)
+		n->type->finish(hlr, subscriber_of(hlr, n), n, outcome);
+	free(n);
+}
+
+static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome);
+
+static void request(struct hlr *hlr, struct map_dialogue *d, struct notice *n)
+{
+	if (!n->type->request(d, subscriber_of(hlr, n), n, on_confirm)) {
+		finish(hlr, n, &(struct map_outcome){ .kind = MAP_FAILED });
+	} else if (!d->requested) {
+		finish(hlr, n, &(struct map_outcome){ .kind = MAP_SUCCEEDED });
+	} else {
+		*MAP_STATE(d, struct notice *) = n;
+		llist_move_tail(&n->list, &hlr->notices.open);
+		hlr->notices.open_count++;
+	}
+}
+
+static bool prepare(struct hlr *hlr, struct notice *n)
+{
+	digits_t node = n->node;
+
+	if (!n->type->prepare(hlr, subscriber_of(hlr, n), n, !n->continues)) {
+		finish(hlr, n, NULL);
+		return false;
+	}
+	if (n->node != node)
+		n->version = n->type->version;
+	return true;
+}
+
+/* In the same dialogue, unless the node has ended it or the subscriber has left that node. */
+static void go_on(struct hlr *hlr, struct map_dialogue *d, struct notice *n)
+{
+	digits_t node = n->node;
+
+	if (!prepare(hlr, n))
+		return;
+	if (d->tcap.state != TCAP_CLOSED && n->node == node)
+		request(hlr, d, n);
+	else
+		llist_move(&n->list, &hlr->notices.ready);
 }
 
 static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome)
 {
 	struct notice *n = *MAP_STATE(d, struct notice *);
 	struct hlr *hlr = hlr_of(d);
-	struct notices *all = &hlr->notices;
 
-	all->open_count--;
-	if (outcome->kind == MAP_VERSION_REFUSED && outcome->offered_version >= 2) {
+	hlr->notices.open_count--;
+	n->continues = outcome->kind == MAP_SUCCEEDED;
+	if (n->continues && n->type->has_more && n->type->has_more(n)) {
+		go_on(hlr, d, n);
+	} else if (outcome->kind == MAP_VERSION_REFUSED && outcome->offered_version >= 2) {
 		n->version = outcome->offered_version;
-		llist_move(&n->list, &all->ready);
+		llist_move(&n->list, &hlr->notices.ready);
 	} else if (outcome->kind == MAP_FAILED && ++n->attempts < NOTICE_ATTEMPTS) {
-		n->due = hlr->map.tcap.now + NOTICE_PAUSE;
-		llist_move_tail(&n->list, &all->pausing);
+		n->due = hlr_now(hlr) + NOTICE_PAUSE;
+		llist_move_tail(&n->list, &hlr->notices.pausing);
 	} else {
-		if (outcome->kind != MAP_SUCCEEDED)
-			abandon(n,
-			        outcome->kind == MAP_FAILED ? "no answer" : "the node refuses it");
-		drop(all, n);
-		return;
+		finish(hlr, n, outcome);
 	}
-	if (n->type->will_repeat)
-		n->type->will_repeat(hlr, n);
 }
 
-/* One SLS for a subscriber keeps its notices in order on their way. */
-static struct map_dialogue *open_dialogue(struct hlr *hlr, const struct notice *n)
+/* One SLS for a subscriber keeps its messages in order on their way. */
+struct map_dialogue *open_to_node(struct hlr *hlr, enum map_context context, uint8_t version,
+                                  digits_t node, enum place_kind kind, digits_t imsi)
 {
-	struct sccp_address to = sccp_address_make(SCCP_PLAN_E164, n->node,
-	                                           n->domain == DOMAIN_CS ? SSN_VLR : SSN_SGSN);
-	struct route route = { .association = nodes_association(&hlr->nodes, n->node),
-		               .sls = digits_hash(n->imsi, SLS_COUNT) };
+	static const uint8_t ssn[] = { SSN_VLR, SSN_SGSN, [PLACE_SERVICE_CENTRE] = SSN_MSC };
+	struct sccp_address to = sccp_address_make(SCCP_PLAN_E164, node, ssn[kind]);
+	struct route route = { .association = nodes_get(hlr, node).association,
+		               .sls = digits_hash(imsi, SLS_COUNT) };
 
-	return map_open(&hlr->map, n->type->context, n->version, &to, &route);
+	return map_open(&hlr->map, context, version, &to, &route);
 }
 
 static bool may_send(const struct hlr *hlr)
 {
 	return !llist_empty(&hlr->notices.ready) && hlr->notices.open_count < NOTICES_OPEN_MAX &&
-	       hlr->map.tcap.open_count < hlr->map.tcap.capacity &&
+	       hlr->map.tcap.open_count < hlr->map.tcap.capacity && hlr_ready(hlr) &&
 	       hlr->link->ops->reachable(hlr->link);
 }
 
-static void send_ready(struct hlr *hlr)
+void notices_send(struct hlr *hlr)
 {
-	struct notices *all = &hlr->notices;
-
 	while (may_send(hlr)) {
-		struct notice *n = llist_first_entry(&all->ready, struct notice, list);
-		struct map_dialogue *d = n->type->still_owed(hlr, n) ? open_dialogue(hlr, n) : NULL;
+		struct notice *n = llist_first_entry(&hlr->notices.ready, struct notice, list);
+		struct map_dialogue *d;
 
-		if (d && n->type->request(d, n, on_confirm)) {
-			*MAP_STATE(d, struct notice *) = n;
-			llist_move_tail(&n->list, &all->open);
-			all->open_count++;
-		} else {
-			drop(all, n);
-		}
-		if (d)
-			map_flush(d);
+		if (!prepare(hlr, n))
+			continue;
+		d = open_to_node(hlr, n->type->context, n->version, n->node, n->domain, n->imsi);
+		request(hlr, d, n);
+		map_flush(d);
 	}
 }
 
-void notices_add(struct hlr *hlr, const struct notice *notice)
+bool notices_add(struct hlr *hlr, const struct notice *notice)
 {
 	struct notice *n;
 
 	if (hlr->notices.count == NOTICES_MAX) {
-		abandon(notice, "too many are waiting");
-		return;
+		log_abandoned(notice, "too many are waiting");
+		return false;
 	}
 	n = zalloc(sizeof(*n));
 	*n = *notice;
-	n->version = 3;
+	n->version = n->type->version;
 	llist_add_tail(&n->list, &hlr->notices.ready);
 	hlr->notices.count++;
-	send_ready(hlr);
+	return true;
 }
 
 uint64_t notices_sweep(struct hlr *hlr, uint64_t now)
@@ -125,6 +168,6 @@ uint64_t notices_sweep(struct hlr *hlr, uint64_t now)
 	while ((n = llist_first_entry_or_null(&all->pausing, struct notice, list)) && n->due <= now)
 		llist_move_tail(&n->list, &all->ready);
 	next = n ? n->due : NEVER;
-	send_ready(hlr);
+	notices_send(hlr);
 	return next;
 }

@@ -1,7 +1,8 @@
-/* Requests that we owe to a node, each in a dialogue of its own. They wait for a link, are paced,
+/* Requests that we owe to a node, each in dialogues of its own. They wait for a link, are paced,
  * fall back to the version that the node offers, and are repeated if it does not answer. */
 #pragma once
 
+#include "hlr/series.h"
 #include "map/provider.h"
 
 #define NOTICES_MAX (1U << 20)
@@ -11,15 +12,22 @@
 
 struct hlr;
 struct notice;
+struct subscriber;
 
+/* s is the subscriber with the notice's IMSI and id, or NULL. */
 struct notice_type {
 	const char *name;
 	enum map_context context;
-	/* Asked before each attempt; it may set the node. */
-	bool (*still_owed)(struct hlr *hlr, struct notice *n);
-	bool (*request)(struct map_dialogue *d, const struct notice *n, map_confirm confirm);
-	/* May be NULL. */
-	void (*will_repeat)(struct hlr *hlr, const struct notice *n);
+	uint8_t version;
+	/* Before each request. It may set the node. Returns false if nothing is owed any more. */
+	bool (*prepare)(struct hlr *hlr, struct subscriber *s, struct notice *n, bool from_start);
+	/* With map_request(), or with map_tell() if no answer comes. */
+	bool (*request)(struct map_dialogue *d, struct subscriber *s, struct notice *n,
+	                map_confirm confirm);
+	/* These two may be NULL. finish() gets no outcome if the notice was no longer owed. */
+	bool (*has_more)(const struct notice *n);
+	void (*finish)(struct hlr *hlr, struct subscriber *s, const struct notice *n,
+	               const struct map_outcome *outcome);
 };
 
 struct notice {
@@ -28,10 +36,20 @@ struct notice {
 	digits_t imsi;
 	digits_t node;
 	uint64_t due;
-	uint8_t domain;
+	uint32_t id;
+	uint8_t domain; /* or PLACE_SERVICE_CENTRE */
 	uint8_t version;
 	uint8_t attempts;
-	struct map_cancel cancel;
+	bool continues; /* its last request was confirmed */
+	union {
+		struct map_cancel cancel;
+		struct {
+			struct series series;
+			bool delete;
+		} modify;
+		place_id place;
+		uint8_t centre;
+	};
 };
 
 struct notices {
@@ -44,7 +62,13 @@ struct notices {
 
 void notices_init(struct notices *all);
 void notices_destroy(struct notices *all);
-/* Copies the notice, and sends it at once if it can. */
-void notices_add(struct hlr *hlr, const struct notice *notice);
+/* Queues a copy. Returns false if too many are waiting. */
+bool notices_add(struct hlr *hlr, const struct notice *notice);
+/* Sends what it can now, rather than at the next sweep. */
+void notices_send(struct hlr *hlr);
 /* Returns when to call again at the latest. */
 uint64_t notices_sweep(struct hlr *hlr, uint64_t now);
+
+/* A dialogue to a node, on the association where it was last heard. NULL if too many are open. */
+struct map_dialogue *open_to_node(struct hlr *hlr, enum map_context context, uint8_t version,
+                                  digits_t node, enum place_kind kind, digits_t imsi);

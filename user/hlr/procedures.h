@@ -3,11 +3,19 @@
 
 #include "hlr/hlr.h"
 
+typedef void indication(struct map_dialogue *d, const union map_argument *argument);
+
+indication update_location, restore_data, purge_ms, send_authentication_info, send_imsi,
+	send_routing_info, send_routing_info_for_sm, report_sm_delivery_status, ready_for_sm;
+
 /* A request to register at a node, from either path. */
 struct update {
 	digits_t imsi;
-	struct location location;
-	uint64_t age; /* 0: none, or none that we can have issued */
+	digits_t title;
+	struct place place;
+	uint64_t age;        /* 0: none, or none that we can have issued */
+	const uint8_t *lmsi; /* these two may be NULL */
+	const uint8_t *imeisv;
 	bool inform_previous;
 	bool mtrf_supported;
 	uint32_t association;
@@ -15,27 +23,100 @@ struct update {
 
 struct decision {
 	struct map_error error;
-	bool insert; /* the node needs the subscriber's data */
-	bool cancel; /* the previous node must be told */
+	bool insert;       /* the node needs the subscriber's data */
+	bool cancel;       /* the previous node must be told */
+	uint64_t data_age; /* of the record that it was based on */
 };
 
 /* super_charger.c. The subscriber is NULL if unknown. */
 struct decision super_charger_decide(const struct hlr *hlr, const struct subscriber *s,
                                      const struct update *u);
+/* Whether the subscription lets the subscriber be at this node. */
+struct map_error super_charger_permit(const struct hlr *hlr, const struct subscriber *s,
+                                      const struct node *node, enum domain domain);
+/* Whether the node there has Super-Charger, and we use it. */
+bool super_charged(const struct hlr *hlr, const struct place *place);
 /* Gives XDP what it needs to reach the same decision. */
 void super_charger_publish(struct hlr *hlr, const struct subscriber *s);
 
 /* update_location.c */
-void update_location_indication(struct map_dialogue *d, const union map_argument *argument);
 void update_location_settle(struct hlr *hlr, const struct xhlr_update *answered,
                             uint32_t association);
 
-/* insert_subscriber_data.c. Returns the age of the data. */
-uint64_t insert_data_fill(struct map_insert *out, const struct hlr *hlr, const struct subscriber *s,
-                          enum domain domain, bool super_charged);
-/* Sends the data in a dialogue of its own, to whichever node serves the subscriber by then. */
-void insert_data_owe(struct hlr *hlr, struct subscriber *s, enum domain domain);
+/* insert_in_dialogue.c: inserts the data at the serving node, and then calls done or fails. */
+void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domain domain,
+                        void (*done)(struct map_dialogue *d, struct subscriber *s,
+                                     enum domain domain));
 
-/* cancel_location.c */
-void cancel_previous(struct hlr *hlr, const struct location *previous, const struct update *u);
-void cancel_withdraw(struct hlr *hlr, digits_t imsi, const struct location *location);
+/* insert_subscriber_data.c: sends the next part of a series. Returns false if it cannot. */
+bool series_request(struct map_dialogue *d, const struct subscriber *s, struct series *series,
+                    map_confirm confirm);
+struct series series_start(const struct hlr *hlr, const struct subscriber *s, enum domain domain);
+/* Whether the data has changed since the series began. */
+bool series_outdated(const struct hlr *hlr, const struct subscriber *s,
+                     const struct series *series);
+/* The node has confirmed it all. */
+void series_confirmed(struct hlr *hlr, struct subscriber *s, const struct series *series);
+
+/* modify_subscriber_data.c: brings the serving node up to date. Returns whether it was behind. */
+bool modify_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain);
+
+/* cancel_location.c. u may be NULL. */
+void cancel_previous(struct hlr *hlr, digits_t imsi, const struct place *previous,
+                     const struct update *u);
+void cancel_withdraw(struct hlr *hlr, digits_t imsi, const struct place *place);
+
+/* purge_ms.c */
+void mark_purged(struct hlr *hlr, struct subscriber *s, enum domain domain);
+
+/* message_waiting.c */
+/* Returns false if the list is full. */
+bool waiting_add(struct hlr *hlr, struct subscriber *s, digits_t centre);
+bool waiting_has(const struct hlr *hlr, const struct subscriber *s, digits_t centre);
+void waiting_remove(struct hlr *hlr, struct subscriber *s, digits_t centre);
+/* After these two, or a change to the flags. */
+void waiting_save(struct hlr *hlr, struct subscriber *s);
+/* The subscriber can be reached in this domain again. */
+void waiting_present(struct hlr *hlr, struct subscriber *s, enum domain domain);
+/* Sends the alerts that are due. Returns whether there were any. */
+bool waiting_alert(struct hlr *hlr, struct subscriber *s);
+
+/* changes.c */
+void review_all(struct hlr *hlr);
+/* Returns when to call again. */
+uint64_t review_sweep(struct hlr *hlr, uint64_t now);
+/* reset.c: queues the next Reset that is owed. Returns false if there is none. */
+bool reset_next(struct hlr *hlr);
+
+static inline bool is_purged(const struct subscriber *s, enum domain domain)
+{
+	return s->mobility.purged & BIT(domain);
+}
+
+static inline struct activity *activity_of(const struct hlr *hlr, uint32_t id)
+{
+	return &hlr->subscribers.activities[id];
+}
+
+static inline map_lmsi_t lmsi_of(const struct subscriber *s)
+{
+	map_lmsi_t lmsi = { .len = s->mobility.has_lmsi ? MAP_LMSI_LEN : 0 };
+
+	memcpy(lmsi.bytes, s->mobility.lmsi, MAP_LMSI_LEN);
+	return lmsi;
+}
+
+static inline uint32_t moved_at_now(const struct hlr *hlr)
+{
+	return hlr_now(hlr) / SECONDS % BIT(MOVED_AT_BITS);
+}
+
+/* barring.c: callBarred, or no error, for a terminating call or message. */
+struct map_error check_incoming_barring(const struct hlr *hlr, const struct subscriber *s,
+                                        const struct services *services);
+
+/* Those that a node of this domain is told of. */
+static inline uint8_t teleservices_of(enum domain domain)
+{
+	return domain == DOMAIN_CS ? UINT8_MAX : BIT(SMS_MT) | BIT(SMS_MO);
+}

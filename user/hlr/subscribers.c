@@ -2,93 +2,162 @@
 
 #include <stdlib.h>
 
-static unsigned long hash(digits_t imsi)
+static unsigned long hash(digits_t digits)
 {
-	return digits_hash(imsi, UINT32_MAX);
+	return digits_hash(digits, UINT32_MAX);
 }
 
-static int matches(struct cds_lfht_node *node, const void *imsi)
+static int has_imsi(struct cds_lfht_node *node, const void *imsi)
 {
-	return container_of(node, struct subscriber, node)->imsi == *(const digits_t *)imsi;
+	return container_of(node, struct subscriber, by_imsi)->imsi == *(const digits_t *)imsi;
 }
 
-/* Sized once for the configured maximum: resizing would need a thread of its own. */
-void subscribers_init(struct subscribers *all, size_t expected)
+static int has_msisdn(struct cds_lfht_node *node, const void *msisdn)
+{
+	return container_of(node, struct subscription, by_msisdn)->msisdn ==
+	       *(const digits_t *)msisdn;
+}
+
+/* Sized once: resizing would need a thread of its own. */
+static struct cds_lfht *new_index(uint32_t entries)
 {
 	unsigned long buckets = 64;
+	struct cds_lfht *index;
 
-	while (2 * buckets <= expected)
+	while (2 * buckets <= entries)
 		buckets *= 2;
+	index = cds_lfht_new_flavor(buckets, buckets, buckets, 0, &urcu_memb_flavor, NULL);
+	OSMO_ASSERT(index);
+	return index;
+}
+
+void subscribers_init(struct subscribers *all, uint32_t capacity)
+{
 	*all = (struct subscribers){
-		.table = cds_lfht_new_flavor(buckets, buckets, buckets, 0, &urcu_memb_flavor, NULL),
+		.capacity = capacity,
+		.by_id = reserve(capacity * sizeof(struct subscriber), true),
+		.extras = reserve(capacity * sizeof(struct extra), false),
+		.activities = reserve(capacity * sizeof(struct activity), false),
+		.free_ids = reserve(capacity * sizeof(uint32_t), false),
+		.by_imsi = new_index(capacity),
+		.by_msisdn = new_index(capacity),
 	};
-	OSMO_ASSERT(all->table);
+	/* While the old records wait for their grace period there are a few more. */
+	pool_init(&all->subscriptions, sizeof(struct subscription), capacity + 4096UL);
 }
 
 void subscribers_destroy(struct subscribers *all)
 {
-	struct subscriber **doomed = zalloc(all->count * sizeof(void *));
-	struct cds_lfht_iter iter;
-	struct subscriber *s;
-	size_t count = 0;
-
-	urcu_memb_read_lock();
-	cds_lfht_for_each_entry(all->table, &iter, s, node) {
-		cds_lfht_del(all->table, &s->node);
-		doomed[count++] = s;
+	for (struct subscriber *s = all->by_id; s < all->by_id + all->id_limit; s++) {
+		if (!s->imsi)
+			continue;
+		subscribers_remove(all, s);
+		details_free(s->subscription->details);
 	}
-	urcu_memb_read_unlock();
-	while (count)
-		subscriber_free(doomed[--count]);
-	free(doomed);
-	cds_lfht_destroy(all->table, NULL);
+	cds_lfht_destroy(all->by_imsi, NULL);
+	cds_lfht_destroy(all->by_msisdn, NULL);
+	pool_destroy(&all->subscriptions);
+	unreserve(all->by_id, all->capacity * sizeof(struct subscriber));
+	unreserve(all->extras, all->capacity * sizeof(struct extra));
+	unreserve(all->activities, all->capacity * sizeof(struct activity));
+	unreserve(all->free_ids, all->capacity * sizeof(uint32_t));
 }
 
 struct subscriber *subscribers_find(const struct subscribers *all, digits_t imsi)
 {
 	struct cds_lfht_iter iter;
 
-	cds_lfht_lookup(all->table, hash(imsi), matches, &imsi, &iter);
-	return iter.node ? container_of(iter.node, struct subscriber, node) : NULL;
+	cds_lfht_lookup(all->by_imsi, hash(imsi), has_imsi, &imsi, &iter);
+	return iter.node ? container_of(iter.node, struct subscriber, by_imsi) : NULL;
 }
 
-void *subscriber_replace(struct subscriber *s, const struct subscription *subscription)
+struct subscriber *subscribers_find_msisdn(const struct subscribers *all, digits_t msisdn)
 {
-	struct subscription *copy = zalloc(sizeof(*copy));
-	void *old = (void *)s->subscription;
+	struct cds_lfht_iter iter;
+
+	cds_lfht_lookup(all->by_msisdn, hash(msisdn), has_msisdn, &msisdn, &iter);
+	if (!iter.node)
+		return NULL;
+	return &all->by_id[container_of(iter.node, struct subscription, by_msisdn)->id];
+}
+
+uint32_t subscribers_take_id(struct subscribers *all)
+{
+	if (all->free_id_count)
+		return all->free_ids[--all->free_id_count];
+	OSMO_ASSERT(all->id_limit < all->capacity);
+	STORE(all->id_limit, all->id_limit + 1);
+	return all->id_limit - 1;
+}
+
+void subscribers_give_id(struct subscribers *all, uint32_t id)
+{
+	all->free_ids[all->free_id_count++] = id;
+}
+
+void subscribers_collect_ids(struct subscribers *all)
+{
+	for (uint32_t id = all->id_limit; id-- > 0;)
+		if (!all->by_id[id].imsi)
+			subscribers_give_id(all, id);
+}
+
+struct subscription *subscribers_put(struct subscribers *all, digits_t imsi,
+                                     const struct subscription *subscription)
+{
+	struct subscriber *s = &all->by_id[subscription->id];
+	struct subscription *old = s->imsi ? s->subscription : NULL;
+	struct subscription *copy = pool_take(&all->subscriptions);
 
 	*copy = *subscription;
 	STORE(s->subscription, copy);
-	return old;
-}
-
-struct subscriber *subscribers_add(struct subscribers *all, const struct subscriber_row *row,
-                                   const struct location location[DOMAIN_COUNT])
-{
-	struct subscriber *s = zalloc(sizeof(*s));
-
-	s->imsi = row->imsi;
-	s->id = row->id;
-	subscriber_replace(s, &row->subscription);
-	if (location)
-		memcpy(s->location, location, sizeof(s->location));
 	urcu_memb_read_lock();
-	cds_lfht_add(all->table, hash(s->imsi), &s->node);
+	if (!old) {
+		STORE(s->imsi, imsi);
+		STORE(all->count, all->count + 1);
+		STORE(all->id_limit, MAX(all->id_limit, copy->id + 1));
+		cds_lfht_add(all->by_imsi, hash(imsi), &s->by_imsi);
+	}
+	cds_lfht_add(all->by_msisdn, hash(copy->msisdn), &copy->by_msisdn);
+	if (old)
+		cds_lfht_del(all->by_msisdn, &old->by_msisdn);
 	urcu_memb_read_unlock();
-	STORE(all->count, all->count + 1);
-	return s;
+	return old;
 }
 
 void subscribers_remove(struct subscribers *all, struct subscriber *s)
 {
 	urcu_memb_read_lock();
-	cds_lfht_del(all->table, &s->node);
+	cds_lfht_del(all->by_imsi, &s->by_imsi);
+	cds_lfht_del(all->by_msisdn, &s->subscription->by_msisdn);
 	urcu_memb_read_unlock();
 	STORE(all->count, all->count - 1);
 }
 
-void subscriber_free(struct subscriber *s)
+void subscribers_release(struct subscribers *all, struct subscription *old)
 {
-	free((void *)s->subscription);
-	free(s);
+	details_free(old->details);
+	pool_give(&all->subscriptions, old);
+}
+
+struct details *details_copy(const struct details *details)
+{
+	bool has_overrides = details && details->overrides && details->overrides->given;
+	struct details *copy;
+
+	if (!has_overrides && (!details || !details->keys.algorithm))
+		return NULL;
+	copy = zalloc(sizeof(*copy));
+	copy->keys = details->keys;
+	copy->overrides = has_overrides ? services_copy(details->overrides) : NULL;
+	return copy;
+}
+
+void details_free(struct details *details)
+{
+	if (!details)
+		return;
+	free(details->overrides);
+	explicit_bzero(details, sizeof(*details));
+	free(details);
 }

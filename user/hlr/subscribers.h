@@ -7,39 +7,97 @@
 
 #include <urcu/rculfhash.h>
 
-#include "store/records.h"
+#include "hlr/services.h"
+#include "hlr/state.h"
+#include "util/pool.h"
 
-struct subscriber {
-	struct cds_lfht_node node;
-	digits_t imsi;
-	const struct subscription *subscription; /* never changed, only replaced */
+struct keys {
+	uint8_t algorithm; /* enum osmo_auth_algo; 0: no keys */
+	bool opc_is_op;
+	uint8_t ind_bits;
+	uint8_t amf[2];
+	uint8_t k[16];
+	uint8_t opc[16];
+	uint64_t sqn; /* the last one used before we got the card */
+};
+
+/* What only some subscribers have. */
+struct details {
+	struct services *overrides; /* may be NULL */
+	struct keys keys;
+};
+
+/* Never changed, only replaced. */
+struct subscription {
+	struct cds_lfht_node by_msisdn;
+	digits_t msisdn;
+	uint64_t age : 48;
+	uint64_t profile : 8;
+	struct details *details; /* may be NULL */
 	uint32_t id;
-	/* The rest is the signalling thread's alone. */
-	bool insert_owed[DOMAIN_COUNT];
-	struct location location[DOMAIN_COUNT];
+	uint32_t extends_age; /* as in a profile, but only the low bits */
+};
+
+/* One cache line. Its index is its id. */
+struct subscriber {
+	struct cds_lfht_node by_imsi;
+	digits_t imsi; /* 0: the id is not in use */
+	struct subscription *subscription;
+	struct mobility mobility; /* the signalling thread's alone */
+};
+
+/* Dialogues in progress that a second one must not cross. */
+struct activity {
+	uint8_t inserts[DOMAIN_COUNT];
+	uint8_t alerts; /* a bit for each centre */
 };
 
 struct subscribers {
-	struct cds_lfht *table;
+	uint32_t capacity;
+	struct subscriber *by_id;
+	struct extra *extras;
+	struct activity *activities;
+	struct cds_lfht *by_imsi;
+	struct cds_lfht *by_msisdn;
+	/* Provisioning writes the rest. */
 	size_t count;
+	uint32_t id_limit; /* no id from here on has been used */
+	uint32_t *free_ids;
+	size_t free_id_count;
+	struct pool subscriptions;
 };
 
-void subscribers_init(struct subscribers *all, size_t expected);
+void subscribers_init(struct subscribers *all, uint32_t capacity);
 void subscribers_destroy(struct subscribers *all);
 
-/* These two need the read lock, and what they return lasts as long as that is held. */
+/* These three need the read lock, and what they return lasts as long as that is held. */
 struct subscriber *subscribers_find(const struct subscribers *all, digits_t imsi);
+struct subscriber *subscribers_find_msisdn(const struct subscribers *all, digits_t msisdn);
 
 static inline const struct subscription *subscription_of(const struct subscriber *s)
 {
 	return rcu_dereference(s->subscription);
 }
 
-/* location may be NULL. */
-struct subscriber *subscribers_add(struct subscribers *all, const struct subscriber_row *row,
-                                   const struct location location[DOMAIN_COUNT]);
-/* Returns the old record, to be freed after a grace period. */
-void *subscriber_replace(struct subscriber *s, const struct subscription *subscription);
-/* Call subscriber_free() after a grace period. */
+static inline const struct services *overrides_of(const struct subscription *subscription)
+{
+	return subscription->details ? subscription->details->overrides : NULL;
+}
+
+/* The caller has checked that there is room. */
+uint32_t subscribers_take_id(struct subscribers *all);
+void subscribers_give_id(struct subscribers *all, uint32_t id);
+/* After loading: finds the unused ids. */
+void subscribers_collect_ids(struct subscribers *all);
+
+/* Adds the subscriber with the subscription's id, or replaces its record. The copy takes the
+ * details over. Returns the old record, for subscribers_release() after a grace period, or NULL. */
+struct subscription *subscribers_put(struct subscribers *all, digits_t imsi,
+                                     const struct subscription *subscription);
+/* Makes it unfindable. Its id and its record are still to be released. */
 void subscribers_remove(struct subscribers *all, struct subscriber *s);
-void subscriber_free(struct subscriber *s);
+void subscribers_release(struct subscribers *all, struct subscription *old);
+
+/* NULL for NULL, and for details with nothing in them. */
+struct details *details_copy(const struct details *details);
+void details_free(struct details *details);

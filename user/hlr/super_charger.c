@@ -1,58 +1,109 @@
 /* The one decision on a location update, TS 23.116 5.2.2.2 and 5.2.3.2. */
 #include "hlr/procedures.h"
 
-/* Figure 6, Super_Charged_Location_Updating_HLR: must the subscriber's data be sent? */
-static bool data_needed(const struct hlr *hlr, const struct subscriber *s, const struct update *u)
+bool super_charged(const struct hlr *hlr, const struct place *place)
 {
-	if (!u->location.super_charged)
+	return place->super_charged && nodes_get(hlr, place->node).super_charger;
+}
+
+/* Figure 6, Super_Charged_Location_Updating_HLR: must the subscriber's data be sent? */
+static bool data_needed(const struct hlr *hlr, uint64_t data_age, const struct update *u)
+{
+	if (!super_charged(hlr, &u->place))
 		return true;
 	if (!u->age)
 		return true; /* sendSubscriberData */
-	return u->age != hlr_age(hlr, subscription_of(s));
+	return u->age != MAX(data_age, hlr->age_floor);
 }
 
-/* Whether leaving this location takes a Cancel Location, whatever the new node says. */
-static bool always_cancelled(const struct hlr *hlr, const struct location *previous,
-                             enum domain domain)
+/* Whether leaving this place takes a Cancel Location, whatever the new node says. */
+static bool always_cancelled(const struct hlr *hlr, const struct place *previous)
 {
+	const struct hlr_config *config = hlr->config;
+
 	if (!previous->node)
 		return false;
-	if (!previous->super_charged)
+	if (!super_charged(hlr, previous))
 		return true;
-	return domain == DOMAIN_CS && hlr->config->mtrf != MTRF_OFF; /* 5.2.3.0 */
+	/* 5.2.3.0 */
+	return previous->kind == PLACE_VLR &&
+	       (config->mtrf != MTRF_OFF || config->mt_roaming_retry);
 }
 
 /* Figure 7, Super_Charged_Cancel_Location_HLR. */
 static bool cancel_needed(const struct hlr *hlr, const struct subscriber *s, const struct update *u)
 {
-	const struct location *previous = &s->location[u->location.domain];
+	const struct place *previous = hlr_place(hlr, s, u->place.kind);
 
-	if (!previous->node || previous->node == u->location.node)
+	if (!previous->node || previous->node == u->place.node)
 		return false;
-	return always_cancelled(hlr, previous, u->location.domain) || u->inform_previous;
+	return always_cancelled(hlr, previous) || u->inform_previous;
+}
+
+struct map_error super_charger_permit(const struct hlr *hlr, const struct subscriber *s,
+                                      const struct node *node, enum domain domain)
+{
+	const struct subscription *subscription = subscription_of(s);
+	const struct services *services = hlr->profiles[subscription->profile]->services;
+	struct services merged;
+
+	if (overrides_of(subscription)) {
+		merged = hlr_services(hlr, subscription);
+		services = &merged;
+	}
+	if (!(services->access & BIT(domain)))
+		return (struct map_error){ MAP_UNKNOWN_SUBSCRIBER,
+			                   { domain == DOMAIN_PS, MAP_GPRS_SUBSCRIPTION_UNKNOWN } };
+	if (!(node->policies & BIT(services->roaming_policy)))
+		return MAP_ERROR(MAP_ROAMING_NOT_ALLOWED, MAP_PLMN_ROAMING_NOT_ALLOWED);
+	return (struct map_error){ 0 };
+}
+
+/* The node is checked first, so that a foreign one does not learn which IMSIs exist. */
+static struct map_error refusal(const struct hlr *hlr, const struct subscriber *s,
+                                const struct update *u)
+{
+	struct node node = nodes_get(hlr, u->place.node);
+	enum map_error_code code = nodes_check_claim(
+		hlr, &node, u->place.kind == PLACE_VLR ? u->place.msc : 0, u->title);
+
+	if (code)
+		return (struct map_error){
+			code, { code == MAP_ROAMING_NOT_ALLOWED, MAP_PLMN_ROAMING_NOT_ALLOWED }
+		};
+	if (!s)
+		return (struct map_error){ .code = MAP_UNKNOWN_SUBSCRIBER };
+	return super_charger_permit(hlr, s, &node, u->place.kind);
 }
 
 struct decision super_charger_decide(const struct hlr *hlr, const struct subscriber *s,
                                      const struct update *u)
 {
-	/* First, so that a foreign node does not learn which IMSIs exist. */
-	if (!nodes_admit(hlr, u->location.node))
-		return (struct decision){ .error = { MAP_ROAMING_NOT_ALLOWED,
-			                             MAP_INTEGER(MAP_PLMN_ROAMING_NOT_ALLOWED) } };
-	if (!s)
-		return (struct decision){ .error.code = MAP_UNKNOWN_SUBSCRIBER };
-	return (struct decision){ .insert = data_needed(hlr, s, u),
-		                  .cancel = cancel_needed(hlr, s, u) };
+	struct decision decision = { .error = refusal(hlr, s, u) };
+
+	if (!decision.error.code) {
+		decision.data_age = hlr_data_age(hlr, subscription_of(s));
+		decision.insert = data_needed(hlr, decision.data_age, u);
+		decision.cancel = cancel_needed(hlr, s, u);
+	}
+	return decision;
 }
 
 void super_charger_publish(struct hlr *hlr, const struct subscriber *s)
 {
+	const struct subscription *subscription = subscription_of(s);
+	const struct services *overrides = overrides_of(subscription);
 	union xhlr_age_state state = { .word = 0 };
 
 	if (!hlr->fast)
 		return;
-	state.age = subscription_of(s)->age;
+	state.age = subscription->age;
+	state.profile = subscription->profile;
+	if (overrides) {
+		state.access = overrides->access;
+		state.policy = overrides->roaming_policy;
+	}
 	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
-		state.no_cancel |= !always_cancelled(hlr, &s->location[domain], domain) << domain;
+		state.no_cancel |= !always_cancelled(hlr, hlr_place(hlr, s, domain)) << domain;
 	fast_put_subscriber(hlr->fast, s->imsi, state);
 }

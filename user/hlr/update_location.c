@@ -5,81 +5,64 @@
 #include "util/counters.h"
 #include "util/log.h"
 
-/* How often the data may change under one update before we give up on it. */
-#define INSERT_ROUNDS_MAX 4
-
-struct updating {
-	digits_t imsi;
-	uint64_t age_sent;
-	uint8_t domain;
-	uint8_t rounds;
-	bool super_charged;
-};
-
-/* Returns false if the journal is full; then nothing has changed. */
-static bool move(struct hlr *hlr, struct subscriber *s, const struct update *u,
-                 struct decision decision)
+static void note_arrival(const struct hlr *hlr, struct mobility *m, const struct update *u)
 {
-	struct location *location = &s->location[u->location.domain];
-	struct location previous = *location;
+	m->purged &= ~BIT(u->place.kind);
+	if (u->imeisv)
+		memcpy(m->imeisv, u->imeisv, sizeof(m->imeisv));
+	if (u->place.kind == PLACE_SGSN)
+		return;
+	m->has_lmsi = u->lmsi != NULL;
+	if (u->lmsi)
+		memcpy(m->lmsi, u->lmsi, sizeof(m->lmsi));
+	else
+		memset(m->lmsi, 0, sizeof(m->lmsi));
+}
 
-	if (!journal_append(hlr->journal, s->id, &u->location))
+/* TR 23.912 5.5: should the new node lose radio contact, the spared one is cancelled after all. */
+static void note_departure(const struct hlr *hlr, struct mobility *m, enum domain domain,
+                           bool cancelled)
+{
+	m->spared[domain] = cancelled ? 0 : m->place[domain];
+	counters.hlr_cancels_saved += m->spared[domain] != 0;
+	if (domain == DOMAIN_CS)
+		m->moved_at_cs = moved_at_now(hlr);
+	else
+		m->moved_at_ps = moved_at_now(hlr);
+}
+
+/* held is what the new node has of the data. Returns false if there is no room for the place. */
+static bool move(struct hlr *hlr, struct subscriber *s, const struct update *u, bool cancel,
+                 uint32_t held)
+{
+	enum domain domain = u->place.kind;
+	place_id place = places_intern(hlr, &u->place);
+	const struct place *previous = hlr_place(hlr, s, domain);
+	struct node *node = nodes_remember(hlr, u->place.node);
+
+	if (!place)
 		return false;
-	*location = u->location;
-	if (previous.super_charged != location->super_charged || !previous.node)
+	if (node)
+		node->association = u->association;
+	if (previous->node != u->place.node)
+		note_departure(hlr, &s->mobility, domain, cancel);
+	note_arrival(hlr, &s->mobility, u);
+	s->mobility.place[domain] = place;
+	s->mobility.held[domain] = held;
+	hlr_save(hlr, s);
+	if (!previous->node || super_charged(hlr, previous) != super_charged(hlr, &u->place))
 		super_charger_publish(hlr, s);
-	nodes_heard(hlr, location->node, u->association);
-	if (decision.cancel)
-		cancel_previous(hlr, &previous, u);
-	else if (previous.node && previous.node != location->node)
-		counters.hlr_cancels_saved++;
-	counters.hlr_inserts_saved += !decision.insert;
+	if (cancel)
+		cancel_previous(hlr, s->imsi, previous, u);
 	return true;
 }
 
-static void accept_update(struct map_dialogue *d)
+static void accept_update(struct map_dialogue *d, struct subscriber *s, enum domain domain)
 {
-	map_respond(d, &(struct map_update_result){ hlr_of(d)->config->identity.number });
-}
-
-static void fail_update(struct map_dialogue *d, digits_t imsi, const char *why)
-{
-	counters.hlr_updates_failed++;
-	LOG_IMSI(imsi, LOGL_INFO, "update failed: %s", why);
-	map_respond_error(d, (struct map_error){ .code = MAP_SYSTEM_FAILURE });
-}
-
-static void on_inserted(struct map_dialogue *d, const struct map_outcome *outcome);
-
-static void insert(struct map_dialogue *d, const struct subscriber *s)
-{
-	struct updating *state = MAP_STATE(d, struct updating);
-	struct map_insert data;
-
-	state->age_sent =
-		insert_data_fill(&data, hlr_of(d), s, state->domain, state->super_charged);
-	if (state->rounds++ < INSERT_ROUNDS_MAX &&
-	    map_request(d, MAP_INSERT_SUBSCRIBER_DATA, &data, on_inserted))
-		counters.hlr_inserts_sent++;
-	else
-		fail_update(d, s->imsi, "cannot send the subscriber's data");
-}
-
-/* Provisioning may have come between the Insert and its result. */
-static void on_inserted(struct map_dialogue *d, const struct map_outcome *outcome)
-{
-	const struct updating *state = MAP_STATE(d, struct updating);
 	struct hlr *hlr = hlr_of(d);
-	const struct subscriber *s = subscribers_find(&hlr->subscribers, state->imsi);
 
-	if (!s)
-		map_respond_error(d, (struct map_error){ .code = MAP_UNKNOWN_SUBSCRIBER });
-	else if (outcome->kind != MAP_SUCCEEDED)
-		fail_update(d, s->imsi, "the node did not confirm the subscriber's data");
-	else if (state->age_sent != hlr_age(hlr, subscription_of(s)))
-		insert(d, s);
-	else
-		accept_update(d);
+	map_respond(d, &(struct map_update_result){ .hlr_number = hlr->config->identity.number });
+	waiting_present(hlr, s, domain);
 }
 
 static struct update update_from_map(const struct map_dialogue *d, const struct map_update *arg)
@@ -87,12 +70,14 @@ static struct update update_from_map(const struct map_dialogue *d, const struct 
 	const map_age_t *age = &arg->subscriber_data_stored;
 	struct update u = {
 		.imsi = arg->imsi,
-		.location = { .domain = d->context == MAP_AC_NETWORK_LOC_UP ? DOMAIN_CS : DOMAIN_PS,
-		              .node = arg->node,
-		              .msc = arg->msc,
-		              .has_lmsi = arg->lmsi.len > 0,
-		              .gsn_address_len = arg->sgsn_address.len,
-		              .super_charged = arg->send_subscriber_data || age->len },
+		.title = calling_title(d),
+		.place = { .kind = d->context == MAP_AC_NETWORK_LOC_UP ? PLACE_VLR : PLACE_SGSN,
+		           .node = arg->node,
+		           .super_charged = arg->send_subscriber_data || age->len },
+		.lmsi = arg->lmsi.len ? arg->lmsi.bytes : NULL,
+		.imeisv = arg->imeisv.len == MAP_IMEISV_LEN && osmo_load64le(arg->imeisv.bytes)
+		                  ? arg->imeisv.bytes
+		                  : NULL,
 		.inform_previous = arg->inform_previous_network_entity,
 		.mtrf_supported = arg->mtrf_supported,
 		.association = d->tcap.route.association,
@@ -100,12 +85,13 @@ static struct update update_from_map(const struct map_dialogue *d, const struct 
 
 	if (age->len == MAP_AGE_LEN && !arg->send_subscriber_data)
 		u.age = osmo_load64be_ext_2(age->bytes, MAP_AGE_LEN);
-	memcpy(u.location.lmsi, arg->lmsi.bytes, arg->lmsi.len);
-	memcpy(u.location.gsn_address, arg->sgsn_address.bytes, arg->sgsn_address.len);
+	memcpy(&u.place.gsn_address, &arg->sgsn_address, 1 + arg->sgsn_address.len);
+	if (u.place.kind == PLACE_VLR)
+		u.place.msc = arg->msc;
 	return u;
 }
 
-void update_location_indication(struct map_dialogue *d, const union map_argument *argument)
+void update_location(struct map_dialogue *d, const union map_argument *argument)
 {
 	struct hlr *hlr = hlr_of(d);
 	struct update u = update_from_map(d, &argument->update);
@@ -114,43 +100,37 @@ void update_location_indication(struct map_dialogue *d, const union map_argument
 
 	counters.hlr_updates++;
 	LOG_IMSI(u.imsi, LOGL_DEBUG, "update from %s: error %d, insert %d, cancel %d",
-	         DIGITS(u.location.node), decision.error.code, decision.insert, decision.cancel);
+	         DIGITS(u.place.node), decision.error.code, decision.insert, decision.cancel);
 	if (decision.error.code) {
 		counters.hlr_updates_refused++;
 		map_respond_error(d, decision.error);
-		return;
+	} else if (!move(hlr, s, &u, decision.cancel, decision.insert ? 0 : decision.data_age)) {
+		counters.hlr_too_many_places++;
+		map_refuse(d, MAP_SYSTEM_FAILURE);
+	} else if (decision.insert) {
+		insert_in_dialogue(d, s, u.place.kind, accept_update);
+	} else {
+		counters.hlr_inserts_saved++;
+		accept_update(d, s, u.place.kind);
 	}
-	if (!move(hlr, s, &u, decision)) {
-		fail_update(d, u.imsi, "the store is behind");
-		return;
-	}
-	s->insert_owed[u.location.domain] = false;
-	*MAP_STATE(d, struct updating) =
-		(struct updating){ .imsi = u.imsi,
-		                   .domain = u.location.domain,
-		                   .super_charged = u.location.super_charged };
-	if (decision.insert)
-		insert(d, s);
-	else
-		accept_update(d);
 }
 
 static struct update update_from_record(const struct xhlr_update *record, uint32_t association)
 {
 	struct update u = {
 		.imsi = record->imsi,
-		.location = { .domain = record->domain,
-		              .node = record->node,
-		              .msc = record->msc,
-		              .has_lmsi = record->has_lmsi,
-		              .gsn_address_len = record->gsn_address_len,
-		              .super_charged = true },
+		.title = record->title,
+		.place = { .kind = record->domain, .node = record->node, .super_charged = true },
 		.age = record->age,
+		.lmsi = record->has_lmsi ? record->lmsi : NULL,
+		.imeisv = osmo_load64le(record->imeisv) ? record->imeisv : NULL,
 		.association = association,
 	};
 
-	memcpy(u.location.lmsi, record->lmsi, sizeof(record->lmsi));
-	memcpy(u.location.gsn_address, record->gsn_address, record->gsn_address_len);
+	u.place.gsn_address.len = record->gsn_address_len;
+	memcpy(u.place.gsn_address.bytes, record->gsn_address, record->gsn_address_len);
+	if (u.place.kind == PLACE_VLR)
+		u.place.msc = record->msc;
 	return u;
 }
 
@@ -164,17 +144,18 @@ void update_location_settle(struct hlr *hlr, const struct xhlr_update *answered,
 	struct decision decision = super_charger_decide(hlr, s, &u);
 
 	counters.hlr_settled++;
+	counters.hlr_inserts_saved += !decision.insert && !decision.error.code;
 	if (decision.error.code || decision.insert || decision.cancel) {
 		counters.hlr_settled_owing++;
 		LOG_IMSI(u.imsi, LOGL_INFO, "the fast answer to %s raced with a change",
-		         DIGITS(u.location.node));
+		         DIGITS(u.place.node));
 	}
-	if (decision.error.code) {
-		cancel_withdraw(hlr, u.imsi, &u.location);
+	if (decision.error.code ||
+	    !move(hlr, s, &u, decision.cancel, decision.insert ? u.age : decision.data_age)) {
+		cancel_withdraw(hlr, u.imsi, &u.place);
 		return;
 	}
-	/* The link has asked whether we are ready, so the journal has room. */
-	OSMO_ASSERT(move(hlr, s, &u, decision));
 	if (decision.insert)
-		insert_data_owe(hlr, s, u.location.domain);
+		modify_if_owed(hlr, s, u.place.kind);
+	waiting_present(hlr, s, u.place.kind);
 }

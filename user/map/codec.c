@@ -3,6 +3,20 @@
 /* 0.4.0.0.1.0 */
 static const uint8_t context_prefix[] = { 0x04, 0x00, 0x00, 0x01, 0x00 };
 
+const struct map_operation_type *map_operation_type(int32_t code)
+{
+	static const struct map_operation_type *const groups[] = { map_mobility_operations,
+		                                                   map_data_operations,
+		                                                   map_call_operations,
+		                                                   map_sms_operations };
+
+	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)
+		for (const struct map_operation_type *type = groups[i]; type->name; type++)
+			if ((int32_t)type->code == code)
+				return type;
+	return NULL;
+}
+
 static const struct field *argument_fields(const struct map_operation_type *type, uint8_t version)
 {
 	return version < 3 && type->argument_v2 ? type->argument_v2 : type->argument;
@@ -15,11 +29,17 @@ bool map_decode_argument(const struct map_operation_type *type, uint8_t version,
 	return schema_decode(argument_fields(type, version), out, in);
 }
 
-bool map_decode_result(const struct map_operation_type *type, union map_result *out,
-                       struct bytes in)
+static const struct field *result_fields(const struct map_operation_type *type, uint8_t version)
+{
+	return version < 3 && type->result_v2 ? type->result_v2 : type->result;
+}
+
+bool map_decode_result(const struct map_operation_type *type, uint8_t version,
+                       union map_result *out, struct bytes in)
 {
 	memset(out, 0, sizeof(*out));
-	return !type->result || schema_decode(type->result, out, in);
+	return !type->result || (type->result_optional && !in.len) ||
+	       schema_decode(result_fields(type, version), out, in);
 }
 
 void map_encode_argument(struct ber_writer *w, const struct map_operation_type *type,
@@ -28,36 +48,48 @@ void map_encode_argument(struct ber_writer *w, const struct map_operation_type *
 	schema_encode(argument_fields(type, version), argument, w);
 }
 
-void map_encode_result(struct ber_writer *w, const struct map_operation_type *type,
+void map_encode_result(struct ber_writer *w, const struct map_operation_type *type, uint8_t version,
                        const void *result)
 {
 	if (result)
-		schema_encode(type->result, result, w);
+		schema_encode(result_fields(type, version), result, w);
 }
 
-/* Version 3 wraps the cause in a SEQUENCE. */
-struct map_error map_decode_error(int32_t code, struct bytes in)
+/* TS 29.002 17.7.7 */
+#define CAUSE(tag) F_INTEGER(OPTIONAL, tag, struct map_error, cause)
+static const struct field *const with_cause =
+	FIELDS(F_GROUP(OPTIONAL, BER_SEQUENCE, CAUSE(BER_ENUMERATED)));
+static const struct field *const absent_subscriber =
+	FIELDS(F_GROUP(OPTIONAL, BER_SEQUENCE, CAUSE(0x80)));
+static const struct field *const absent_subscriber_sm =
+	FIELDS(F_GROUP(OPTIONAL, BER_SEQUENCE, CAUSE(BER_INTEGER),
+                       F_INTEGER(OPTIONAL, 0x80, struct map_error, additional_cause)));
+
+static const struct field *error_fields(int32_t code, uint8_t version)
+{
+	static const struct field bare[] = { CAUSE(BER_ENUMERATED), { 0 } };
+	static const struct field none[] = { { 0 } };
+
+	if (version < 3)
+		return code == MAP_ROAMING_NOT_ALLOWED || code == MAP_CALL_BARRED ? bare : none;
+	if (code == MAP_ABSENT_SUBSCRIBER)
+		return absent_subscriber;
+	return code == MAP_ABSENT_SUBSCRIBER_SM ? absent_subscriber_sm : with_cause;
+}
+
+/* The code is what counts, so a parameter that we cannot read is as good as none. */
+struct map_error map_decode_error(int32_t code, uint8_t version, struct bytes in)
 {
 	struct map_error error = { .code = code };
-	struct bytes sequence;
 
-	if (ber_take(&in, BER_SEQUENCE, &sequence))
-		in = sequence;
-	error.cause.present = ber_take_integer(&in, BER_ENUMERATED, &error.cause.value);
+	if (!schema_decode(error_fields(code, version), &error, in))
+		error = (struct map_error){ .code = code };
 	return error;
 }
 
 void map_encode_error(struct ber_writer *w, uint8_t version, const struct map_error *error)
 {
-	size_t mark = 0;
-
-	if (!error->cause.present)
-		return;
-	if (version >= 3)
-		mark = ber_open(w, BER_SEQUENCE);
-	ber_put_integer(w, BER_ENUMERATED, error->cause.value);
-	if (version >= 3)
-		ber_close(w, mark);
+	schema_encode(error_fields(error->code, version), error, w);
 }
 
 struct tcap_context map_context_name(enum map_context context, uint8_t version)

@@ -11,20 +11,26 @@ struct map_operation_type {
 	const struct field *argument;
 	const struct field *argument_v2; /* where it differs */
 	const struct field *result;      /* NULL: nothing in it that we read or write */
+	const struct field *result_v2;
+	bool result_optional;
 };
+
+/* Each ends with an empty row. */
+extern const struct map_operation_type map_mobility_operations[], map_data_operations[],
+	map_call_operations[], map_sms_operations[];
 
 /* NULL for an operation that we do not know. */
 const struct map_operation_type *map_operation_type(int32_t code);
 
 bool map_decode_argument(const struct map_operation_type *type, uint8_t version,
                          union map_argument *out, struct bytes in);
-bool map_decode_result(const struct map_operation_type *type, union map_result *out,
-                       struct bytes in);
-struct map_error map_decode_error(int32_t code, struct bytes in);
+bool map_decode_result(const struct map_operation_type *type, uint8_t version,
+                       union map_result *out, struct bytes in);
+struct map_error map_decode_error(int32_t code, uint8_t version, struct bytes in);
 
 void map_encode_argument(struct ber_writer *w, const struct map_operation_type *type,
                          uint8_t version, const void *argument);
-void map_encode_result(struct ber_writer *w, const struct map_operation_type *type,
+void map_encode_result(struct ber_writer *w, const struct map_operation_type *type, uint8_t version,
                        const void *result);
 void map_encode_error(struct ber_writer *w, uint8_t version, const struct map_error *error);
 

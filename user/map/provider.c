@@ -86,8 +86,8 @@ static enum tcap_problem on_response(struct map_dialogue *d, const struct tcap_c
 		return TCAP_NO_PROBLEM;
 	if (c->type == TCAP_ERROR) {
 		outcome.kind = MAP_USER_ERROR;
-		outcome.error = map_decode_error(c->code, c->parameter);
-	} else if (!map_decode_result(d->requested, &outcome.result, c->parameter)) {
+		outcome.error = map_decode_error(c->code, d->version, c->parameter);
+	} else if (!map_decode_result(d->requested, d->version, &outcome.result, c->parameter)) {
 		tcap_reject(&d->tcap, c, TCAP_MISTYPED_RESULT);
 		outcome.kind = MAP_FAILED;
 	}
@@ -172,19 +172,26 @@ static bool add(struct map_dialogue *d, uint8_t type, int8_t id, int32_t code,
 	return !parameter->overflow && tcap_add(&d->tcap, &component);
 }
 
-bool map_request(struct map_dialogue *d, enum map_operation operation, const void *argument,
-                 map_confirm confirm)
+bool map_tell(struct map_dialogue *d, enum map_operation operation, const void *argument)
 {
-	const struct map_operation_type *type = map_operation_type(operation);
+	int8_t id = (int8_t)(d->invoke_id % INT8_MAX + 1);
 	uint8_t buffer[TCAP_COMPONENTS_MAX];
 	struct ber_writer w = BER_WRITER(buffer);
 
 	OSMO_ASSERT(!d->requested);
-	d->invoke_id = (int8_t)(d->invoke_id % INT8_MAX + 1);
-	map_encode_argument(&w, type, d->version, argument);
-	if (!add(d, TCAP_INVOKE, d->invoke_id, operation, &w))
+	map_encode_argument(&w, map_operation_type(operation), d->version, argument);
+	if (!add(d, TCAP_INVOKE, id, operation, &w))
 		return false;
-	d->requested = type;
+	d->invoke_id = id;
+	return true;
+}
+
+bool map_request(struct map_dialogue *d, enum map_operation operation, const void *argument,
+                 map_confirm confirm)
+{
+	if (!map_tell(d, operation, argument))
+		return false;
+	d->requested = map_operation_type(operation);
 	d->confirm = confirm;
 	return true;
 }
@@ -194,7 +201,7 @@ void map_respond(struct map_dialogue *d, const void *result)
 	uint8_t buffer[TCAP_COMPONENTS_MAX];
 	struct ber_writer w = BER_WRITER(buffer);
 
-	map_encode_result(&w, d->performing, result);
+	map_encode_result(&w, d->performing, d->version, result);
 	add(d, TCAP_RESULT_LAST, d->peer_invoke_id, d->performing->code, &w);
 	d->performing = NULL;
 }
@@ -211,8 +218,26 @@ void map_respond_error(struct map_dialogue *d, struct map_error error)
 
 void map_flush(struct map_dialogue *d)
 {
+	/* The acceptance can wait for the answer. */
+	if (d->performing && !d->tcap.pending_len)
+		return;
 	if (d->performing || d->requested || (d->awaits_invoke && !d->tcap.pending_len))
 		tcap_continue(&d->tcap);
+	else if (d->tcap.state == TCAP_IDLE && d->tcap.pending_len)
+		tcap_begin_and_end(&d->tcap);
 	else
 		tcap_end(&d->tcap);
+}
+
+struct map_handle map_hold(struct map_dialogue *d)
+{
+	tcap_restart_timer(&d->tcap);
+	return (struct map_handle){ d, d->tcap.id };
+}
+
+struct map_dialogue *map_resume(struct map_handle handle)
+{
+	struct map_dialogue *d = handle.dialogue;
+
+	return d->tcap.id == handle.id && d->tcap.state != TCAP_FREE && d->performing ? d : NULL;
 }

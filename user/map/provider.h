@@ -43,7 +43,7 @@ struct map_dialogue {
 	const struct map_operation_type *performing;
 	const struct map_operation_type *requested;
 	map_confirm confirm;
-	uint64_t state[12]; /* the procedure's own; starts as zero */
+	uint64_t state[42]; /* the procedure's own; starts as zero */
 };
 
 #define MAP_STATE(d, type)                                                           \
@@ -73,7 +73,26 @@ struct map_dialogue *map_open(struct map_provider *provider, enum map_context co
 /* Returns false if the dialogue is closed or the argument too long; else confirm is called once. */
 bool map_request(struct map_dialogue *d, enum map_operation operation, const void *argument,
                  map_confirm confirm);
+/* The same for an operation that has no answer. */
+bool map_tell(struct map_dialogue *d, enum map_operation operation, const void *argument);
 void map_respond(struct map_dialogue *d, const void *result);
 void map_respond_error(struct map_dialogue *d, struct map_error error);
+
+static inline void map_refuse(struct map_dialogue *d, enum map_error_code code)
+{
+	map_respond_error(d, (struct map_error){ .code = code });
+}
+
 /* Sends what was added, and may release d. The provider does this after its own callbacks. */
 void map_flush(struct map_dialogue *d);
+
+/* For responding later, when the dialogue may be gone. */
+struct map_handle {
+	struct map_dialogue *dialogue;
+	uint32_t id;
+};
+
+/* Also restarts the timer, so that a dialogue opened before this call times out first. */
+struct map_handle map_hold(struct map_dialogue *d);
+/* NULL if the peer or the timer has closed it. */
+struct map_dialogue *map_resume(struct map_handle handle);

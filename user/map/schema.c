@@ -104,7 +104,7 @@ static bool present(const struct field *f, const uint8_t *base)
 	for (const struct field *member = f->members; member->kind; member++)
 		if (present(member, base))
 			return true;
-	return f->mandatory;
+	return false;
 }
 
 static void encode_digits(const struct field *f, digits_t digits, struct ber_writer *w)
@@ -131,7 +131,7 @@ void schema_encode(const struct field *fields, const void *in, struct ber_writer
 	for (const struct field *f = fields; f->kind; f++) {
 		const uint8_t *member = (const uint8_t *)in + f->offset;
 
-		if (!present(f, in))
+		if (!present(f, in) && !(f->kind == FIELD_GROUP && f->mandatory))
 			continue;
 		if (f->kind == FIELD_FLAG)
 			ber_put(w, f->tag, (struct bytes){ 0 });

@@ -9,7 +9,7 @@ enum field_kind {
 	FIELD_IMSI,    /* digits_t */
 	FIELD_NUMBER,  /* digits_t, from an AddressString */
 	FIELD_OCTETS,  /* MAP_OCTETS() */
-	FIELD_INTEGER, /* struct map_integer */
+	FIELD_INTEGER, /* struct map_integer; also for an ENUMERATED or a BOOLEAN */
 	FIELD_GROUP,   /* a SEQUENCE or tagged CHOICE whose members lie in the same C struct */
 	FIELD_LIST,    /* MAP_LIST(), each item one of the member fields */
 };
@@ -21,11 +21,18 @@ enum field_kind {
 		uint8_t bytes[max]; \
 	}
 
+#define SET_OCTET(field, value) ((field).len = 1, (field).bytes[0] = (value))
+
 #define MAP_LIST(type, max)      \
 	struct {                 \
 		uint8_t count;   \
 		type items[max]; \
 	}
+
+/* Adds a zeroed item to a list that has room, and gives its address. */
+#define LIST_ADD(list)                                                      \
+	((typeof(&(list).items[0]))memset(&(list).items[(list).count++], 0, \
+	                                  sizeof((list).items[0])))
 
 struct map_integer {
 	bool present;
@@ -57,6 +64,8 @@ struct field {
 	}
 
 #define FIELDS(...) ((const struct field[]){ __VA_ARGS__, { 0 } })
+/* An operation's whole parameter. */
+#define PARAMETER(tag, ...) FIELDS(F_GROUP(MANDATORY, tag, __VA_ARGS__))
 #define F_FLAG(tag, type, member) FIELD(OPTIONAL, tag, FIELD_FLAG, type, member)
 #define F_IMSI(need, tag, type, member) FIELD(need, tag, FIELD_IMSI, type, member)
 #define F_NUMBER(need, tag, type, member) FIELD(need, tag, FIELD_NUMBER, type, member)

@@ -8,22 +8,56 @@ enum map_error_code {
 	MAP_NO_ERROR = 0,
 	MAP_UNKNOWN_SUBSCRIBER = 1,
 	MAP_UNIDENTIFIED_SUBSCRIBER = 5,
+	MAP_ABSENT_SUBSCRIBER_SM = 6,
 	MAP_ROAMING_NOT_ALLOWED = 8,
+	MAP_BEARER_SERVICE_NOT_PROVISIONED = 10,
+	MAP_TELESERVICE_NOT_PROVISIONED = 11,
+	MAP_CALL_BARRED = 13,
+	MAP_FORWARDING_VIOLATION = 14,
+	MAP_FACILITY_NOT_SUPPORTED = 21,
+	MAP_ABSENT_SUBSCRIBER = 27,
+	MAP_MESSAGE_WAITING_LIST_FULL = 33,
 	MAP_SYSTEM_FAILURE = 34,
+	MAP_DATA_MISSING = 35,
+	MAP_UNEXPECTED_DATA_VALUE = 36,
+	MAP_OR_NOT_ALLOWED = 48,
 };
 
-#define MAP_PLMN_ROAMING_NOT_ALLOWED 0
+/* The causes, reasons and diagnostics of those errors. */
+enum map_cause {
+	MAP_GPRS_SUBSCRIPTION_UNKNOWN = 1,
+
+	MAP_PLMN_ROAMING_NOT_ALLOWED = 0,
+
+	MAP_BARRING_SERVICE_ACTIVE = 0,
+	MAP_OPERATOR_BARRING = 1,
+
+	MAP_IMSI_DETACH = 0,
+	MAP_PURGED_MS = 3,
+	MAP_MT_ROAMING_RETRY = 4,
+
+	/* TS 23.040 3.3.2 */
+	MAP_SM_DEREGISTERED_CS = 3,
+	MAP_SM_PURGED_CS = 4,
+	MAP_SM_DEREGISTERED_PS = 7,
+	MAP_SM_PURGED_PS = 8,
+};
 
 struct map_error {
 	enum map_error_code code;
 	struct map_integer cause;
+	struct map_integer additional_cause; /* absentSubscriberSM: that of the SGSN */
 };
 
+#define MAP_ERROR(code_, cause_) \
+	((struct map_error){ .code = (code_), .cause = MAP_INTEGER(cause_) })
+
+typedef MAP_OCTETS(1) map_octet_t;
 typedef MAP_OCTETS(MAP_AGE_LEN) map_age_t;
 typedef MAP_OCTETS(MAP_LMSI_LEN) map_lmsi_t;
 typedef MAP_OCTETS(MAP_GSN_ADDRESS_MAX) map_gsn_address_t;
 
-/* UpdateLocationArg and UpdateGprsLocationArg */
+/* UpdateLocationArg, UpdateGprsLocationArg and RestoreDataArg */
 struct map_update {
 	digits_t imsi;
 	digits_t node; /* vlr-Number or sgsn-Number */
@@ -34,10 +68,12 @@ struct map_update {
 	map_age_t subscriber_data_stored;
 	bool mtrf_supported;
 	bool inform_previous_network_entity;
+	MAP_OCTETS(MAP_IMEISV_LEN) imeisv;
 };
 
 struct map_update_result {
 	digits_t hlr_number;
+	bool ms_not_reachable; /* restoreData */
 };
 
 enum map_cancellation_type {
@@ -55,8 +91,31 @@ struct map_cancel {
 	map_lmsi_t new_lmsi;
 };
 
+/* One of the two is set. */
 struct map_basic_service {
-	MAP_OCTETS(5) code;
+	MAP_OCTETS(5) bearer;
+	MAP_OCTETS(5) tele;
+};
+
+/* Ext-SS-Info: one of the three has a code. */
+struct map_ss_info {
+	struct {
+		map_octet_t code;
+		MAP_OCTETS(5) status;
+		digits_t number;
+		MAP_OCTETS(5) options;
+		struct map_integer no_reply_time;
+	} forwarding;
+	struct {
+		map_octet_t code;
+		MAP_OCTETS(5) status;
+	} barring;
+	struct {
+		map_octet_t code;
+		MAP_OCTETS(5) status;
+		struct map_integer cli_restriction;
+		struct map_integer override_category;
+	} data;
 };
 
 struct map_pdp_context {
@@ -68,25 +127,183 @@ struct map_pdp_context {
 
 #define MAP_PDP_CONTEXTS_MAX 50
 
-/* InsertSubscriberDataArg */
 struct map_insert {
 	digits_t imsi;
 	digits_t msisdn;
-	MAP_OCTETS(1) category;
+	map_octet_t category;
 	struct map_integer subscriber_status;
-	MAP_LIST(struct map_basic_service, 20) teleservices;
+	MAP_OCTETS(5) odb_general_data; /* a BIT STRING's contents */
 	bool complete_data_list_included;
-	MAP_LIST(struct map_pdp_context, MAP_PDP_CONTEXTS_MAX) pdp_contexts;
 	struct map_integer network_access_mode;
 	map_age_t age; /* superChargerSupportedInHLR */
+	MAP_LIST(struct map_basic_service, 20) teleservices;
+	MAP_LIST(struct map_basic_service, 50) bearer_services;
+	MAP_LIST(struct map_ss_info, 30) provisioned_ss;
+	MAP_LIST(struct map_pdp_context, MAP_PDP_CONTEXTS_MAX) pdp_contexts;
+};
+
+struct map_ss_code {
+	map_octet_t code;
+};
+
+struct map_delete {
+	digits_t imsi;
+	MAP_LIST(struct map_basic_service, 70) basic_services;
+	MAP_LIST(struct map_ss_code, 30) ss_list;
+	bool all_gprs_data;
+};
+
+struct map_purge {
+	digits_t imsi;
+	digits_t vlr;
+	digits_t sgsn;
+};
+
+struct map_purge_result {
+	bool freeze_tmsi;
+	bool freeze_p_tmsi;
+};
+
+struct map_reset {
+	digits_t hlr_number;
+};
+
+/* The argument or result of sendIMSI. */
+struct map_identity {
+	digits_t imsi;
+	digits_t msisdn;
+};
+
+struct map_authentication {
+	digits_t imsi;
+	struct map_integer requested_vectors;
+	MAP_OCTETS(16) rand;
+	MAP_OCTETS(14) auts;
+};
+
+struct map_triplet {
+	MAP_OCTETS(16) rand;
+	MAP_OCTETS(4) sres;
+	MAP_OCTETS(8) kc;
+};
+
+struct map_quintuplet {
+	MAP_OCTETS(16) rand, xres, ck, ik, autn;
+};
+
+struct map_vectors {
+	MAP_LIST(struct map_triplet, 5) triplets;
+	MAP_LIST(struct map_quintuplet, 5) quintuplets;
+};
+
+/* What SendRoutingInfoArg has for ProvideRoamingNumberArg. */
+struct map_call {
+	digits_t msisdn;
+	digits_t gmsc;
+	MAP_OCTETS(8) call_reference;
+	MAP_OCTETS(230) network_signal_info; /* passed on unread */
+	bool suppression_of_announcement;
+	bool mt_roaming_retry_supported;
+};
+
+struct map_routing {
+	struct map_call call;
+	struct map_integer number_of_forwarding;
+	struct map_integer interrogation_type;
+	bool or_interrogation;
+	struct map_basic_service basic_service;
+};
+
+/* The reason in ForwardingOptions. */
+enum map_forwarding_reason {
+	MAP_FORWARD_NOT_REACHABLE = 0x00,
+	MAP_FORWARD_BUSY = 0x04,
+	MAP_FORWARD_NO_REPLY = 0x08,
+	MAP_FORWARD_UNCONDITIONAL = 0x0c,
+};
+
+/* Also provideRoamingNumber's result. */
+struct map_routing_result {
+	digits_t imsi;
+	digits_t roaming_number;
+	digits_t forwarded_to;
+	map_octet_t forwarding_options;
+};
+
+struct map_roaming_number {
+	struct map_call call;
+	digits_t imsi;
+	digits_t msc;
+	map_lmsi_t lmsi;
+};
+
+/* RoutingInfoForSM-Arg and AlertServiceCentreArg */
+struct map_sm_routing {
+	digits_t msisdn;
+	digits_t service_centre;
+	struct map_integer priority;
+	bool gprs_support;
+	struct map_integer delivery_not_intended;
+};
+
+struct map_sm_routing_result {
+	digits_t imsi;
+	digits_t node;
+	map_lmsi_t lmsi;
+	bool gprs_node;
+	digits_t additional_sgsn;
+};
+
+enum map_sm_outcome {
+	MAP_MEMORY_CAPACITY_EXCEEDED = 0,
+	MAP_SM_ABSENT = 1,
+	MAP_SUCCESSFUL_TRANSFER = 2,
+};
+
+struct map_sm_report {
+	digits_t msisdn;
+	digits_t service_centre;
+	struct map_integer outcome;
+	struct map_integer diagnostic;
+	bool outcome_is_gprs; /* deliveryOutcomeIndicator */
+	struct map_integer additional_outcome;
+	struct map_integer additional_diagnostic;
+};
+
+#define MAP_MEMORY_AVAILABLE 1
+
+struct map_ready {
+	digits_t imsi;
+	struct map_integer alert_reason;
+	bool from_sgsn; /* alertReasonIndicator */
+};
+
+struct map_inform {
+	MAP_OCTETS(3) mw_status; /* a BIT STRING's contents */
 };
 
 union map_argument {
 	struct map_update update;
 	struct map_cancel cancel;
 	struct map_insert insert;
+	struct map_delete delete;
+	struct map_purge purge;
+	struct map_reset reset;
+	struct map_identity identity;
+	struct map_authentication authentication;
+	struct map_routing routing;
+	struct map_roaming_number roaming_number;
+	struct map_sm_routing sm_routing;
+	struct map_sm_report sm_report;
+	struct map_ready ready;
+	struct map_inform inform;
 };
 
 union map_result {
 	struct map_update_result update;
+	struct map_purge_result purge;
+	struct map_identity identity;
+	struct map_vectors vectors;
+	struct map_routing_result routing;
+	struct map_sm_routing_result sm_routing;
 };

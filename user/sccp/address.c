@@ -56,6 +56,7 @@ struct sccp_party sccp_address_party(const struct sccp_address *address)
 	struct bytes bcd = { address->bytes + skip, address->len - skip };
 	struct sccp_party party = {
 		.route_on_ssn = indicator & SCCP_AI_ROUTE_ON_SSN,
+		.has_title = SCCP_AI_GTI(indicator),
 		.ssn = indicator & SCCP_AI_SSN ? title[-1] : 0,
 	};
 

@@ -15,6 +15,7 @@ struct sccp_address {
 /* What we can tell of an address. */
 struct sccp_party {
 	bool route_on_ssn;
+	bool has_title;
 	uint8_t ssn;     /* 0: none */
 	uint8_t plan;    /* 0: unknown */
 	digits_t digits; /* 0: no title that we can read; else its first 15 digits */

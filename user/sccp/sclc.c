@@ -21,9 +21,13 @@ int sclc_send(struct sclc *sclc, const struct unitdata *unitdata)
 
 static bool title_is_ours(const struct sccp_identity *us, struct sccp_party called)
 {
-	if (called.plan != SCCP_PLAN_E214 && called.digits == us->number)
+	if (!called.digits)
+		return false;
+	if (called.plan != SCCP_PLAN_E214 &&
+	    (called.digits == us->number ||
+	     digits_start_with_any(called.digits, us->msisdns, us->msisdn_count)))
 		return true;
-	return called.plan != SCCP_PLAN_E164 && called.digits &&
+	return called.plan != SCCP_PLAN_E164 &&
 	       digits_start_with_any(called.digits, us->e214, us->e214_count);
 }
 

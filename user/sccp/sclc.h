@@ -4,12 +4,16 @@
 #include "sccp/reassembly.h"
 #include "xhlr/maps.h"
 
+#define SCCP_MSISDN_PREFIXES_MAX 256
+
 /* The called addresses that are ours. */
 struct sccp_identity {
 	digits_t number;
 	uint8_t ssn;
 	digits_t e214[XHLR_TITLES_MAX];
 	size_t e214_count;
+	digits_t msisdns[SCCP_MSISDN_PREFIXES_MAX];
+	size_t msisdn_count;
 };
 
 struct sclc {

@@ -70,6 +70,12 @@ static void on_insert(struct map_dialogue *d, const union map_argument *argument
 	map_respond(d, NULL);
 }
 
+/* It keeps no services, so there is nothing to take away. */
+static void on_delete(struct map_dialogue *d, const union map_argument *argument)
+{
+	map_respond(d, NULL);
+}
+
 /* 5.2.3.0: a Super-Charged node lets the subscriber go but keeps the data. */
 static void on_cancel(struct map_dialogue *d, const union map_argument *argument)
 {
@@ -87,6 +93,7 @@ static const struct map_service services[] = {
 	{ MAP_AC_NETWORK_LOC_UP, 2, 0, MAP_INSERT_SUBSCRIBER_DATA, on_insert_in_update },
 	{ MAP_AC_GPRS_LOCATION_UPDATE, 3, 0, MAP_INSERT_SUBSCRIBER_DATA, on_insert_in_update },
 	{ MAP_AC_SUBSCRIBER_DATA_MNGT, 2, 3, MAP_INSERT_SUBSCRIBER_DATA, on_insert },
+	{ MAP_AC_SUBSCRIBER_DATA_MNGT, 2, 3, MAP_DELETE_SUBSCRIBER_DATA, on_delete },
 	{ MAP_AC_LOCATION_CANCELLATION, 2, 3, MAP_CANCEL_LOCATION, on_cancel },
 };
 

@@ -4,14 +4,17 @@
 
 #include "store/records.h"
 
+#define PAGE_CELLS 2048U
+
 struct database;
 
 struct database_meta {
 	uint64_t store_id;
 	uint64_t last_age;
 	uint64_t age_floor;
+	uint64_t losses; /* how often cells may have been lost */
 	uint64_t journal_tail;
-	uint64_t log_entries;
+	uint64_t id_limit; /* above every subscriber's id, when the database was opened */
 };
 
 enum {
@@ -19,24 +22,46 @@ enum {
 	DATABASE_CONFLICT = -2,
 };
 
-typedef void (*subscriber_visitor)(void *context, const struct subscriber_row *row,
-                                   const struct location location[DOMAIN_COUNT]);
+/* Policies come before profiles, and those before subscribers. Each returns 0 or -1. */
+struct row_visitor {
+	int (*document)(void *context, const struct document *document, struct error *error);
+	int (*subscriber)(void *context, const struct subscriber_row *row, struct error *error);
+	void *context;
+};
+
+struct cell_page {
+	enum cell_table table;
+	uint32_t number;
+	struct bytes cells;
+};
+
+/* All pages come first, then the log in its order. */
+struct cell_visitor {
+	void (*page)(void *context, const struct cell_page *page);
+	void (*entries)(void *context, struct bytes entries);
+	void *context;
+};
 
 struct database *database_open(const char *path, struct database_meta *meta, struct error *error);
 void database_close(struct database *db);
-int database_count(struct database *db, uint64_t *subscribers, struct error *error);
-int database_load(struct database *db, subscriber_visitor visit, void *context,
-                  struct error *error);
 
-/* Adds the rows without an id, giving them one, and changes the others. All rows have one age. If
- * an MSISDN is taken, *culprit is the row that wants it. */
-int database_put(struct database *db, struct subscriber_row *rows, size_t count, size_t *culprit,
-                 struct error *error);
+int database_load_rows(struct database *db, const struct row_visitor *visitor, struct error *error);
+/* If an MSISDN is taken, *culprit is the row that wants it. */
+int database_put(struct database *db, const struct subscriber_row *rows, size_t count,
+                 uint64_t last_age, size_t *culprit, struct error *error);
 int database_delete(struct database *db, uint32_t id, struct error *error);
-int database_raise_floor(struct database *db, uint64_t age, struct error *error);
+int database_put_document(struct database *db, const struct document *document,
+                          struct error *error);
+/* Writes last_age, age_floor and losses. */
+int database_put_meta(struct database *db, const struct database_meta *meta, struct error *error);
 
-/* Adds the entries to the location log, as one row. */
-int database_append(struct database *db, const struct location_entry *entries, size_t count,
-                    struct error *error);
-/* Moves the oldest part of the log into the subscribers' rows. */
-int database_fold(struct database *db, size_t *folded, struct error *error);
+int database_load_cells(struct database *db, const struct cell_visitor *visitor,
+                        struct error *error);
+/* Adds entries to the log, as one row. tail is the journal's position behind them. */
+int database_append(struct database *db, const struct cell_entry *entries, size_t count,
+                    uint64_t tail, struct error *error);
+/* Writes pages until next() has no more. */
+int database_put_pages(struct database *db, bool (*next)(void *context, struct cell_page *page),
+                       void *context, struct error *error);
+/* Deletes the log up to this position of the journal. */
+int database_trim(struct database *db, uint64_t tail, struct error *error);

@@ -7,9 +7,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define MAGIC "xhlr-loc"
+#define MAGIC "xhlr-jnl"
 #define VERSION 1
-#define FILE_SIZE (sizeof(struct journal_header) + JOURNAL_ENTRIES * sizeof(struct location_entry))
+#define FILE_SIZE (sizeof(struct journal_header) + JOURNAL_ENTRIES * sizeof(struct cell_entry))
 
 static int map_file(struct journal *j, const char *path, struct error *error)
 {
@@ -28,7 +28,7 @@ static int map_file(struct journal *j, const char *path, struct error *error)
 	if (memory == MAP_FAILED)
 		return fail(error, "%s: %s", path, strerror(errno));
 	j->header = memory;
-	j->entries = (struct location_entry *)(j->header + 1);
+	j->entries = (struct cell_entry *)(j->header + 1);
 	return 0;
 }
 
@@ -40,7 +40,7 @@ static int check_header(struct journal_header *header, const char *path, struct 
 		header->version = VERSION;
 	}
 	if (memcmp(header->magic, MAGIC, sizeof(header->magic)) != 0)
-		return fail(error, "%s is not a location journal", path);
+		return fail(error, "%s is not a journal of xhlr's", path);
 	if (header->version != VERSION || header->entries != JOURNAL_ENTRIES)
 		return fail(error, "%s was written by a newer xhlr", path);
 	return 0;
@@ -66,54 +66,60 @@ void journal_close(struct journal *j)
 	*j = (struct journal){ 0 };
 }
 
+void journal_sync_header(struct journal *j)
+{
+	msync(j->header, sizeof(*j->header), MS_SYNC);
+}
+
+static struct cell_entry *entry_at(const struct journal *j, uint64_t position)
+{
+	return &j->entries[position % JOURNAL_ENTRIES];
+}
+
 /* Fails for a torn entry, for one of an earlier lap and for one of another store. */
-static uint32_t entry_check(const struct journal *j, const struct location_entry *entry)
+static uint32_t entry_check(const struct journal *j, uint64_t position)
 {
-	return crc32_iscsi((uint8_t *)&entry->subscriber,
-	                   sizeof(*entry) - offsetof(struct location_entry, subscriber),
-	                   j->header->store_id ^ entry->sequence);
+	const size_t skip = sizeof(j->entries->check);
+
+	return crc32_iscsi((uint8_t *)entry_at(j, position) + skip, sizeof(*j->entries) - skip,
+	                   j->store_id ^ position / JOURNAL_ENTRIES);
 }
 
-static struct location_entry *entry_at(const struct journal *j, uint64_t sequence)
+static bool entry_good(const struct journal *j, uint64_t position)
 {
-	return &j->entries[sequence % JOURNAL_ENTRIES];
+	return entry_at(j, position)->check == entry_check(j, position);
 }
 
-void journal_resume(struct journal *j, uint64_t store_id, uint64_t tail)
+void journal_resume(struct journal *j, uint64_t store_id, uint64_t tail, bool discard)
 {
-	j->header->store_id = store_id;
+	j->store_id = store_id;
 	j->head = j->tail = tail;
-	while (journal_used(j) < JOURNAL_ENTRIES) {
-		const struct location_entry *next = entry_at(j, j->head + 1);
-
-		if (next->sequence != j->head + 1 || next->check != entry_check(j, next))
-			break;
+	while (!discard && journal_used(j) < JOURNAL_ENTRIES && entry_good(j, j->head))
 		j->head++;
-	}
 	/* What lies beyond a gap must not pass for new once we have written up to it. */
-	for (size_t i = 0; i < JOURNAL_ENTRIES; i++)
-		if (j->entries[i].sequence > j->head)
-			j->entries[i].sequence = 0;
+	for (uint64_t position = j->head; position < tail + JOURNAL_ENTRIES; position++)
+		if (entry_good(j, position))
+			entry_at(j, position)->check ^= 1U << 31;
 }
 
-bool journal_append(struct journal *j, uint32_t subscriber, const struct location *location)
+bool journal_append(struct journal *j, enum cell_table table, uint32_t index, const void *cell)
 {
-	struct location_entry *entry = entry_at(j, j->head + 1);
+	struct cell_entry *entry = entry_at(j, j->head);
 
 	if (journal_used(j) == JOURNAL_ENTRIES)
 		return false;
-	*entry = (struct location_entry){ .sequence = j->head + 1,
-		                          .subscriber = subscriber,
-		                          .location = *location };
-	entry->check = entry_check(j, entry);
+	entry->index = index;
+	entry->table = table;
+	memcpy(entry->cell, cell, CELL_SIZE);
+	entry->check = entry_check(j, j->head);
 	STORE(j->head, j->head + 1);
 	return true;
 }
 
-size_t journal_peek(const struct journal *j, const struct location_entry **entries)
+size_t journal_peek(const struct journal *j, uint64_t from, const struct cell_entry **entries)
 {
-	size_t used = journal_used(j);
+	size_t count = LOAD(j->head) - from;
 
-	*entries = entry_at(j, j->tail + 1);
-	return MIN(used, (size_t)(j->entries + JOURNAL_ENTRIES - *entries));
+	*entries = entry_at(j, from);
+	return MIN(count, (size_t)(j->entries + JOURNAL_ENTRIES - *entries));
 }

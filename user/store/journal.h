@@ -1,10 +1,11 @@
-/* A ring of locations in a mapped file, between the signalling thread and the store's. Writing to
- * it never blocks, and what is in it outlives the process. */
+/* A ring of changed cells in a mapped file, between the signalling thread and the store's. Writing
+ * to it never blocks, and what is in it outlives the process. */
 #pragma once
 
 #include "store/records.h"
 
 #define JOURNAL_ENTRIES (1U << 19)
+#define BOOT_ID_LEN 36
 
 struct journal_header {
 	char magic[8];
@@ -13,21 +14,25 @@ struct journal_header {
 	uint64_t store_id;
 	/* Kept outside the database as well, to notice when that is rolled back. */
 	uint64_t last_age;
-	uint8_t padding[4096 - 32];
+	/* The kernel's, while a daemon serves. Another one means that the machine went down. */
+	char boot_id[BOOT_ID_LEN];
+	uint8_t padding[4096 - 32 - BOOT_ID_LEN];
 };
 
 struct journal {
 	int fd;
 	struct journal_header *header;
-	struct location_entry *entries;
-	uint64_t head; /* the last sequence number written; the signalling thread's */
-	uint64_t tail __attribute__((aligned(64))); /* the last one in the database */
+	struct cell_entry *entries;
+	uint64_t store_id;
+	uint64_t head; /* how many entries were ever written; the signalling thread's */
+	uint64_t tail __attribute__((aligned(64))); /* how many are in the database */
 };
 
 /* Makes the file if need be, and locks it against a second daemon. */
 int journal_open(struct journal *j, const char *path, struct error *error);
-/* Finds what was written for this store after tail. */
-void journal_resume(struct journal *j, uint64_t store_id, uint64_t tail);
+/* Finds what was written for this store after tail, or with discard, forgets it. */
+void journal_resume(struct journal *j, uint64_t store_id, uint64_t tail, bool discard);
+void journal_sync_header(struct journal *j);
 void journal_close(struct journal *j);
 
 static inline uint32_t journal_used(const struct journal *j)
@@ -35,7 +40,7 @@ static inline uint32_t journal_used(const struct journal *j)
 	return LOAD(j->head) - LOAD(j->tail);
 }
 
-/* Returns false if the journal is full. */
-bool journal_append(struct journal *j, uint32_t subscriber, const struct location *location);
-/* The oldest entries, as many as lie in one piece. Advance tail to let go of them. */
-size_t journal_peek(const struct journal *j, const struct location_entry **entries);
+/* Call it after changing the cell in memory. Returns false if the journal is full. */
+bool journal_append(struct journal *j, enum cell_table table, uint32_t index, const void *cell);
+/* The entries from a position on, as many as lie in one piece. */
+size_t journal_peek(const struct journal *j, uint64_t from, const struct cell_entry **entries);

@@ -1,42 +1,58 @@
-/* What is kept of a subscriber. */
+/* What the store keeps: rows and documents, which provisioning writes, and cells, which signalling
+ * writes far faster than a database could update rows. */
 #pragma once
 
 #include "util/base.h"
 #include "xhlr/digits.h"
-#include "xhlr/wire.h"
-
-/* Where a subscriber is in one domain. Stored as it lies in memory: see docs/architecture.md. */
-struct location {
-	digits_t node; /* VLR or SGSN; 0: never attached */
-	digits_t msc;
-	uint8_t lmsi[MAP_LMSI_LEN];
-	uint8_t gsn_address[MAP_GSN_ADDRESS_MAX];
-	uint8_t gsn_address_len;
-	uint8_t has_lmsi : 1;
-	uint8_t super_charged : 1; /* the node keeps the data when the subscriber leaves */
-	uint8_t purged : 1;
-	uint8_t spare : 5;
-	uint8_t domain;
-};
-
-struct location_entry {
-	uint64_t sequence;
-	uint32_t check;
-	uint32_t
-		subscriber; /* its id, which a later subscriber with the same IMSI does not share */
-	struct location location;
-};
-
-_Static_assert(sizeof(struct location_entry) == 56, "a stored format");
-
-/* The data that the age indicator stands for. */
-struct subscription {
-	digits_t msisdn;
-	uint64_t age;
-};
 
 struct subscriber_row {
-	uint32_t id; /* 0: not stored yet */
+	uint32_t id; /* small, and used again after a deletion */
+	uint8_t profile;
+	bool is_new;
 	digits_t imsi;
-	struct subscription subscription;
+	digits_t msisdn;
+	uint64_t age; /* 0 asks for a new one */
+	/* JSON, or empty for none. When writing, NULL leaves them as they are. */
+	const char *services;
+	const char *keys;
 };
+
+enum document_kind {
+	DOCUMENT_PROFILE,
+	DOCUMENT_POLICY,
+	DOCUMENT_KINDS,
+};
+
+struct document {
+	enum document_kind kind;
+	uint32_t id;
+	const char *name;
+	uint64_t age;
+	const char *body; /* JSON; NULL deletes the document */
+};
+
+/* hlr/state.h says what is in a cell. One that was never written is all zero. */
+#define CELL_SIZE 32
+
+enum cell_table {
+	CELLS_MOBILITY,
+	CELLS_EXTRA,
+	CELLS_PLACE,
+	CELL_TABLES,
+};
+
+/* Where the cells of a table are in memory. */
+struct cell_array {
+	uint8_t *first;
+	size_t stride;
+	uint32_t count;
+};
+
+struct cell_entry {
+	uint32_t check;
+	uint32_t index : 28;
+	uint32_t table : 4;
+	uint8_t cell[CELL_SIZE];
+};
+
+_Static_assert(sizeof(struct cell_entry) == 40, "a stored format");

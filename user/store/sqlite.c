@@ -84,23 +84,20 @@ digits_t sql_column_digits(sqlite3_stmt *statement, int index)
 
 static bool read_meta(struct database *db, struct database_meta *meta)
 {
-	uint64_t log_bytes = 0;
-	bool good = sql_value(db, "SELECT store_id FROM meta", &meta->store_id) &&
-	            sql_value(db, "SELECT last_age FROM meta", &meta->last_age) &&
-	            sql_value(db, "SELECT age_floor FROM meta", &meta->age_floor) &&
-	            sql_value(db, "SELECT journal_tail FROM meta", &meta->journal_tail) &&
-	            sql_value(db, "SELECT total(length(entries)) FROM location_log", &log_bytes);
-
-	meta->log_entries = log_bytes / sizeof(struct location_entry);
-	return good;
+	return sql_value(db, "SELECT store_id FROM meta", &meta->store_id) &&
+	       sql_value(db, "SELECT last_age FROM meta", &meta->last_age) &&
+	       sql_value(db, "SELECT age_floor FROM meta", &meta->age_floor) &&
+	       sql_value(db, "SELECT losses FROM meta", &meta->losses) &&
+	       sql_value(db, "SELECT journal_tail FROM meta", &meta->journal_tail) &&
+	       sql_value(db, "SELECT coalesce(max(id) + 1, 0) FROM subscriber", &meta->id_limit);
 }
 
 static int set_up(struct database *db, const char *path, struct database_meta *meta,
                   struct error *error)
 {
-	static const char pragmas[] =
-		"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
-		"PRAGMA cache_size = -32768; PRAGMA journal_size_limit = 67108864";
+	static const char pragmas[] = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+				      "PRAGMA secure_delete = FAST; PRAGMA cache_size = -16384; "
+				      "PRAGMA journal_size_limit = 67108864";
 	/* SQLite would make the file readable by all, and gives its other files the same mode. */
 	int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
 
@@ -108,7 +105,8 @@ static int set_up(struct database *db, const char *path, struct database_meta *m
 		return fail(error, "store: %s", strerror(errno));
 	close(fd);
 	if (sqlite3_open_v2(path, &db->handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) ||
-	    sqlite3_busy_timeout(db->handle, BUSY_TIMEOUT_MS))
+	    sqlite3_busy_timeout(db->handle, BUSY_TIMEOUT_MS) ||
+	    sqlite3_exec(db->handle, "PRAGMA page_size = 16384", NULL, NULL, NULL))
 		return fail(error, "store: %s", sqlite3_errmsg(db->handle));
 	if (sql_migrate(db, error))
 		return -1;

@@ -5,7 +5,7 @@
 
 #include "store/database.h"
 
-#define SQLITE_STATEMENTS_MAX 32
+#define SQLITE_STATEMENTS_MAX 48
 
 struct database {
 	sqlite3 *handle;

@@ -7,7 +7,6 @@
 #include "util/log.h"
 
 #define WRITE_INTERVAL (100 * MILLISECONDS)
-#define APPEND_ENTRIES 65536UL
 
 #define LOCKED(s, call)                           \
 	({                                        \
@@ -17,60 +16,44 @@
 		result;                           \
 	})
 
-static int append(struct store *s, struct error *error)
+/* Without one, every unclean end counts as the machine's. */
+static void read_boot_id(char id[BOOT_ID_LEN])
 {
-	const struct location_entry *entries;
-	size_t count = journal_peek(&s->journal, &entries);
+	FILE *file = fopen("/proc/sys/kernel/random/boot_id", "re");
 
-	count = MIN(count, APPEND_ENTRIES);
-	if (database_append(s->db, entries, count, error))
-		return -1;
-	STORE(s->meta.log_entries, s->meta.log_entries + count);
-	STORE(s->journal.tail, s->journal.tail + count);
-	return 0;
-}
-
-static int fold(struct store *s, struct error *error)
-{
-	size_t count;
-
-	if (database_fold(s->db, &count, error))
-		return -1;
-	STORE(s->meta.log_entries,
-	      count && count < s->meta.log_entries ? s->meta.log_entries - count : 0);
-	return 0;
-}
-
-static int flush(struct store *s, struct error *error)
-{
-	while (journal_used(&s->journal))
-		if (append(s, error))
-			return -1;
-	while (s->meta.log_entries)
-		if (fold(s, error))
-			return -1;
-	return 0;
+	if (!file || fread(id, BOOT_ID_LEN, 1, file) != 1)
+		snprintf(id, BOOT_ID_LEN, "%08x", random32());
+	if (file)
+		fclose(file);
 }
 
 /* A journal that has seen later ages than the database, or none of its ages, means that the
- * database was restored. Its ages have been superseded once, so they must not count again. */
-static int renew_if_restored(struct store *s, struct error *error)
+ * database was restored. */
+static bool was_restored(const struct store *s)
+{
+	const struct journal_header *header = s->journal.header;
+
+	if (header->store_id == s->meta.store_id)
+		return header->last_age > s->meta.last_age;
+	return header->last_age || s->meta.last_age;
+}
+
+static void examine_past(struct store *s)
 {
 	struct journal_header *header = s->journal.header;
-	bool restored = header->store_id == s->meta.store_id ? header->last_age > s->meta.last_age
-	                                                     : header->last_age || s->meta.last_age;
+	char boot_id[BOOT_ID_LEN] = { 0 };
+	bool restored = was_restored(s);
 
-	if (restored) {
-		uint64_t age = age_next(MAX(header->last_age, s->meta.last_age), s->clock());
-
-		if (database_raise_floor(s->db, age, error))
-			return -1;
-		s->meta.last_age = s->meta.age_floor = age;
-		LOGP(DSTORE, LOGL_NOTICE,
-		     "the database was restored or replaced: all ages change\n");
-	}
-	header->last_age = s->meta.last_age;
-	return 0;
+	read_boot_id(boot_id);
+	/* Noted in the header, so that it is not forgotten if this start fails. */
+	if (restored)
+		OSMO_STRLCPY_ARRAY(header->boot_id, "restored");
+	if (header->boot_id[0])
+		s->past =
+			memcmp(header->boot_id, boot_id, BOOT_ID_LEN) ? STORE_LOSSY : STORE_KILLED;
+	header->store_id = s->meta.store_id;
+	header->last_age = s->meta.last_age = MAX(header->last_age, s->meta.last_age);
+	journal_resume(&s->journal, s->meta.store_id, s->meta.journal_tail, restored);
 }
 
 int store_open(struct store *s, const char *path, uint64_t (*clock)(void), struct error *error)
@@ -80,32 +63,27 @@ int store_open(struct store *s, const char *path, uint64_t (*clock)(void), struc
 	*s = (struct store){ .clock = clock,
 		             .lock = PTHREAD_MUTEX_INITIALIZER,
 		             .wake = PTHREAD_COND_INITIALIZER };
-	snprintf(journal_path, sizeof(journal_path), "%s.locations", path);
+	snprintf(journal_path, sizeof(journal_path), "%s.cells", path);
 	if (journal_open(&s->journal, journal_path, error))
 		return -1;
 	s->db = database_open(path, &s->meta, error);
-	if (s->db && !renew_if_restored(s, error)) {
-		journal_resume(&s->journal, s->meta.store_id, s->meta.journal_tail);
-		if (!flush(s, error))
-			return 0;
+	if (!s->db) {
+		journal_close(&s->journal);
+		return -1;
 	}
-	if (s->db)
-		database_close(s->db);
-	s->db = NULL;
-	journal_close(&s->journal);
-	return -1;
+	examine_past(s);
+	s->cells.db = s->db;
+	s->cells.journal = &s->journal;
+	return 0;
 }
 
-/* Appending comes first, since a full journal holds the signalling up. */
-static int write_once(struct store *s, struct error *error)
+int store_load(struct store *s, const struct cell_array arrays[CELL_TABLES],
+               const struct row_visitor *visitor, struct error *error)
 {
-	if (journal_used(&s->journal) && s->meta.log_entries < STORE_LOG_ENTRIES_MAX) {
-		if (append(s, error))
-			return -1;
-		if (journal_used(&s->journal) >= APPEND_ENTRIES)
-			return 0;
-	}
-	return s->meta.log_entries ? fold(s, error) : 0;
+	memcpy(s->cells.arrays, arrays, sizeof(s->cells.arrays));
+	if (cells_load(&s->cells, error) || cells_append(&s->cells, error))
+		return -1;
+	return database_load_rows(s->db, visitor, error);
 }
 
 static void report(struct store *s, bool failing, const struct error *error)
@@ -123,14 +101,14 @@ static void *run_writer(void *store)
 
 	pthread_mutex_lock(&s->lock);
 	while (s->writing) {
-		struct error error;
+		uint64_t wake = monotonic_now() + WRITE_INTERVAL;
 		struct timespec until;
-		uint64_t wake;
+		struct error error;
 
-		report(s, write_once(s, &error), &error);
+		report(s, cells_append(&s->cells, &error) || cells_checkpoint(&s->cells, &error),
+		       &error);
 		/* Even when behind it lets go for a moment, so that provisioning gets its turn. */
-		wake = monotonic_now() +
-		       (s->meta.log_entries && !s->failing ? MILLISECONDS : WRITE_INTERVAL);
+		wake = MAX(wake, monotonic_now() + MILLISECONDS);
 		until = (struct timespec){ (time_t)(wake / SECONDS), (long)(wake % SECONDS) };
 		pthread_cond_clockwait(&s->wake, &s->lock, CLOCK_MONOTONIC, &until);
 	}
@@ -145,7 +123,14 @@ void store_start_writer(struct store *s)
 	pthread_setname_np(s->writer, "xhlr-store");
 }
 
-void store_close(struct store *s)
+void store_begin_service(struct store *s)
+{
+	read_boot_id(s->journal.header->boot_id);
+	journal_sync_header(&s->journal);
+	s->serving = true;
+}
+
+void store_close(struct store *s, bool complete)
 {
 	struct error error;
 
@@ -155,34 +140,40 @@ void store_close(struct store *s)
 		LOCKED(s, (s->writing = false, pthread_cond_signal(&s->wake)));
 		pthread_join(s->writer, NULL);
 	}
-	report(s, flush(s, &error), &error);
+	report(s, cells_append(&s->cells, &error), &error);
+	if (s->serving && complete && !s->failing) {
+		memset(s->journal.header->boot_id, 0, BOOT_ID_LEN);
+		journal_sync_header(&s->journal);
+	}
+	cells_destroy(&s->cells);
 	database_close(s->db);
 	s->db = NULL;
 	journal_close(&s->journal);
 }
 
-int store_count(struct store *s, uint64_t *subscribers, struct error *error)
+static uint64_t next_age(const struct store *s)
 {
-	return LOCKED(s, database_count(s->db, subscribers, error));
+	return age_next(s->meta.last_age, s->clock());
 }
 
-int store_load(struct store *s, subscriber_visitor visit, void *context, struct error *error)
+static int note_age(struct store *s, uint64_t age, int result)
 {
-	return LOCKED(s, database_load(s->db, visit, context, error));
+	if (!result && age > s->meta.last_age)
+		s->journal.header->last_age = s->meta.last_age = age;
+	return result;
 }
 
+/* The journal goes first: it may hold the clearing of cells whose ids are now used again. */
 static int put(struct store *s, struct subscriber_row *rows, size_t count, size_t *culprit,
                struct error *error)
 {
-	uint64_t age = age_next(s->meta.last_age, s->clock());
-	int result;
+	uint64_t age = next_age(s);
 
+	if (cells_append(&s->cells, error))
+		return DATABASE_FAILED;
 	for (size_t i = 0; i < count; i++)
-		rows[i].subscription.age = age;
-	result = database_put(s->db, rows, count, culprit, error);
-	if (!result)
-		s->journal.header->last_age = s->meta.last_age = age;
-	return result;
+		rows[i].age = rows[i].age ? rows[i].age : age;
+	return note_age(s, age, database_put(s->db, rows, count, age, culprit, error));
 }
 
 int store_put(struct store *s, struct subscriber_row *rows, size_t count, size_t *culprit,
@@ -191,7 +182,37 @@ int store_put(struct store *s, struct subscriber_row *rows, size_t count, size_t
 	return count ? LOCKED(s, put(s, rows, count, culprit, error)) : 0;
 }
 
+/* The journal goes first here too, to make room for that clearing. */
 int store_delete(struct store *s, uint32_t id, struct error *error)
 {
-	return LOCKED(s, database_delete(s->db, id, error));
+	return LOCKED(s, cells_append(&s->cells, error) ? -1 : database_delete(s->db, id, error));
+}
+
+static int put_document(struct store *s, struct document *document, struct error *error)
+{
+	document->age = document->kind == DOCUMENT_PROFILE ? next_age(s) : 0;
+	return note_age(s, document->age, database_put_document(s->db, document, error));
+}
+
+int store_put_document(struct store *s, struct document *document, struct error *error)
+{
+	return LOCKED(s, put_document(s, document, error));
+}
+
+static int renew_ages(struct store *s, bool after_loss, struct error *error)
+{
+	struct database_meta meta = s->meta;
+
+	meta.last_age = meta.age_floor = next_age(s);
+	meta.losses += after_loss;
+	if (cells_append(&s->cells, error) ||
+	    note_age(s, meta.last_age, database_put_meta(s->db, &meta, error)))
+		return -1;
+	s->meta = meta;
+	return 0;
+}
+
+int store_renew_ages(struct store *s, bool after_loss, struct error *error)
+{
+	return LOCKED(s, renew_ages(s, after_loss, error));
 }

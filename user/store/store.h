@@ -3,33 +3,45 @@
 
 #include <pthread.h>
 
-#include "store/database.h"
-#include "store/journal.h"
+#include "store/cells.h"
 
-/* Beyond this the log is folded before more is appended, which in the end slows the peers down. */
-#define STORE_LOG_ENTRIES_MAX (16U << 20)
+/* How the last daemon on this store has ended. */
+enum store_past {
+	STORE_CLEAN,
+	STORE_KILLED, /* the journal is whole */
+	STORE_LOSSY,  /* the machine went down, or the database was restored */
+};
 
 struct store {
 	struct journal journal;
 	struct database *db;
 	struct database_meta meta;
+	struct cells cells;
+	enum store_past past;
 	uint64_t (*clock)(void); /* for ages */
-	pthread_mutex_t lock;    /* over db and meta */
+	pthread_mutex_t lock;    /* over db, meta and cells */
 	pthread_cond_t wake;
 	pthread_t writer;
 	bool writing;
+	bool serving;
 	bool failing;
 };
 
-/* Brings in what the journal holds, so that the rows are up to date. */
 int store_open(struct store *s, const char *path, uint64_t (*clock)(void), struct error *error);
+/* The arrays must last until the store is closed. */
+int store_load(struct store *s, const struct cell_array arrays[CELL_TABLES],
+               const struct row_visitor *visitor, struct error *error);
 void store_start_writer(struct store *s);
-/* Leaves all locations in the rows. If the database fails, they stay in the journal or the log. */
-void store_close(struct store *s);
+/* Whatever s->past called for has been done, and answers may now leave. */
+void store_begin_service(struct store *s);
+/* With complete, everything that was answered is in the journal. */
+void store_close(struct store *s, bool complete);
 
-/* As their namesakes in database.h. store_put() gives the rows a new age. */
-int store_count(struct store *s, uint64_t *subscribers, struct error *error);
-int store_load(struct store *s, subscriber_visitor visit, void *context, struct error *error);
+/* As their namesakes in database.h. They give a new age to each row without one, and to a profile.
+ */
 int store_put(struct store *s, struct subscriber_row *rows, size_t count, size_t *culprit,
               struct error *error);
 int store_delete(struct store *s, uint32_t id, struct error *error);
+int store_put_document(struct store *s, struct document *document, struct error *error);
+/* Raises meta.age_floor above every age so far, and counts a loss if there was one. */
+int store_renew_ages(struct store *s, bool after_loss, struct error *error);

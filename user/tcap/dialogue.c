@@ -24,7 +24,7 @@ static struct tcap_dialogue *dialogue_at(const struct tcap *tcap, uint32_t index
 	return (struct tcap_dialogue *)(tcap->pool + index * tcap->user->dialogue_size);
 }
 
-static void restart_timer(struct tcap_dialogue *d)
+void tcap_restart_timer(struct tcap_dialogue *d)
 {
 	d->deadline = d->tcap->now + d->tcap->timeout;
 	llist_move_tail(&d->list, &d->tcap->open);
@@ -50,7 +50,7 @@ static struct tcap_dialogue *allocate(struct tcap *tcap)
 	d->tcap = tcap;
 	d->id = id;
 	INIT_LLIST_HEAD(&d->list);
-	restart_timer(d);
+	tcap_restart_timer(d);
 	tcap->open_count++;
 	return d;
 }
@@ -159,12 +159,17 @@ bool tcap_add(struct tcap_dialogue *d, const struct tcap_component *component)
 
 	if (d->state == TCAP_CLOSED)
 		return false;
+	/* Such a result goes in an End, which has one transaction id less. */
+	if (d->state == TCAP_INITIATION_RECEIVED && component->type == TCAP_RESULT_LAST)
+		w.size += 6;
+	if (w.len > w.size)
+		return false;
 	tcap_encode_component(&w, component);
 	if (w.overflow)
 		return false;
 	d->pending_len = w.len;
 	if (component->type == TCAP_INVOKE)
-		restart_timer(d);
+		tcap_restart_timer(d);
 	return true;
 }
 
@@ -199,6 +204,12 @@ void tcap_end(struct tcap_dialogue *d)
 		return;
 	if (d->state == TCAP_INITIATION_RECEIVED || d->state == TCAP_ACTIVE)
 		send_pending(d, TCAP_END);
+	release(d);
+}
+
+void tcap_begin_and_end(struct tcap_dialogue *d)
+{
+	send_pending(d, TCAP_BEGIN);
 	release(d);
 }
 

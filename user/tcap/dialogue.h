@@ -71,11 +71,15 @@ uint64_t tcap_sweep(struct tcap *tcap, uint64_t now);
 /* Returns NULL if the pool is used up. */
 struct tcap_dialogue *tcap_open(struct tcap *tcap, const struct tcap_context *context,
                                 const struct sccp_address *remote, const struct route *route);
+/* Gives the dialogue a whole timeout from now. */
+void tcap_restart_timer(struct tcap_dialogue *d);
 /* Returns false if the next message has no room for it. An invoke restarts the timer. */
 bool tcap_add(struct tcap_dialogue *d, const struct tcap_component *component);
 void tcap_reject(struct tcap_dialogue *d, const struct tcap_component *culprit,
                  enum tcap_problem problem);
 /* Sends a Begin or a Continue, if there is anything to say. */
 void tcap_continue(struct tcap_dialogue *d);
+/* Sends a Begin that expects no answer, and releases the dialogue: a prearranged end. */
+void tcap_begin_and_end(struct tcap_dialogue *d);
 /* Sends an End, if the peer can be addressed, and releases the dialogue. */
 void tcap_end(struct tcap_dialogue *d);

@@ -42,6 +42,14 @@
 	X(hlr, inserts_saved)          \
 	X(hlr, cancels_sent)           \
 	X(hlr, cancels_saved)          \
+	X(hlr, deletes_sent)           \
+	X(hlr, resets_sent)            \
+	X(hlr, alerts_sent)            \
+	X(hlr, purges)                 \
+	X(hlr, vectors)                \
+	X(hlr, resynchronisations)     \
+	X(hlr, not_admitted)           \
+	X(hlr, too_many_places)        \
 	X(hlr, notices_abandoned)
 
 #define COUNTER_FIELD(group, name) uint64_t group##_##name;

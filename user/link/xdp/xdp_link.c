@@ -251,21 +251,25 @@ static bool take_leftover(void *context, uint32_t slot, const struct xhlr_record
 	return true;
 }
 
-int xdp_link_start(struct xdp_link *l, uint64_t store_id, struct error *error)
+int xdp_link_recover(struct xdp_link *l, uint64_t store_id, bool *found, struct error *error)
 {
 	const struct ring_reader reader = { take_leftover, (void *)l->stack.user };
 
-	if (pins_recover(l->config->pin_path, store_id, &reader, error))
-		return -1;
-	l->pinned = true;
-	if (pins_create(l->config->pin_path, &l->fastpath, store_id, error))
-		return -1;
-	STORE(l->fastpath.tables.control->enabled, l->config->fast_path);
-	service(l);
-	return 0;
+	return pins_recover(l->config->pin_path, store_id, &reader, found, error);
 }
 
-void xdp_link_stop(struct xdp_link *l, uint64_t patience)
+int xdp_link_pin(struct xdp_link *l, uint64_t store_id, struct error *error)
+{
+	return pins_create(l->config->pin_path, &l->fastpath, store_id, error);
+}
+
+void xdp_link_start(struct xdp_link *l)
+{
+	STORE(l->fastpath.tables.control->enabled, l->config->fast_path);
+	service(l);
+}
+
+bool xdp_link_stop(struct xdp_link *l, uint64_t patience)
 {
 	uint64_t give_up = monotonic_now() + patience;
 
@@ -278,7 +282,8 @@ void xdp_link_stop(struct xdp_link *l, uint64_t patience)
 	for (uint32_t slot = 0; slot < l->fastpath.slot_count; slot++)
 		while (LOAD(l->fastpath.assocs[slot].lock))
 			usleep(100);
-	l->pinned = link_drain(&l->link);
+	l->drained = link_drain(&l->link);
+	return l->drained;
 }
 
 void xdp_link_close(struct xdp_link *l)
@@ -293,7 +298,7 @@ void xdp_link_close(struct xdp_link *l)
 	if (l->doorbell)
 		osmo_fd_unregister(&l->doorbell_fd);
 	ring_buffer__free(l->doorbell);
-	if (l->pinned)
+	if (l->drained)
 		pins_remove(l->config->pin_path);
 	fastpath_close(&l->fastpath);
 	if (l->claim > 0)

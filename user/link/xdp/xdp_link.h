@@ -21,7 +21,7 @@ struct xdp_link {
 	struct link link;
 	const struct xdp_link_config *config;
 	int claim; /* held while the interface is ours */
-	bool pinned;
+	bool drained;
 	struct fastpath fastpath;
 	struct port port;
 	struct stack stack;
@@ -39,8 +39,12 @@ struct xhlr_settings xdp_link_settings(const struct xdp_link_config *config,
 int xdp_link_open(struct xdp_link *l, struct xdp_link_config *config,
                   const struct sccp_identity *identity, uint32_t max_subscribers,
                   const struct link_user *user, struct error *error);
-/* Hands over what a killed daemon had answered, and starts to serve. */
-int xdp_link_start(struct xdp_link *l, uint64_t store_id, struct error *error);
-/* Runs the main loop until the associations have shut down, or for so long. */
-void xdp_link_stop(struct xdp_link *l, uint64_t patience);
+/* Hands over what a killed daemon had answered; *found tells whether its rings were there. */
+int xdp_link_recover(struct xdp_link *l, uint64_t store_id, bool *found, struct error *error);
+/* Pins our rings in their place. */
+int xdp_link_pin(struct xdp_link *l, uint64_t store_id, struct error *error);
+void xdp_link_start(struct xdp_link *l);
+/* Runs the main loop until the associations have shut down, or for so long. Returns whether all
+ * that was answered has been handed over. */
+bool xdp_link_stop(struct xdp_link *l, uint64_t patience);
 void xdp_link_close(struct xdp_link *l);

@@ -1,0 +1,85 @@
+"""A small network of serving nodes that keep what they are sent, for the random test."""
+from dataclasses import dataclass, field
+
+import nodes
+import ss7
+from ss7 import dig, digits_of, elements, isdn, tlv
+
+
+@dataclass
+class Record:
+    age: bytes = None
+    msisdn: str = None
+    teleservices: set = field(default_factory=set)
+    services: set = field(default_factory=set)
+    apns: list = field(default_factory=list)
+
+    def insert(self, argument):
+        self.age = dig(argument, 0x9B) or self.age
+        self.msisdn = digits_of(dig(argument, 0x81)[1:]) if dig(argument, 0x81) else self.msisdn
+        self.teleservices |= {code[0] for _, code in elements(dig(argument, 0xA6) or b"")}
+        self.services |= {dig(info, 4)[0] for _, info in elements(dig(argument, 0xA7) or b"")}
+        if dig(argument, 0xB0, 0x05) is not None:
+            self.apns = []
+        self.apns += [dig(context, 0x94)[1:].decode()
+                      for _, context in elements(dig(argument, 0xB0, 0xA1) or b"")]
+
+    def delete(self, argument):
+        self.teleservices -= {code[0] for _, code in elements(dig(argument, 0xA1) or b"")}
+        self.services -= {code[0] for _, code in elements(dig(argument, 0xA2) or b"")}
+        if dig(argument, 0xAA):
+            self.apns = []
+
+
+class Node:
+    def __init__(self, link, number, ps, super_charged):
+        self.link, self.number, self.ps, self.super_charged = link, number, ps, super_charged
+        self.records = {}
+        self.dialogues = {}
+
+    def update(self, imsi, inform, done):
+        held = self.records.get(imsi, Record()).age or nodes.SEND_DATA
+        otid = nodes.begin_update(self.link, imsi, self.number,
+                                  held if self.super_charged else nodes.LEGACY, self.ps,
+                                  inform=inform)
+        self.dialogues[otid] = {"imsi": imsi, "done": done, "update": True}
+
+    def purge(self, imsi, done):
+        self.records.pop(imsi, None)
+        invoke = ss7.invoke(67, nodes.purge_argument(imsi, self.number, self.ps))
+        otid = nodes.begin(self.link, self.number, 27, invoke, ssn=149 if self.ps else 7)
+        self.dialogues[otid] = {"imsi": imsi, "done": done, "update": False}
+
+    def receive(self, message):
+        if message.kind == ss7.BEGIN:
+            nodes.confirm(self.link, message, self.perform(message))
+            return
+        dialogue = self.dialogues[message.dtid]
+        if message.kind == ss7.CONTINUE:
+            if "record" not in dialogue:
+                dialogue["record"] = self.records[dialogue["imsi"]] = Record()
+            dialogue["record"].insert(dig(message.parameter, 0x30))
+            nodes.confirm(self.link, message)
+            return
+        del self.dialogues[message.dtid]
+        if dialogue["update"] and message.component != ss7.RESULT:
+            self.records.pop(dialogue["imsi"], None)
+        dialogue["done"](message)
+
+    def perform(self, message):
+        (_, argument), = elements(message.parameter)
+        imsi = digits_of(elements(argument)[0][1])
+        if message.code == nodes.CANCEL:
+            if not self.super_charged or dig(argument, 0x0A) == b"\1":
+                self.records.pop(imsi, None)
+        elif message.code == nodes.ROAMING_NUMBER:
+            if imsi not in self.records:
+                return nodes.error(message, 27, tlv(0x30, ss7.integer(3, 0x80)))
+            return nodes.result(message, tlv(0x30, tlv(4, isdn(self.number + "7"))))
+        elif imsi not in self.records:
+            return nodes.error(message, 5)
+        elif message.code == nodes.INSERT:
+            self.records[imsi].insert(argument)
+        else:
+            self.records[imsi].delete(argument)
+        return None

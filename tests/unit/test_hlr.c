@@ -1,0 +1,122 @@
+/* What needs a hand inside the HLR: a chosen RAND, a clock, full tables. */
+#include <osmocom/crypt/auth.h>
+
+#include "rig.h"
+
+/* 3GPP TS 35.208, test set 1 */
+#define K "465b5ce8b199b49faa5f0a2ee238a6bc"
+#define OP "cdc202d5123e20f62b6d676ac72cb318"
+#define OPC "cd63cb71954a9f4e48a5994e37a02baf"
+#define RAND "23553cbe9637a89d218ae64dae47bf35"
+#define SQN 0xff9bb4d0b607
+#define AMF "b9b9"
+#define F1 "4a9ffac354dfafb3"
+#define F2 "a54211d5e3ba50bf"
+#define F3 "b40ba9a3c58b2a05bbf0d987b21bf8cb"
+#define F4 "f769bcd751044604127672711c6d3441"
+#define F5 0xaa689c648370
+
+static void chosen_rand(void *out, size_t len)
+{
+	bytes_copy(out, hex(RAND));
+}
+
+static void request(uint8_t context, uint8_t operation, struct bytes argument)
+{
+	static const struct form plain;
+
+	exchange(build_m3ua_data(
+		&plain,
+		build_sccp(&plain, TLV(0x62, TLV(0x48, be32(1)),
+	                               build_dialogue(TLV(0x60, build_context(context, 3))),
+	                               TLV(0x6c, TLV(0xa1, TLV(0x02, OCTETS(1)),
+	                                             TLV(0x02, OCTETS(operation)), argument))))));
+}
+
+static void milenage_gives_the_published_vector(void **state)
+{
+	struct bytes autn = JOIN(be16((SQN ^ F5) >> 32), be32((uint32_t)(SQN ^ F5)), hex(AMF F1));
+
+	rig.hlr.challenge = chosen_rand;
+	for (int is_op = 0; is_op <= 1; is_op++) {
+		struct details details = { .keys = { OSMO_AUTH_ALG_MILENAGE, is_op,
+			                             .sqn = SQN - 1 } };
+
+		bytes_copy(details.keys.k, hex(K));
+		bytes_copy(details.keys.opc, hex(is_op ? OP : OPC));
+		bytes_copy(details.keys.amf, hex(AMF));
+		set_details(&details);
+		*hlr_extra(&rig.hlr, subscriber(IMSI)) = (struct extra){ 0 };
+		request(14, 56, TLV(0x30, TLV(0x80, tbcd(IMSI, 0xf)), TLV(0x02, OCTETS(1))));
+		assert_true(contains(
+			sent_message(0),
+			TLV(0xa3, TLV(0xa1, TLV(0x30, TLV(4, hex(RAND)), TLV(4, hex(F2)),
+		                                TLV(4, hex(F3)), TLV(4, hex(F4)), TLV(4, autn))))));
+	}
+}
+
+static void a_late_purge_is_no_lost_radio_contact(void **state)
+{
+	for (int seconds = 58; seconds <= 62; seconds += 4) {
+		exchange(UPDATE(.node = VLR_B));
+		exchange(UPDATE());
+		time_passes(seconds * SECONDS);
+		counters.hlr_cancels_sent = 0;
+		request(27, 67, TLV(0xa3, TLV(0x04, tbcd(IMSI, 0xf)), TLV(0x80, isdn(VLR_A))));
+		assert_int_equal(counters.hlr_cancels_sent, seconds < 60);
+	}
+}
+
+static void unused_places_make_room(void **state)
+{
+	struct place place = { .node = digits_parse(VLR_B), .kind = PLACE_VLR };
+
+	exchange(UPDATE());
+	for (uint64_t i = 0; i < 3 * PLACES_MAX / 2; i++) {
+		place.msc = digits_from_integer(i, 11);
+		assert_int_not_equal(places_intern(&rig.hlr, &place), 0);
+	}
+	assert_string_equal(node_of(IMSI, DOMAIN_CS), VLR_A);
+	do
+		place.msc += 1ULL << 44;
+	while (places_intern(&rig.hlr, &place));
+	rig.fastpath.tables.control->enabled = false;
+	exchange(UPDATE(.node = VLR_B));
+	assert_true(contains(sent_message(0), hex("a306 020100 020122")));
+	time_passes(11 * SECONDS);
+	exchange(UPDATE(.node = VLR_B));
+	assert_string_equal(node_of(IMSI, DOMAIN_CS), VLR_B);
+}
+
+static void a_profile_change_is_paced(void **state)
+{
+	struct document document = { .name = "default", .body = "{\"clip\": true}" };
+	struct error error;
+
+	for (uint64_t i = 2; i <= 50; i++) {
+		struct digits_text imsi = digits_format(digits_from_integer(1010000000000 + i, 15));
+		uint64_t age = store_subscriber(imsi.text, DIGITS(digits_from_integer(i, 9)));
+
+		exchange(UPDATE(.imsi = imsi.text, .age = age));
+	}
+	rig.hlr_config.review_rate = 1;
+	assert_int_equal(store_put_document(&rig.store, &document, &error), 0);
+	assert_int_equal(document_load(&rig.service, &document, &error), 0);
+	for (uint64_t second = 1; second <= 20; second++) {
+		daemon_run();
+		assert_int_equal(counters.hlr_inserts_sent, second);
+		rig.skipped += SECONDS;
+	}
+}
+
+int main(int argc, char **argv)
+{
+	struct CMUnitTest tests[32] = {
+		TEST(milenage_gives_the_published_vector),
+		TEST(a_late_purge_is_no_lost_radio_contact),
+		TEST(unused_places_make_room),
+		TEST(a_profile_change_is_paced),
+	};
+
+	return run_named_tests(tests, argc, argv);
+}

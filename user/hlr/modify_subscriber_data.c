@@ -1,0 +1,129 @@
+/* Changed data, TS 23.116 5.2.1: a stand-alone Delete where needed, then all the data and its age.
+ * What is owed follows from the age that the node holds, so nothing is forgotten in a crash. */
+#include "hlr/procedures.h"
+#include "util/counters.h"
+
+static bool behind(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	return hlr_place(hlr, s, domain)->node && !is_purged(s, domain) &&
+	       s->mobility.held[domain] != (uint32_t)hlr_data_age(hlr, subscription_of(s));
+}
+
+/* Unless the node is just one change behind, and that took nothing away, it may have anything. */
+static bool delete_needed(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	const struct subscription *subscription = subscription_of(s);
+	const struct profile *profile = hlr->profiles[subscription->profile];
+	uint32_t extended = subscription->extends_age;
+
+	if (profile->age > subscription->age)
+		extended = profile->extends_age ? MAX(profile->extends_age, subscription->age + 0UL)
+		                                : 0;
+	return !extended || s->mobility.held[domain] != extended;
+}
+
+/* All that we can provision and this subscriber does not have. Returns false if that is nothing. */
+static bool fill_delete(struct map_delete *out, const struct services *services, enum domain domain)
+{
+	static const uint8_t tele[] = { TELESERVICES(SERVICE_CODE) };
+	static const uint8_t bearer[] = { BEARER_SERVICES(SERVICE_CODE) };
+	bool cs = domain == DOMAIN_CS;
+
+	for (size_t i = 0; i < ARRAY_SIZE(tele); i++)
+		if (~services->teleservices & teleservices_of(domain) & BIT(i))
+			*LIST_ADD(out->basic_services) =
+				(struct map_basic_service){ .tele = { 1, { tele[i] } } };
+	for (size_t i = 0; cs && i < ARRAY_SIZE(bearer); i++)
+		if (~services->bearer_services & BIT(i))
+			*LIST_ADD(out->basic_services) =
+				(struct map_basic_service){ .bearer = { 1, { bearer[i] } } };
+	for (size_t i = 0; cs && i < VLR_SS_COUNT; i++) {
+		uint8_t code;
+
+		if (!services_ss_info(services, i, &(struct map_ss_info){ 0 }, &code))
+			LIST_ADD(out->ss_list)->code = (map_octet_t){ 1, { code } };
+	}
+	out->all_gprs_data = !cs && !services->pdp_contexts.count;
+	return out->basic_services.count || out->ss_list.count || out->all_gprs_data;
+}
+
+/* A series inside a dialogue takes precedence, and calls modify_if_owed() when it is done. */
+static bool prepare(struct hlr *hlr, struct subscriber *s, struct notice *n, bool from_start)
+{
+	struct series *series = &n->modify.series;
+
+	if (!s || !behind(hlr, s, n->domain) || activity_of(hlr, n->id)->inserts[n->domain] > 1)
+		return false;
+	if (from_start || series->place != s->mobility.place[n->domain] ||
+	    series_outdated(hlr, s, series)) {
+		n->modify.delete = delete_needed(hlr, s, n->domain);
+		*series = series_start(hlr, s, n->domain);
+		series->stand_alone = true;
+	}
+	n->node = hlr_place(hlr, s, n->domain)->node;
+	return true;
+}
+
+/* From the first message on, the node holds neither the old data nor the new. */
+static bool request(struct map_dialogue *d, struct subscriber *s, struct notice *n,
+                    map_confirm confirm)
+{
+	struct hlr *hlr = hlr_of(d);
+	struct services services = hlr_services(hlr, subscription_of(s));
+	struct map_delete delete = { .imsi = n->imsi };
+	bool deleting = n->modify.delete &&fill_delete(&delete, &services, n->domain);
+
+	n->modify.delete = false;
+	if (s->mobility.held[n->domain]) {
+		s->mobility.held[n->domain] = 0;
+		hlr_save(hlr, s);
+	}
+	counters.hlr_deletes_sent += deleting;
+	return deleting ? map_request(d, MAP_DELETE_SUBSCRIBER_DATA, &delete, confirm)
+	                : series_request(d, s, &n->modify.series, confirm);
+}
+
+static bool has_more(const struct notice *n)
+{
+	return !n->modify.series.all_sent;
+}
+
+/* A node that does not know the subscriber has no old data either. */
+static void finish(struct hlr *hlr, struct subscriber *s, const struct notice *n,
+                   const struct map_outcome *outcome)
+{
+	struct subscriber *holder = &hlr->subscribers.by_id[n->id];
+	bool done = outcome && (outcome->kind == MAP_SUCCEEDED ||
+	                        outcome->error.code == MAP_UNIDENTIFIED_SUBSCRIBER);
+
+	activity_of(hlr, n->id)->inserts[n->domain]--;
+	if (s && done)
+		series_confirmed(hlr, s, &n->modify.series);
+	/* Whoever has the id now may have been waiting for this one to end. */
+	if (LOAD(holder->imsi) &&
+	    (!s || done || !outcome || s->mobility.place[n->domain] != n->modify.series.place))
+		modify_if_owed(hlr, holder, n->domain);
+}
+
+static const struct notice_type modification = {
+	.name = "the changed data",
+	.context = MAP_AC_SUBSCRIBER_DATA_MNGT,
+	.version = 3,
+	.prepare = prepare,
+	.request = request,
+	.has_more = has_more,
+	.finish = finish,
+};
+
+bool modify_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
+{
+	uint8_t *active = &activity_of(hlr, hlr_id(hlr, s))->inserts[domain];
+	struct notice n = {
+		.type = &modification, .imsi = s->imsi, .id = hlr_id(hlr, s), .domain = domain
+	};
+
+	if (*active || !behind(hlr, s, domain) || !notices_add(hlr, &n))
+		return false;
+	++*active;
+	return true;
+}

@@ -1,0 +1,157 @@
+/* sendAuthenticationInfo: TS 33.102 6.3.2, 6.3.5 and annex C. Nothing here may log a key. */
+#include <osmocom/crypt/auth.h>
+
+#include "hlr/procedures.h"
+#include "util/counters.h"
+#include "util/log.h"
+
+/* What one UDT holds. */
+#define TRIPLETS_MAX 5
+#define QUINTUPLETS_MAX 2
+
+#define SQN_LIMIT (1ULL << 48)
+/* More sequence numbers than a whole journal can stand for. After a loss we skip so many. */
+#define SEQ_SKIP (1ULL << 22)
+/* C.3.2: a card refuses a SEQ that is this far ahead of its own. */
+#define SEQ_DELTA (1ULL << 28)
+
+static struct osmo_sub_auth_data auth_data(const struct keys *keys, digits_t requester)
+{
+	struct osmo_sub_auth_data data = { .type = OSMO_AUTH_TYPE_GSM, .algo = keys->algorithm };
+
+	if (keys->algorithm != OSMO_AUTH_ALG_MILENAGE) {
+		memcpy(data.u.gsm.ki, keys->k, sizeof(keys->k));
+		return data;
+	}
+	data.type = OSMO_AUTH_TYPE_UMTS;
+	memcpy(data.u.umts.k, keys->k, sizeof(keys->k));
+	memcpy(data.u.umts.opc, keys->opc, sizeof(keys->opc));
+	memcpy(data.u.umts.amf, keys->amf, sizeof(keys->amf));
+	data.u.umts.opc_is_op = keys->opc_is_op;
+	data.u.umts.ind_bitlen = keys->ind_bits;
+	/* C.3.4: one index for a node, so that another node's vectors do not outdate its own. */
+	data.u.umts.ind = digits_hash(requester, BIT(keys->ind_bits));
+	return data;
+}
+
+static uint64_t last_sqn(const struct hlr *hlr, const struct extra *extra, const struct keys *keys)
+{
+	uint64_t sqn = extra->sqn;
+	uint16_t losses = hlr->losses - extra->losses;
+
+	if (!sqn || extra->sqn_base != (uint32_t)keys->sqn)
+		sqn = MAX(sqn, keys->sqn);
+	return sqn + (losses * SEQ_SKIP << keys->ind_bits);
+}
+
+/* 6.3.5: the counter stays where the card would accept its next value. Else it goes on from the
+ * card's, past whatever a resynchronisation may have issued before the last losses. */
+static void resynchronise(const struct hlr *hlr, struct osmo_sub_auth_data *data,
+                          const struct map_authentication *arg)
+{
+	unsigned bits = data->u.umts.ind_bitlen;
+	struct osmo_sub_auth_data trial = *data;
+	struct osmo_auth_vector unused;
+	uint64_t card;
+
+	if (osmo_auth_gen_vec_auts(&unused, &trial, arg->auts.bytes, arg->rand.bytes,
+	                           arg->rand.bytes)) {
+		LOG_IMSI(arg->imsi, LOGL_NOTICE, "ignoring an AUTS that does not verify");
+		return;
+	}
+	counters.hlr_resynchronisations++;
+	card = trial.u.umts.sqn_ms;
+	if ((data->u.umts.sqn >> bits) - (card >> bits) >= SEQ_DELTA - 1)
+		data->u.umts.sqn = card + (hlr->losses % 32 * SEQ_SKIP << bits);
+}
+
+#define SET_OCTETS(field, from, length) \
+	((field).len = (length), memcpy((field).bytes, from, length))
+
+static bool add_vector(struct hlr *hlr, struct map_vectors *out, struct osmo_sub_auth_data *data,
+                       bool quintuplet)
+{
+	struct osmo_auth_vector v = { 0 };
+	uint8_t rand[sizeof(v.rand)];
+
+	hlr->challenge(rand, sizeof(rand));
+	if (osmo_auth_gen_vec(&v, data, rand))
+		return false;
+	if (quintuplet) {
+		struct map_quintuplet *q = LIST_ADD(out->quintuplets);
+
+		SET_OCTETS(q->rand, rand, sizeof(rand));
+		SET_OCTETS(q->xres, v.res, v.res_len);
+		SET_OCTETS(q->ck, v.ck, sizeof(q->ck.bytes));
+		SET_OCTETS(q->ik, v.ik, sizeof(q->ik.bytes));
+		SET_OCTETS(q->autn, v.autn, sizeof(v.autn));
+	} else {
+		struct map_triplet *t = LIST_ADD(out->triplets);
+
+		SET_OCTETS(t->rand, rand, sizeof(rand));
+		SET_OCTETS(t->sres, v.sres, sizeof(v.sres));
+		SET_OCTETS(t->kc, v.kc, sizeof(v.kc));
+	}
+	counters.hlr_vectors++;
+	return true;
+}
+
+/* The SQN is in the journal before the vectors leave. */
+static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct keys *keys,
+                             struct osmo_sub_auth_data *data, const struct map_authentication *arg,
+                             struct map_vectors *out)
+{
+	struct extra *extra = hlr_extra(hlr, s);
+
+	data->u.umts.sqn = last_sqn(hlr, extra, keys);
+	if (arg->auts.len)
+		resynchronise(hlr, data, arg);
+	for (int i = 0; i < MIN(arg->requested_vectors.value, QUINTUPLETS_MAX); i++)
+		if (!add_vector(hlr, out, data, true) || data->u.umts.sqn >= SQN_LIMIT)
+			return false;
+	extra->sqn = data->u.umts.sqn;
+	extra->sqn_base = keys->sqn;
+	extra->losses = hlr->losses;
+	hlr_save_extra(hlr, s);
+	return true;
+}
+
+static void answer(struct map_dialogue *d, struct subscriber *s, const struct keys *keys,
+                   const struct map_authentication *arg)
+{
+	struct osmo_sub_auth_data data = auth_data(keys, calling_title(d));
+	int triplets =
+		d->version < 3 ? TRIPLETS_MAX : MIN(arg->requested_vectors.value, TRIPLETS_MAX);
+	struct map_vectors vectors = { 0 };
+	bool good = true;
+
+	if (data.type == OSMO_AUTH_TYPE_UMTS && d->version >= 3)
+		good = make_quintuplets(hlr_of(d), s, keys, &data, arg, &vectors);
+	else
+		while (good && triplets--)
+			good = add_vector(hlr_of(d), &vectors, &data, false);
+	if (good)
+		map_respond(d, &vectors);
+	else
+		map_refuse(d, MAP_SYSTEM_FAILURE);
+	explicit_bzero(&data, sizeof(data));
+}
+
+/* With no keys the result is empty, and the node decides whether to go on without. */
+void send_authentication_info(struct map_dialogue *d, const union map_argument *argument)
+{
+	const struct map_authentication *arg = &argument->authentication;
+	struct subscriber *s = subscribers_find(&hlr_of(d)->subscribers, arg->imsi);
+	const struct details *details = s ? subscription_of(s)->details : NULL;
+
+	if (!nodes_admit_request(d, 0))
+		return;
+	if (!s)
+		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
+	else if (d->version >= 3 && arg->requested_vectors.value < 1)
+		map_refuse(d, MAP_UNEXPECTED_DATA_VALUE);
+	else if (!details || !details->keys.algorithm)
+		map_respond(d, NULL);
+	else
+		answer(d, s, &details->keys, arg);
+}

@@ -1,0 +1,190 @@
+/* sendRoutingInfo and its provideRoamingNumber: TS 23.018 7.2.2 and 5.2, TS 23.116 figure 10. */
+#include "hlr/procedures.h"
+
+#define BASIC_CALL 0
+#define FORWARDINGS_MAX 5
+#define SIGNAL_INFO_MAX 120
+/* How many VLRs we ask while the subscriber keeps moving. */
+#define ENQUIRIES_MAX 2
+
+/* In the dialogue of the provideRoamingNumber, which may outlive the GMSC's dialogue. */
+struct enquiry {
+	struct map_handle gmsc;
+	struct map_routing request;
+	digits_t imsi;
+	digits_t vlr;
+	uint8_t version;
+	uint8_t count;
+};
+
+static void forward(struct map_dialogue *d, const struct map_routing *request, digits_t imsi,
+                    digits_t to, enum map_forwarding_reason reason)
+{
+	if (request->number_of_forwarding.value >= FORWARDINGS_MAX)
+		map_refuse(d, MAP_FORWARDING_VIOLATION);
+	else
+		map_respond(
+			d, &(struct map_routing_result){ .imsi = imsi,
+		                                         .forwarded_to = to,
+		                                         .forwarding_options = { 1, { reason } } });
+}
+
+static void not_reachable(struct map_dialogue *d, const struct map_routing *request,
+                          const struct subscriber *s, struct map_integer reason)
+{
+	digits_t to = hlr_services(hlr_of(d), subscription_of(s)).forward_not_reachable;
+
+	if (to)
+		forward(d, request, s->imsi, to, MAP_FORWARD_NOT_REACHABLE);
+	else
+		map_respond_error(d, (struct map_error){ MAP_ABSENT_SUBSCRIBER, reason });
+}
+
+static void on_roaming_number(struct map_dialogue *d, const struct map_outcome *outcome);
+
+static bool request_number(struct hlr *hlr, const struct subscriber *s, struct enquiry *e,
+                           struct map_dialogue *gmsc)
+{
+	struct map_roaming_number arg = { .call = e->request.call,
+		                          .imsi = s->imsi,
+		                          .msc = hlr_place(hlr, s, DOMAIN_CS)->msc,
+		                          .lmsi = lmsi_of(s) };
+	struct map_dialogue *d = open_to_node(hlr, MAP_AC_ROAMING_NUMBER_ENQUIRY, e->version,
+	                                      e->vlr, PLACE_VLR, s->imsi);
+	bool sent;
+
+	if (!d)
+		return false;
+	/* It is optional, and must not crowd the rest out of the message. */
+	if (arg.call.network_signal_info.len > SIGNAL_INFO_MAX)
+		arg.call.network_signal_info.len = 0;
+	sent = map_request(d, MAP_PROVIDE_ROAMING_NUMBER, &arg, on_roaming_number);
+	e->gmsc = map_hold(gmsc);
+	*MAP_STATE(d, struct enquiry) = *e;
+	map_flush(d);
+	return sent;
+}
+
+/* Asks the VLR, or answers the GMSC. */
+static void enquire(struct map_dialogue *d, const struct subscriber *s, struct enquiry enquiry)
+{
+	struct hlr *hlr = hlr_of(d);
+
+	enquiry.vlr = hlr_place(hlr, s, DOMAIN_CS)->node;
+	if (!enquiry.vlr || is_purged(s, DOMAIN_CS))
+		not_reachable(d, &enquiry.request, s, MAP_INTEGER(MAP_IMSI_DETACH));
+	else if (!request_number(hlr, s, &enquiry, d))
+		map_refuse(d, MAP_SYSTEM_FAILURE);
+}
+
+static bool says_purged(const struct map_outcome *outcome)
+{
+	return outcome->error.code == MAP_ABSENT_SUBSCRIBER && outcome->error.cause.present &&
+	       outcome->error.cause.value == MAP_PURGED_MS;
+}
+
+static void relay(struct map_dialogue *d, const struct subscriber *s, struct enquiry e,
+                  const struct map_outcome *outcome)
+{
+	bool moved = hlr_place(hlr_of(d), s, DOMAIN_CS)->node != e.vlr;
+	struct map_error error = outcome->error;
+
+	if (outcome->kind == MAP_SUCCEEDED) {
+		map_respond(d, &(struct map_routing_result){
+				       .imsi = s->imsi,
+				       .roaming_number = outcome->result.routing.roaming_number });
+	} else if (moved && e.request.call.mt_roaming_retry_supported) {
+		map_respond_error(d, MAP_ERROR(MAP_ABSENT_SUBSCRIBER, MAP_MT_ROAMING_RETRY));
+	} else if (moved && ++e.count < ENQUIRIES_MAX) {
+		e.version = 3;
+		enquire(d, s, e);
+	} else if (outcome->kind == MAP_VERSION_REFUSED && outcome->offered_version >= 2) {
+		e.version = outcome->offered_version;
+		enquire(d, s, e);
+	} else if (error.code == MAP_ABSENT_SUBSCRIBER) {
+		not_reachable(d, &e.request, s,
+		              says_purged(outcome) ? MAP_INTEGER(MAP_IMSI_DETACH) : error.cause);
+	} else {
+		map_refuse(d, error.code == MAP_FACILITY_NOT_SUPPORTED ? error.code
+		                                                       : MAP_SYSTEM_FAILURE);
+	}
+}
+
+static void on_roaming_number(struct map_dialogue *d, const struct map_outcome *outcome)
+{
+	const struct enquiry *e = MAP_STATE(d, struct enquiry);
+	struct hlr *hlr = hlr_of(d);
+	struct subscriber *s = subscribers_find(&hlr->subscribers, e->imsi);
+	struct map_dialogue *gmsc = map_resume(e->gmsc);
+
+	if (s && says_purged(outcome) && hlr_place(hlr, s, DOMAIN_CS)->node == e->vlr)
+		mark_purged(hlr, s, DOMAIN_CS);
+	if (gmsc && s)
+		relay(gmsc, s, *e, outcome);
+	else if (gmsc)
+		map_refuse(gmsc, MAP_UNKNOWN_SUBSCRIBER);
+	if (gmsc)
+		map_flush(gmsc);
+}
+
+/* A code stands for its service or for its group (TS 29.002 17.7.9, 17.7.10). None is telephony. */
+static enum map_error_code check_service(const struct services *services,
+                                         const struct map_basic_service *wanted)
+{
+	static const uint8_t tele[] = { TELESERVICES(SERVICE_CODE) };
+	static const uint8_t bearer[] = { BEARER_SERVICES(SERVICE_CODE) };
+	uint8_t code = wanted->tele.len ? wanted->tele.bytes[0] : tele[TELEPHONY];
+
+	for (size_t i = 0; wanted->bearer.len && i < ARRAY_SIZE(bearer); i++)
+		if ((services->bearer_services & BIT(i)) &&
+		    (wanted->bearer.bytes[0] | 7) == bearer[i])
+			return MAP_NO_ERROR;
+	if (wanted->bearer.len)
+		return MAP_BEARER_SERVICE_NOT_PROVISIONED;
+	for (size_t i = 0; i < ARRAY_SIZE(tele); i++)
+		if ((services->teleservices & BIT(i)) &&
+		    (code == tele[i] || code == (tele[i] & 0xf0)))
+			return MAP_NO_ERROR;
+	return MAP_TELESERVICE_NOT_PROVISIONED;
+}
+
+static struct map_error check_call(const struct hlr *hlr, const struct subscriber *s,
+                                   const struct services *services,
+                                   const struct map_routing *request)
+{
+	enum map_error_code code = check_service(services, &request->basic_service);
+
+	if (!(services->access & BIT(DOMAIN_CS)))
+		code = MAP_UNKNOWN_SUBSCRIBER;
+	if (request->or_interrogation || request->interrogation_type.value != BASIC_CALL)
+		code = MAP_OR_NOT_ALLOWED;
+	return code ? (struct map_error){ .code = code } : check_incoming_barring(hlr, s, services);
+}
+
+void send_routing_info(struct map_dialogue *d, const union map_argument *argument)
+{
+	struct hlr *hlr = hlr_of(d);
+	struct enquiry e = { .request = argument->routing, .version = 3 };
+	const struct subscriber *s =
+		subscribers_find_msisdn(&hlr->subscribers, e.request.call.msisdn);
+	struct services services;
+	struct map_error error;
+
+	if (!nodes_admit_request(d, e.request.call.gmsc))
+		return;
+	if (!s) {
+		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
+		return;
+	}
+	services = hlr_services(hlr, subscription_of(s));
+	error = check_call(hlr, s, &services, &e.request);
+	e.imsi = s->imsi;
+	e.request.call.mt_roaming_retry_supported &= hlr->config->mt_roaming_retry;
+	if (error.code)
+		map_respond_error(d, error);
+	else if (services.forward_unconditional)
+		forward(d, &e.request, s->imsi, services.forward_unconditional,
+		        MAP_FORWARD_UNCONDITIONAL);
+	else
+		enquire(d, s, e);
+}

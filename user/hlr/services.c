@@ -1,0 +1,151 @@
+#include "hlr/services.h"
+
+#include "hlr/state.h"
+
+#define CATEGORY_ORDINARY 0x0a
+
+/* TS 23.011: the provisioned, registered and active bits. */
+#define SS_ACTIVE 0x05
+#define SS_REGISTERED_ACTIVE 0x07
+#define OVERRIDE_DISABLED 1
+
+/* TS 29.002 17.7.5 */
+enum ss_code {
+	SS_CLIP = 0x11,
+	SS_CLIR = 0x12,
+	SS_COLR = 0x14,
+	SS_CFU = 0x21,
+	SS_CFB = 0x29,
+	SS_CFNRY = 0x2a,
+	SS_CFNRC = 0x2b,
+	SS_CW = 0x41,
+	SS_HOLD = 0x42,
+	SS_BAOC = 0x92,
+	SS_BOIC = 0x93,
+	SS_BOIC_EX_HC = 0x94,
+};
+
+/* At best effort (TS 24.008 10.5.6.4, 10.5.6.5). */
+static struct map_pdp_context any_apn = {
+	.id = { true, 1 },
+	.type = { 2, { 0xf1, 0x21 } },
+	.qos = { 3, { 0x23, 0x92, 0x1f } },
+	.apn = { 2, { 1, '*' } },
+};
+
+const struct services services_built_in = {
+	.given = BIT(SERVICE_FIELD_COUNT) - 1,
+	.access = BIT(DOMAIN_CS) | BIT(DOMAIN_PS),
+	.roaming_policy = POLICY_ANY,
+	.category = CATEGORY_ORDINARY,
+	.teleservices = BIT(TELEPHONY) | BIT(SMS_MT) | BIT(SMS_MO),
+	.no_reply_time = 20,
+	.pdp_contexts = { 1, &any_apn },
+};
+
+#define OVERRIDE(type, name)                        \
+	if (overrides->given & BIT(SERVICE_##name)) \
+		merged.name = overrides->name;
+
+struct services services_merge(const struct services *base, const struct services *overrides)
+{
+	struct services merged = *base;
+
+	if (overrides) {
+		SERVICE_FIELDS(OVERRIDE)
+		merged.given |= overrides->given;
+	}
+	return merged;
+}
+
+struct services *services_copy(const struct services *services)
+{
+	struct bytes contexts = { (const uint8_t *)services->pdp_contexts.items,
+		                  services->pdp_contexts.count * sizeof(struct map_pdp_context) };
+	struct services *copy = zalloc(sizeof(*copy) + contexts.len);
+
+	*copy = *services;
+	copy->pdp_contexts.items = (struct map_pdp_context *)(copy + 1);
+	bytes_copy((uint8_t *)(copy + 1), contexts);
+	return copy;
+}
+
+/* The reason for forwarding goes in the options. The HLR itself forwards unconditionally. */
+static bool forwarding(struct map_ss_info *info, uint8_t code, digits_t number, uint8_t reason)
+{
+	SET_OCTET(info->forwarding.code, code);
+	SET_OCTET(info->forwarding.status, SS_REGISTERED_ACTIVE);
+	if (code != SS_CFU) {
+		info->forwarding.number = number;
+		SET_OCTET(info->forwarding.options, reason);
+	}
+	return number;
+}
+
+static bool barring(struct map_ss_info *info, uint8_t code, bool active)
+{
+	SET_OCTET(info->barring.code, code);
+	SET_OCTET(info->barring.status, SS_ACTIVE);
+	return active;
+}
+
+static bool data(struct map_ss_info *info, uint8_t code, bool provisioned)
+{
+	SET_OCTET(info->data.code, code);
+	SET_OCTET(info->data.status, provisioned ? SS_ACTIVE : 0);
+	/* TS 29.002 8.8.1: these two are listed even when not provisioned. */
+	return provisioned || code == SS_CLIR || code == SS_COLR;
+}
+
+bool services_ss_info(const struct services *s, size_t index, struct map_ss_info *info,
+                      uint8_t *code)
+{
+	static const uint8_t codes[VLR_SS_COUNT] = { SS_CFU,  SS_CFB,  SS_CFNRY,      SS_CFNRC,
+		                                     SS_BAOC, SS_BOIC, SS_BOIC_EX_HC, SS_CLIP,
+		                                     SS_CLIR, SS_COLR, SS_CW,         SS_HOLD };
+
+	switch (*code = codes[index]) {
+	case SS_CFU:
+		return forwarding(info, *code, s->forward_unconditional, MAP_FORWARD_UNCONDITIONAL);
+	case SS_CFB:
+		return forwarding(info, *code, s->forward_busy, MAP_FORWARD_BUSY);
+	case SS_CFNRY:
+		info->forwarding.no_reply_time = MAP_INTEGER(s->no_reply_time);
+		return forwarding(info, *code, s->forward_no_reply, MAP_FORWARD_NO_REPLY);
+	case SS_CFNRC:
+		return forwarding(info, *code, s->forward_not_reachable, MAP_FORWARD_NOT_REACHABLE);
+	case SS_CLIP:
+		info->data.override_category = MAP_INTEGER(OVERRIDE_DISABLED);
+		return data(info, *code, s->clip);
+	case SS_CLIR:
+		info->data.cli_restriction = (struct map_integer){ s->clir, s->clir - 1 };
+		return data(info, *code, s->clir);
+	case SS_COLR:
+		return data(info, *code, false);
+	case SS_CW:
+		return data(info, *code, s->call_waiting);
+	case SS_HOLD:
+		return data(info, *code, s->call_hold);
+	default:
+		return barring(info, *code, s->call_barring & BIT(BAOC + *code - SS_BAOC));
+	}
+}
+
+static bool has_ss(const struct services *services, size_t index)
+{
+	struct map_ss_info info = { 0 };
+	uint8_t code;
+
+	return services_ss_info(services, index, &info, &code);
+}
+
+/* An Insert replaces the whole list of PDP contexts, but cannot empty it. */
+bool services_withdrawn(const struct services *old, const struct services *new)
+{
+	for (size_t i = 0; i < VLR_SS_COUNT; i++)
+		if (has_ss(old, i) && !has_ss(new, i))
+			return true;
+	return (old->teleservices & ~new->teleservices) ||
+	       (old->bearer_services & ~new->bearer_services) ||
+	       (old->pdp_contexts.count && !new->pdp_contexts.count);
+}

@@ -1,0 +1,79 @@
+/* What signalling writes: pages of cells, and the log of what has changed since they were written.
+ */
+#include "store/sqlite.h"
+
+static struct bytes column_blob(sqlite3_stmt *s, int index)
+{
+	const uint8_t *data = sqlite3_column_blob(s, index);
+
+	return (struct bytes){ data, sqlite3_column_bytes(s, index) };
+}
+
+static bool load_pages(struct database *db, const struct cell_visitor *visitor)
+{
+	sqlite3_stmt *s = sql(db, "SELECT address, cells FROM cell_page");
+	int step = SQLITE_ERROR;
+
+	while (s && (step = sqlite3_step(s)) == SQLITE_ROW) {
+		uint64_t address = sqlite3_column_int64(s, 0);
+
+		visitor->page(visitor->context,
+		              &(struct cell_page){ address >> 32, address, column_blob(s, 1) });
+	}
+	return step == SQLITE_DONE;
+}
+
+static bool load_log(struct database *db, const struct cell_visitor *visitor)
+{
+	sqlite3_stmt *s = sql(db, "SELECT entries FROM cell_log ORDER BY journal_tail");
+	int step = SQLITE_ERROR;
+
+	while (s && (step = sqlite3_step(s)) == SQLITE_ROW)
+		visitor->entries(visitor->context, column_blob(s, 0));
+	return step == SQLITE_DONE;
+}
+
+int database_load_cells(struct database *db, const struct cell_visitor *visitor,
+                        struct error *error)
+{
+	return sql_finish(db, load_pages(db, visitor) && load_log(db, visitor), error);
+}
+
+static bool put_blob(sqlite3_stmt *s, uint64_t key, const void *data, size_t len)
+{
+	return s && !sqlite3_bind_int64(s, 1, (int64_t)key) &&
+	       !sqlite3_bind_blob64(s, 2, data, len, SQLITE_STATIC) && sql_run(s);
+}
+
+int database_append(struct database *db, const struct cell_entry *entries, size_t count,
+                    uint64_t tail, struct error *error)
+{
+	return sql_finish(
+		db,
+		sql_begin(db) &&
+			put_blob(sql(db, "INSERT INTO cell_log VALUES (?, ?)"), tail, entries,
+	                         count * sizeof(*entries)) &&
+			sql_run_with(db, "UPDATE meta SET journal_tail = ?", (int64_t)tail),
+		error);
+}
+
+int database_put_pages(struct database *db, bool (*next)(void *context, struct cell_page *page),
+                       void *context, struct error *error)
+{
+	bool good = sql_begin(db);
+	struct cell_page page;
+
+	while (good && next(context, &page))
+		good = put_blob(sql(db, "INSERT INTO cell_page VALUES (?, ?2)"
+		                        " ON CONFLICT DO UPDATE SET cells = ?2"),
+		                (uint64_t)page.table << 32 | page.number, page.cells.data,
+		                page.cells.len);
+	return sql_finish(db, good, error);
+}
+
+int database_trim(struct database *db, uint64_t tail, struct error *error)
+{
+	return sql_finish(
+		db, sql_run_with(db, "DELETE FROM cell_log WHERE journal_tail <= ?", (int64_t)tail),
+		error);
+}

@@ -1,0 +1,24 @@
+/* Memory for tables of millions, with no overhead for each entry. */
+#pragma once
+
+#include "util/base.h"
+
+/* Zeroed address space, which takes memory only as it is written. A table that fills from its start
+ * and is read at random gains from huge pages. */
+void *reserve(size_t size, bool huge_pages);
+void unreserve(void *memory, size_t size);
+
+/* Objects of one size, for one thread at a time. */
+struct pool {
+	uint8_t *memory;
+	size_t object_size;
+	size_t capacity;
+	size_t used;
+	void *free;
+};
+
+void pool_init(struct pool *pool, size_t object_size, size_t capacity);
+void pool_destroy(struct pool *pool);
+/* The caller keeps within the capacity. */
+void *pool_take(struct pool *pool);
+void pool_give(struct pool *pool, void *object);
