@@ -73,15 +73,17 @@ struct field {
 #define F_OCTETS(need, tag, type, member, least)                     \
 	FIELD(need, tag, FIELD_OCTETS, type, member, .min = (least), \
 	      .max = sizeof(MEMBER(type, member).bytes))
-#define F_GROUP(need, tag_, ...)                                         \
-	{                                                                \
-		.tag = (tag_), .kind = FIELD_GROUP, .mandatory = (need), \
-		.members = FIELDS(__VA_ARGS__)                           \
+/* With a table of their own: clang-tidy 14 takes exponential time over deep nesting. */
+#define F_GROUP_OF(need, tag_, table)                                                       \
+	{                                                                                   \
+		.tag = (tag_), .kind = FIELD_GROUP, .mandatory = (need), .members = (table) \
 	}
-#define F_LIST(need, tag, type, member, ...)                                                      \
+#define F_LIST_OF(need, tag, type, member, table)                                                 \
 	FIELD(need, tag, FIELD_LIST, type, member, .max = ARRAY_SIZE(MEMBER(type, member).items), \
 	      .items = offsetof(type, member.items),                                              \
-	      .stride = sizeof(MEMBER(type, member).items[0]), .members = FIELDS(__VA_ARGS__))
+	      .stride = sizeof(MEMBER(type, member).items[0]), .members = (table))
+#define F_GROUP(need, tag, ...) F_GROUP_OF(need, tag, FIELDS(__VA_ARGS__))
+#define F_LIST(need, tag, type, member, ...) F_LIST_OF(need, tag, type, member, FIELDS(__VA_ARGS__))
 
 /* Fills the zeroed out from a run of elements. Unknown ones are skipped (TS 29.002 17.1.4).
  * Returns false if a mandatory field is missing or any known one is mistyped. */

@@ -8,13 +8,46 @@
 #define S struct map_ss_info
 #define P struct map_pdp_context
 
+static const struct field forwarding_feature[] = {
+	F_OCTETS(MANDATORY, 0x84, S, forwarding.status, 1),
+	F_NUMBER(OPTIONAL, 0x85, S, forwarding.number),
+	F_OCTETS(OPTIONAL, 0x86, S, forwarding.options, 1),
+	F_INTEGER(OPTIONAL, 0x87, S, forwarding.no_reply_time),
+	{ 0 },
+};
+
+static const struct field barring_feature[] = {
+	F_OCTETS(MANDATORY, 0x84, S, barring.status, 1),
+	{ 0 },
+};
+
 /* We write one feature, for all basic services. Of several we would read the last. */
-#define WITH_FEATURE(tag, kind, ...) \
+#define WITH_FEATURE(tag, kind) \
 	F_GROUP(OPTIONAL, tag, \
 		F_OCTETS(MANDATORY, BER_OCTETS, S, kind.code, 1), \
-		F_GROUP(MANDATORY, BER_SEQUENCE, \
-			F_GROUP(OPTIONAL, BER_SEQUENCE, \
-				F_OCTETS(MANDATORY, 0x84, S, kind.status, 1), ##__VA_ARGS__)))
+		F_GROUP(MANDATORY, BER_SEQUENCE, F_GROUP_OF(OPTIONAL, BER_SEQUENCE, kind##_feature)))
+
+static const struct field ss_info[] = {
+	WITH_FEATURE(0xa0, forwarding),
+	WITH_FEATURE(0xa1, barring),
+	F_GROUP(OPTIONAL, 0xa3,
+		F_OCTETS(MANDATORY, BER_OCTETS, S, data.code, 1),
+		F_OCTETS(MANDATORY, 0x84, S, data.status, 1),
+		F_INTEGER(OPTIONAL, 0x82, S, data.cli_restriction),
+		F_INTEGER(OPTIONAL, 0x81, S, data.override_category)),
+	{ 0 },
+};
+
+static const struct field gprs_subscription_data[] = {
+	F_FLAG(BER_NULL, I, complete_data_list_included),
+	F_LIST(MANDATORY, 0xa1, I, pdp_contexts,
+	       F_GROUP(MANDATORY, BER_SEQUENCE,
+		       F_INTEGER(MANDATORY, BER_INTEGER, P, id),
+		       F_OCTETS(MANDATORY, 0x90, P, type, 2),
+		       F_OCTETS(MANDATORY, 0x92, P, qos, 3),
+		       F_OCTETS(MANDATORY, 0x94, P, apn, 2))),
+	{ 0 },
+};
 
 #define SUBSCRIBER_DATA_V2 \
 	F_IMSI(OPTIONAL, 0x80, I, imsi), \
@@ -23,17 +56,7 @@
 	F_INTEGER(OPTIONAL, 0x83, I, subscriber_status), \
 	F_LIST(OPTIONAL, 0xa4, I, bearer_services, F_OCTETS(MANDATORY, BER_OCTETS, B, bearer, 1)), \
 	F_LIST(OPTIONAL, 0xa6, I, teleservices, F_OCTETS(MANDATORY, BER_OCTETS, B, tele, 1)), \
-	F_LIST(OPTIONAL, 0xa7, I, provisioned_ss, \
-	       WITH_FEATURE(0xa0, forwarding, \
-			    F_NUMBER(OPTIONAL, 0x85, S, forwarding.number), \
-			    F_OCTETS(OPTIONAL, 0x86, S, forwarding.options, 1), \
-			    F_INTEGER(OPTIONAL, 0x87, S, forwarding.no_reply_time)), \
-	       WITH_FEATURE(0xa1, barring), \
-	       F_GROUP(OPTIONAL, 0xa3, \
-		       F_OCTETS(MANDATORY, BER_OCTETS, S, data.code, 1), \
-		       F_OCTETS(MANDATORY, 0x84, S, data.status, 1), \
-		       F_INTEGER(OPTIONAL, 0x82, S, data.cli_restriction), \
-		       F_INTEGER(OPTIONAL, 0x81, S, data.override_category))), \
+	F_LIST_OF(OPTIONAL, 0xa7, I, provisioned_ss, ss_info), \
 	F_GROUP(OPTIONAL, 0xa8, F_OCTETS(MANDATORY, BER_BITS, I, odb_general_data, 1))
 
 #define DELETE_V2 \
@@ -47,14 +70,7 @@ const struct map_operation_type map_data_operations[] = {
 	{ MAP_INSERT_SUBSCRIBER_DATA, "insertSubscriberData", sizeof(I),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		SUBSCRIBER_DATA_V2,
-		F_GROUP(OPTIONAL, 0xb0,
-			F_FLAG(BER_NULL, I, complete_data_list_included),
-			F_LIST(MANDATORY, 0xa1, I, pdp_contexts,
-			       F_GROUP(MANDATORY, BER_SEQUENCE,
-				       F_INTEGER(MANDATORY, BER_INTEGER, P, id),
-				       F_OCTETS(MANDATORY, 0x90, P, type, 2),
-				       F_OCTETS(MANDATORY, 0x92, P, qos, 3),
-				       F_OCTETS(MANDATORY, 0x94, P, apn, 2)))),
+		F_GROUP_OF(OPTIONAL, 0xb0, gprs_subscription_data),
 		F_INTEGER(OPTIONAL, 0x98, I, network_access_mode),
 		F_OCTETS(OPTIONAL, 0x9b, I, age, 1)),
 	  .argument_v2 = PARAMETER(BER_SEQUENCE, SUBSCRIBER_DATA_V2) },
