@@ -1,4 +1,4 @@
-# `make` builds; `sudo make demo`, `sudo make test` and `sudo make lint` install what they lack.
+# `make` builds; under sudo, demo, test, bench, lint and mutants install what they lack.
 VERSION := 0.1.0
 BUILD := build
 CLANG ?= clang
@@ -6,49 +6,51 @@ BPFTOOL ?= $(shell PATH=$$PATH:/usr/sbin command -v bpftool || echo bpftool)
 CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 JOBS := -j$(shell nproc)
 
-PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran liburcu-memb liburcu-cds sqlite3 \
+PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb liburcu-cds sqlite3 \
 	libmicrohttpd jansson libcurl libisal nettle
 WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers
 PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \
 	-isystem $(BUILD)/bpf $(CPPFLAGS)
-LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -pthread
+LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -lm -pthread
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
-BPF_FLAGS = -target bpf -mcpu=v3 -ffreestanding -Iinclude \
+BPF_FLAGS = -target bpf -mcpu=v3 -ffreestanding -Iinclude -I. \
 	-idirafter /usr/include/$(shell $(CC) -print-multiarch)
 
-sources = $(sort $(shell find $(1) -name '*.c'))
+sources = $(sort $(shell find $(1) -name '*.c' ! -name '*.bpf.c'))
 LIBRARY_SOURCES := $(filter-out user/daemon/%,$(call sources,user))
 UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
 SUPPORT_SOURCES := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
-SKELETON := $(BUILD)/bpf/xhlr.skel.h
-PROGRAMS := xhlrd xhlrctl xhlr-sim
+BPF_SOURCES := $(wildcard bpf/*.bpf.c tools/*/*.bpf.c)
+SKELETONS := $(patsubst %.bpf.c,$(BUILD)/bpf/%.skel.h,$(notdir $(BPF_SOURCES)))
+PROGRAMS := xhlrd xhlrctl xhlr-sim xhlr-load xhlr-probe
 UNITS := $(UNIT_SOURCES:tests/unit/%.c=%)
 
-.PHONY: all demo test lint format mutants clean test-programs
+.PHONY: all demo bench test lint format mutants clean test-programs
 .DELETE_ON_ERROR:
 .SECONDARY:
 
 all: $(PROGRAMS:%=$(BUILD)/%)
 
-$(BUILD)/bpf/xhlr.bpf.o: bpf/xhlr.bpf.c $(wildcard bpf/*.h include/xhlr/*.h)
+vpath %.bpf.c $(dir $(BPF_SOURCES))
+
+$(BUILD)/bpf/%.bpf.o: %.bpf.c $(wildcard bpf/*.h include/xhlr/*.h)
 	@tools/packages check build
 	@mkdir -p $(@D)
-	$(CLANG) $(BPF_FLAGS) -O2 -g -fdebug-prefix-map=$(CURDIR)=. $(WARNINGS) -c $< -o $@
+	$(SAY) BPF $<
+	$(Q)$(CLANG) $(BPF_FLAGS) -O2 -g -fdebug-prefix-map=$(CURDIR)=. $(WARNINGS) -c $< -o $@
 
-$(SKELETON): $(BUILD)/bpf/xhlr.bpf.o
-	echo '/* NOLINTBEGIN */' >$@ && $(BPFTOOL) gen skeleton $< name xhlr_bpf >>$@
-	@echo '/* NOLINTEND */' >>$@
+$(BUILD)/bpf/%.skel.h: $(BUILD)/bpf/%.bpf.o
+	$(Q)echo '/* NOLINTBEGIN */' >$@ && $(BPFTOOL) gen skeleton $< name $*_bpf >>$@
+	$(Q)echo '/* NOLINTEND */' >>$@
 
 # One set of rules for the plain build and one for the sanitized: $(1) directory, $(2) flags.
 define VARIANT
 objects = $$(patsubst %.c,$(1)/obj/%.o,$$(1))
 
-$(1)/obj/%.o: %.c | $(SKELETON)
+$(1)/obj/%.o: %.c | $(SKELETONS)
 	@mkdir -p $$(@D)
 	$$(SAY) CC $$< $(3)
-	$$(Q)$$(CC) $$(PREPROCESS) $$(WARNINGS) $$(CFLAGS) $(2) -MMD -MP -c $$< -o $$@
-
-$(1)/obj/user/fastpath/program.o: $(SKELETON)
+	$$(Q)$$(CC) $$(PREPROCESS) $$(WARNINGS) $$(CFLAGS) $(2) -MD -MP -c $$< -o $$@
 
 $(1)/libxhlr.a: $$(call objects,$(LIBRARY_SOURCES))
 	$$(Q)rm -f $$@ && $$(AR) qcs $$@ $$^
@@ -56,6 +58,8 @@ $(1)/libxhlr.a: $$(call objects,$(LIBRARY_SOURCES))
 $(1)/xhlrd: $$(call objects,$(call sources,user/daemon)) $(1)/libxhlr.a
 $(1)/xhlrctl: $$(call objects,$(call sources,tools/xhlrctl)) $(1)/libxhlr.a
 $(1)/xhlr-sim: $$(call objects,$(call sources,tools/xhlr-sim)) $(1)/libxhlr.a
+$(1)/xhlr-load: $$(call objects,$(call sources,tools/xhlr-load)) $(1)/libxhlr.a
+$(1)/xhlr-probe: $$(call objects,$(call sources,tools/bench)) $(1)/libxhlr.a
 $(UNITS:%=$(1)/%): $(1)/%: $(1)/obj/tests/unit/%.o $$(call objects,$(SUPPORT_SOURCES)) $(1)/libxhlr.a
 
 $(addprefix $(1)/,$(PROGRAMS) $(UNITS)):
@@ -77,12 +81,17 @@ demo:
 	@tools/demo
 
 test:
-	@tools/packages install build lab test
+	@tools/packages install build lab bench test
 	@$(MAKE) -s $(JOBS) test-programs SAY=@:
 	@/usr/bin/python3 -B -m pytest tests $(TESTS)
 
+bench:
+	@tools/packages install build lab bench
+	@$(MAKE) -s $(JOBS) all SAY=@:
+	@/usr/bin/python3 -B tools/bench/bench.py $(BENCH)
+
 mutants:
-	@tools/packages install build lab test
+	@tools/packages install build lab bench test
 	@/usr/bin/python3 -B tests/mutants.py
 
 C_FILES = $(shell find bpf include user tools tests -name '*.[ch]')
@@ -90,13 +99,14 @@ SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci kernel-config to
 
 lint:
 	@tools/packages install build lint
-	@$(MAKE) -s $(SKELETON)
+	@$(MAKE) -s $(SKELETONS)
 	clang-format --dry-run --Werror $(C_FILES)
-	clang-tidy --quiet bpf/xhlr.bpf.c -- $(BPF_FLAGS) $(WARNINGS)
-	find user tools tests -name '*.c' | \
+	clang-tidy --quiet $(BPF_SOURCES) -- $(BPF_FLAGS) $(WARNINGS)
+	find user tools tests -name '*.c' ! -name '*.bpf.c' | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(PREPROCESS) $(WARNINGS)
 	shellcheck $(SHELL_FILES)
-	/usr/bin/python3 -m flake8 --max-line-length 100 tests
+	/usr/bin/python3 -m flake8 --max-line-length 100 tests tools
+	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy tools/bench
 
 format:
 	clang-format -i $(C_FILES)

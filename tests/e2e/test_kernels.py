@@ -1,5 +1,7 @@
 """Debian's own kernel, under QEMU, and the check of a kernel's options."""
+import json
 import re
+
 import subprocess
 
 import pytest
@@ -32,6 +34,12 @@ def test_the_commute_is_fast_on_6_1_also_after_a_kill(guest):
 def test_linux_sctp_gets_fast_answers(guest):
     assert "Linux SCTP: 200 updates accepted" in guest
     assert int(re.search(r"fast_path.answered +(\d+)", guest)[1]) == 4 + 198
+
+
+def test_pktgen_traffic_passes_beside_signalling(guest):
+    phases = json.loads(re.search(r'^{"flood".*', guest, re.M)[0])
+    assert phases["flood"]["passed_per_second"] > 0 and phases["both"]["passed_per_second"] > 0
+    assert phases["both"]["updates_per_second"] > 0 and phases["both"]["lost_or_wrong"] == 0
 
 
 def test_debians_kernel_has_our_options(guest):

@@ -60,7 +60,8 @@ static bool take_record(void *context, uint32_t slot, const struct xhlr_record *
 static bool link_drain(struct link *link)
 {
 	return rings_drain(rig.fastpath.rings, rig.fastpath.slot_count, monotonic_now(), SIZE_MAX,
-	                   &(struct ring_reader){ take_record, NULL }) == RINGS_DRAINED;
+	                   &(struct ring_reader){ take_record, &rig.stack, stack_expect }) ==
+	       RINGS_DRAINED;
 }
 
 static int link_send(struct link *link, const struct unitdata *unitdata)

@@ -107,7 +107,7 @@ static void on_updated(struct serving_node *node, const struct update_report *re
 
 static void print_ladder(const struct play *p, const struct serving_node *vlr, bool fast)
 {
-	const char *who = !p->options->control ? "" : fast ? "XDP" : "daemon";
+	const char *who = !p->network->target.control ? "" : fast ? "XDP" : "daemon";
 
 	printf("\n  At VLR %c, +%s\n", (char)('A' + (vlr - p->vlrs)), DIGITS(vlr->number));
 	for (const struct rung *r = p->ladder; r < p->ladder + p->rungs; r++) {
@@ -122,12 +122,12 @@ static void print_ladder(const struct play *p, const struct serving_node *vlr, b
 static int visit(struct play *p, char stop, bool counted, struct error *error)
 {
 	struct serving_node *vlr = &p->vlrs[stop - 'A'];
-	digits_t imsi = digits_from_integer(p->options->first_imsi, TEST_IMSI_DIGITS);
+	digits_t imsi = target_imsi(&p->network->target, 0);
 	int64_t before, after;
 
 	p->rungs = 0;
 	p->done = false;
-	if (fast_answers(p->options, &before, error))
+	if (target_fast_answers(&p->network->target, &before, error))
 		return -1;
 	serving_update(vlr, imsi, &p->network->hlr);
 	while (!p->done)
@@ -138,7 +138,7 @@ static int visit(struct play *p, char stop, bool counted, struct error *error)
 		            p->outcome.error.code);
 	if (p->outcome.kind != MAP_SUCCEEDED)
 		return fail(error, "the HLR has not completed the update of IMSI %s", DIGITS(imsi));
-	if (fast_answers(p->options, &after, error))
+	if (target_fast_answers(&p->network->target, &after, error))
 		return -1;
 	p->fast += after > before;
 	if (!p->options->json && (counted || vlr->super_charged))
@@ -190,7 +190,7 @@ int journey_play(struct network *n, const struct journey *journey, const struct 
 		                     pair(without.invokes, with.invokes), "messages",
 		                     pair(without.messages, with.messages), "bytes",
 		                     pair(without.bytes, with.bytes), "answered_in_xdp",
-		                     options->control ? json_integer(p.fast) : json_null()));
+		                     n->target.control ? json_integer(p.fast) : json_null()));
 		return 0;
 	}
 	printf("\nSignalling for the %zu moves after the first attach\n",

@@ -24,18 +24,10 @@ static int send_unitdata(void *network, const struct unitdata *unitdata)
 {
 	struct network *n = network;
 	uint8_t sccp[SCCP_MESSAGE_MAX];
-	struct m3ua_data data = {
-		.opc = n->m3ua.point_code,
-		.dpc = n->m3ua.remote_point_code,
-		.service_indicator = M3UA_SI_SCCP,
-		.network_indicator = n->m3ua.network_indicator,
-		.sls = unitdata->route.sls,
-		.has_routing_context = n->m3ua.has_routing_context,
-		.routing_context = n->m3ua.routing_context,
-		.user_data = { sccp,
-		               sccp_encode(sccp, &(struct sccp_message){ .type = SCCP_UDT,
-		                                                         .unitdata = *unitdata }) },
-	};
+	size_t len = sccp_encode(sccp,
+	                         &(struct sccp_message){ .type = SCCP_UDT, .unitdata = *unitdata });
+	struct m3ua_data data =
+		target_data(&n->target, unitdata->route.sls, (struct bytes){ sccp, len });
 	struct m3ua_writer w;
 	struct bytes message = m3ua_encode_data(&w, &data);
 
@@ -51,7 +43,7 @@ static void receive_data(struct network *n, const struct m3ua_message *m, size_t
 	struct serving_node *node = NULL;
 	struct m3ua_data data;
 
-	if (!m3ua_decode_data(&data, m) && data.dpc == n->m3ua.point_code &&
+	if (!m3ua_decode_data(&data, m) && data.dpc == n->target.m3ua.point_code &&
 	    sccp_decode(&sccp, data.user_data) && !sccp_is_service(sccp.type))
 		node = node_at(n, &sccp.unitdata.called);
 	if (!node) {
@@ -113,10 +105,7 @@ static int bring_asp_to(struct network *n, enum asp_state state, struct error *e
 	uint64_t end = monotonic_now() + ASP_PATIENCE;
 	struct m3ua_writer w;
 
-	m3ua_start(&w, state == ASP_ACTIVE ? M3UA_KIND(ASPTM, ACTIVE) : M3UA_KIND(ASPSM, UP));
-	if (state == ASP_ACTIVE && n->m3ua.has_routing_context)
-		m3ua_put32(&w, M3UA_IEI_ROUTE_CTX, n->m3ua.routing_context);
-	transport_send(&n->transport, 0, m3ua_finish(&w));
+	transport_send(&n->transport, 0, target_asp_message(&n->target, &w, state == ASP_ACTIVE));
 	while (n->state != state) {
 		if (network_poll(n, error))
 			return -1;
@@ -130,6 +119,9 @@ int network_open(struct network *n, struct error *error)
 {
 	for (int i = 0; i < NODE_COUNT; i++)
 		make_node(n, i);
+	n->hlr = sccp_address_make(SCCP_PLAN_E164, n->target.number, SSN_HLR);
+	n->transport.remote =
+		(struct sockaddr_in){ AF_INET, htons(n->target.port), { n->target.address } };
 	n->transport.receive = on_message;
 	n->transport.context = n;
 	if (transport_connect(&n->transport, error) || bring_asp_to(n, ASP_INACTIVE, error))

@@ -1,8 +1,8 @@
 /* The simulated network: VLRs and SGSNs behind one M3UA ASP. */
 #pragma once
 
-#include "link/m3ua/asp.h"
 #include "serving/node.h"
+#include "serving/target.h"
 #include "transport.h"
 
 #define NODES_OF_A_KIND 5
@@ -19,7 +19,7 @@ enum node_kind {
 
 struct network {
 	struct transport transport;
-	struct m3ua_config m3ua;
+	struct target target;
 	struct sccp_address hlr;
 	/* A scenario sets these three. observe sees each TCAP message on the wire, and may be NULL.
 	 */

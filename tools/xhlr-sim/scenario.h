@@ -1,20 +1,15 @@
 /* What xhlr-sim can play. */
 #pragma once
 
-#include <jansson.h>
-
+#include "api/client.h"
 #include "network.h"
-
-#define TEST_IMSI_DIGITS 15
 
 struct options {
 	const char *scenario;
-	const char *control; /* xhlrd's management socket; may be NULL */
-	uint64_t first_imsi;
-	uint32_t subscribers;
-	uint32_t updates;
-	uint32_t window;
-	uint32_t seed;
+	int64_t subscribers;
+	int64_t updates;
+	int64_t window;
+	int64_t seed;
 	bool json;
 };
 
@@ -31,7 +26,3 @@ const struct journey *journey_find(const char *name);
 int journey_play(struct network *n, const struct journey *journey, const struct options *options,
                  struct error *error);
 int soak_play(struct network *n, const struct options *options, struct error *error);
-
-/* Asks xhlrd how many answers XDP has given. */
-int fast_answers(const struct options *options, int64_t *count, struct error *error);
-void print_json(json_t *json);

@@ -1,7 +1,6 @@
 /* Many updates at once, hot and cold, CS and PS, with an audit of what the HLR made of them. */
 #include <stdlib.h>
 
-#include "api/client.h"
 #include "scenario.h"
 #include "util/counters.h"
 
@@ -36,15 +35,10 @@ static uint32_t below(struct soak *s, uint32_t limit)
 	return nrand48(s->random) % limit;
 }
 
-static digits_t imsi_of(const struct soak *s, uint64_t index)
-{
-	return digits_from_integer(s->options->first_imsi + index, TEST_IMSI_DIGITS);
-}
-
 static void on_updated(struct serving_node *node, const struct update_report *report)
 {
 	struct soak *s = ((struct network *)node->context)->context;
-	uint64_t index = strtoull(DIGITS(report->imsi), NULL, 10) - s->options->first_imsi;
+	uint64_t index = strtoull(DIGITS(report->imsi), NULL, 10) - s->network->target.first_imsi;
 	const struct map_outcome *outcome = report->outcome;
 	struct traveller *t = &s->travellers[index % UNKNOWN_OFFSET];
 
@@ -74,19 +68,13 @@ static void start_update(struct soak *s)
 	while (s->travellers[index].busy)
 		index = (index + 1) % s->options->subscribers;
 	s->travellers[index].busy = true;
-	imsi = imsi_of(s, index + (below(s, 100) < SHARE_UNKNOWN ? UNKNOWN_OFFSET : 0));
+	imsi = target_imsi(&s->network->target,
+	                   index + (below(s, 100) < SHARE_UNKNOWN ? UNKNOWN_OFFSET : 0));
 	visitor = serving_find(node, imsi);
 	if (visitor && below(s, 100) < SHARE_FORGOTTEN)
 		serving_forget(visitor);
 	s->started++;
 	OSMO_ASSERT(serving_update(node, imsi, &s->network->hlr));
-}
-
-static bool names(const json_t *subscriber, const char *key, digits_t number)
-{
-	const char *text = json_string_value(json_object_get(subscriber, key));
-
-	return text && digits_parse(text) == number;
 }
 
 static void audit_domain(struct soak *s, const json_t *subscriber, digits_t imsi,
@@ -95,8 +83,8 @@ static void audit_domain(struct soak *s, const json_t *subscriber, digits_t imsi
 	bool cs = at->domain == DOMAIN_CS;
 	const struct serving_node *legacy = &s->network->nodes[cs ? LEGACY_VLR : LEGACY_SGSN];
 
-	s->wrong_locations += !names(subscriber, cs ? "vlr" : "sgsn", at->number) ||
-	                      (cs && !names(subscriber, "msc", at->msc));
+	s->wrong_locations += !api_has_digits(subscriber, cs ? "vlr" : "sgsn", at->number) ||
+	                      (cs && !api_has_digits(subscriber, "msc", at->msc));
 	for (const struct serving_node *node = legacy; node < legacy + NODES_OF_A_KIND; node++) {
 		const struct visitor *visitor = serving_find(node, imsi);
 
@@ -107,17 +95,14 @@ static void audit_domain(struct soak *s, const json_t *subscriber, digits_t imsi
 static int audit(struct soak *s, struct error *error)
 {
 	for (uint32_t i = 0; i < s->options->subscribers; i++) {
-		struct digits_text imsi = digits_format(imsi_of(s, i));
-		struct api_call call = { .method = "GET",
-			                 .path = "/v1/subscribers/",
-			                 .last = imsi.text };
-		json_t *subscriber = api_call(s->options->control, &call, error);
+		json_t *subscriber = api_get_subscriber(s->network->target.control,
+		                                        target_imsi(&s->network->target, i), error);
 
 		if (!subscriber)
 			return -1;
 		for (int domain = 0; domain < DOMAIN_COUNT; domain++)
 			if (s->travellers[i].at[domain])
-				audit_domain(s, subscriber, imsi_of(s, i),
+				audit_domain(s, subscriber, target_imsi(&s->network->target, i),
 				             s->travellers[i].at[domain]);
 		json_decref(subscriber);
 		/* The association must stay alive through a long audit. */
@@ -165,7 +150,7 @@ static int run(struct soak *s, struct error *error)
 	uint32_t window = MIN(options->window, options->subscribers);
 	int64_t before, after;
 
-	if (fast_answers(options, &before, error))
+	if (target_fast_answers(&s->network->target, &before, error))
 		return -1;
 	while (s->finished < options->updates) {
 		while (s->started < options->updates && s->started - s->finished < window)
@@ -173,7 +158,7 @@ static int run(struct soak *s, struct error *error)
 		if (network_poll(s->network, error))
 			return -1;
 	}
-	if (audit(s, error) || fast_answers(options, &after, error))
+	if (audit(s, error) || target_fast_answers(&s->network->target, &after, error))
 		return -1;
 	return report(s, after - before, error);
 }

@@ -30,6 +30,8 @@ const struct command commands[] = {
 	{ "policy set", "NAME FILE", "add or replace one from a JSON file", "PUT", POLICIES "/",
 	  .body = JSON_FILE },
 	{ "policy delete", "NAME", "remove one that nobody has", "DELETE", POLICIES "/" },
+	{ "fast-path on", "", "answer in XDP", "PUT", "/v1/fast-path", .fixed = "{\"enabled\":true}" },
+	{ "fast-path off", "", "punt everything", "PUT", "/v1/fast-path", .fixed = "{\"enabled\":false}" },
 	{ "reset", "", "renew every age and send Reset to every node", "POST", "/v1/reset" },
 	{ 0 },
 };
@@ -86,7 +88,11 @@ json_t *command_run(const struct command *command, const struct invocation *in, 
 
 	if (command->path[strlen(command->path) - 1] == '/')
 		call.last = in->operands[0];
-	if (command->body != NO_BODY) {
+	if (command->fixed) {
+		call.body =
+			(struct bytes){ (const uint8_t *)command->fixed, strlen(command->fixed) };
+		call.content_type = "application/json";
+	} else if (command->body != NO_BODY) {
 		file = command->body == OPTIONS ? NULL : in->operands[call.last != NULL];
 		body = file ? read_file(file, &call.body.len, error)
 		            : options_json(in, &call.body.len, error);

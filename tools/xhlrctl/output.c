@@ -41,10 +41,8 @@ static void print_object(const char *prefix, json_t *object)
 
 void print_answer(json_t *answer, bool as_json)
 {
-	if (!as_json) {
+	if (as_json)
+		print_json(json_incref(answer));
+	else
 		print_object("", answer);
-		return;
-	}
-	json_dumpf(answer, stdout, JSON_INDENT(2));
-	putchar('\n');
 }

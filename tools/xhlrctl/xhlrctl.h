@@ -27,6 +27,7 @@ struct command {
 	const char *path;
 	const char *suffix;
 	enum body body;
+	const char *fixed; /* JSON, for a command with no other body */
 };
 
 /* commands.c. The last has no words. */

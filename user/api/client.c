@@ -71,3 +71,25 @@ json_t *api_call(const char *socket_path, const struct api_call *call, struct er
 	curl_easy_cleanup(curl);
 	return json;
 }
+
+json_t *api_get_subscriber(const char *socket_path, digits_t imsi, struct error *error)
+{
+	struct digits_text text = digits_format(imsi);
+
+	return api_call(socket_path, &(struct api_call){ "GET", "/v1/subscribers/", text.text },
+	                error);
+}
+
+bool api_has_digits(const json_t *object, const char *key, digits_t number)
+{
+	const char *text = json_string_value(json_object_get(object, key));
+
+	return text && digits_parse(text) == number;
+}
+
+void print_json(json_t *json)
+{
+	json_dumpf(json, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(9));
+	putchar('\n');
+	json_decref(json);
+}

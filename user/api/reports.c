@@ -102,15 +102,17 @@ static void set(json_t *root, const char *group, const char *name, uint64_t valu
 	json_object_set_new(json_object_get(root, group), name, json_integer((json_int_t)value));
 }
 
+/* The socket link has no program, and all its counts are 0. */
 static json_t *fast_path_json(const struct fastpath *f)
 {
-	json_t *json = json_pack("{sb ss sI}", "enabled", f->tables.control->enabled, "mode",
-	                         f->generic ? "generic" : "native", "answered",
-	                         (json_int_t)fastpath_counter(f, REASON_NONE));
+	const char *mode = !f ? "none" : f->generic ? "generic" : "native";
+	json_t *json =
+		json_pack("{sb ss sI}", "enabled", f && f->tables.control->enabled, "mode", mode,
+	                  "answered", f ? (json_int_t)fastpath_counter(f, REASON_NONE) : 0);
 
 	for (int reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
 		set(json, reason < REASON_FIRST_DROP ? "punted" : "dropped",
-		    fastpath_reason_name(reason), fastpath_counter(f, reason));
+		    fastpath_reason_name(reason), f ? fastpath_counter(f, reason) : 0);
 	return json;
 }
 
@@ -124,12 +126,15 @@ static void read_stats(void *argument)
 	json_t *root = json_object();
 
 	hlr->link->ops->drain(hlr->link);
-	json_object_set_new(root, "fast_path", fast_path_json(&service->xdp->fastpath));
+	json_object_set_new(root, "fast_path",
+	                    fast_path_json(service->xdp ? &service->xdp->fastpath : NULL));
 	set(root, "hlr", "subscribers", LOAD(hlr->subscribers.count));
 	set(root, "hlr", "nodes", hlr->nodes->count);
 	set(root, "hlr", "review_remaining", hlr->review.remaining);
 	set(root, "hlr", "notices_pending", hlr->notices.count);
-	set(root, "sctp", "associations", service->xdp->stack.endpoint.open_count);
+	set(root, "sctp", "associations",
+	    service->xdp ? service->xdp->stack.endpoint.open_count : 0);
+	json_object_set_new(root, "reachable", json_boolean(hlr->link->ops->reachable(hlr->link)));
 	set(root, "tcap", "dialogues", hlr->map.tcap.open_count);
 	COUNTERS(SET_COUNTER)
 	set(root, "store", "journal_entries", journal_used(hlr->journal));

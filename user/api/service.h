@@ -24,7 +24,7 @@ enum http_status {
 struct service {
 	struct hlr *hlr;
 	struct store *store;
-	struct xdp_link *xdp;
+	struct xdp_link *xdp; /* NULL on the socket link */
 	struct mailbox *signalling;
 	/* Held by whoever changes subscribers, profiles or policies, or reads them off the
 	 * signalling thread. */
@@ -54,6 +54,8 @@ handler profile_get, profile_put, profile_delete, profiles_list, policy_get, pol
 handler reset_post;
 /* reports.c */
 handler subscriber_get, stats_get;
+/* fast_path.c */
+handler fast_path_put;
 
 /* load.c: fills the HLR from the store. */
 int service_load(struct service *service, struct error *error);

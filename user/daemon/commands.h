@@ -9,6 +9,7 @@
 enum config_node {
 	HLR_NODE = _LAST_OSMOVTY_NODE + 1,
 	XDP_LINK_NODE,
+	SOCKET_LINK_NODE,
 	MANAGEMENT_NODE,
 };
 

@@ -29,6 +29,7 @@ static const struct config defaults = {
 	                   .heartbeat_interval = 30 * SECONDS,
 	                   .max_retransmissions = 10 },
 	         .m3ua = { .point_code = UINT32_MAX, .remote_point_code = UINT32_MAX } },
+	.socket.remote_point_code = UINT32_MAX,
 	.store_path = "/var/lib/xhlr/hlr.db",
 	.management_socket = API_DEFAULT_SOCKET,
 };
@@ -81,12 +82,19 @@ DEFUN(management_group, management_group_cmd, "group NAME", "Who may open the so
 	return config_set_text(parsed->management_group, sizeof(parsed->management_group), argv[0]);
 }
 
-static void install_commands(void)
+/* The library has one set of commands for a server and one for a client. */
+static void install_commands(const char *text, bool only_check)
 {
 	static struct vty_app_info app = { .name = "xhlrd", .version = XHLR_VERSION };
 	static struct cmd_node node = { .node = MANAGEMENT_NODE, .prompt = "%s(management)# " };
 
+	app.go_parent_cb = only_check ? NULL : osmo_ss7_vty_go_parent;
 	vty_init(&app);
+	osmo_ss7_init();
+	if (strstr(text, "\n listen "))
+		osmo_ss7_vty_init_sg(NULL);
+	else
+		osmo_ss7_vty_init_asp(NULL);
 	logging_vty_add_cmds();
 	config_install_hlr();
 	config_install_link();
@@ -101,6 +109,12 @@ static const char *missing_setting(const struct config *c)
 		return "'number' under 'hlr'";
 	if (!c->hlr.admitted.count)
 		return "'admit' under 'hlr'";
+	if (c->link == LINK_NONE)
+		return "'link xdp' or 'link socket'";
+	if (c->link == LINK_SOCKET)
+		return c->socket.remote_point_code == UINT32_MAX
+		               ? "'remote-point-code' under 'link socket'"
+		               : NULL;
 	if (!c->xdp.interface[0])
 		return "'interface' under 'link xdp'";
 	if (!c->xdp.address)
@@ -169,7 +183,8 @@ static int execute(char *text, size_t len, const char *path, struct error *error
 	return result == CMD_SUCCESS ? 0 : -1;
 }
 
-static int read_stream(FILE *file, char *text, const char *path, struct error *error)
+static int read_stream(FILE *file, char *text, const char *path, bool only_check,
+                       struct error *error)
 {
 	size_t len = fread(text, 1, CONFIG_SIZE_MAX, file);
 	size_t mark = strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
@@ -183,10 +198,11 @@ static int read_stream(FILE *file, char *text, const char *path, struct error *e
 	for (char *c = text; (c = strchr(c, '\r')); c++)
 		*c = c[1] == '\n' ? ' ' : '\n';
 	text[len++] = '\n';
+	install_commands(text, only_check);
 	return execute(text + mark, len - mark, path, error);
 }
 
-int config_read(struct config *out, const char *path, struct error *error)
+int config_read(struct config *out, const char *path, bool only_check, struct error *error)
 {
 	FILE *file = fopen(path, "re");
 	char *text;
@@ -196,9 +212,8 @@ int config_read(struct config *out, const char *path, struct error *error)
 		return fail(error, "%s: %s", path, strerror(errno));
 	*out = defaults;
 	parsed = out;
-	install_commands();
 	text = zalloc(CONFIG_SIZE_MAX + 1);
-	result = read_stream(file, text, path, error);
+	result = read_stream(file, text, path, only_check, error);
 	free(text);
 	fclose(file);
 	return result ? result : check(out, path, error);

@@ -1,4 +1,4 @@
-/* The 'link xdp' block. */
+/* The 'link' blocks. */
 #include <arpa/inet.h>
 #include <osmocom/sigtran/osmo_ss7.h>
 
@@ -41,10 +41,29 @@ static int set_uint32(uint32_t *out, const char *text)
 	return CMD_SUCCESS;
 }
 
+static int enter(struct vty *vty, enum link_kind kind, enum config_node node)
+{
+	if (parsed->link != LINK_NONE && parsed->link != kind)
+		return config_refuse("there can be only one kind of link");
+	parsed->link = kind;
+	vty->node = node;
+	return CMD_SUCCESS;
+}
+
+DEFUN(link_socket, link_socket_cmd, "link socket", "The signalling link\nlibosmo-sigtran\n")
+{
+	return enter(vty, LINK_SOCKET, SOCKET_LINK_NODE);
+}
+
+DEFUN(cs7_instance, cs7_instance_cmd, "cs7-instance <0-15>", "The cs7 block to use\nIts number\n")
+{
+	parsed->socket.instance = config_integer(argv[0]);
+	return CMD_SUCCESS;
+}
+
 DEFUN(link_xdp, link_xdp_cmd, "link xdp", "The signalling link\nOur own SCTP, with XDP\n")
 {
-	vty->node = XDP_LINK_NODE;
-	return CMD_SUCCESS;
+	return enter(vty, LINK_XDP, XDP_LINK_NODE);
 }
 
 DEFUN(interface, interface_cmd, "interface NAME", "Where the program is attached\nName\n")
@@ -80,7 +99,9 @@ DEFUN(point_code, point_code_cmd, "point-code POINT_CODE", "Our point code\nNumb
 DEFUN(remote_point_code, remote_point_code_cmd, "remote-point-code POINT_CODE",
       "Where our own dialogues go\nNumber, or 3.8.3\n")
 {
-	return set_point_code(&parsed->xdp.m3ua.remote_point_code, argv[0]);
+	return set_point_code(parsed->link == LINK_SOCKET ? &parsed->socket.remote_point_code
+	                                                  : &parsed->xdp.m3ua.remote_point_code,
+	                      argv[0]);
 }
 
 DEFUN(network_indicator, network_indicator_cmd, "network-indicator <0-3>",
@@ -151,7 +172,10 @@ DEFUN(initial_tsn, initial_tsn_cmd, "sctp initial-tsn NUMBER",
 void config_install_link(void)
 {
 	static struct cmd_node node = { .node = XDP_LINK_NODE, .prompt = "%s(link)# " };
+	static struct cmd_node socket_node = { .node = SOCKET_LINK_NODE, .prompt = "%s(link)# " };
 
+	config_install(&socket_node, &link_socket_cmd,
+	               (struct cmd_element *[]){ &cs7_instance_cmd, &remote_point_code_cmd, NULL });
 	config_install(&node, &link_xdp_cmd,
 	               (struct cmd_element *[]){
 			       &interface_cmd, &local_ip_cmd, &local_port_cmd, &remote_ip_cmd,

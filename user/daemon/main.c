@@ -20,10 +20,11 @@ static const char usage[] = "Usage: xhlrd [OPTION]...\n"
 static struct config config;
 static struct store store;
 static struct xdp_link xdp;
+static struct socket_link socket_link;
 static struct hlr hlr;
 static struct mailbox mailbox;
 static struct api_server api;
-static struct service service = { &hlr, &store, &xdp, &mailbox, PTHREAD_MUTEX_INITIALIZER };
+static struct service service = { &hlr, &store, NULL, &mailbox, PTHREAD_MUTEX_INITIALIZER };
 static bool stopping;
 
 static void on_signal(struct osmo_signalfd *fd, const struct signalfd_siginfo *info)
@@ -48,16 +49,26 @@ static void catch_signals(void)
 	osmo_signalfd_setup(NULL, set, on_signal, NULL);
 }
 
+static int open_link(struct error *error)
+{
+	if (config.link == LINK_SOCKET) {
+		hlr.link = &socket_link.link;
+		return socket_link_open(&socket_link, &config.socket, &config.hlr.identity,
+		                        &hlr.link_user, error);
+	}
+	hlr.link = &xdp.link;
+	hlr.fast = &xdp.fastpath.tables;
+	service.xdp = &xdp;
+	return xdp_link_open(&xdp, &config.xdp, &config.hlr.identity, config.hlr.max_subscribers,
+	                     &hlr.link_user, error);
+}
+
 static int load(struct error *error)
 {
-	if (store_open(&store, config.store_path, realtime_now, error) ||
-	    xdp_link_open(&xdp, &config.xdp, &config.hlr.identity, config.hlr.max_subscribers,
-	                  &hlr.link_user, error))
+	if (store_open(&store, config.store_path, realtime_now, error) || open_link(error))
 		return -1;
-	hlr = (struct hlr){ .config = &config.hlr,
-		            .journal = &store.journal,
-		            .link = &xdp.link,
-		            .fast = &xdp.fastpath.tables };
+	hlr.config = &config.hlr;
+	hlr.journal = &store.journal;
 	hlr_init(&hlr);
 	return service_load(&service, error);
 }
@@ -65,14 +76,14 @@ static int load(struct error *error)
 /* A killed daemon has lost nothing, as long as its rings are still there. */
 static int recover(struct error *error)
 {
-	bool found;
+	bool found = true;
 
-	if (xdp_link_recover(&xdp, store.meta.store_id, &found, error))
+	if (service.xdp && xdp_link_recover(&xdp, store.meta.store_id, &found, error))
 		return -1;
 	if ((store.past == STORE_LOSSY || (store.past == STORE_KILLED && !found)) &&
 	    service_restart(&service, error))
 		return -1;
-	return xdp_link_pin(&xdp, store.meta.store_id, error);
+	return service.xdp ? xdp_link_pin(&xdp, store.meta.store_id, error) : 0;
 }
 
 static int start(struct error *error)
@@ -86,7 +97,10 @@ static int start(struct error *error)
 	                     error))
 		return -1;
 	store_begin_service(&store);
-	xdp_link_start(&xdp);
+	if (service.xdp)
+		xdp_link_start(&xdp);
+	else
+		socket_link_start(&socket_link);
 	return 0;
 }
 
@@ -107,7 +121,7 @@ static int run(void)
 			osmo_select_main(0);
 		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");
 		mailbox_close(&mailbox);
-		complete = xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
+		complete = !service.xdp || xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
 	}
 	api_server_stop(&api);
 	xdp_link_close(&xdp);
@@ -145,7 +159,7 @@ int main(int argc, char **argv)
 		return 2;
 	}
 	log_start();
-	if (config_read(&config, path, &error)) {
+	if (config_read(&config, path, only_check, &error)) {
 		fprintf(stderr, "xhlrd: %s\n", error.text);
 		return EXIT_FAILURE;
 	}

@@ -6,6 +6,7 @@
 #include <xdp/libxdp.h>
 
 #include "util/log.h"
+#include "util/pool.h"
 #include "xhlr.skel.h"
 
 #define PROGRAM_NAME "xhlr_xdp"
@@ -30,7 +31,7 @@ static int log_libxdp(enum libxdp_print_level level, const char *format, va_list
 	return log_library(level != LIBXDP_DEBUG, format, args);
 }
 
-static void fill_crc_table(uint32_t table[16][256])
+void fastpath_fill_crc_table(uint32_t table[16][256])
 {
 	for (uint32_t byte = 0; byte < 256; byte++) {
 		uint32_t crc = byte;
@@ -57,7 +58,7 @@ static int open_object(struct fastpath *f, const struct xhlr_settings *settings,
 		                .slot_count = slot_count,
 		                .tables.age_buckets = settings->age_buckets };
 	s->rodata->settings = *settings;
-	fill_crc_table(s->rodata->crc_table);
+	fastpath_fill_crc_table(s->rodata->crc_table);
 	bpf_map__set_max_entries(s->maps.xhlr_ages, settings->age_buckets + XHLR_AGE_PROBES);
 	bpf_map__set_max_entries(s->maps.xhlr_assocs, slot_count);
 	bpf_map__set_max_entries(s->maps.xhlr_rings, slot_count);
@@ -90,6 +91,7 @@ static int map_all(struct fastpath *f, struct error *error)
 
 	f->tables.control = map_memory(s->maps.bss);
 	f->tables.ages = map_memory(s->maps.xhlr_ages);
+	f->tables.ids = reserve(fast_ids_size(&f->tables), true);
 	f->tables.nodes = map_memory(s->maps.xhlr_nodes);
 	f->assocs = map_memory(s->maps.xhlr_assocs);
 	f->rings = map_memory(s->maps.xhlr_rings);
@@ -219,6 +221,8 @@ void fastpath_close(struct fastpath *f)
 	fastpath_detach(f);
 	unmap_memory(s->maps.bss, f->tables.control);
 	unmap_memory(s->maps.xhlr_ages, f->tables.ages);
+	if (f->tables.ids)
+		unreserve(f->tables.ids, fast_ids_size(&f->tables));
 	unmap_memory(s->maps.xhlr_nodes, f->tables.nodes);
 	unmap_memory(s->maps.xhlr_assocs, f->assocs);
 	unmap_memory(s->maps.xhlr_rings, f->rings);

@@ -37,6 +37,9 @@ uint32_t fastpath_verified_instructions(const struct fastpath *f);
 int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, uint32_t slot);
 int fastpath_remove_peer(struct fastpath *f, struct xhlr_peer peer);
 
+/* As bpf/crc32c.h wants it. */
+void fastpath_fill_crc_table(uint32_t table[16][256]);
+
 /* The sum over all CPUs. */
 uint64_t fastpath_counter(const struct fastpath *f, enum xhlr_reason reason);
 const char *fastpath_reason_name(enum xhlr_reason reason);

@@ -3,11 +3,33 @@
 struct cursor {
 	struct xhlr_ring *ring;
 	uint64_t head;
+	uint64_t announced; /* up to here */
 };
+
+static const struct xhlr_record *record_at(const struct xhlr_ring *ring, uint64_t position)
+{
+	return (const struct xhlr_record *)(ring->bytes + position % XHLR_RING_SIZE);
+}
+
+static void announce(struct cursor *c, const struct ring_reader *reader)
+{
+	digits_t imsis[RINGS_LOOK_AHEAD];
+	size_t count = 0;
+
+	for (int i = 0;
+	     i < 2 * RINGS_LOOK_AHEAD && count < RINGS_LOOK_AHEAD && c->announced != c->head; i++) {
+		const struct xhlr_record *record = record_at(c->ring, c->announced);
+
+		if (record->kind == RECORD_ANSWERED)
+			imsis[count++] = ((const struct xhlr_answered *)record)->update.imsi;
+		c->announced += record->size;
+	}
+	reader->expect(reader->context, imsis, count);
+}
 
 static const struct xhlr_record *first_record(const struct xhlr_ring *ring)
 {
-	return (const struct xhlr_record *)(ring->bytes + ring->tail % XHLR_RING_SIZE);
+	return record_at(ring, ring->tail);
 }
 
 static struct cursor *earliest(struct cursor *cursors, size_t count)
@@ -30,7 +52,7 @@ enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t
 		uint64_t head = LOAD(rings[i].head);
 
 		if (head != rings[i].tail)
-			cursors[active++] = (struct cursor){ &rings[i], head };
+			cursors[active++] = (struct cursor){ &rings[i], head, rings[i].tail };
 	}
 	for (; active; budget--) {
 		struct cursor *next = earliest(cursors, active);
@@ -41,6 +63,8 @@ enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t
 			break;
 		if (!budget)
 			return RINGS_BUDGET_SPENT;
+		if (reader->expect && next->announced == ring->tail)
+			announce(next, reader);
 		if (!reader->take(reader->context, ring - rings, record))
 			return RINGS_BLOCKED;
 		/* Record by record: after a crash, only the very last one may be read twice. */

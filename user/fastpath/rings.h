@@ -5,11 +5,14 @@
 #include "xhlr/record.h"
 
 #define RINGS_MAX 129
+#define RINGS_LOOK_AHEAD 32
 
 struct ring_reader {
 	/* Returns false to leave this record, and all later ones, for another time. */
 	bool (*take)(void *context, uint32_t slot, const struct xhlr_record *record);
 	void *context;
+	/* If not NULL, it hears whom the next answered records are about, before they are taken. */
+	void (*expect)(void *context, const digits_t *imsis, size_t count);
 };
 
 enum rings_outcome {

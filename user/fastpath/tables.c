@@ -12,7 +12,28 @@ static struct xhlr_age_entry *probe(const struct fast_tables *t, digits_t imsi, 
 	return NULL;
 }
 
-bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state)
+static uint32_t *id_of(const struct fast_tables *t, const struct xhlr_age_entry *entry)
+{
+	return &t->ids[((uintptr_t)entry - (uintptr_t)t->ages) / sizeof(*entry)];
+}
+
+void fast_prefetch(const struct fast_tables *t, digits_t imsi)
+{
+	const struct xhlr_age_entry *entry = t->ages[digits_hash(imsi, t->age_buckets)].entry;
+
+	__builtin_prefetch(entry);
+	__builtin_prefetch(id_of(t, entry));
+}
+
+uint32_t fast_find_id(const struct fast_tables *t, digits_t imsi)
+{
+	const struct xhlr_age_entry *entry = probe(t, imsi, imsi);
+
+	return entry ? *id_of(t, entry) : FAST_NO_ID;
+}
+
+bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state,
+                         uint32_t id)
 {
 	struct xhlr_age_entry *entry = probe(t, imsi, imsi);
 
@@ -20,6 +41,7 @@ bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_st
 		entry = probe(t, imsi, 0);
 	if (!entry)
 		return false;
+	*id_of(t, entry) = id;
 	STORE(entry->state.word, state.word);
 	STORE(entry->imsi, imsi);
 	return true;

@@ -1,6 +1,7 @@
 /* The HLR's ways in: from the link, from the store and from provisioning. */
 #include <stdlib.h>
 
+#include "fastpath/rings.h"
 #include "hlr/procedures.h"
 
 /* One record can release a whole window of chunks that were held behind a gap, each changing
@@ -41,6 +42,29 @@ static void on_answered(void *context, const struct xhlr_update *update, uint32_
 	urcu_memb_read_unlock();
 }
 
+/* Each step of a lookup is a cache miss. Taken for all subscribers at once, they overlap. */
+static void on_expect(void *context, const digits_t *imsis, size_t count)
+{
+	const struct hlr *hlr = context;
+	const struct subscriber *found[RINGS_LOOK_AHEAD];
+	size_t found_count = 0;
+
+	for (size_t i = 0; i < count; i++)
+		fast_prefetch(hlr->fast, imsis[i]);
+	for (size_t i = 0; i < count && i < ARRAY_SIZE(found); i++) {
+		uint32_t id = fast_find_id(hlr->fast, imsis[i]);
+
+		if (id != FAST_NO_ID)
+			__builtin_prefetch(found[found_count++] = &hlr->subscribers.by_id[id], 1);
+	}
+	for (size_t i = 0; i < found_count; i++) {
+		const struct subscription *subscription = subscription_of(found[i]);
+
+		__builtin_prefetch(&subscription->msisdn + 1);
+		__builtin_prefetch(&subscription->details);
+	}
+}
+
 bool hlr_ready(const struct hlr *hlr)
 {
 	return journal_used(hlr->journal) < JOURNAL_ENTRIES - JOURNAL_HEADROOM;
@@ -75,7 +99,8 @@ void hlr_init(struct hlr *hlr)
 {
 	const struct hlr_config *config = hlr->config;
 
-	hlr->link_user = (struct link_user){ on_unitdata, on_answered, on_ready, on_sweep, hlr };
+	hlr->link_user =
+		(struct link_user){ on_unitdata, on_answered, on_expect, on_ready, on_sweep, hlr };
 	hlr->challenge = random_bytes;
 	if (hlr->fast)
 		hlr->fast->control->title_check = config->title_check;

@@ -70,9 +70,12 @@ struct subscribers {
 void subscribers_init(struct subscribers *all, uint32_t capacity);
 void subscribers_destroy(struct subscribers *all);
 
-/* These three need the read lock, and what they return lasts as long as that is held. */
+/* These four need the read lock, and what they return lasts as long as that is held. */
 struct subscriber *subscribers_find(const struct subscribers *all, digits_t imsi);
 struct subscriber *subscribers_find_msisdn(const struct subscribers *all, digits_t msisdn);
+
+/* Whether subscribers_find() would give the one with this id. */
+bool subscribers_holds(const struct subscribers *all, uint32_t id, digits_t imsi);
 
 static inline const struct subscription *subscription_of(const struct subscriber *s)
 {

@@ -105,5 +105,5 @@ void super_charger_publish(struct hlr *hlr, const struct subscriber *s)
 	}
 	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
 		state.no_cancel |= !always_cancelled(hlr, hlr_place(hlr, s, domain)) << domain;
-	fast_put_subscriber(hlr->fast, s->imsi, state);
+	fast_put_subscriber(hlr->fast, s->imsi, state, hlr_id(hlr, s));
 }

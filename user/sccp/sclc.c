@@ -64,6 +64,7 @@ void sclc_receive(struct sclc *sclc, const struct route *route, struct bytes in,
 	const struct unitdata *whole = &message.unitdata;
 	uint8_t cause;
 
+	sclc->now = now;
 	if (!sccp_decode(&message, in)) {
 		counters.sccp_malformed++;
 		return;

@@ -21,6 +21,7 @@ struct sclc {
 	struct unitdata_sink user;
 	int (*transfer)(void *context, const struct route *route, struct bytes message);
 	void *context;
+	uint64_t now; /* of the message being received */
 	struct sccp_reassembly reassembly;
 };
 

@@ -15,12 +15,12 @@
 #include "util/counters.h"
 
 #define FRAME_SIZE ((uint64_t)XSK_UMEM__DEFAULT_FRAME_SIZE)
-#define UMEM_SIZE ((PORT_RX_FRAMES + PORT_TX_FRAMES) * FRAME_SIZE)
+#define UMEM_SIZE(q) (((q)->port->rx_frames + PORT_TX_FRAMES) * FRAME_SIZE)
 /* The kernel frees a killed daemon's hold on a queue a little after its death. */
 #define BIND_TRIES 100
 #define BIND_PAUSE_US 20000
 
-static int interface_ioctl(const char *interface, unsigned long request, struct ifreq *ifr)
+int interface_ioctl(const char *interface, unsigned long request, struct ifreq *ifr)
 {
 	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	int result;
@@ -70,11 +70,10 @@ static void give_to_kernel(struct port_queue *q, uint64_t address)
 	xsk_ring_prod__submit(&q->fill, 1);
 }
 
-static int on_readable(struct osmo_fd *fd, unsigned what)
+static size_t receive(struct port_queue *q)
 {
-	struct port_queue *q = fd->data;
 	uint32_t index;
-	uint32_t count = xsk_ring_cons__peek(&q->rx, PORT_RX_FRAMES, &index);
+	uint32_t count = xsk_ring_cons__peek(&q->rx, q->port->rx_frames, &index);
 
 	for (uint32_t i = 0; i < count; i++) {
 		uint64_t address = xsk_ring_cons__rx_desc(&q->rx, index + i)->addr;
@@ -83,7 +82,22 @@ static int on_readable(struct osmo_fd *fd, unsigned what)
 		give_to_kernel(q, address);
 	}
 	xsk_ring_cons__release(&q->rx, count);
+	return count;
+}
+
+static int on_readable(struct osmo_fd *fd, unsigned what)
+{
+	receive(fd->data);
 	return 0;
+}
+
+size_t port_poll(struct port *port)
+{
+	size_t count = 0;
+
+	for (uint32_t i = 0; i < port->queue_count; i++)
+		count += receive(&port->queues[i]);
+	return count;
 }
 
 static void close_queue(struct port_queue *q)
@@ -95,31 +109,31 @@ static void close_queue(struct port_queue *q)
 	if (q->umem)
 		xsk_umem__delete(q->umem);
 	if (q->frames)
-		munmap(q->frames, UMEM_SIZE);
-	*q = (struct port_queue){ 0 };
+		munmap(q->frames, UMEM_SIZE(q));
+	*q = (struct port_queue){ .port = q->port };
 }
 
 static int bind_queue(struct port_queue *q, const char *interface, uint32_t id, bool generic)
 {
-	const struct xsk_umem_config umem = { .fill_size = 2 * PORT_RX_FRAMES,
+	const struct xsk_umem_config umem = { .fill_size = 2 * q->port->rx_frames,
 		                              .comp_size = PORT_TX_FRAMES,
 		                              .frame_size = FRAME_SIZE };
 	/* Copy mode: zero-copy would put all of the queue's traffic into our few frames. */
 	const struct xsk_socket_config config = {
-		.rx_size = PORT_RX_FRAMES,
+		.rx_size = q->port->rx_frames,
 		.tx_size = PORT_TX_FRAMES,
 		.libxdp_flags = XSK_LIBXDP_FLAGS__INHIBIT_PROG_LOAD,
 		.xdp_flags = generic ? XDP_FLAGS_SKB_MODE : XDP_FLAGS_DRV_MODE,
 		.bind_flags = XDP_COPY,
 	};
-	void *frames =
-		mmap(NULL, UMEM_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	void *frames = mmap(NULL, UMEM_SIZE(q), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS,
+	                    -1, 0);
 	int code;
 
 	if (frames == MAP_FAILED)
 		return -errno;
 	q->frames = frames;
-	code = xsk_umem__create(&q->umem, frames, UMEM_SIZE, &q->fill, &q->completion, &umem);
+	code = xsk_umem__create(&q->umem, frames, UMEM_SIZE(q), &q->fill, &q->completion, &umem);
 	if (!code)
 		code = xsk_socket__create(&q->socket, interface, id, q->umem, &q->rx, &q->tx,
 		                          &config);
@@ -132,16 +146,17 @@ static int open_queue(struct port *port, const char *interface, uint32_t id, boo
                       int socket_map)
 {
 	struct port_queue *q = &port->queues[id];
-	int code = bind_queue(q, interface, id, generic);
+	int code;
 
+	q->port = port;
+	code = bind_queue(q, interface, id, generic);
 	for (int i = 0; code == -EBUSY && i < BIND_TRIES; i++) {
 		usleep(BIND_PAUSE_US);
 		code = bind_queue(q, interface, id, generic);
 	}
 	if (code)
 		return code;
-	q->port = port;
-	for (uint32_t i = 0; i < PORT_RX_FRAMES; i++)
+	for (uint32_t i = 0; i < q->port->rx_frames; i++)
 		give_to_kernel(q, i * FRAME_SIZE);
 	osmo_fd_setup(&q->fd, xsk_socket__fd(q->socket), OSMO_FD_READ, on_readable, q, 0);
 	osmo_fd_register(&q->fd);
@@ -165,7 +180,7 @@ int port_open(struct port *port, const char *interface, bool generic, int socket
 			            interface, strerror(-code));
 	}
 	for (; port->free_count < PORT_TX_FRAMES; port->free_count++)
-		port->free[port->free_count] = (PORT_RX_FRAMES + port->free_count) * FRAME_SIZE;
+		port->free[port->free_count] = (port->rx_frames + port->free_count) * FRAME_SIZE;
 	return 0;
 }
 
@@ -202,8 +217,8 @@ bool port_flush(struct port *port)
 	return true;
 }
 
-static void write_headers(const struct port *port, uint8_t *frame, const struct sctp_path *to,
-                          size_t len)
+size_t port_frame(const struct port *port, uint8_t *frame, const struct sctp_path *to,
+                  struct bytes packet)
 {
 	uint8_t *ip = frame + ETH_HEADER_LEN;
 	uint32_t sum = 0;
@@ -211,7 +226,7 @@ static void write_headers(const struct port *port, uint8_t *frame, const struct 
 	memcpy(frame, to->macs + ETH_ALEN, ETH_ALEN);
 	memcpy(frame + ETH_ALEN, to->macs, ETH_ALEN);
 	store16(ip - 2, ETHERTYPE_IP);
-	store32(ip, 0x45000000 | (IPV4_HEADER_LEN + len));
+	store32(ip, 0x45000000 | (IPV4_HEADER_LEN + packet.len));
 	store32(ip + 4, IPV4_DONT_FRAGMENT);
 	store32(ip + 8, IPV4_TTL << 24 | IPV4_PROTO_SCTP << 16);
 	memcpy(ip + 12, &port->address, 4);
@@ -220,6 +235,8 @@ static void write_headers(const struct port *port, uint8_t *frame, const struct 
 		sum += load16(ip + at);
 	sum = (sum & 0xffff) + (sum >> 16);
 	store16(ip + 10, ~(sum + (sum >> 16)));
+	bytes_copy(ip + IPV4_HEADER_LEN, packet);
+	return ETH_HEADER_LEN + IPV4_HEADER_LEN + packet.len;
 }
 
 void port_transmit(struct port *port, const struct sctp_path *to, struct bytes packet)
@@ -237,9 +254,7 @@ void port_transmit(struct port *port, const struct sctp_path *to, struct bytes p
 		return;
 	}
 	descriptor = xsk_ring_prod__tx_desc(&q->tx, index);
-	*descriptor = (struct xdp_desc){ .addr = port->free[--port->free_count],
-		                         .len = ETH_HEADER_LEN + IPV4_HEADER_LEN + packet.len };
-	write_headers(port, q->frames + descriptor->addr, to, packet.len);
-	bytes_copy(q->frames + descriptor->addr + ETH_HEADER_LEN + IPV4_HEADER_LEN, packet);
+	*descriptor = (struct xdp_desc){ .addr = port->free[--port->free_count] };
+	descriptor->len = port_frame(port, q->frames + descriptor->addr, to, packet);
 	xsk_ring_prod__submit(&q->tx, 1);
 }

@@ -1,13 +1,13 @@
 /* AF_XDP sockets on every queue of an interface, carrying SCTP in IPv4 and Ethernet. */
 #pragma once
 
+#include <net/if.h>
 #include <osmocom/core/select.h>
 #include <xdp/xsk.h>
 
 #include "link/sctp/packet.h"
 #include "xhlr/maps.h"
 
-#define PORT_RX_FRAMES 256U
 #define PORT_TX_FRAMES 1024U
 
 struct port_queue {
@@ -23,7 +23,8 @@ struct port_queue {
 };
 
 struct port {
-	uint32_t address; /* ours, network order */
+	uint32_t address;   /* ours, network order */
+	uint32_t rx_frames; /* for each queue; a power of two */
 	void (*receive)(void *context, struct sctp_path *from, struct bytes packet);
 	void *context;
 
@@ -34,13 +35,19 @@ struct port {
 	uint64_t free[PORT_TX_FRAMES];
 };
 
-/* The caller has set the first three members. */
+/* The caller has set the first four members. */
 int port_open(struct port *port, const char *interface, bool generic, int socket_map,
               struct error *error);
 void port_close(struct port *port);
+/* For a caller that runs no main loop. Returns the number of packets. */
+size_t port_poll(struct port *port);
+/* Writes the frame for a packet, and returns its length. */
+size_t port_frame(const struct port *port, uint8_t *frame, const struct sctp_path *to,
+                  struct bytes packet);
 void port_transmit(struct port *port, const struct sctp_path *to, struct bytes packet);
 /* Returns false if the interface has not taken everything yet. */
 bool port_flush(struct port *port);
 
+int interface_ioctl(const char *interface, unsigned long request, struct ifreq *ifr);
 /* Returns 0 if there is no such interface. */
 uint32_t interface_mtu(const char *interface);

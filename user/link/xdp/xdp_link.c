@@ -14,6 +14,7 @@
 #define BATCH 256
 /* Under load, answered records may wait this long, which saves a wake-up for each. */
 #define NAP (1 * MILLISECONDS)
+#define HANDSHAKE_FRAMES 256
 #define LEASE_RENEWAL (FASTPATH_LEASE / 4)
 
 static struct xdp_link *link_of(const struct link *link)
@@ -23,7 +24,7 @@ static struct xdp_link *link_of(const struct link *link)
 
 static enum rings_outcome drain(struct xdp_link *l, uint64_t until, size_t budget)
 {
-	const struct ring_reader reader = { stack_take_record, &l->stack };
+	const struct ring_reader reader = { stack_take_record, &l->stack, stack_expect };
 
 	return rings_drain(l->fastpath.rings, l->fastpath.slot_count, until, budget, &reader);
 }
@@ -226,6 +227,7 @@ int xdp_link_open(struct xdp_link *l, struct xdp_link_config *config,
 	l->stack.context = l->port.context = l;
 	stack_init(&l->stack, &config->sctp, identity);
 	l->port.address = config->address;
+	l->port.rx_frames = HANDSHAKE_FRAMES;
 	l->port.receive = on_packet;
 	if (open_doorbell(l, error))
 		return -1;

@@ -1,0 +1,114 @@
+"""xhlr-load and the benchmark: what they count, never how fast."""
+import json
+import subprocess
+import xml.etree.ElementTree as ElementTree
+from collections import Counter
+
+import pytest
+
+import lab
+
+LOAD = [lab.ROOT / "tools/lab", "load", "--json"]
+
+
+def load(*options):
+    return json.loads(lab.run(*LOAD[1:], *map(str, options)).stdout)
+
+
+def paused_load(*options):
+    process = subprocess.Popen([*LOAD, "--pause", *options], text=True, stdin=subprocess.PIPE,
+                               stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    assert process.stderr.readline() == "ready\n"
+    return process
+
+
+@pytest.mark.parametrize("choice", ["uniform", "zipf"])
+def test_its_counts_are_the_daemons(up, fast, choice):
+    up()
+    result = load("--count", 20000, "--cold", 0.2, "--bundle", 4, "--associations", 3,
+                  "--choice", choice)
+    stats = lab.stats()
+    assert result["answered"] == result["sent"] == 20000 and result["audited"] > 100
+    assert 3600 < result["inserted"] == 20000 - result["hot"] < 4400
+    assert stats["hlr"]["inserts_saved"] == result["hot"]
+    assert (stats["fast_path"]["answered"] > 0) == fast
+
+
+def test_it_offers_rate_times_duration(start):
+    start()
+    result = load("--rate", 2000, "--duration", 0.5)
+    assert result["answered"] == 1000
+    assert 0 < result["hot_us"]["p50"] <= result["hot_us"]["p99"] <= result["hot_us"]["p999"]
+
+
+def test_overload_loses_nothing(up):
+    up(config="hlr\n max-subscribers 20000")
+    rows = "".join(f"{lab.imsi(i)},9991{i:07}\n" for i in range(1, 20001))
+    lab.run("ctl", "subscriber", "import", "-", input="imsi,msisdn\n" + rows)
+    result = load("--count", 200000, "--rate", 1e8, "--window", 16384, "--subscribers", 20000)
+    assert result["answered"] == 200000
+
+
+def test_it_notices_wrong_answers(start):
+    start()
+    lab.ctl("subscriber", "delete", lab.imsi(7))
+    result = lab.run(*LOAD[1:], "--count", "1000", "--choice", "sequential", "--audit", "0",
+                     check=False)
+    assert result.returncode == 1 and json.loads(result.stdout)["wrong"] == 1
+
+
+def test_it_notices_wrong_locations(start):
+    start()
+    with paused_load("--count", "1000", "--choice", "sequential") as process:
+        print(file=process.stdin, flush=True)
+        assert process.stderr.readline() == "done\n"
+        lab.ctl("subscriber", "delete", lab.imsi(7))
+        lab.ctl("subscriber", "set", lab.imsi(7), "--msisdn", "99910000007")
+        result = json.loads(process.communicate("\n")[0])
+    assert process.returncode == 1 and (result["wrong"], result["wrong_locations"]) == (0, 1)
+
+
+def test_the_fast_path_is_switched_under_an_open_association(start):
+    start()
+    with paused_load("--count", "500") as process:
+        assert lab.ctl("fast-path", "off") == {"enabled": False}
+        process.communicate("\n\n")
+    assert process.returncode == 0 and lab.stats()["fast_path"]["answered"] == 0
+    lab.ctl("fast-path", "on")
+    load("--count", 1)
+    assert lab.stats()["fast_path"]["answered"] == 1
+    assert lab.request("PUT", "/v1/fast-path", '{"enabled": "yes"}')[0] == 400
+
+
+def test_tcpreplay_drives_the_hlr(start, need, tmp_path):
+    need("tcpreplay", "tshark")
+    start()
+    pcap = tmp_path / "updates.pcap"
+    with subprocess.Popen([*LOAD, "--write-pcap", pcap, "--count", "5000", "--duration", "30"],
+                          text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stderr.readline().startswith("Wrote")
+        subprocess.run(["ip", "netns", "exec", "xhlr-net", "tcpreplay", "--pps", "5000", "-i",
+                        "net0", pcap], check=True, capture_output=True)
+        result = json.loads(process.communicate()[0])
+    assert process.returncode == 0 and result["answered"] == 5000 and result["audited"] > 900
+    assert lab.stats()["fast_path"]["answered"] > 0
+    operations = lab.tshark(pcap, "sctp.checksum.status == 1 && !_ws.expert", ["gsm_old.localValue"])
+    assert Counter(operations) == {"2": 5000}
+
+
+@pytest.mark.parametrize("command", [["build/xhlr-load"], ["tools/bench/pktgen.py", "--", "true"]])
+def test_there_is_no_default_target(command):
+    result = subprocess.run(command, cwd=lab.ROOT, text=True, capture_output=True)
+    assert result.returncode == 2 and ("--hlr" in result.stderr or "--to" in result.stderr)
+
+
+def test_a_tiny_benchmark(need, tmp_path):
+    need("tcpreplay", "bpftool", "ethtool")
+    subprocess.run(["/usr/bin/python3", "-B", lab.ROOT / "tools/bench/bench.py", "--out", tmp_path,
+                    "--subscribers", "20000", "--rounds", "1", "--seconds", "0.2"], check=True)
+    results = json.loads((tmp_path / "bench.json").read_text())
+    assert results["lost_or_wrong"] == 0 and results["locations_audited"] > 1000
+    assert 0 < results["fast_share_mixed"] <= 1 and results["bytes_per_subscriber"] > 0
+    assert {"speedup_vs_socket_link", "punt_speedup_vs_socket_link", "xdp_over_floor"} < set(results)
+    assert "socket link, p99" in ElementTree.parse(tmp_path / "bench.svg").getroot().itertext()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bench.json", "bench.svg"]

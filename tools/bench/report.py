@@ -1,0 +1,89 @@
+"""From samples to figures, a table and a plot."""
+import platform
+import re
+import statistics
+from pathlib import Path
+
+from matplotlib import rc_context  # type: ignore[import]
+from matplotlib.figure import Figure  # type: ignore[import]
+
+from rig import Json
+
+CONTENDERS = {"fast": "fast path", "punt": "xdp link, fast path off", "socket": "socket link"}
+
+# Each is taken round by round, so that both sides have seen the same machine.
+RATIOS = {
+    "speedup_vs_socket_link": ("socket_cpu_ns", "fast_cpu_ns"),
+    "bundled_speedup_vs_socket_link": ("socket_cpu_ns", "bundled_cpu_ns"),
+    "punt_speedup_vs_socket_link": ("socket_cpu_ns", "punt_cpu_ns"),
+    "xdp_over_floor": ("xdp_ns", "floor_ns"),
+    "nothing_hot_on_over_off": ("cold_on_cpu_ns", "cold_off_cpu_ns"),
+    "punted_p99_loaded_over_idle": ("punted_loaded_p99_us", "punted_idle_p99_us"),
+    "tenfold_cpu_growth": ("fast_cpu_ns", "small_cpu_ns"),
+    "tenfold_start_growth": ("start_s", "small_start_s"),
+    "tenfold_memory_growth": ("memory_bytes", "small_memory_bytes"),
+}
+AT_LEAST = {"speedup_vs_socket_link": 20, "punt_speedup_vs_socket_link": 4, "fast_share_mixed": 0.99}
+AT_MOST = {
+    "xdp_over_floor": 1.5, "bytes_per_subscriber": 200, "not_ours_ns": 15,
+    "nothing_hot_on_over_off": 1.05, "punted_p99_loaded_over_idle": 3, "tenfold_cpu_growth": 1.5,
+    "tenfold_start_growth": 10, "tenfold_memory_growth": 10,
+}
+
+
+def median(values: list[float]) -> float:
+    return statistics.median(values)
+
+
+def machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    version = ".".join(platform.release().split(".")[:2])
+    return f"{model[1] if model else platform.machine()}, Linux {version}"
+
+
+def summarise(samples: dict[str, list[float]], subscribers: int) -> Json:
+    """Each figure's median under its name, and its least and greatest value under "spread"."""
+    figures = {name: [a / b if b > 0 else 0 for a, b in zip(samples[above], samples[below])]
+               for name, (above, below) in RATIOS.items()}
+    figures["bytes_per_subscriber"] = [size / subscribers for size in samples["memory_bytes"]]
+    figures.update(samples)
+    return {"subscribers": subscribers, "machine": machine(),
+            **{name: median(values) for name, values in figures.items()},
+            "spread": {name: [min(values), max(values)] for name, values in figures.items()}}
+
+
+def verdict(name: str, value: float) -> str:
+    if name in AT_LEAST:
+        return f"at least {AT_LEAST[name]}: {'met' if value >= AT_LEAST[name] else 'MISSED'}"
+    if name in AT_MOST:
+        return f"at most {AT_MOST[name]}: {'met' if value <= AT_MOST[name] else 'MISSED'}"
+    return ""
+
+
+def rounded(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def print_table(results: Json) -> None:
+    print(f"{results['subscribers']:,} subscribers on veth; {results['machine']}")
+    print(f"{'':32}{'median':>14}  {'spread':26}target")
+    for name, (least, most) in results["spread"].items():
+        spread = f"{rounded(least)} to {rounded(most)}" if least != most else ""
+        print(f"{name:32}{rounded(results[name]):>14}  {spread:26}{verdict(name, results[name])}".rstrip())
+    print(f"lost_or_wrong: {results['lost_or_wrong']} in {results['updates']:,} updates"
+          f" and {results['locations_audited']:,} audited locations")
+
+
+def plot(points: list[Json], path: Path) -> None:
+    figure = Figure(figsize=(7.5, 4.2), layout="tight")
+    axes = figure.subplots()
+    for number, (name, label) in enumerate(CONTENDERS.items()):
+        own = [point for point in points if point["contender"] == name]
+        for quantile, style in ("p50", "o-"), ("p99", "x--"):
+            axes.loglog([point["offered"] for point in own], [point[quantile] for point in own],
+                        style, color=f"C{number}", label=f"{label}, {quantile}")
+    axes.set(xlabel="hot updates offered a second", ylabel="latency in microseconds")
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "xhlr"}):
+        figure.savefig(path, metadata={"Date": None, "Creator": None})

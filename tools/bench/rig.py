@@ -1,0 +1,213 @@
+"""Two hosts joined by veth pairs, and the servers that are measured on them.
+
+Everything of a server runs on one CPU and the generator on another, so what a server costs is
+the time for which its CPU is not idle.
+"""
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Callable
+
+Json = dict[str, Any]
+
+BUILD = Path(__file__).resolve().parents[2] / "build"
+STATE = Path("/run/xhlr-bench")
+HLR, NET = "xhlr-bench-hlr", "xhlr-bench-net"
+GENERATOR_CPU, SERVER_CPU = min(os.sched_getaffinity(0)), max(os.sched_getaffinity(0))
+IPA_PORT = 5000
+
+COMMON = """hlr
+ number 99900000001
+ admit 9990
+ max-subscribers {subscribers}
+ store sqlite {store}
+management
+ socket {socket}
+"""
+XDP_LINK = """link xdp
+ interface {wire.hlr}
+ local-ip {wire.hlr_ip}
+ remote-ip {wire.net_ip}
+ point-code 1
+ remote-point-code 2
+ network-indicator 2
+ routing-context 1
+ pin-path {state}/bpf/{name}
+"""
+SOCKET_LINK = """link socket
+ remote-point-code 2
+cs7 instance 0
+ point-code 0.0.1
+ listen ipa {port}
+  local-ip {wire.hlr_ip}
+  accept-asp-connections dynamic-permitted
+ as load ipa
+  routing-key 0 0.0.2
+  point-code override dpc 0.0.1
+"""
+
+
+class BenchError(Exception):
+    pass
+
+
+def run(*command: object) -> str:
+    words = [str(word) for word in command]
+    done = subprocess.run(words, capture_output=True, text=True)
+    if done.returncode:
+        raise BenchError(f"{' '.join(words)}: {done.stderr.strip()}")
+    return done.stdout
+
+
+def on(host: str) -> list[str]:
+    return ["nsenter", f"--net=/run/netns/{host}"]
+
+
+def await_true(condition: Callable[[], bool], what: str, seconds: float = 300) -> None:
+    end = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > end:
+            raise BenchError(f"gave up waiting for {what}")
+        time.sleep(0.02)
+
+
+def busy_seconds() -> float:
+    """A clock that runs while the servers' CPU is not idle. The kernel shows idle time to 10 ms."""
+    for line in Path("/proc/stat").read_text().splitlines():
+        name, *ticks = line.split()
+        if name == f"cpu{SERVER_CPU}":
+            return time.monotonic() - (int(ticks[3]) + int(ticks[4])) / os.sysconf("SC_CLK_TCK")
+    raise BenchError(f"/proc/stat has no CPU {SERVER_CPU}")
+
+
+def make_hosts(cleanup: ExitStack) -> None:
+    if STATE.exists():
+        raise BenchError(f"{STATE} exists: another benchmark is running, or was killed")
+    (STATE / "bpf").mkdir(parents=True)
+    cleanup.callback(shutil.rmtree, STATE)
+    run("mount", "-t", "bpf", "bpf", STATE / "bpf")
+    cleanup.callback(run, "umount", STATE / "bpf")
+    for host in HLR, NET:
+        run("ip", "netns", "add", host)
+        cleanup.callback(run, "ip", "netns", "delete", host)
+    cleanup.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
+    os.sched_setaffinity(0, {GENERATOR_CPU})
+
+
+class Wire:
+    """A veth pair on which each end receives in a thread of its own, as behind a NIC."""
+
+    def __init__(self, number: int) -> None:
+        self.hlr, self.net = f"xb-hlr{number}", f"xb-net{number}"
+        self.hlr_ip, self.net_ip = f"192.0.2.{4 * number + 1}", f"192.0.2.{4 * number + 2}"
+        run("ip", "link", "add", self.hlr, "netns", HLR, "type", "veth",
+            "peer", "name", self.net, "netns", NET)
+        self.prepare_end(HLR, self.hlr, self.hlr_ip, SERVER_CPU)
+        self.prepare_end(NET, self.net, self.net_ip, GENERATOR_CPU)
+
+    @staticmethod
+    def prepare_end(host: str, name: str, address: str, cpu: int) -> None:
+        run("ip", "-n", host, "address", "add", f"{address}/30", "dev", name)
+        # Only with GRO here, and no TSO at the peer, does TCP arrive through NAPI too.
+        run(*on(host), "ethtool", "-K", name, "gro", "on", "tso", "off")
+        run("ip", "-n", host, "link", "set", name, "up")
+        run("ip", "netns", "exec", host, "sh", "-c", f"echo 1 >/sys/class/net/{name}/threaded")
+        for thread in run("pgrep", f"^napi/{name}-").split():
+            os.sched_setaffinity(int(thread), {cpu})
+            # Like an interrupt, it goes before whatever else runs there.
+            os.sched_setscheduler(int(thread), os.SCHED_FIFO, os.sched_param(1))
+
+    def program(self) -> Json:
+        link = json.loads(run("ip", "-n", HLR, "-j", "link", "show", self.hlr))[0]
+        return dict(json.loads(run("bpftool", "-j", "prog", "show", "id", link["xdp"]["prog"]["id"])))
+
+    def xdp_traffic(self, host: str) -> tuple[int, int]:
+        """The packets and bytes that the XDP programs at one end have seen."""
+        lines = run(*on(host), "ethtool", "-S", self.hlr if host == HLR else self.net).splitlines()
+        counts = {name: int(value) for name, value in (line.split() for line in lines[1:])}
+        return counts["rx_queue_0_xdp_packets:"], counts["rx_queue_0_xdp_bytes:"]
+
+
+class Server:
+    """An xhlrd with a wire and a store of its own."""
+
+    def __init__(self, name: str, wire: Wire, subscribers: int, directory: Path, ipa: bool) -> None:
+        self.name, self.wire, self.subscribers, self.ipa = name, wire, subscribers, ipa
+        self.store, self.socket = directory / f"{name}.db", STATE / f"{name}.sock"
+        self.config, self.log = STATE / f"{name}.cfg", directory / f"{name}.log"
+        self.process: subprocess.Popen[bytes] | None = None
+        self.config.write_text((COMMON + (SOCKET_LINK if ipa else XDP_LINK)).format(
+            state=STATE, port=IPA_PORT, **vars(self)))
+
+    def ctl(self, *words: object) -> str:
+        return run(BUILD / "xhlrctl", "--socket", self.socket, *words)
+
+    def stats(self) -> Json:
+        return dict(json.loads(self.ctl("stats", "--json")))
+
+    def serves(self) -> bool:
+        if not self.process or self.process.poll() is not None:
+            raise BenchError(f"xhlrd has ended: {self.log.read_text()[-1000:]}")
+        return self.socket.exists()
+
+    def start(self) -> float:
+        """Returns the seconds until it serves."""
+        began = time.monotonic()
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                ["taskset", "-c", str(SERVER_CPU), *on(HLR), BUILD / "xhlrd", "--config", self.config],
+                stdout=log, stderr=log, env={**os.environ, "LIBXDP_BPFFS": str(STATE / "bpf")},
+                start_new_session=True)
+        await_true(self.serves, "xhlrd to start")
+        self.stats()
+        seconds = time.monotonic() - began
+        self.settle()
+        return seconds
+
+    def stop(self) -> None:
+        if self.process:
+            self.process.send_signal(signal.SIGTERM)
+            self.process.wait()
+            self.process = None
+
+    def settle(self) -> None:
+        """Waits until every location is in the database."""
+        def is_settled() -> bool:
+            stats = self.stats()
+            return not stats["store"]["journal_entries"] and not stats["hlr"]["review_remaining"]
+        await_true(is_settled, "the store")
+
+    def provision(self) -> None:
+        table = self.store.with_suffix(".csv")
+        with table.open("w") as out:
+            out.write("imsi,msisdn\n")
+            out.writelines(f"00101{i:010},9991{i:09}\n" for i in range(1, self.subscribers + 1))
+        self.ctl("subscriber", "import", table)
+        table.unlink()
+
+    def copy_store(self, stopped: "Server") -> None:
+        for suffix in "", ".cells":
+            shutil.copyfile(f"{stopped.store}{suffix}", f"{self.store}{suffix}")
+
+    def memory(self) -> int:
+        """The daemon's resident bytes, with each BPF map in full, once."""
+        assert self.process
+        total, is_map = 0, False
+        for line in Path(f"/proc/{self.process.pid}/smaps").read_text().splitlines():
+            key, value, *_ = line.split() + [""]
+            if not key.endswith(":"):
+                is_map = "bpf-map" in line
+            elif key == "Rss:" and not is_map:
+                total += 1024 * int(value)
+        return total + sum(json.loads(run("bpftool", "-j", "map", "show", "id", map_id))["bytes_memlock"]
+                           for map_id in self.wire.program()["map_ids"])
+
+    def load_command(self) -> list[object]:
+        way = ["--ipa", "--port", IPA_PORT] if self.ipa else ["--interface", self.wire.net]
+        return [*on(NET), BUILD / "xhlr-load", "--hlr", self.wire.hlr_ip, *way, "--routing-context", 1,
+                "--subscribers", self.subscribers, "--control", self.socket]

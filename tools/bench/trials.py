@@ -1,0 +1,125 @@
+"""Single measurements."""
+import itertools
+import json
+import struct
+import subprocess
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from rig import BUILD, HLR, NET, STATE, BenchError, Json, Server, Wire, busy_seconds, on, run
+
+BPF_STATS = Path("/proc/sys/kernel/bpf_stats_enabled")
+ETHERNET_HEADER, IPV4_HEADER = 14, 20
+
+
+@dataclass
+class Trial:
+    """One run of xhlr-load."""
+    load: Json
+    busy_seconds: float
+    answered_in_xdp: int
+
+    @property
+    def cpu_ns(self) -> float:
+        return float(1e9 * self.busy_seconds / self.load["answered"])
+
+    @property
+    def rate(self) -> float:
+        return float(self.load["answered"] / self.load["seconds"])
+
+
+class Generator:
+    """Runs xhlr-load, and keeps the score over all runs."""
+
+    def __init__(self) -> None:
+        self.seeds = itertools.count(1)
+        self.lost_or_wrong = self.updates = self.audited = 0
+
+    def trial(self, server: Server, fast_path: bool = True, **options: object) -> Trial:
+        if not server.ipa:
+            server.ctl("fast-path", "on" if fast_path else "off")
+        answered = server.stats()["fast_path"]["answered"]
+        command = [*server.load_command(), "--json", "--pause", "--seed", next(self.seeds), "--audit", 200]
+        command += [f"--{name}={value}" for name, value in options.items()]
+        with subprocess.Popen([str(word) for word in command], text=True, stdin=subprocess.PIPE,
+                              stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+            assert process.stdin and process.stderr
+            self.expect(process.stderr, "ready")
+            began = busy_seconds()
+            print(file=process.stdin, flush=True)
+            self.expect(process.stderr, "done")
+            server.settle()
+            busy = busy_seconds() - began
+            out, complaint = process.communicate("\n")
+        if not out:
+            raise BenchError(complaint)
+        load = json.loads(out)
+        self.lost_or_wrong += load["lost"] + load["wrong"] + load["wrong_locations"]
+        self.updates += load["sent"]
+        self.audited += load["audited"]
+        return Trial(load, busy, server.stats()["fast_path"]["answered"] - answered)
+
+    @staticmethod
+    def expect(stream: IO[str], word: str) -> None:
+        line = stream.readline().strip()
+        if line != word:
+            raise BenchError(line)
+
+
+class ProgramClock:
+    """The kernel's account of the XDP program on a wire, which is kept only inside this block."""
+
+    def __init__(self, wire: Wire) -> None:
+        self.wire, self.cleanup = wire, ExitStack()
+        self.ns = self.runs = 0
+
+    def read(self) -> None:
+        program = self.wire.program()
+        self.ns = program.get("run_time_ns", 0) - self.ns
+        self.runs = program.get("run_cnt", 0) - self.runs
+
+    def __enter__(self) -> "ProgramClock":
+        self.cleanup.callback(BPF_STATS.write_text, BPF_STATS.read_text())
+        BPF_STATS.write_text("1")
+        self.read()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cleanup.close()
+        self.read()
+
+
+def frame_sizes(generator: Generator, server: Server) -> tuple[int, int]:
+    """The mean length of a request's frame and of an answer's."""
+    before = [server.wire.xdp_traffic(host) for host in (HLR, NET)]
+    generator.trial(server, count=100_000)
+    after = [server.wire.xdp_traffic(host) for host in (HLR, NET)]
+    request, answer = (round((b[1] - a[1]) / (b[0] - a[0])) for a, b in zip(before, after))
+    return request, answer
+
+
+def write_foreign_traffic(size: int) -> Path:
+    """UDP frames, each of another flow, for a host that is not there."""
+    path = STATE / "foreign.pcap"
+    with path.open("wb") as out:
+        out.write(struct.pack("<IHHIIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1))
+        for port in range(1024, 2048):
+            headers = bytes.fromhex("020000000001 020000000002 0800") + struct.pack(
+                ">BBHIBBH4B4BHHHH", 0x45, 0, size - ETHERNET_HEADER, 0, 64, 17, 0, 192, 0, 2, 253,
+                192, 0, 2, 254, port, 9, size - ETHERNET_HEADER - IPV4_HEADER, 0)
+            out.write(struct.pack("<4I", 0, 0, size, size) + headers.ljust(size, b"\0"))
+    return path
+
+
+def time_foreign(wire: Wire, pcap: Path, loops: int) -> float:
+    """Nanoseconds a packet in the program that is attached to the wire."""
+    with ProgramClock(wire) as clock:
+        run(*on(NET), "tcpreplay", "--quiet", "--topspeed", "--preload-pcap", f"--loop={loops}",
+            f"--intf1={wire.net}", pcap)
+    return clock.ns / clock.runs
+
+
+def attach_probe(wire: Wire, *options: object) -> None:
+    run(*on(HLR), BUILD / "xhlr-probe", "--interface", wire.hlr, *options)

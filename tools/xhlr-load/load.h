@@ -1,0 +1,41 @@
+/* xhlr-load's parts: the traffic, and the two ways of carrying it. */
+#pragma once
+
+#include "api/client.h"
+#include "serving/target.h"
+
+#define ASSOCIATIONS_MAX 16
+#define WINDOW_MAX 16384
+
+struct options {
+	struct target target;
+	const char *interface;
+	const char *pcap;
+	const char *choice;
+	const char *ipa_name;
+	double rate, duration, cold, zipf;
+	int64_t count, subscribers, bundle, associations, window, seed, audit;
+	bool ipa, json, pause;
+};
+
+/* Carries SCCP messages. Those put together between two polls share packets, up to the bundle. */
+struct carrier {
+	/* Returns false if the peer's window is closed. */
+	bool (*has_room)(uint32_t association);
+	void (*put)(uint32_t association, struct bytes sccp);
+	/* Sends, and hands what has arrived to traffic_receive(). Fails if the link does. */
+	int (*poll)(uint64_t now, struct error *error);
+	/* May be called twice. */
+	void (*close)(void);
+};
+
+/* sctp.c and ipa.c. Each returns NULL if it cannot connect. */
+const struct carrier *sctp_carrier(const struct options *options, struct error *error);
+const struct carrier *ipa_carrier(const struct options *options, struct error *error);
+/* From now on, packets with DATA go to this file and not to the interface; NULL ends that. */
+void sctp_divert(FILE *pcap);
+uint64_t sctp_retransmissions(void);
+
+/* traffic.c */
+void traffic_receive(uint32_t association, struct bytes sccp);
+int traffic_run(const struct options *options, const struct carrier *carrier, struct error *error);

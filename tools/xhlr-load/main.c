@@ -1,0 +1,88 @@
+/* xhlr-load: a load generator for location updates. */
+#include <stdlib.h>
+
+#include "choice.h"
+#include "load.h"
+
+#define PCAP_UPDATES_MAX 20000000
+
+static struct options o = { .target = TARGET_DEFAULTS,
+	                    .choice = "uniform",
+	                    .ipa_name = "load",
+	                    .duration = 5,
+	                    .zipf = 1,
+	                    .subscribers = 1000,
+	                    .bundle = 1,
+	                    .associations = 1,
+	                    .window = 192,
+	                    .seed = 1,
+	                    .audit = 1000 };
+
+/* clang-format off */
+static const struct option_row rows[] = {
+	{ "rate", "N", "updates a second; 0 is as fast as they are answered", .real = &o.rate, .most = 1e8 },
+	{ "duration", "SECONDS", "", .real = &o.duration, .least = 0.001, .most = 86400 },
+	{ "count", "N", "send so many, whatever the duration", .integer = &o.count, .most = 1e12 },
+	{ "subscribers", "N", "", .integer = &o.subscribers, .least = 1, .most = 1e8 },
+	{ "choice", "KIND", "uniform, zipf or sequential", .text = &o.choice },
+	{ "zipf", "EXPONENT", "", .real = &o.zipf, .least = 0.01, .most = 4 },
+	{ "cold", "SHARE", "of the updates, those that ask for data", .real = &o.cold, .most = 1 },
+	{ "window", "N", "updates open at once", .integer = &o.window, .least = 1, .most = WINDOW_MAX },
+	{ "seed", "N", "also selects the VLRs", .integer = &o.seed, .most = UINT32_MAX },
+	{ "audit", "N", "locations to check, with --control", .integer = &o.audit, .most = 1e8 },
+	{ "json", NULL, "print the result as JSON, and no progress", .flag = &o.json },
+	{ "pause", NULL, "wait for a line of input before and after the traffic", .flag = &o.pause },
+	{ .help = "M3UA over AF_XDP:" },
+	{ "interface", "NAME", "on which the HLR is a neighbour", .text = &o.interface },
+	{ "bundle", "N", "messages in a packet at most", .integer = &o.bundle, .least = 1, .most = 16 },
+	{ "associations", "N", "", .integer = &o.associations, .least = 1, .most = ASSOCIATIONS_MAX },
+	{ "write-pcap", "FILE", "write --count hot updates there, and check the answers to their replay",
+	  .text = &o.pcap },
+	{ .help = "IPA over TCP, for the socket link:" },
+	{ "ipa", NULL, "use it; give its --port too", .flag = &o.ipa },
+	{ "ipa-name", "NAME", "our unit name", .text = &o.ipa_name },
+	TARGET_OPTIONS(o.target),
+	{ 0 },
+};
+/* clang-format on */
+
+static const struct program program = {
+	"xhlr-load",
+	"--hlr ADDRESS (--interface NAME | --ipa) [OPTION]...\n"
+	"Moves subscribers between VLRs as fast as you say, and checks every answer.\n",
+	rows,
+};
+
+static void check_options(void)
+{
+	target_check(&o.target, &program);
+	if (!choice_init(&(struct choice){ 0 }, o.choice, 1, 1, 1))
+		options_refuse(&program, "--choice takes uniform, zipf or sequential");
+	if (!o.ipa && !o.interface)
+		options_refuse(&program, "it needs --interface or --ipa");
+	if ((o.ipa || o.pcap) && o.associations > 1)
+		options_refuse(&program, "--ipa and --write-pcap have one association");
+	if (o.pcap && (o.ipa || o.cold > 0 || !o.count || o.count > PCAP_UPDATES_MAX))
+		options_refuse(
+			&program,
+			"--write-pcap needs a --count of up to 20000000, and no --cold or --ipa");
+}
+
+int main(int argc, char **argv)
+{
+	const struct carrier *carrier;
+	struct error error;
+	int result = -1;
+
+	options_read(&program, argc, argv);
+	check_options();
+	carrier = o.ipa ? ipa_carrier(&o, &error) : sctp_carrier(&o, &error);
+	if (carrier) {
+		result = traffic_run(&o, carrier, &error);
+		carrier->close();
+	}
+	fflush(stdout);
+	if (result)
+		fprintf(stderr, "xhlr-load: %s\n", error.text);
+	return result ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,31 @@
+/* The link without BPF: libosmo-sigtran's M3UA on kernel SCTP, or its IPA on TCP. We are its MTP
+ * user and keep our own SCCP, since the library's neither routes on titles nor reassembles. */
+#pragma once
+
+#include <osmocom/core/timer.h>
+#include <osmocom/sigtran/osmo_ss7.h>
+
+#include "link/link.h"
+#include "sccp/sclc.h"
+
+struct socket_link_config {
+	uint32_t instance; /* of the cs7 block */
+	uint32_t remote_point_code;
+};
+
+struct socket_link {
+	struct link link;
+	const struct socket_link_config *config;
+	const struct link_user *user;
+	struct osmo_ss7_instance *ss7;
+	struct osmo_ss7_user mtp;
+	struct osmo_timer_list timer;
+	uint64_t sweep_at;
+	bool paused;
+	struct sclc sclc;
+};
+
+int socket_link_open(struct socket_link *l, const struct socket_link_config *config,
+                     const struct sccp_identity *identity, const struct link_user *user,
+                     struct error *error);
+void socket_link_start(struct socket_link *l);
