@@ -2,6 +2,7 @@
 #pragma once
 
 #include "answer.h"
+#include "credit.h"
 #include "hlr.h"
 #include "reply.h"
 #include "request.h"
@@ -33,25 +34,15 @@ INLINE void data_parse(struct packet *p, uint32_t pos)
 	else
 		r->reason = request_parse(&p->in, r, pos + SCTP_DATA_HEADER_LEN,
 		                          get16(chunk + 2) - SCTP_DATA_HEADER_LEN);
-	if (!r->reason)
-		hlr_prefetch(r->update.imsi);
 }
 
-/* RFC 9260 6.1 A and B. The bytes are taken before the window is read, so a daemon that closes the
- * window and then finds nothing in flight knows that nothing more will leave. */
-INLINE bool data_take_credit(struct packet *p, struct xhlr_assoc *a, uint32_t len)
+/* Back to back, the cache misses overlap each other, and then the checksum. */
+GLOBAL int data_prefetch(const struct packet *p)
 {
-	uint32_t sent = __sync_fetch_and_add(&a->sent_bytes, len) + len;
-	union xhlr_credit credit = { .word = READ_ONCE(a->credit.word) };
-	uint32_t window = credit.window < a->peer_rwnd ? credit.window : a->peer_rwnd;
-	uint32_t flight = sent - credit.acked_bytes;
-
-	if (flight > window / 2)
-		p->urgent = true;
-	if (likely(flight <= window))
-		return true;
-	__sync_fetch_and_add(&a->sent_bytes, -len);
-	return false;
+	for (uint32_t i = 0; p && i < REQUESTS_MAX && i < p->data_count; i++)
+		if (!p->request[i].reason)
+			hlr_prefetch(p->request[i].update.imsi);
+	return 0;
 }
 
 GLOBAL int data_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring *ring,
@@ -67,10 +58,9 @@ GLOBAL int data_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring 
 	len = SCTP_DATA_HEADER_LEN + answer_write(&p->out, pos + SCTP_DATA_HEADER_LEN, &p->in, r);
 	if (!reply_fits(p, a, len))
 		return PUNT_REPLY_FULL;
-	if (!data_take_credit(p, a, len))
+	if (!credit_take(p, a, len, &sequence))
 		return PUNT_SEND_WINDOW;
 
-	sequence = __sync_fetch_and_add(&a->sequence, SEQUENCE_ONE_SSN + 1);
 	chunk = at(&p->out, pos);
 	put32(chunk, CHUNK_DATA << 24 | DATA_FLAGS_WHOLE << 16 | len);
 	put32(chunk + 4, sequence);
@@ -84,8 +74,8 @@ GLOBAL int data_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring 
 /* Returns REASON_NONE if it has answered and recorded the current chunk. */
 GLOBAL int data_try_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring *ring)
 {
-	const struct request *r;
 	const uint8_t *chunk;
+	struct request *r;
 	int reason;
 
 	if (!p || !a)

@@ -4,34 +4,39 @@
 
 #include "state.h"
 
-/* Starts the cache miss, so that it overlaps the work that comes before hlr_decide(). */
+/* BPF has no prefetch, but the CPU runs on for a while past a load that nothing waits for. */
 INLINE void hlr_prefetch(digits_t imsi)
 {
 	const struct xhlr_age_bucket *bucket =
 		lookup(&xhlr_ages, digits_hash(imsi, settings.age_buckets));
 
 	if (bucket)
-		(void)READ_ONCE(bucket->entry[0].imsi);
+		(void)READ_ONCE(bucket->passed);
 }
 
 /* Returns the word of an xhlr_age_state, or 0. */
-GLOBAL uint64_t hlr_find_subscriber(digits_t imsi)
+GLOBAL uint64_t hlr_find_subscriber(struct xhlr_update *u)
 {
-	uint32_t first = digits_hash(imsi, settings.age_buckets);
+	uint32_t first;
 
+	if (!u)
+		return 0;
+	first = digits_hash(u->imsi, settings.age_buckets);
 	for (uint32_t probe = 0; probe < XHLR_AGE_PROBES; probe++) {
 		const struct xhlr_age_bucket *bucket = lookup(&xhlr_ages, first + probe);
 
 		for (int way = 0; bucket && way < XHLR_AGE_WAYS; way++) {
-			const struct xhlr_age_entry *entry = &bucket->entry[way];
 			uint64_t state;
 
-			if (READ_ONCE(entry->imsi) != imsi)
+			if (READ_ONCE(bucket->imsi[way]) != u->imsi)
 				continue;
-			state = READ_ONCE(entry->state.word);
+			state = READ_ONCE(bucket->state[way].word);
+			u->id = bucket->id[way];
 			/* The daemon may have given the entry to another subscriber just now. */
-			return READ_ONCE(entry->imsi) == imsi ? state : 0;
+			return READ_ONCE(bucket->imsi[way]) == u->imsi ? state : 0;
 		}
+		if (!bucket || !READ_ONCE(bucket->passed))
+			break;
 	}
 	return 0;
 }
@@ -73,7 +78,7 @@ INLINE uint64_t later(uint64_t a, uint64_t b)
 	return a > b ? a : b;
 }
 
-GLOBAL int hlr_decide(const struct xhlr_update *u)
+GLOBAL int hlr_decide(struct xhlr_update *u)
 {
 	const struct xhlr_profile *profile;
 	union xhlr_age_state state;
@@ -82,7 +87,7 @@ GLOBAL int hlr_decide(const struct xhlr_update *u)
 	if (!u)
 		return PUNT_UNKNOWN_SUBSCRIBER;
 	domain = 1 << (u->domain & 1);
-	state.word = hlr_find_subscriber(u->imsi);
+	state.word = hlr_find_subscriber(u);
 	profile = &control.profiles[state.profile];
 	if (!state.word || !((state.access ? state.access : profile->access) & domain))
 		return PUNT_UNKNOWN_SUBSCRIBER;

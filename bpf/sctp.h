@@ -51,6 +51,7 @@ INLINE int sctp_check(struct packet *p)
 	uint32_t checksum = *field;
 	int reason = sctp_scan(p);
 
+	data_prefetch(p);
 	*field = 0;
 	if (crc32c(&p->in, p->sctp, p->chunks.end - p->sctp) != checksum)
 		return DROP_BAD_CHECKSUM;
@@ -68,12 +69,14 @@ GLOBAL int sctp_receive_control(struct xdp_md *ctx, struct packet *p, struct xhl
 	chunk = at(&p->in, p->chunks.pos);
 	if (chunk[0] == CHUNK_SACK)
 		a->peer_rwnd = get32(chunk + 8);
-	else
+	if (chunk[0] != CHUNK_SACK || get16(chunk + 12))
 		p->urgent = true;
 	if (ring_fits(XHLR_RING_SIZE - ring_used(p), get16(chunk + 2)))
 		record = ring_put_chunk(ctx, p, ring, RECORD_CONTROL);
 	if (!record)
 		count(DROP_NO_ROOM);
+	else if (chunk[0] == CHUNK_SACK)
+		credit_receive_sack(a, get32(chunk + 4));
 	return 0;
 }
 

@@ -67,8 +67,8 @@ struct xhlr_control {
 };
 
 /* Subscribers: open addressing over buckets of one cache line. */
-#define XHLR_AGE_WAYS 4
-#define XHLR_AGE_PROBES 16
+#define XHLR_AGE_WAYS 3
+#define XHLR_AGE_PROBES 32
 
 union xhlr_age_state {
 	struct {
@@ -83,13 +83,11 @@ union xhlr_age_state {
 	uint64_t word;
 };
 
-struct xhlr_age_entry {
-	digits_t imsi;
-	union xhlr_age_state state;
-};
-
 struct xhlr_age_bucket {
-	struct xhlr_age_entry entry[XHLR_AGE_WAYS];
+	digits_t imsi[XHLR_AGE_WAYS];
+	union xhlr_age_state state[XHLR_AGE_WAYS];
+	uint32_t id[XHLR_AGE_WAYS]; /* the daemon's, which saves it a search */
+	uint32_t passed;            /* subscribers that found it full, and are further on */
 };
 
 /* Admitted nodes: open addressing, a quarter full at most, never shrinking. */
@@ -127,6 +125,9 @@ union xhlr_credit {
 	uint64_t word;
 };
 
+/* How far beyond the window XDP may go on the strength of SACKs that the daemon has yet to read. */
+#define XHLR_CREDIT_AHEAD (1U << 20)
+
 struct xhlr_assoc {
 	/* The daemon writes. local_tag comes last and goes first; 0 means closed. */
 	uint32_t local_tag CACHE_ALIGNED;
@@ -141,6 +142,7 @@ struct xhlr_assoc {
 	/* Both senders add. */
 	uint64_t sequence CACHE_ALIGNED;
 	uint32_t sent_bytes;
+	uint32_t numbering; /* odd while the daemon has added to one and not yet to the other */
 
 	/* XDP writes, under the lock. */
 	uint32_t lock CACHE_ALIGNED;
@@ -149,6 +151,10 @@ struct xhlr_assoc {
 	uint32_t asp_seen; /* messages that may change the ASP's state */
 	uint32_t peer_rwnd;
 	uint32_t advertised_rwnd;
+	uint32_t acked_bytes; /* as in the credit, but with SACKs that the daemon has yet to read */
+	uint32_t marked;      /* a SACK for mark_tsn will raise acked_bytes to mark_bytes */
+	uint32_t mark_tsn;
+	uint32_t mark_bytes;
 	uint8_t macs[12]; /* ours, then the next hop's, as last received */
 	uint64_t received[XHLR_TSN_WINDOW / 64] CACHE_ALIGNED; /* by TSN, beyond cumulative_tsn */
 };

@@ -34,6 +34,7 @@ struct xhlr_update {
 	digits_t msc;
 	uint64_t age;
 	digits_t title;                 /* the calling one; 0: none */
+	uint64_t id;                    /* from the age map; the daemon checks it */
 	uint8_t imeisv[MAP_IMEISV_LEN]; /* all zero: none */
 	uint8_t lmsi[MAP_LMSI_LEN];
 	uint8_t has_lmsi;

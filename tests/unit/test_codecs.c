@@ -113,7 +113,7 @@ static void the_age_table_holds_all_it_is_sized_for(void **state)
 	struct fast_tables t = { .age_buckets = fast_age_buckets(COUNT) };
 
 	t.ages = zalloc((t.age_buckets + XHLR_AGE_PROBES) * sizeof(*t.ages));
-	t.ids = zalloc(fast_ids_size(&t));
+
 	for (uint64_t i = 1; i <= COUNT; i++)
 		assert_true(fast_put_subscriber(&t, digits_from_integer(1010000000000 + i, 15),
 		                                (union xhlr_age_state){ .word = i }, i));
@@ -123,9 +123,10 @@ static void the_age_table_holds_all_it_is_sized_for(void **state)
 		digits_t imsi = digits_from_integer(1010000000000 + i, 15);
 
 		assert_int_equal(fast_get_subscriber(&t, imsi).word, i % 2 ? 0 : i);
-		assert_int_equal(fast_find_id(&t, imsi), i % 2 ? FAST_NO_ID : i);
+		fast_remove_subscriber(&t, imsi);
 	}
-	free(t.ids);
+	for (uint32_t i = 0; i < t.age_buckets; i++)
+		assert_int_equal(t.ages[i].passed, 0);
 	free(t.ages);
 }
 

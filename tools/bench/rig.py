@@ -20,6 +20,9 @@ STATE = Path("/run/xhlr-bench")
 HLR, NET = "xhlr-bench-hlr", "xhlr-bench-net"
 GENERATOR_CPU, SERVER_CPU = min(os.sched_getaffinity(0)), max(os.sched_getaffinity(0))
 IPA_PORT = 5000
+# A NIC's interrupt moderation. Without it each answer of the socket link would pay for a wake-up.
+NAPI = {"threaded": 1, "gro_flush_timeout": 50_000, "napi_defer_hard_irqs": 2}
+
 
 COMMON = """hlr
  number 99900000001
@@ -116,11 +119,12 @@ class Wire:
         # Only with GRO here, and no TSO at the peer, does TCP arrive through NAPI too.
         run(*on(host), "ethtool", "-K", name, "gro", "on", "tso", "off")
         run("ip", "-n", host, "link", "set", name, "up")
-        run("ip", "netns", "exec", host, "sh", "-c", f"echo 1 >/sys/class/net/{name}/threaded")
+        for setting, value in NAPI.items():
+            run("ip", "netns", "exec", host, "sh", "-c", f"echo {value} >/sys/class/net/{name}/{setting}")
         for thread in run("pgrep", f"^napi/{name}-").split():
             os.sched_setaffinity(int(thread), {cpu})
-            # Like an interrupt, it goes before whatever else runs there.
-            os.sched_setscheduler(int(thread), os.SCHED_FIFO, os.sched_param(1))
+            if host == NET:  # where the generator never sleeps
+                os.sched_setscheduler(int(thread), os.SCHED_FIFO, os.sched_param(1))
 
     def program(self) -> Json:
         link = json.loads(run("ip", "-n", HLR, "-j", "link", "show", self.hlr))[0]

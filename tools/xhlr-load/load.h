@@ -3,6 +3,7 @@
 
 #include "api/client.h"
 #include "serving/target.h"
+#include "util/pool.h"
 
 #define ASSOCIATIONS_MAX 16
 #define WINDOW_MAX 16384
@@ -39,3 +40,9 @@ uint64_t sctp_retransmissions(void);
 /* traffic.c */
 void traffic_receive(uint32_t association, struct bytes sccp);
 int traffic_run(const struct options *options, const struct carrier *carrier, struct error *error);
+
+/* Zeroed memory whose page faults will not be mistaken for latency. */
+static inline void *resident(size_t size)
+{
+	return memset(reserve(size, true), 0, size);
+}

@@ -355,7 +355,7 @@ const struct carrier *sctp_carrier(const struct options *o, struct error *error)
 	wire.port.receive = receive_packet;
 	if (wire_open(&wire, o, error))
 		return NULL;
-	associations = zalloc(o->associations * sizeof(*associations));
+	associations = resident(o->associations * sizeof(*associations));
 	for (int i = 0; i < o->associations; i++) {
 		associations[i].port = wire.first_port + i;
 		associations[i].acked_tsn = random32();

@@ -6,7 +6,6 @@
 #include "latency.h"
 #include "load.h"
 #include "messages.h"
-#include "util/pool.h"
 
 #define VLRS 8
 #define FIRST_VLR 99901000000ULL
@@ -344,11 +343,10 @@ static void prepare(const struct options *o, uint64_t open_at_most)
 	for (int i = 0; i < VLRS; i++)
 		vlr_init(&t.vlrs[i], digits_from_integer(FIRST_VLR + o->seed % 1000 * VLRS + i, 11),
 		         o->target.number);
-	t.travellers = reserve(o->subscribers * sizeof(*t.travellers), true);
-	memset(t.travellers, 0, o->subscribers * sizeof(*t.travellers));
+	t.travellers = resident(o->subscribers * sizeof(*t.travellers));
 	while (t.dialogue_mask < 2 * open_at_most)
 		t.dialogue_mask = t.dialogue_mask << 1 | 1;
-	t.dialogues = zalloc((t.dialogue_mask + 1UL) * sizeof(*t.dialogues));
+	t.dialogues = resident((t.dialogue_mask + 1UL) * sizeof(*t.dialogues));
 }
 
 /* With --pause, a benchmark can read its counters around the traffic and nothing else. */

@@ -17,6 +17,8 @@ static const char usage[] = "Usage: xhlrd [OPTION]...\n"
 			    "  -V, --version       print the version\n"
 			    "  -h, --help          print this help\n";
 
+#define SIGNALLING_SLICE (MILLISECONDS / 2)
+
 static struct config config;
 static struct store store;
 static struct xdp_link xdp;
@@ -117,6 +119,7 @@ static int run(void)
 		status = EXIT_FAILURE;
 	} else {
 		LOGP(DMAIN, LOGL_NOTICE, "serving %zu subscribers\n", hlr.subscribers.count);
+		set_time_slice(SIGNALLING_SLICE);
 		while (!stopping)
 			osmo_select_main(0);
 		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");

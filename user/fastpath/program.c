@@ -6,7 +6,7 @@
 #include <xdp/libxdp.h>
 
 #include "util/log.h"
-#include "util/pool.h"
+
 #include "xhlr.skel.h"
 
 #define PROGRAM_NAME "xhlr_xdp"
@@ -91,7 +91,7 @@ static int map_all(struct fastpath *f, struct error *error)
 
 	f->tables.control = map_memory(s->maps.bss);
 	f->tables.ages = map_memory(s->maps.xhlr_ages);
-	f->tables.ids = reserve(fast_ids_size(&f->tables), true);
+
 	f->tables.nodes = map_memory(s->maps.xhlr_nodes);
 	f->assocs = map_memory(s->maps.xhlr_assocs);
 	f->rings = map_memory(s->maps.xhlr_rings);
@@ -221,8 +221,7 @@ void fastpath_close(struct fastpath *f)
 	fastpath_detach(f);
 	unmap_memory(s->maps.bss, f->tables.control);
 	unmap_memory(s->maps.xhlr_ages, f->tables.ages);
-	if (f->tables.ids)
-		unreserve(f->tables.ids, fast_ids_size(&f->tables));
+
 	unmap_memory(s->maps.xhlr_nodes, f->tables.nodes);
 	unmap_memory(s->maps.xhlr_assocs, f->assocs);
 	unmap_memory(s->maps.xhlr_rings, f->rings);

@@ -13,7 +13,7 @@ static const struct xhlr_record *record_at(const struct xhlr_ring *ring, uint64_
 
 static void announce(struct cursor *c, const struct ring_reader *reader)
 {
-	digits_t imsis[RINGS_LOOK_AHEAD];
+	uint32_t ids[RINGS_LOOK_AHEAD];
 	size_t count = 0;
 
 	for (int i = 0;
@@ -21,10 +21,10 @@ static void announce(struct cursor *c, const struct ring_reader *reader)
 		const struct xhlr_record *record = record_at(c->ring, c->announced);
 
 		if (record->kind == RECORD_ANSWERED)
-			imsis[count++] = ((const struct xhlr_answered *)record)->update.imsi;
+			ids[count++] = ((const struct xhlr_answered *)record)->update.id;
 		c->announced += record->size;
 	}
-	reader->expect(reader->context, imsis, count);
+	reader->expect(reader->context, ids, count);
 }
 
 static const struct xhlr_record *first_record(const struct xhlr_ring *ring)

@@ -11,8 +11,8 @@ struct ring_reader {
 	/* Returns false to leave this record, and all later ones, for another time. */
 	bool (*take)(void *context, uint32_t slot, const struct xhlr_record *record);
 	void *context;
-	/* If not NULL, it hears whom the next answered records are about, before they are taken. */
-	void (*expect)(void *context, const digits_t *imsis, size_t count);
+	/* If not NULL, it hears the ids in the next answered records before they are taken. */
+	void (*expect)(void *context, const uint32_t *ids, size_t count);
 };
 
 enum rings_outcome {

@@ -1,65 +1,71 @@
 #include "fastpath/tables.h"
 
-/* The entry with this key among those that XDP would probe for imsi. */
-static struct xhlr_age_entry *probe(const struct fast_tables *t, digits_t imsi, digits_t key)
-{
-	struct xhlr_age_bucket *bucket = t->ages + digits_hash(imsi, t->age_buckets);
+struct entry {
+	struct xhlr_age_bucket *bucket; /* NULL: none */
+	int way;
+};
 
-	for (int i = 0; i < XHLR_AGE_PROBES; i++)
-		for (int way = 0; way < XHLR_AGE_WAYS; way++)
-			if (bucket[i].entry[way].imsi == key)
-				return &bucket[i].entry[way];
-	return NULL;
+static struct xhlr_age_bucket *home(const struct fast_tables *t, digits_t imsi)
+{
+	return t->ages + digits_hash(imsi, t->age_buckets);
 }
 
-static uint32_t *id_of(const struct fast_tables *t, const struct xhlr_age_entry *entry)
+/* The entry with this key, or for 0 a free one, among those that XDP would probe. */
+static struct entry probe(struct xhlr_age_bucket *first, digits_t key)
 {
-	return &t->ids[((uintptr_t)entry - (uintptr_t)t->ages) / sizeof(*entry)];
+	for (struct xhlr_age_bucket *b = first; b < first + XHLR_AGE_PROBES; b++) {
+		for (int way = 0; way < XHLR_AGE_WAYS; way++)
+			if (b->imsi[way] == key)
+				return (struct entry){ b, way };
+		if (key && !b->passed)
+			break;
+	}
+	return (struct entry){ 0 };
+}
+
+static void count_passing(struct xhlr_age_bucket *first, struct entry e, int change)
+{
+	for (struct xhlr_age_bucket *b = first; b < e.bucket; b++)
+		STORE(b->passed, b->passed + change);
 }
 
 void fast_prefetch(const struct fast_tables *t, digits_t imsi)
 {
-	const struct xhlr_age_entry *entry = t->ages[digits_hash(imsi, t->age_buckets)].entry;
-
-	__builtin_prefetch(entry);
-	__builtin_prefetch(id_of(t, entry));
-}
-
-uint32_t fast_find_id(const struct fast_tables *t, digits_t imsi)
-{
-	const struct xhlr_age_entry *entry = probe(t, imsi, imsi);
-
-	return entry ? *id_of(t, entry) : FAST_NO_ID;
+	__builtin_prefetch(home(t, imsi), 1);
 }
 
 bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state,
                          uint32_t id)
 {
-	struct xhlr_age_entry *entry = probe(t, imsi, imsi);
+	struct entry e = probe(home(t, imsi), imsi);
 
-	if (!entry)
-		entry = probe(t, imsi, 0);
-	if (!entry)
-		return false;
-	*id_of(t, entry) = id;
-	STORE(entry->state.word, state.word);
-	STORE(entry->imsi, imsi);
+	if (!e.bucket) {
+		e = probe(home(t, imsi), 0);
+		if (!e.bucket)
+			return false;
+		count_passing(home(t, imsi), e, 1);
+	}
+	e.bucket->id[e.way] = id;
+	STORE(e.bucket->state[e.way].word, state.word);
+	STORE(e.bucket->imsi[e.way], imsi);
 	return true;
 }
 
 void fast_remove_subscriber(struct fast_tables *t, digits_t imsi)
 {
-	struct xhlr_age_entry *entry = probe(t, imsi, imsi);
+	struct entry e = probe(home(t, imsi), imsi);
 
-	if (entry)
-		STORE(entry->imsi, 0);
+	if (!e.bucket)
+		return;
+	STORE(e.bucket->imsi[e.way], 0);
+	count_passing(home(t, imsi), e, -1);
 }
 
 union xhlr_age_state fast_get_subscriber(const struct fast_tables *t, digits_t imsi)
 {
-	const struct xhlr_age_entry *entry = probe(t, imsi, imsi);
+	struct entry e = probe(home(t, imsi), imsi);
 
-	return entry ? entry->state : (union xhlr_age_state){ .word = 0 };
+	return e.bucket ? e.bucket->state[e.way] : (union xhlr_age_state){ .word = 0 };
 }
 
 bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node)

@@ -8,20 +8,13 @@ struct fast_tables {
 	struct xhlr_control *control;
 	struct xhlr_age_bucket *ages; /* age_buckets, and then room to probe beyond the last */
 	uint32_t age_buckets;
-	uint32_t *ids; /* of the subscriber in each entry of ages; not shared with XDP */
-
 	struct xhlr_node *nodes;
 };
 
-/* Half full at most. */
+/* 40 bytes a subscriber, and 53% full at most. */
 static inline uint32_t fast_age_buckets(uint32_t max_subscribers)
 {
-	return 2 * (uint64_t)max_subscribers / XHLR_AGE_WAYS + 1;
-}
-
-static inline size_t fast_ids_size(const struct fast_tables *t)
-{
-	return (t->age_buckets + (size_t)XHLR_AGE_PROBES) * XHLR_AGE_WAYS * sizeof(*t->ids);
+	return 5 * (uint64_t)max_subscribers / 8 + 1;
 }
 
 /* These two return false if there is no room near enough; XDP then punts. */
@@ -31,9 +24,5 @@ bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node);
 void fast_remove_subscriber(struct fast_tables *t, digits_t imsi);
 /* The state that XDP sees; its word is 0 for an unknown subscriber. */
 union xhlr_age_state fast_get_subscriber(const struct fast_tables *t, digits_t imsi);
-
-#define FAST_NO_ID UINT32_MAX
-
-uint32_t fast_find_id(const struct fast_tables *t, digits_t imsi);
-/* Starts to load what fast_find_id() will read. */
+/* Starts to load the bucket that is about to be written. */
 void fast_prefetch(const struct fast_tables *t, digits_t imsi);

@@ -1,12 +1,13 @@
 /* The HLR's ways in: from the link, from the store and from provisioning. */
 #include <stdlib.h>
 
-#include "fastpath/rings.h"
 #include "hlr/procedures.h"
 
 /* One record can release a whole window of chunks that were held behind a gap, each changing
  * several cells; a Reset changes every place. */
 #define JOURNAL_HEADROOM (JOURNAL_ENTRIES / 4)
+
+#define LOOK_AHEAD 16
 
 static const struct map_service services[] = {
 	{ MAP_AC_NETWORK_LOC_UP, 2, 3, MAP_UPDATE_LOCATION, update_location },
@@ -42,26 +43,18 @@ static void on_answered(void *context, const struct xhlr_update *update, uint32_
 	urcu_memb_read_unlock();
 }
 
-/* Each step of a lookup is a cache miss. Taken for all subscribers at once, they overlap. */
-static void on_expect(void *context, const digits_t *imsis, size_t count)
+/* A subscriber and its subscription are two cache misses. Taken for many at once, they overlap. */
+static void on_expect(void *context, const uint32_t *ids, size_t count)
 {
-	const struct hlr *hlr = context;
-	const struct subscriber *found[RINGS_LOOK_AHEAD];
-	size_t found_count = 0;
+	const struct subscriber *by_id = ((struct hlr *)context)->subscribers.by_id;
 
 	for (size_t i = 0; i < count; i++)
-		fast_prefetch(hlr->fast, imsis[i]);
-	for (size_t i = 0; i < count && i < ARRAY_SIZE(found); i++) {
-		uint32_t id = fast_find_id(hlr->fast, imsis[i]);
+		__builtin_prefetch(&by_id[ids[i]], 1);
+	for (size_t i = 0; i < count; i++) {
+		uintptr_t subscription = (uintptr_t)subscription_of(&by_id[ids[i]]);
 
-		if (id != FAST_NO_ID)
-			__builtin_prefetch(found[found_count++] = &hlr->subscribers.by_id[id], 1);
-	}
-	for (size_t i = 0; i < found_count; i++) {
-		const struct subscription *subscription = subscription_of(found[i]);
-
-		__builtin_prefetch(&subscription->msisdn + 1);
-		__builtin_prefetch(&subscription->details);
+		__builtin_prefetch((void *)(subscription + offsetof(struct subscription, msisdn)));
+		__builtin_prefetch((void *)(subscription + offsetof(struct subscription, details)));
 	}
 }
 
@@ -170,6 +163,8 @@ void hlr_loaded(struct hlr *hlr)
 	subscribers_collect_ids(all);
 	urcu_memb_read_lock();
 	for (struct subscriber *s = all->by_id; s < all->by_id + all->capacity; s++) {
+		if (hlr->fast && s + LOOK_AHEAD < all->by_id + all->id_limit)
+			fast_prefetch(hlr->fast, s[LOOK_AHEAD].imsi);
 		if (s->imsi)
 			super_charger_publish(hlr, s);
 		else /* A crash may have come between a deletion and this. */

@@ -81,11 +81,13 @@ struct subscriber *subscribers_find_msisdn(const struct subscribers *all, digits
 	return &all->by_id[container_of(iter.node, struct subscription, by_msisdn)->id];
 }
 
-bool subscribers_holds(const struct subscribers *all, uint32_t id, digits_t imsi)
+struct subscriber *subscribers_find_at(const struct subscribers *all, digits_t imsi, uint32_t id)
 {
-	struct subscriber *s = &all->by_id[id];
+	struct subscriber *s = &all->by_id[id < all->capacity ? id : 0];
 
-	return LOAD(s->imsi) == imsi && !cds_lfht_is_node_deleted(&s->by_imsi);
+	if (LOAD(s->imsi) == imsi && !cds_lfht_is_node_deleted(&s->by_imsi))
+		return s;
+	return subscribers_find(all, imsi);
 }
 
 uint32_t subscribers_take_id(struct subscribers *all)

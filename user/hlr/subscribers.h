@@ -74,8 +74,8 @@ void subscribers_destroy(struct subscribers *all);
 struct subscriber *subscribers_find(const struct subscribers *all, digits_t imsi);
 struct subscriber *subscribers_find_msisdn(const struct subscribers *all, digits_t msisdn);
 
-/* Whether subscribers_find() would give the one with this id. */
-bool subscribers_holds(const struct subscribers *all, uint32_t id, digits_t imsi);
+/* As subscribers_find(), but without a search if the subscriber has this id. */
+struct subscriber *subscribers_find_at(const struct subscribers *all, digits_t imsi, uint32_t id);
 
 static inline const struct subscription *subscription_of(const struct subscriber *s)
 {

@@ -134,23 +134,13 @@ static struct update update_from_record(const struct xhlr_update *record, uint32
 	return u;
 }
 
-/* Through the age table, which unlike the index can be prefetched. */
-static struct subscriber *find_answered(const struct hlr *hlr, digits_t imsi)
-{
-	uint32_t id = fast_find_id(hlr->fast, imsi);
-
-	if (id != FAST_NO_ID && subscribers_holds(&hlr->subscribers, id, imsi))
-		return &hlr->subscribers.by_id[id];
-	return subscribers_find(&hlr->subscribers, imsi);
-}
-
 /* XDP has said yes, from maps that may have been a moment out of date. Whatever the decision asks
  * for now is still owed. */
 void update_location_settle(struct hlr *hlr, const struct xhlr_update *answered,
                             uint32_t association)
 {
 	struct update u = update_from_record(answered, association);
-	struct subscriber *s = find_answered(hlr, u.imsi);
+	struct subscriber *s = subscribers_find_at(&hlr->subscribers, u.imsi, answered->id);
 	struct decision decision = super_charger_decide(hlr, s, &u);
 
 	counters.hlr_settled++;

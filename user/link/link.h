@@ -10,8 +10,8 @@ struct link_user {
 	/* An update that the link has answered by itself. */
 	void (*answered)(void *context, const struct xhlr_update *update, uint32_t association,
 	                 uint64_t now);
-	/* Such updates are about to follow, for these subscribers. */
-	void (*expect)(void *context, const digits_t *imsis, size_t count);
+	/* Such updates are about to follow, with these ids. */
+	void (*expect)(void *context, const uint32_t *ids, size_t count);
 	/* False holds all input back, and in the end the peers. */
 	bool (*ready)(void *context);
 	/* Called between batches of input. Returns when to call again at the latest. */

@@ -1,11 +1,14 @@
 #include "util/base.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/random.h>
+#include <sys/syscall.h>
 #include <time.h>
+#include <unistd.h>
 
 static uint64_t read_clock(clockid_t clock)
 {
@@ -73,4 +76,21 @@ int fail(struct error *error, const char *format, ...)
 	va_end(args);
 	memcpy(error->text, text, sizeof(text));
 	return -1;
+}
+
+void set_time_slice(uint64_t nanoseconds)
+{
+	/* struct sched_attr, which glibc 2.36 lacks and whose kernel header clashes with it. */
+	struct {
+		uint32_t size, policy;
+		uint64_t flags;
+		uint32_t nice, priority;
+		uint64_t runtime, deadline, period;
+	} attributes;
+
+	if (syscall(SYS_sched_getattr, 0, &attributes, sizeof(attributes), 0) ||
+	    attributes.policy != SCHED_OTHER)
+		return;
+	attributes.runtime = nanoseconds;
+	syscall(SYS_sched_setattr, 0, &attributes, 0);
 }

@@ -59,6 +59,10 @@ uint64_t monotonic_now(void);
 /* Nanoseconds since 1970. */
 uint64_t realtime_now(void);
 
+/* From Linux 6.12 on, a thread that wakes takes the CPU from one with a longer time slice. Their
+ * shares of the CPU stay the same. */
+void set_time_slice(uint64_t nanoseconds);
+
 void random_bytes(void *out, size_t len);
 uint32_t random32(void);
 

@@ -10,7 +10,7 @@
 #define SCTP_PEERS_MAX 64
 #define SCTP_MESSAGE_MAX 8192U
 /* TSNs between the peer's cumulative acknowledgement and our next. */
-#define SCTP_SEND_SLOTS 32768U
+#define SCTP_SEND_SLOTS 65536U
 /* Bytes waiting for the peer's window. Our own window closes long before. */
 #define SCTP_QUEUE_MAX (16U << 20)
 

@@ -8,8 +8,9 @@
 
 /* Chunks up to this size are recycled. */
 #define SPARE_LEN 256U
-/* Keeps the TSNs in use within the slots, however small their chunks are. */
-#define SPAN_BYTES_MAX (SCTP_SEND_SLOTS * SCTP_DATA_HEADER_LEN)
+/* Keeps the TSNs in use within half the slots, however small their chunks are. The other half is
+ * for XHLR_CREDIT_AHEAD. */
+#define SPAN_BYTES_MAX (SCTP_SEND_SLOTS / 2 * SCTP_DATA_HEADER_LEN)
 
 void sctp_sender_open(struct sctp_assoc *a, const struct sctp_cookie *cookie)
 {
@@ -22,7 +23,7 @@ void sctp_sender_open(struct sctp_assoc *a, const struct sctp_cookie *cookie)
 	tx->peer_rwnd = a->shared->peer_rwnd = cookie->peer_rwnd;
 	tx->t3 = tx->probe_at = tx->reorder_at = NEVER;
 	a->shared->sequence = cookie->local_tsn;
-	a->shared->sent_bytes = 0;
+	a->shared->sent_bytes = a->shared->acked_bytes = a->shared->marked = 0;
 	a->shared->credit.word = 0;
 	sctp_congestion_open(a);
 }
@@ -172,6 +173,20 @@ static bool take_credit(struct sctp_assoc *a, uint32_t bytes, uint64_t now)
 	return false;
 }
 
+static bool take_numbers(struct sctp_assoc *a, uint32_t bytes, uint64_t step, uint64_t *sequence,
+                         uint64_t now)
+{
+	struct xhlr_assoc *shared = a->shared;
+	bool taken;
+
+	STORE(shared->numbering, shared->numbering + 1);
+	taken = take_credit(a, bytes, now);
+	if (taken)
+		*sequence = __atomic_fetch_add(&shared->sequence, step, __ATOMIC_SEQ_CST);
+	STORE(shared->numbering, shared->numbering + 1);
+	return taken;
+}
+
 /* Gives the first queued message its TSNs and sequence number, if the windows have room. */
 static bool admit_message(struct sctp_assoc *a, uint64_t now)
 {
@@ -188,11 +203,9 @@ static bool admit_message(struct sctp_assoc *a, uint64_t now)
 		if (c->bytes[1] & DATA_FLAG_END)
 			break;
 	}
-	if (!count || !take_credit(a, bytes, now))
+	if (!count ||
+	    !take_numbers(a, bytes, count + (shared_ssn ? SEQUENCE_ONE_SSN : 0), &sequence, now))
 		return false;
-	sequence =
-		__atomic_fetch_add(&a->shared->sequence,
-	                           count + (shared_ssn ? SEQUENCE_ONE_SSN : 0), __ATOMIC_SEQ_CST);
 	ssn = shared_ssn ? sequence >> SEQUENCE_SSN_SHIFT : a->tx.management_ssn++;
 	a->tx.queued_bytes -= bytes;
 	for (uint32_t i = 0; i < count; i++) {

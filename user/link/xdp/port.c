@@ -132,7 +132,7 @@ static int bind_queue(struct port_queue *q, const char *interface, uint32_t id, 
 
 	if (frames == MAP_FAILED)
 		return -errno;
-	q->frames = frames;
+	q->frames = memset(frames, 0, UMEM_SIZE(q)); /* no page faults later */
 	code = xsk_umem__create(&q->umem, frames, UMEM_SIZE(q), &q->fill, &q->completion, &umem);
 	if (!code)
 		code = xsk_socket__create(&q->socket, interface, id, q->umem, &q->rx, &q->tx,

@@ -183,11 +183,11 @@ void stack_receive_packet(struct stack *s, struct sctp_path *from, struct bytes 
 	sctp_endpoint_receive(&s->endpoint, from, packet, now);
 }
 
-void stack_expect(void *stack, const digits_t *imsis, size_t count)
+void stack_expect(void *stack, const uint32_t *ids, size_t count)
 {
 	const struct link_user *user = ((struct stack *)stack)->user;
 
-	user->expect(user->context, imsis, count);
+	user->expect(user->context, ids, count);
 }
 
 bool stack_take_record(void *stack, uint32_t slot, const struct xhlr_record *record)

@@ -37,7 +37,7 @@ void stack_destroy(struct stack *s);
 void stack_receive_packet(struct stack *s, struct sctp_path *from, struct bytes packet,
                           uint64_t now);
 /* A ring_reader's functions. */
-void stack_expect(void *stack, const digits_t *imsis, size_t count);
+void stack_expect(void *stack, const uint32_t *ids, size_t count);
 bool stack_take_record(void *stack, uint32_t slot, const struct xhlr_record *record);
 /* Runs timers and sends. Returns when to call again at the latest. */
 uint64_t stack_service(struct stack *s, uint64_t now);

@@ -13,7 +13,7 @@
 /* Records between two looks at the timers and the send queues. */
 #define BATCH 256
 /* Under load, answered records may wait this long, which saves a wake-up for each. */
-#define NAP (1 * MILLISECONDS)
+#define NAP (2 * MILLISECONDS)
 #define HANDSHAKE_FRAMES 256
 #define LEASE_RENEWAL (FASTPATH_LEASE / 4)
 
@@ -76,9 +76,9 @@ static void service(void *link)
 	if (outcome == RINGS_DRAINED)
 		sleep = prepare_sleep(l, busy);
 	else
-		sleep = outcome == RINGS_BLOCKED ? 10 * NAP : 0;
+		sleep = outcome == RINGS_BLOCKED ? 5 * NAP : 0;
 	if (!port_flush(&l->port))
-		sleep = MIN(sleep, NAP);
+		sleep = MIN(sleep, NAP / 2);
 	wake_in(l, MIN(sleep, next > now ? next - now : 0));
 }
 
