@@ -32,10 +32,12 @@ class Bench:
         self.small = Server("small", Wire(2), options.subscribers // 10, directory, ipa=False)
         for server in self.xdp, self.socket, self.small:
             cleanup.callback(server.stop)
-        self.probe = Wire(3)
+        self.empty, self.floor = Wire(3), Wire(4)
         self.generator = Generator()
         self.samples: dict[str, list[float]] = defaultdict(list)
         self.frame_sizes = 0, 0
+        self.store_cycle_ns: dict[int, float] = {}
+
 
     def note(self, **figures: float) -> None:
         for name, value in figures.items():
@@ -52,66 +54,84 @@ class Bench:
         os.sync()
         self.socket.start()
         self.note(start_s=self.xdp.start(), small_start_s=self.small.start())
-        self.frame_sizes = frame_sizes(self.generator, self.xdp)
+
+    def warm_up(self) -> None:
+        """Touches every table, and takes each store through its cycle: a checkpoint comes with
+        every second update for each subscriber, which a short trial would miss."""
+        for server in self.small, self.xdp:
+            cycle = self.generator.trial(server, count=2 * server.subscribers, bundle=BUNDLE, window=1024)
+            self.store_cycle_ns[server.subscribers] = cycle.ns["store"]
+        self.contender("socket", duration=3 * self.seconds)
+        request, answer = self.frame_sizes = frame_sizes(self.generator, self.xdp)
+        write_foreign_traffic(request)
+        attach_probe(self.empty)
+        attach_probe(self.floor, "--floor", self.xdp.subscribers,
+                     "--answer", answer - ETHERNET_HEADER - IPV4_HEADER)
+        time_foreign(self.floor, self.xdp.subscribers // 5)
 
     def contender(self, name: str, **options: object) -> Trial:
-        server = self.socket if name == "socket" else self.xdp
-        return self.generator.trial(server, fast_path=name == "fast", **options)
+        server = {"socket": self.socket, "small": self.small}.get(name, self.xdp)
+        trial = self.generator.trial(server, fast_path=name != "punt", **options)
+        missed = max(0, self.store_cycle_ns[server.subscribers] - trial.ns["store"])
+        trial.ns["store"] += missed
+        trial.ns["cpu"] += missed
+        return trial
 
     def measure_cpu(self) -> None:
-        # Two updates for each subscriber are the store's cycle, so a checkpoint is in each trial.
-        trials = {
-            "fast": self.contender("fast", count=2 * self.xdp.subscribers),
-            "small": self.generator.trial(self.small, count=4 * self.small.subscribers),
-            "bundled": self.contender("fast", count=2 * self.xdp.subscribers, bundle=BUNDLE),
-            "punt": self.contender("punt", duration=self.seconds),
-            "socket": self.contender("socket", duration=self.seconds),
-            "cold_on": self.contender("fast", duration=self.seconds, cold=1),
-            "cold_off": self.contender("punt", duration=self.seconds, cold=1),
-        }
+        trials = {name: self.contender(name, duration=self.seconds)
+                  for name in ("small", "fast", "socket", "punt")}
+        trials["bundled"] = self.contender("fast", duration=self.seconds, bundle=BUNDLE)
         for name, trial in trials.items():
-            self.note(**{f"{name}_cpu_ns": trial.cpu_ns, f"{name}_rate": trial.rate})
+            self.note(**{f"{name}_cpu_ns": trial.ns["cpu"], f"{name}_rate": trial.rate})
+        self.note(**{f"fast_{part}_ns": ns for part, ns in trials["fast"].ns.items() if part != "cpu"})
+        # The difference is small, so these take turns more often.
+        for name in "fast", "punt", "punt", "fast":
+            cold = self.contender(name, duration=self.seconds / 2, cold=1)
+            self.note(**{f"cold_{name}_cpu_ns": cold.ns["cpu"]})
 
     def measure_program(self) -> None:
-        request, answer = self.frame_sizes
-        pcap, loops = write_foreign_traffic(request), int(200 * self.seconds) + 1
-        attach_probe(self.probe)
-        empty = time_foreign(self.probe, pcap, loops)
-        attach_probe(self.probe, "--floor", self.xdp.subscribers,
-                     "--answer", answer - ETHERNET_HEADER - IPV4_HEADER)
-        self.note(empty_ns=empty, floor_ns=time_foreign(self.probe, pcap, loops) - empty,
-                  not_ours_ns=time_foreign(self.xdp.wire, pcap, loops) - empty)
+        packets = int(200_000 * self.seconds)
+        empty = time_foreign(self.empty, packets)
+        self.note(empty_ns=empty, not_ours_ns=time_foreign(self.xdp.wire, packets) - empty,
+                  floor_ns=time_foreign(self.floor, packets) - empty)
         with ProgramClock(self.xdp.wire) as clock:
-            trial = self.contender("fast", duration=self.seconds / 2)
+            trial = self.contender("fast", duration=self.seconds)
         self.note(xdp_ns=(clock.ns - clock.runs * empty) / trial.load["answered"])
 
+    def at_rate(self, name: str, rate: float, seconds: float, **options: object) -> Json:
+        """A new association needs a moment to open its congestion window."""
+        return self.contender(name, rate=rate, duration=1.25 * seconds, warm_up=seconds / 4, **options).load
+
     def measure_mixed(self) -> None:
-        mixed = self.contender("fast", duration=self.seconds / 2, cold=0.2, bundle=BUNDLE)
+        mixed = self.contender("fast", duration=self.seconds, cold=0.2, bundle=BUNDLE)
         half = self.samples["fast_rate"][-1] / 2
-        idle = self.contender("fast", duration=self.seconds, rate=PUNTED_RATE, cold=1)
-        loaded = self.contender("fast", duration=self.seconds, rate=half, cold=min(1, PUNTED_RATE / half))
+        idle = self.at_rate("fast", PUNTED_RATE, self.seconds, cold=1)
+        loaded = self.at_rate("fast", half, self.seconds, cold=min(1, PUNTED_RATE / half))
         self.note(fast_share_mixed=mixed.answered_in_xdp / mixed.load["hot"],
-                  punted_idle_p99_us=idle.load["cold_us"]["p99"],
-                  punted_loaded_p99_us=loaded.load["cold_us"]["p99"])
+                  punted_idle_p99_us=idle["cold_us"]["p99"],
+                  punted_loaded_p99_us=loaded["cold_us"]["p99"])
 
     def measure_latency(self) -> list[Json]:
         points = []
         for share in LOAD_SHARES:
             for name in report.CONTENDERS:
                 rate = share * report.median(self.samples[f"{name}_rate"])
-                trial = self.contender(name, duration=self.seconds / 2, rate=rate)
-                points.append({"contender": name, "offered": rate, **trial.load["hot_us"]})
+                load = self.at_rate(name, rate, self.seconds)
+                points.append({"contender": name, "offered": rate, **load["hot_us"]})
         return points
 
     def overload(self) -> None:
         """Twice what each can serve, with a window that lets the queues fill."""
         for name in report.CONTENDERS:
             rate = 2 * report.median(self.samples[f"{name}_rate"])
-            self.contender(name, duration=self.seconds / 2, rate=rate, window=16384)
+            self.contender(name, duration=self.seconds, rate=rate, window=16384)
 
     def run(self, rounds: int) -> Json:
         say("provisioning")
         self.prepare()
+        say("warming up")
+        self.warm_up()
+
         for number in range(rounds):
             say(f"round {number + 1} of {rounds}")
             self.measure_cpu()
@@ -134,7 +154,7 @@ def read_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--subscribers", type=int, default=10_000_000)
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--seconds", type=float, default=2, help="of a timed trial")
+    parser.add_argument("--seconds", type=float, default=1.2, help="of a timed trial")
     parser.add_argument("--out", type=Path, default=BUILD, help="for the results and the stores")
     options = parser.parse_args()
     if options.subscribers < 1000 or options.rounds < 1 or not 0.1 <= options.seconds <= 600:

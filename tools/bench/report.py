@@ -17,7 +17,7 @@ RATIOS = {
     "bundled_speedup_vs_socket_link": ("socket_cpu_ns", "bundled_cpu_ns"),
     "punt_speedup_vs_socket_link": ("socket_cpu_ns", "punt_cpu_ns"),
     "xdp_over_floor": ("xdp_ns", "floor_ns"),
-    "nothing_hot_on_over_off": ("cold_on_cpu_ns", "cold_off_cpu_ns"),
+    "nothing_hot_on_over_off": ("cold_fast_cpu_ns", "cold_punt_cpu_ns"),
     "punted_p99_loaded_over_idle": ("punted_loaded_p99_us", "punted_idle_p99_us"),
     "tenfold_cpu_growth": ("fast_cpu_ns", "small_cpu_ns"),
     "tenfold_start_growth": ("start_s", "small_start_s"),

@@ -88,6 +88,14 @@ def busy_seconds() -> float:
     raise BenchError(f"/proc/stat has no CPU {SERVER_CPU}")
 
 
+def cpu_ns(thread: Path) -> int:
+    return int((thread / "schedstat").read_text().split()[0])
+
+
+def napi_threads(interface: str) -> list[int]:
+    return [int(thread) for thread in run("pgrep", f"^napi/{interface}-").split()]
+
+
 def make_hosts(cleanup: ExitStack) -> None:
     if STATE.exists():
         raise BenchError(f"{STATE} exists: another benchmark is running, or was killed")
@@ -121,10 +129,13 @@ class Wire:
         run("ip", "-n", host, "link", "set", name, "up")
         for setting, value in NAPI.items():
             run("ip", "netns", "exec", host, "sh", "-c", f"echo {value} >/sys/class/net/{name}/{setting}")
-        for thread in run("pgrep", f"^napi/{name}-").split():
-            os.sched_setaffinity(int(thread), {cpu})
+        for thread in napi_threads(name):
+            os.sched_setaffinity(thread, {cpu})
             if host == NET:  # where the generator never sleeps
-                os.sched_setscheduler(int(thread), os.SCHED_FIFO, os.sched_param(1))
+                os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(1))
+
+    def napi_ns(self) -> int:
+        return sum(cpu_ns(Path(f"/proc/{thread}")) for thread in napi_threads(self.hlr))
 
     def program(self) -> Json:
         link = json.loads(run("ip", "-n", HLR, "-j", "link", "show", self.hlr))[0]
@@ -197,6 +208,14 @@ class Server:
     def copy_store(self, stopped: "Server") -> None:
         for suffix in "", ".cells":
             shutil.copyfile(f"{stopped.store}{suffix}", f"{self.store}{suffix}")
+
+    def clocks(self) -> dict[str, float]:
+        """Nanoseconds of CPU so far: all of them, and those of the three threads that matter."""
+        assert self.process
+        threads = {(path / "comm").read_text().strip(): path
+                   for path in Path(f"/proc/{self.process.pid}/task").iterdir()}
+        return {"cpu": 1e9 * busy_seconds(), "napi": self.wire.napi_ns(),
+                "signalling": cpu_ns(threads["xhlrd"]), "store": cpu_ns(threads["xhlr-store"])}
 
     def memory(self) -> int:
         """The daemon's resident bytes, with each BPF map in full, once."""

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from rig import BUILD, HLR, NET, STATE, BenchError, Json, Server, Wire, busy_seconds, on, run
+from rig import BUILD, HLR, NET, STATE, BenchError, Json, Server, Wire, on, run
 
 BPF_STATS = Path("/proc/sys/kernel/bpf_stats_enabled")
+FOREIGN, FOREIGN_FLOWS = STATE / "foreign.pcap", 1024
 ETHERNET_HEADER, IPV4_HEADER = 14, 20
 
 
@@ -18,12 +19,8 @@ ETHERNET_HEADER, IPV4_HEADER = 14, 20
 class Trial:
     """One run of xhlr-load."""
     load: Json
-    busy_seconds: float
+    ns: dict[str, float]  # of each of the server's clocks, for one update
     answered_in_xdp: int
-
-    @property
-    def cpu_ns(self) -> float:
-        return float(1e9 * self.busy_seconds / self.load["answered"])
 
     @property
     def rate(self) -> float:
@@ -42,16 +39,16 @@ class Generator:
             server.ctl("fast-path", "on" if fast_path else "off")
         answered = server.stats()["fast_path"]["answered"]
         command = [*server.load_command(), "--json", "--pause", "--seed", next(self.seeds), "--audit", 200]
-        command += [f"--{name}={value}" for name, value in options.items()]
+        command += [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
         with subprocess.Popen([str(word) for word in command], text=True, stdin=subprocess.PIPE,
                               stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
             assert process.stdin and process.stderr
             self.expect(process.stderr, "ready")
-            began = busy_seconds()
+            began = server.clocks()
             print(file=process.stdin, flush=True)
             self.expect(process.stderr, "done")
             server.settle()
-            busy = busy_seconds() - began
+            ended = server.clocks()
             out, complaint = process.communicate("\n")
         if not out:
             raise BenchError(complaint)
@@ -59,7 +56,8 @@ class Generator:
         self.lost_or_wrong += load["lost"] + load["wrong"] + load["wrong_locations"]
         self.updates += load["sent"]
         self.audited += load["audited"]
-        return Trial(load, busy, server.stats()["fast_path"]["answered"] - answered)
+        ns = {name: (ended[name] - began[name]) / load["answered"] for name in began}
+        return Trial(load, ns, server.stats()["fast_path"]["answered"] - answered)
 
     @staticmethod
     def expect(stream: IO[str], word: str) -> None:
@@ -100,24 +98,23 @@ def frame_sizes(generator: Generator, server: Server) -> tuple[int, int]:
     return request, answer
 
 
-def write_foreign_traffic(size: int) -> Path:
+def write_foreign_traffic(size: int) -> None:
     """UDP frames, each of another flow, for a host that is not there."""
-    path = STATE / "foreign.pcap"
-    with path.open("wb") as out:
+    with FOREIGN.open("wb") as out:
         out.write(struct.pack("<IHHIIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1))
-        for port in range(1024, 2048):
+        for port in range(1024, 1024 + FOREIGN_FLOWS):
             headers = bytes.fromhex("020000000001 020000000002 0800") + struct.pack(
                 ">BBHIBBH4B4BHHHH", 0x45, 0, size - ETHERNET_HEADER, 0, 64, 17, 0, 192, 0, 2, 253,
                 192, 0, 2, 254, port, 9, size - ETHERNET_HEADER - IPV4_HEADER, 0)
             out.write(struct.pack("<4I", 0, 0, size, size) + headers.ljust(size, b"\0"))
-    return path
 
 
-def time_foreign(wire: Wire, pcap: Path, loops: int) -> float:
+
+def time_foreign(wire: Wire, packets: int) -> float:
     """Nanoseconds a packet in the program that is attached to the wire."""
     with ProgramClock(wire) as clock:
-        run(*on(NET), "tcpreplay", "--quiet", "--topspeed", "--preload-pcap", f"--loop={loops}",
-            f"--intf1={wire.net}", pcap)
+        run(*on(NET), "tcpreplay", "--quiet", "--topspeed", "--preload-pcap", 
+            f"--loop={packets // FOREIGN_FLOWS + 1}", f"--intf1={wire.net}", FOREIGN)
     return clock.ns / clock.runs
 
 

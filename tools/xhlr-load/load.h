@@ -14,7 +14,7 @@ struct options {
 	const char *pcap;
 	const char *choice;
 	const char *ipa_name;
-	double rate, duration, cold, zipf;
+	double rate, duration, warm_up, cold, zipf;
 	int64_t count, subscribers, bundle, associations, window, seed, audit;
 	bool ipa, json, pause;
 };

@@ -22,6 +22,7 @@ static struct options o = { .target = TARGET_DEFAULTS,
 static const struct option_row rows[] = {
 	{ "rate", "N", "updates a second; 0 is as fast as they are answered", .real = &o.rate, .most = 1e8 },
 	{ "duration", "SECONDS", "", .real = &o.duration, .least = 0.001, .most = 86400 },
+	{ "warm-up", "SECONDS", "at the start, whose latency is left out", .real = &o.warm_up, .most = 86400 },
 	{ "count", "N", "send so many, whatever the duration", .integer = &o.count, .most = 1e12 },
 	{ "subscribers", "N", "", .integer = &o.subscribers, .least = 1, .most = 1e8 },
 	{ "choice", "KIND", "uniform, zipf or sequential", .text = &o.choice },

@@ -39,7 +39,7 @@ static struct {
 	struct dialogue *dialogues;
 	uint32_t dialogue_mask, next_id, open;
 	uint32_t ahead[LOOK_AHEAD];
-	uint64_t common_age, now, answered_at;
+	uint64_t common_age, now, answered_at, warm_at;
 	struct {
 		uint64_t sent, hot, answered, inserted, wrong, wrong_locations, audited;
 		struct latency latency[2]; /* hot, cold */
@@ -56,7 +56,7 @@ static struct dialogue *find_dialogue(uint32_t id)
 /* From when the request was due, so that a stalled HLR cannot hide behind our waiting. */
 static void note_response(const struct dialogue *d)
 {
-	if (!d->inserted)
+	if (!d->inserted && d->due >= t.warm_at)
 		latency_add(&t.tally.latency[d->cold], t.now > d->due ? t.now - d->due : 0);
 }
 
@@ -372,6 +372,7 @@ int traffic_run(const struct options *o, const struct carrier *carrier, struct e
 		return -1;
 	pause_for_input(o, "ready");
 	start = t.now = monotonic_now();
+	t.warm_at = start + (uint64_t)(o->warm_up * SECONDS);
 	if (o->pcap ? write_and_await(total, error) : offer(total, start, error))
 		return -1;
 	carrier->close();
