@@ -32,7 +32,8 @@ def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b"
 def begin(link, node, context, components, version=3, ssn=7, called=ss7.HLR):
     otid = next(TRANSACTIONS).to_bytes(4, "big")
     link.send(ss7.unitdata(ss7.party(node, ssn), ss7.tcap(
-        ss7.BEGIN, otid, pdu=ss7.aarq(context, version), components=components), ss7.party(called, 6)))
+        ss7.BEGIN, otid, pdu=ss7.aarq(context, version), components=components),
+        ss7.party(called, 6)))
     return otid
 
 
@@ -65,7 +66,7 @@ def confirm(link, request, component=None):
 
 
 def pending(link):
-    """What the HLR sends for all that came before. A BEAT's answer can overtake only its own batch."""
+    """What the HLR sends for all that came before. A BEAT's answer overtakes only its batch."""
     found = []
     for _ in range(2):
         link.send(ss7.m3ua(3, 3), stream=0)
@@ -150,7 +151,8 @@ def text(link, msisdn, **options):
 
 
 def result(request, parameter):
-    return tlv(ss7.RESULT, tlv(2, request.invoke_id), tlv(0x30, ss7.integer(request.code), parameter))
+    return tlv(ss7.RESULT, tlv(2, request.invoke_id),
+               tlv(0x30, ss7.integer(request.code), parameter))
 
 
 def error(request, code, parameter=b""):

@@ -92,8 +92,8 @@ def test_tcpreplay_drives_the_hlr(start, need, tmp_path):
         result = json.loads(process.communicate()[0])
     assert process.returncode == 0 and result["answered"] == 5000 and result["audited"] > 900
     assert lab.stats()["fast_path"]["answered"] > 0
-    operations = lab.tshark(pcap, "sctp.checksum.status == 1 && !_ws.expert", ["gsm_old.localValue"])
-    assert Counter(operations) == {"2": 5000}
+    sound = "sctp.checksum.status == 1 && !_ws.expert"
+    assert Counter(lab.tshark(pcap, sound, ["gsm_old.localValue"])) == {"2": 5000}
 
 
 @pytest.mark.parametrize("command", [["build/xhlr-load"], ["tools/bench/pktgen.py", "--", "true"]])
@@ -109,6 +109,6 @@ def test_a_tiny_benchmark(need, tmp_path):
     results = json.loads((tmp_path / "bench.json").read_text())
     assert results["lost_or_wrong"] == 0 and results["locations_audited"] > 1000
     assert 0 < results["fast_share_mixed"] <= 1 and results["bytes_per_subscriber"] > 0
-    assert {"speedup_vs_socket_link", "punt_speedup_vs_socket_link", "xdp_over_floor"} < set(results)
+    assert {"speedup_vs_socket_link", "punt_speedup_vs_socket_link", "xdp_over_floor"} < {*results}
     assert "socket link, p99" in ElementTree.parse(tmp_path / "bench.svg").getroot().itertext()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bench.json", "bench.svg"]

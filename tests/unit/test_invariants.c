@@ -216,6 +216,35 @@ static void invariant_5_answers_obey_the_peers_window(void **state)
 	flood(20, 1000);
 }
 
+/* The daemon does not run, so only XDP has read the SACKs. */
+static void invariant_5_xdp_reads_sacks_up_to_a_bound(void **state)
+{
+	size_t len = 16 + build_result(&(struct form){ 0 }).len;
+	uint32_t *sent = &association()->shared->sent_bytes;
+
+	for (int i = 0; i < 100; i++) {
+		peer_send(next_data(UPDATE()));
+		peer_send(build_sack(rig.peer.hlr_tsn, WIDE_OPEN, NONE));
+	}
+	assert_true(100 * len > association()->tx.cwnd);
+	assert_int_equal(counted(REASON_NONE), 100);
+
+	association()->shared->credit.acked_bytes = *sent - XHLR_CREDIT_AHEAD - 4404;
+	peer_send(next_data(UPDATE()));
+	assert_int_equal(counted(PUNT_SEND_WINDOW), 1);
+}
+
+static void invariant_5_a_sack_for_what_was_not_sent_opens_no_window(void **state)
+{
+	size_t len = 16 + build_result(&(struct form){ 0 }).len;
+
+	for (int i = 0; i < 100; i++) {
+		peer_send(next_data(UPDATE()));
+		peer_send(build_sack(rig.peer.hlr_tsn + 1, WIDE_OPEN, NONE));
+	}
+	assert_int_equal(counted(REASON_NONE), 4404 / len);
+}
+
 static void invariant_6_no_slow_mode(void **state)
 {
 	struct bytes lost;
@@ -259,6 +288,8 @@ int main(int argc, char **argv)
 		TEST(invariant_5_a_duplicate_is_answered_once),
 		TEST(invariant_5_answers_obey_the_congestion_window),
 		TEST(invariant_5_answers_obey_the_peers_window),
+		TEST(invariant_5_xdp_reads_sacks_up_to_a_bound),
+		TEST(invariant_5_a_sack_for_what_was_not_sent_opens_no_window),
 		TEST(invariant_6_no_slow_mode),
 	};
 

@@ -38,7 +38,6 @@ class Bench:
         self.frame_sizes = 0, 0
         self.store_cycle_ns: dict[int, float] = {}
 
-
     def note(self, **figures: float) -> None:
         for name, value in figures.items():
             self.samples[name].append(value)
@@ -48,7 +47,8 @@ class Bench:
         for server in self.small, self.xdp:
             server.start()
             server.provision()
-            self.generator.trial(server, count=server.subscribers, choice="sequential", bundle=BUNDLE)
+            self.generator.trial(server, count=server.subscribers, choice="sequential",
+                                 bundle=BUNDLE)
             server.stop()
         self.socket.copy_store(self.xdp)
         os.sync()
@@ -59,7 +59,8 @@ class Bench:
         """Touches every table, and takes each store through its cycle: a checkpoint comes with
         every second update for each subscriber, which a short trial would miss."""
         for server in self.small, self.xdp:
-            cycle = self.generator.trial(server, count=2 * server.subscribers, bundle=BUNDLE, window=1024)
+            cycle = self.generator.trial(server, count=2 * server.subscribers, bundle=BUNDLE,
+                                         window=1024)
             self.store_cycle_ns[server.subscribers] = cycle.ns["store"]
         self.contender("socket", duration=3 * self.seconds)
         request, answer = self.frame_sizes = frame_sizes(self.generator, self.xdp)
@@ -83,7 +84,8 @@ class Bench:
         trials["bundled"] = self.contender("fast", duration=self.seconds, bundle=BUNDLE)
         for name, trial in trials.items():
             self.note(**{f"{name}_cpu_ns": trial.ns["cpu"], f"{name}_rate": trial.rate})
-        self.note(**{f"fast_{part}_ns": ns for part, ns in trials["fast"].ns.items() if part != "cpu"})
+        parts = trials["fast"].ns
+        self.note(**{f"fast_{part}_ns": parts[part] for part in parts if part != "cpu"})
         # The difference is small, so these take turns more often.
         for name in "fast", "punt", "punt", "fast":
             cold = self.contender(name, duration=self.seconds / 2, cold=1)
@@ -100,7 +102,8 @@ class Bench:
 
     def at_rate(self, name: str, rate: float, seconds: float, **options: object) -> Json:
         """A new association needs a moment to open its congestion window."""
-        return self.contender(name, rate=rate, duration=1.25 * seconds, warm_up=seconds / 4, **options).load
+        return self.contender(name, rate=rate, duration=1.25 * seconds, warm_up=seconds / 4,
+                              **options).load
 
     def measure_mixed(self) -> None:
         mixed = self.contender("fast", duration=self.seconds, cold=0.2, bundle=BUNDLE)

@@ -23,7 +23,9 @@ RATIOS = {
     "tenfold_start_growth": ("start_s", "small_start_s"),
     "tenfold_memory_growth": ("memory_bytes", "small_memory_bytes"),
 }
-AT_LEAST = {"speedup_vs_socket_link": 20, "punt_speedup_vs_socket_link": 4, "fast_share_mixed": 0.99}
+AT_LEAST = {
+    "speedup_vs_socket_link": 20, "punt_speedup_vs_socket_link": 4, "fast_share_mixed": 0.99,
+}
 AT_MOST = {
     "xdp_over_floor": 1.5, "bytes_per_subscriber": 200, "not_ours_ns": 15,
     "nothing_hot_on_over_off": 1.05, "punted_p99_loaded_over_idle": 3, "tenfold_cpu_growth": 1.5,
@@ -69,7 +71,8 @@ def print_table(results: Json) -> None:
     print(f"{'':32}{'median':>14}  {'spread':26}target")
     for name, (least, most) in results["spread"].items():
         spread = f"{rounded(least)} to {rounded(most)}" if least != most else ""
-        print(f"{name:32}{rounded(results[name]):>14}  {spread:26}{verdict(name, results[name])}".rstrip())
+        value = results[name]
+        print(f"{name:32}{rounded(value):>14}  {spread:26}{verdict(name, value)}".rstrip())
     print(f"lost_or_wrong: {results['lost_or_wrong']} in {results['updates']:,} updates"
           f" and {results['locations_audited']:,} audited locations")
 

@@ -96,6 +96,10 @@ def napi_threads(interface: str) -> list[int]:
     return [int(thread) for thread in run("pgrep", f"^napi/{interface}-").split()]
 
 
+def describe(kind: str, bpf_id: int) -> Json:
+    return dict(json.loads(run("bpftool", "-j", kind, "show", "id", bpf_id)))
+
+
 def make_hosts(cleanup: ExitStack) -> None:
     if STATE.exists():
         raise BenchError(f"{STATE} exists: another benchmark is running, or was killed")
@@ -128,7 +132,8 @@ class Wire:
         run(*on(host), "ethtool", "-K", name, "gro", "on", "tso", "off")
         run("ip", "-n", host, "link", "set", name, "up")
         for setting, value in NAPI.items():
-            run("ip", "netns", "exec", host, "sh", "-c", f"echo {value} >/sys/class/net/{name}/{setting}")
+            run("ip", "netns", "exec", host, "sh", "-c",
+                f"echo {value} >/sys/class/net/{name}/{setting}")
         for thread in napi_threads(name):
             os.sched_setaffinity(thread, {cpu})
             if host == NET:  # where the generator never sleeps
@@ -139,7 +144,7 @@ class Wire:
 
     def program(self) -> Json:
         link = json.loads(run("ip", "-n", HLR, "-j", "link", "show", self.hlr))[0]
-        return dict(json.loads(run("bpftool", "-j", "prog", "show", "id", link["xdp"]["prog"]["id"])))
+        return describe("prog", link["xdp"]["prog"]["id"])
 
     def xdp_traffic(self, host: str) -> tuple[int, int]:
         """The packets and bytes that the XDP programs at one end have seen."""
@@ -175,7 +180,8 @@ class Server:
         began = time.monotonic()
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                ["taskset", "-c", str(SERVER_CPU), *on(HLR), BUILD / "xhlrd", "--config", self.config],
+                ["taskset", "-c", str(SERVER_CPU), *on(HLR), BUILD / "xhlrd",
+                 "--config", self.config],
                 stdout=log, stderr=log, env={**os.environ, "LIBXDP_BPFFS": str(STATE / "bpf")},
                 start_new_session=True)
         await_true(self.serves, "xhlrd to start")
@@ -227,10 +233,10 @@ class Server:
                 is_map = "bpf-map" in line
             elif key == "Rss:" and not is_map:
                 total += 1024 * int(value)
-        return total + sum(json.loads(run("bpftool", "-j", "map", "show", "id", map_id))["bytes_memlock"]
+        return total + sum(int(describe("map", map_id)["bytes_memlock"])
                            for map_id in self.wire.program()["map_ids"])
 
     def load_command(self) -> list[object]:
         way = ["--ipa", "--port", IPA_PORT] if self.ipa else ["--interface", self.wire.net]
-        return [*on(NET), BUILD / "xhlr-load", "--hlr", self.wire.hlr_ip, *way, "--routing-context", 1,
-                "--subscribers", self.subscribers, "--control", self.socket]
+        return [*on(NET), BUILD / "xhlr-load", "--hlr", self.wire.hlr_ip, *way,
+                "--routing-context", 1, "--subscribers", self.subscribers, "--control", self.socket]

@@ -38,7 +38,8 @@ class Generator:
         if not server.ipa:
             server.ctl("fast-path", "on" if fast_path else "off")
         answered = server.stats()["fast_path"]["answered"]
-        command = [*server.load_command(), "--json", "--pause", "--seed", next(self.seeds), "--audit", 200]
+        command = [*server.load_command(), "--json", "--pause", "--seed", next(self.seeds),
+                   "--audit", 200]
         command += [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
         with subprocess.Popen([str(word) for word in command], text=True, stdin=subprocess.PIPE,
                               stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
@@ -109,11 +110,10 @@ def write_foreign_traffic(size: int) -> None:
             out.write(struct.pack("<4I", 0, 0, size, size) + headers.ljust(size, b"\0"))
 
 
-
 def time_foreign(wire: Wire, packets: int) -> float:
     """Nanoseconds a packet in the program that is attached to the wire."""
     with ProgramClock(wire) as clock:
-        run(*on(NET), "tcpreplay", "--quiet", "--topspeed", "--preload-pcap", 
+        run(*on(NET), "tcpreplay", "--quiet", "--topspeed", "--preload-pcap",
             f"--loop={packets // FOREIGN_FLOWS + 1}", f"--intf1={wire.net}", FOREIGN)
     return clock.ns / clock.runs
 

@@ -80,7 +80,7 @@ struct field {
 	}
 #define F_LIST_OF(need, tag, type, member, table)                                                 \
 	FIELD(need, tag, FIELD_LIST, type, member, .max = ARRAY_SIZE(MEMBER(type, member).items), \
-	      .items = offsetof(type, member.items),                                              \
+	      .items = offsetof(type, member) + offsetof(typeof(MEMBER(type, member)), items),    \
 	      .stride = sizeof(MEMBER(type, member).items[0]), .members = (table))
 #define F_GROUP(need, tag, ...) F_GROUP_OF(need, tag, FIELDS(__VA_ARGS__))
 #define F_LIST(need, tag, type, member, ...) F_LIST_OF(need, tag, type, member, FIELDS(__VA_ARGS__))

@@ -22,14 +22,14 @@ static const struct field barring_feature[] = {
 };
 
 /* We write one feature, for all basic services. Of several we would read the last. */
-#define WITH_FEATURE(tag, kind) \
+#define WITH_FEATURE(tag, code, feature) \
 	F_GROUP(OPTIONAL, tag, \
-		F_OCTETS(MANDATORY, BER_OCTETS, S, kind.code, 1), \
-		F_GROUP(MANDATORY, BER_SEQUENCE, F_GROUP_OF(OPTIONAL, BER_SEQUENCE, kind##_feature)))
+		F_OCTETS(MANDATORY, BER_OCTETS, S, code, 1), \
+		F_GROUP(MANDATORY, BER_SEQUENCE, F_GROUP_OF(OPTIONAL, BER_SEQUENCE, feature)))
 
 static const struct field ss_info[] = {
-	WITH_FEATURE(0xa0, forwarding),
-	WITH_FEATURE(0xa1, barring),
+	WITH_FEATURE(0xa0, forwarding.code, forwarding_feature),
+	WITH_FEATURE(0xa1, barring.code, barring_feature),
 	F_GROUP(OPTIONAL, 0xa3,
 		F_OCTETS(MANDATORY, BER_OCTETS, S, data.code, 1),
 		F_OCTETS(MANDATORY, 0x84, S, data.status, 1),
