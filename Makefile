@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 JOBS := -j$(shell nproc)
 
 PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb liburcu-cds sqlite3 \
-	libmicrohttpd jansson libcurl libisal nettle
+	libmicrohttpd jansson libcurl libisal nettle libcap
 WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers
 PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \
 	-isystem $(BUILD)/bpf $(CPPFLAGS)

@@ -58,7 +58,7 @@ GLOBAL uint32_t answer_write(struct frame *out, uint32_t start, const struct fra
 	if (r->has_network_appearance)
 		pos = answer_param32(out, pos, M3UA_IEI_NET_APPEAR, r->network_appearance);
 	if (r->has_routing_context)
-		pos = answer_param32(out, pos, M3UA_IEI_ROUTE_CTX, settings.routing_context);
+		pos = answer_param32(out, pos, M3UA_IEI_ROUTE_CTX, r->routing_context);
 	end = answer_sccp(out, pos + M3UA_PARAM_HEADER_LEN + M3UA_LABEL_LEN, in, r);
 	put32(at(out, end), 0);
 

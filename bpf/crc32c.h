@@ -4,7 +4,7 @@
 #include "frame.h"
 
 /* [n][b] is the CRC of byte b followed by n zero bytes. The loader fills it. */
-const volatile uint32_t crc_table[16][256];
+LOAD_TIME uint32_t crc_table[16][256];
 
 /* The share of four bytes that are followed by so many more. */
 INLINE uint32_t crc_slice4(uint64_t w, const int following)

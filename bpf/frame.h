@@ -16,9 +16,12 @@
  * Calls may nest eight deep, and the way down to ber_skip_one() uses all eight. */
 #define GLOBAL __attribute__((noinline))
 #define UNALIGNED
+/* The loader sets it, and the verifier then drops the code that it rules out. */
+#define LOAD_TIME const volatile
 #else
 #define GLOBAL static
 #define UNALIGNED __attribute__((aligned(1)))
+#define LOAD_TIME static
 #endif
 
 typedef uint16_t any16 UNALIGNED __attribute__((may_alias));
@@ -43,6 +46,7 @@ struct request {
 	struct cursor rest; /* the next layer */
 	uint32_t opc;
 	uint32_t network_appearance;
+	uint32_t routing_context;
 	uint32_t otid;    /* as on the wire */
 	uint16_t calling; /* offset of the address's length octet */
 	uint8_t otid_len;
@@ -56,7 +60,7 @@ struct request {
 	uint8_t reason;
 };
 
-const volatile struct xhlr_settings settings;
+LOAD_TIME struct xhlr_settings settings;
 
 /* 256 bytes from here on are inside the buffer; whether they are inside the packet is for the
  * caller to check. */

@@ -36,15 +36,18 @@ GLOBAL int m3ua_read_param(const struct frame *f, struct request *r, uint32_t po
 		return PUNT_M3UA_UNSUPPORTED;
 	switch (get16(p)) {
 	case M3UA_IEI_ROUTE_CTX:
+		if (r->has_routing_context)
+			return PUNT_M3UA_UNSUPPORTED;
 		r->has_routing_context = true;
-		if (!settings.has_routing_context || get32(p + 4) != settings.routing_context)
-			return PUNT_NOT_OUR_ADDRESS;
+		r->routing_context = get32(p + 4);
 		return REASON_NONE;
 	case M3UA_IEI_NET_APPEAR:
 		if (r->has_network_appearance)
 			return PUNT_M3UA_UNSUPPORTED;
 		r->has_network_appearance = true;
 		r->network_appearance = get32(p + 4);
+		if (settings.has_network_appearance && get32(p + 4) != settings.network_appearance)
+			return PUNT_NOT_OUR_ADDRESS;
 		return REASON_NONE;
 	case M3UA_IEI_CORR_ID:
 		return REASON_NONE;

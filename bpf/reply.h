@@ -2,14 +2,14 @@
 #pragma once
 
 #include "crc32c.h"
-#include "ipv4.h"
+#include "ip.h"
 #include "ring.h"
 #include "tsn.h"
 
 /* Bytes of the MTU left after the headers and the answers so far. */
 INLINE uint32_t reply_room(const struct packet *p)
 {
-	return settings.mtu - IPV4_HEADER_LEN - SCTP_HEADER_LEN - p->answers_len;
+	return settings.sctp_mtu - SCTP_HEADER_LEN - p->answers_len;
 }
 
 /* Whether one more answer leaves room for the SACK. */
@@ -68,7 +68,7 @@ GLOBAL uint32_t reply_write_sctp(struct packet *p, struct xhlr_assoc *a)
 		reply_write_reports(p, start + SCTP_HEADER_LEN + SCTP_SACK_HEADER_LEN);
 	a->advertised_rwnd = xhlr_rwnd(xhlr_data_room(ring_used(p), READ_ONCE(a->backlog)));
 
-	ports = at(&p->in, p->sctp);
+	ports = at(&p->in, p->layout.sctp);
 	out = at(&p->out, start);
 	put32(out, get16(ports + 2) << 16 | get16(ports));
 	put32(out + 4, a->peer_tag);
@@ -83,17 +83,15 @@ GLOBAL uint32_t reply_write_sctp(struct packet *p, struct xhlr_assoc *a)
 /* Replaces the received frame. If that fails, retransmission at both ends makes up for it. */
 GLOBAL int reply_send(struct xdp_md *ctx, struct packet *p, uint32_t sctp)
 {
-	uint64_t start = sctp - IPV4_HEADER_LEN - ETH_HEADER_LEN;
+	uint64_t start, size;
 	uint32_t sctp_len;
-	uint64_t size;
 
 	if (!p)
 		return DROP_REPLY_FAILED;
 	sctp_len = ANSWERS_AT + p->answers_len - sctp;
 	*(any32 *)(at(&p->out, sctp) + 8) = crc32c(&p->out, sctp, sctp_len);
-	ipv4_write_reply(p, at(&p->out, start), sctp_len);
-
-	size = ETH_HEADER_LEN + IPV4_HEADER_LEN + sctp_len;
+	start = ip_write_reply(p, sctp, sctp_len);
+	size = sctp + sctp_len - start;
 	opaque(size);
 	opaque(start);
 	if (size < HEADERS_LEN || size > XHLR_FRAME_MAX || start > ANSWERS_AT ||

@@ -26,6 +26,7 @@ INLINE void ring_advance(struct packet *p, struct xhlr_record *record, uint32_t 
 {
 	record->time = p->now;
 	record->kind = kind;
+	record->path = p->path;
 	record->size = xhlr_record_size(used);
 	p->head += xhlr_record_size(used);
 }

@@ -20,7 +20,8 @@ INLINE bool sccp_part(const struct frame *f, uint32_t pos, struct cursor body, s
 /* Octets before the global title, Q.713 3.4.1. */
 INLINE uint32_t sccp_title_offset(uint32_t indicator)
 {
-	return 1 + 2 * (indicator & SCCP_AI_PC) + ((indicator & SCCP_AI_SSN) >> 1);
+	return 1 + settings.point_code_len * (indicator & SCCP_AI_PC) +
+	       ((indicator & SCCP_AI_SSN) >> 1);
 }
 
 INLINE bool sccp_address_understood(uint32_t indicator, uint32_t len)

@@ -47,13 +47,13 @@ GLOBAL int sctp_scan(struct packet *p)
 /* Scans first: the subscribers' buckets then load while the checksum is summed. */
 INLINE int sctp_check(struct packet *p)
 {
-	any32 *field = (any32 *)(at(&p->in, p->sctp) + 8);
+	any32 *field = (any32 *)(at(&p->in, p->layout.sctp) + 8);
 	uint32_t checksum = *field;
 	int reason = sctp_scan(p);
 
 	data_prefetch(p);
 	*field = 0;
-	if (crc32c(&p->in, p->sctp, p->chunks.end - p->sctp) != checksum)
+	if (crc32c(&p->in, p->layout.sctp, p->chunks.end - p->layout.sctp) != checksum)
 		return DROP_BAD_CHECKSUM;
 	return reason;
 }
@@ -108,10 +108,13 @@ GLOBAL int sctp_receive_chunk(struct xdp_md *ctx, struct packet *p, struct xhlr_
 GLOBAL uint32_t sctp_receive_chunks(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
                                     struct xhlr_ring *ring)
 {
+	uint64_t path;
+
 	if (!p || !a || !ring)
 		return 0;
-	*(any64 *)a->macs = word(p->in.bytes);
-	*(any32 *)(a->macs + 8) = *(const any32 *)(p->in.bytes + 8);
+	path = p->path;
+	opaque(path);
+	ip_remember_hop(p, &a->hops[path % XHLR_ADDRESSES_MAX]);
 	p->head = ring->head;
 	p->tail = READ_ONCE(ring->tail);
 	p->data_count = 0;
@@ -147,19 +150,21 @@ INLINE int sctp_other_tag(const struct packet *p)
 /* Returns a reason that holds for the whole packet, or else sets *reply. */
 INLINE int sctp_receive(struct xdp_md *ctx, struct packet *p, uint32_t *reply)
 {
-	const uint8_t *header = at(&p->in, p->sctp);
-	struct xhlr_peer peer = { .address = ipv4_source(p), .port = *(const any16 *)header };
-	const uint32_t *slot = bpf_map_lookup_elem(&xhlr_peers, &peer);
+	const uint8_t *header = at(&p->in, p->layout.sctp);
 	uint32_t tag = get32(header + 4);
+	const struct xhlr_path *found;
 	struct xhlr_ring *ring;
 	struct xhlr_assoc *a;
-	uint32_t index;
+	uint32_t slot;
 
-	if (!slot)
+	p->peer.port = *(const any16 *)header;
+	found = bpf_map_lookup_elem(&xhlr_peers, &p->peer);
+	if (!found)
 		return PUNT_NO_ASSOCIATION;
-	index = *slot;
-	a = lookup(&xhlr_assocs, index);
-	ring = lookup(&xhlr_rings, index);
+	slot = found->slot;
+	p->path = found->path;
+	a = lookup(&xhlr_assocs, slot);
+	ring = lookup(&xhlr_rings, slot);
 	if (!a || !ring || !sctp_lock(a))
 		return DROP_BUSY;
 	if (!tag || tag != READ_ONCE(a->local_tag)) {

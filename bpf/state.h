@@ -19,6 +19,14 @@
 /* Answers are written from here on. The SACK and the headers, known last, go before them. */
 #define ANSWERS_AT 256U
 
+/* Where the headers of a frame start. */
+struct layout {
+	uint32_t ip;
+	uint32_t sctp;
+	uint32_t ipv6;
+	uint32_t fragment;
+};
+
 struct packet {
 	struct frame in;
 	struct frame out;
@@ -28,7 +36,10 @@ struct packet {
 	uint64_t now;
 	uint64_t head; /* of the ring, not yet published */
 	uint64_t tail;
-	uint32_t sctp; /* offset of the common header */
+	struct xhlr_hop hop;
+	struct xhlr_peer peer;
+	uint32_t path;
+	struct layout layout;
 	struct cursor chunks;
 	uint32_t data_count;
 	uint32_t answers_len;
@@ -56,12 +67,12 @@ struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
 	__uint(max_entries, 1);
 	__type(key, struct xhlr_peer);
-	__type(value, uint32_t); /* index into xhlr_assocs and xhlr_rings */
+	__type(value, struct xhlr_path);
 } xhlr_peers SEC(".maps");
 
 struct {
 	__uint(type, BPF_MAP_TYPE_XSKMAP);
-	__uint(max_entries, XHLR_QUEUES_MAX);
+	__uint(max_entries, XHLR_INTERFACES_MAX *XHLR_QUEUES_MAX);
 	__type(key, uint32_t);
 	__type(value, uint32_t);
 } xhlr_sockets SEC(".maps");

@@ -8,12 +8,13 @@ INLINE int check_lease(struct packet *p)
 	return p->now < READ_ONCE(control.lease_until) ? REASON_NONE : DROP_NO_LEASE;
 }
 
-INLINE int refuse(const struct xdp_md *ctx, int reason)
+INLINE int refuse(const struct xdp_md *ctx, const struct packet *p, int reason)
 {
+	uint32_t socket = p->hop.interface * XHLR_QUEUES_MAX + ctx->rx_queue_index;
 	int verdict = XDP_DROP;
 
 	if (reason == PUNT_NO_ASSOCIATION) {
-		verdict = (int)bpf_redirect_map(&xhlr_sockets, ctx->rx_queue_index, XDP_DROP);
+		verdict = (int)bpf_redirect_map(&xhlr_sockets, socket, XDP_DROP);
 		if (verdict == XDP_DROP)
 			reason = DROP_NO_SOCKET;
 	}
@@ -21,7 +22,7 @@ INLINE int refuse(const struct xdp_md *ctx, int reason)
 	return verdict;
 }
 
-INLINE int receive(struct xdp_md *ctx)
+INLINE int receive(struct xdp_md *ctx, const struct layout *layout)
 {
 	struct packet *p = lookup(&xhlr_scratch, 0);
 	uint32_t reply = 0;
@@ -29,9 +30,10 @@ INLINE int receive(struct xdp_md *ctx)
 
 	if (!p)
 		return XDP_ABORTED;
+	p->layout = *layout;
 	reason = check_lease(p);
 	if (!reason)
-		reason = ipv4_receive(ctx, p);
+		reason = ip_receive(ctx, p);
 	if (!reason)
 		reason = sctp_check(p);
 	if (!reason)
@@ -39,14 +41,16 @@ INLINE int receive(struct xdp_md *ctx)
 	if (!reason && reply)
 		reason = reply_send(ctx, p, reply);
 	if (reason)
-		return refuse(ctx, reason);
+		return refuse(ctx, p, reason);
 	return reply ? XDP_TX : XDP_DROP;
 }
 
 SEC("xdp")
 int xhlr_xdp(struct xdp_md *ctx)
 {
-	return ipv4_is_ours(ctx) ? receive(ctx) : XDP_PASS;
+	struct layout layout = { 0 };
+
+	return ip_for_us(ctx, &layout) ? receive(ctx, &layout) : XDP_PASS;
 }
 
 char licence[] SEC("license") = "GPL";

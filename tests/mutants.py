@@ -31,7 +31,7 @@ MUTANTS = [
     ("invariant_4_the_map", "user/hlr/changes.c", "super_charger_publish(hlr, s);\n\tif (!paced",
      "if (!paced"),
     ("test_invariants:invariant_5_a_lost*", "user/link/sctp/send.c",
-     "note_sent(a, c, sent_at);", ""),
+     "note_sent(a, c, a->heard, sent_at);", ""),
     ("test_invariants:invariant_5_a_duplicate*", "bpf/tsn.h", "tsn == a->cumulative_tsn + 1))",
      "tsn - a->cumulative_tsn <= 1))"),
     ("test_invariants:invariant_5_*congestion*", "user/link/sctp/send.c",

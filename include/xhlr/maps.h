@@ -2,19 +2,24 @@
  * xhlr_assoc.sequence, xhlr_assoc.sent_bytes and xhlr_control.doorbell. */
 #pragma once
 
+#include "xhlr/address.h"
 #include "xhlr/record.h"
 
 #define XHLR_TITLES_MAX 8
+#define XHLR_INTERFACES_MAX 4
 #define XHLR_QUEUES_MAX 64
 
 /* Constant once the program is loaded. */
 struct xhlr_settings {
-	uint32_t address; /* network order */
-	uint16_t port;    /* network order */
-	uint16_t mtu;
+	union xhlr_address addresses[XHLR_ADDRESSES_MAX];
+	uint32_t address_count;
+	uint32_t ifindexes[XHLR_INTERFACES_MAX];
+	uint16_t port; /* network order */
+	uint16_t sctp_mtu;
 	uint32_t point_code;
-	uint32_t routing_context;
-	uint8_t has_routing_context;
+	uint32_t network_appearance;
+	uint8_t has_network_appearance;
+	uint8_t point_code_len; /* in an SCCP address */
 	uint8_t network_indicator;
 	uint8_t e214_count;
 	uint8_t tail_len;
@@ -102,9 +107,14 @@ struct xhlr_node {
 };
 
 struct xhlr_peer {
-	uint32_t address; /* network order */
-	uint16_t port;    /* network order */
+	union xhlr_address address;
+	uint16_t port; /* network order */
 	uint16_t zero;
+};
+
+struct xhlr_path {
+	uint16_t slot; /* index into xhlr_assocs and xhlr_rings */
+	uint16_t path;
 };
 
 /* How far beyond the cumulative TSN a chunk may be. */
@@ -134,6 +144,8 @@ struct xhlr_assoc {
 	uint32_t peer_tag;
 	uint16_t in_streams;
 	uint16_t data_stream;
+	uint32_t routing_context;
+	uint32_t has_routing_context;
 	uint32_t asp_active;
 	uint32_t asp_done; /* how many of asp_seen it has acted on */
 	uint32_t backlog;  /* bytes that it holds for this peer; they narrow our window */
@@ -155,8 +167,8 @@ struct xhlr_assoc {
 	uint32_t marked;      /* a SACK for mark_tsn will raise acked_bytes to mark_bytes */
 	uint32_t mark_tsn;
 	uint32_t mark_bytes;
-	uint8_t macs[12]; /* ours, then the next hop's, as last received */
-	uint64_t received[XHLR_TSN_WINDOW / 64] CACHE_ALIGNED; /* by TSN, beyond cumulative_tsn */
+	struct xhlr_hop hops[XHLR_ADDRESSES_MAX] CACHE_ALIGNED; /* as last received, by path */
+	uint64_t received[XHLR_TSN_WINDOW / 64] CACHE_ALIGNED;  /* by TSN, beyond cumulative_tsn */
 };
 
 /* Bytes of the ring that new DATA may still take. */
@@ -183,5 +195,7 @@ static inline bool xhlr_asp_message(uint32_t flags, uint32_t len, uint32_t class
 		return false;
 	if (len < SCTP_DATA_HEADER_LEN + 4)
 		return true;
-	return class == M3UA_MSGC_ASPTM || (class == M3UA_MSGC_ASPSM && type < M3UA_ASPSM_BEAT);
+	if (class == M3UA_MSGC_ASPSM)
+		return type != M3UA_ASPSM_BEAT && type != M3UA_ASPSM_BEAT_ACK;
+	return class == M3UA_MSGC_ASPTM || (class == M3UA_MSGC_MGMT && type == M3UA_MGMT_NTFY);
 }

@@ -6,9 +6,9 @@
 
 #define CACHE_ALIGNED __attribute__((aligned(64)))
 
-/* The longest Ethernet frame we take: what native XDP fits in one page. */
+/* The longest IP packet we take: what native XDP fits in one page. */
 #define XHLR_MTU_MAX 3500U
-#define XHLR_FRAME_MAX (ETH_HEADER_LEN + XHLR_MTU_MAX)
+#define XHLR_FRAME_MAX (ETH_HEADER_LEN + VLAN_TAGS_MAX * VLAN_TAG_LEN + XHLR_MTU_MAX)
 /* The longest DATA chunk that XDP writes, rounded up to whole words. */
 #define XHLR_ANSWER_MAX 184U
 
@@ -24,7 +24,8 @@ struct xhlr_record {
 	uint32_t tsn;  /* of the received DATA chunk */
 	uint16_t size; /* of the whole record, a multiple of 8 */
 	uint8_t kind;
-	uint8_t asp_message; /* counted in xhlr_assoc.asp_seen */
+	uint8_t asp_message : 1; /* counted in xhlr_assoc.asp_seen */
+	uint8_t path : 7;        /* which of the peer's addresses it came from */
 };
 
 /* A location update that presented an age. */

@@ -9,10 +9,28 @@
 #define PAD4(n) (((n) + 3U) & ~3U)
 
 #define ETH_HEADER_LEN 14U
+#define ETH_MACS_LEN 12U
+#define ETH_TYPE_IPV4 0x0800
+#define ETH_TYPE_IPV6 0x86dd
+#define VLAN_TAG_LEN 4U
+#define VLAN_TAGS_MAX 2U
 #define IPV4_HEADER_LEN 20U
-#define IPV4_PROTO_SCTP 132
 #define IPV4_DONT_FRAGMENT 0x4000
-#define IPV4_TTL 64
+#define IPV6_HEADER_LEN 40U
+#define IP_PROTO_SCTP 132
+#define IP_HOP_LIMIT 64
+
+/* IEEE 802.1Q: a customer's tag or a provider's. */
+static inline bool eth_type_is_vlan(uint32_t type)
+{
+	return type == 0x8100 || type == 0x88a8;
+}
+
+/* RFC 8200 4.3 and 4.6: the extension headers that hold only options. */
+static inline bool ipv6_is_options(uint32_t next_header)
+{
+	return next_header == 0 || next_header == 60;
+}
 
 /* RFC 9260 3.1, 3.2, 3.3.1, 3.3.4 */
 #define SCTP_HEADER_LEN 12U

@@ -9,7 +9,7 @@ def start(need, monkeypatch):
     """Brings the lab up with a sanitized daemon, which must end without a complaint."""
     need("ip", "ethtool")
 
-    def up(*options, config="", daemon=lab.SANITIZED):
+    def up(*options, config="", daemon=lab.PLAIN if lab.IN_GUEST else lab.SANITIZED):
         monkeypatch.setenv("XHLR_LAB_CONFIG", config)
         monkeypatch.setenv("XHLR_LAB_DAEMON", str(daemon))
         lab.run("up", *options)

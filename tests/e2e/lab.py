@@ -14,6 +14,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 STATE = Path("/run/xhlr-lab")
 SANITIZED = ROOT / "build/asan/xhlrd"
+PLAIN = ROOT / "build/xhlrd"
+# Set by tests/guest/scenario, whose kernel has SCTP and VLANs, and whose CPU is slow.
+IN_GUEST = bool(os.environ.get("XHLR_TEST_GUEST"))
 
 
 def imsi(number):
@@ -25,6 +28,19 @@ def run(*args, check=True, **options):
                             timeout=300, **options)
     assert not check or result.returncode == 0, result.stdout + result.stderr
     return result
+
+
+def shell(commands):
+    result = subprocess.run(["sh", "-ec", f"PATH=$PATH:/usr/sbin\n{commands}"], text=True,
+                            capture_output=True, timeout=120)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def reconfigure(more):
+    with open(STATE / "xhlrd.cfg", "a") as config:
+        print(more, file=config)
+    run("restart")
 
 
 def ctl(*args):
@@ -50,6 +66,10 @@ def api(method, path, body=None):
 
 def stats():
     return api("GET", "stats")
+
+
+def links():
+    return api("GET", "links")["links"]
 
 
 def show(number):

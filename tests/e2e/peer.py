@@ -17,11 +17,11 @@ SO_ATTACH_FILTER = 26
 PORTS = itertools.count(31000)
 
 
-def shield(port):
+def shield(port, family=socket.AF_INET):
     """Where the kernel has SCTP, a listener that drops everything keeps it from aborting us."""
     if not os.path.exists("/proc/net/sctp"):
         return None
-    listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_SCTP)
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_SCTP)
     drop = ctypes.create_string_buffer(struct.pack("HBBI", 6, 0, 0, 0))
     listener.setsockopt(socket.SOL_SOCKET, SO_ATTACH_FILTER,
                         struct.pack("HP", 1, ctypes.addressof(drop)))

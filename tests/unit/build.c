@@ -338,3 +338,28 @@ struct bytes build_frame(struct bytes ip_options, struct bytes sctp)
 	             be16(20 + ip_options.len + sctp.len), be32(0x4000), OCTETS(64, 132, 0, 0),
 	             OCTETS(192, 0, 2, 2), OCTETS(192, 0, 2, 1), ip_options, sctp));
 }
+
+union xhlr_address ip(const char *text)
+{
+	union xhlr_address address;
+
+	OSMO_ASSERT(address_parse(&address, text));
+	return address;
+}
+
+struct bytes build_frame_on(const struct way *way, struct bytes sctp)
+{
+	union xhlr_address from = ip(way->from ? way->from : "192.0.2.2"),
+			   to = ip(way->to ? way->to : "192.0.2.1");
+	struct bytes link = JOIN(hex("020000000001 0200000000"), OCTETS(2 + way->neighbour),
+	                         hex(way->tags ? way->tags : ""));
+	struct bytes addresses = JOIN(address_bytes(&from), address_bytes(&to));
+	struct bytes chain = hex(way->extensions ? way->extensions : "84");
+
+	if (address_is_ipv4(&from))
+		return JOIN(link, slice(resummed(JOIN(slice(build_frame(NONE, sctp), 0, 26),
+		                                      addresses, sctp)),
+		                        12, SIZE_MAX));
+	return JOIN(link, hex("86dd 60000000"), be16(chain.len - 1 + sctp.len),
+	            OCTETS(chain.data[0], 64), addresses, slice(chain, 1, SIZE_MAX), sctp);
+}

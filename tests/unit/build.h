@@ -2,7 +2,7 @@
  * many megabytes more have been built. */
 #pragma once
 
-#include "util/base.h"
+#include "link/sctp/address.h"
 
 #define IMSI "001010000000001"
 #define HLR "99900000001"
@@ -123,6 +123,18 @@ struct bytes build_sack(uint32_t tsn, uint32_t rwnd, struct bytes gap_blocks);
 struct bytes build_sctp(uint16_t port, uint32_t tag, struct bytes chunks);
 /* From 192.0.2.2 to 192.0.2.1. */
 struct bytes build_frame(struct bytes ip_options, struct bytes sctp);
+
+/* All zero is the same way as above. */
+struct way {
+	const char *from;
+	const char *to;
+	uint8_t neighbour;      /* added to its MAC address */
+	const char *tags;       /* hex */
+	const char *extensions; /* hex: the first one's type, then IPv6 extension headers */
+};
+
+struct bytes build_frame_on(const struct way *way, struct bytes sctp);
+union xhlr_address ip(const char *text);
 /* After a change to the IP header. */
 struct bytes resummed(struct bytes frame);
 uint32_t reference_crc32c(struct bytes b);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "fastpath/rings.h"
+#include "link/xdp/frame.h"
 #include "scratch.h"
 
 struct rig rig;
@@ -16,7 +17,7 @@ static uint64_t now(void)
 	return monotonic_now() + rig.skipped;
 }
 
-static void note_packet(struct bytes packet, bool by_xdp)
+static void note_packet(const struct sctp_path *to, struct bytes packet, bool by_xdp)
 {
 	struct bytes rest = JOIN(slice(packet, 12, packet.len));
 	struct bytes chunk;
@@ -29,7 +30,7 @@ static void note_packet(struct bytes packet, bool by_xdp)
 	while (sctp_next(&rest, &chunk)) {
 		assert_true(rig.sent_count < RIG_SENT_MAX);
 		rig.sent[rig.sent_count++] =
-			(struct sent){ chunk, load32(packet.data + 4), by_xdp, rig.packets };
+			(struct sent){ chunk, load32(packet.data + 4), by_xdp, rig.packets, *to };
 		if (chunk.data[0] == CHUNK_DATA && load32(packet.data + 4) == rig.peer.tag &&
 		    tsn_after(load32(chunk.data + 4), rig.peer.hlr_tsn))
 			rig.peer.hlr_tsn = load32(chunk.data + 4);
@@ -39,7 +40,7 @@ static void note_packet(struct bytes packet, bool by_xdp)
 
 static void on_transmit(void *context, const struct sctp_path *to, struct bytes packet)
 {
-	note_packet(packet, false);
+	note_packet(to, packet, false);
 }
 
 static uint64_t on_flush(void *context)
@@ -69,12 +70,23 @@ static int link_send(struct link *link, const struct unitdata *unitdata)
 	return stack_send(&rig.stack, unitdata);
 }
 
-static bool link_reachable(const struct link *link)
+static bool link_reachable(const struct link *link, digits_t title)
 {
-	return stack_reachable(&rig.stack);
+	return stack_reachable(&rig.stack, title);
 }
 
 static const struct link_ops link_ops = { link_send, link_reachable, link_drain };
+
+void rig_add_peer(enum m3ua_role role, uint16_t port)
+{
+	size_t i = rig.config.sctp.peer_count++;
+
+	rig.config.sctp.peers[i] =
+		(struct sctp_peer){ "stp", { { ip("192.0.2.2") }, 1 }, port, true };
+	rig.config.peers[i] = rig.config.m3ua;
+	rig.config.peers[i].role = role;
+	rig.peer = (struct peer){ .port = port, .tag = 0x5157, .next_tsn = 70, .in_streams = 2 };
+}
 
 void rig_configure(void)
 {
@@ -92,20 +104,23 @@ void rig_configure(void)
 		.dialogue_timeout = RTO / 2,
 	};
 	rig.config = (struct xdp_link_config){
-		.address = inet_addr("192.0.2.1"),
-		.sctp = { .port = 2905,
+		.sctp = { .locals = { { ip("192.0.2.1") }, 1 },
+		          .port = 2905,
 		          .mtu = 1500,
-		          .peers = { inet_addr("192.0.2.2") },
-		          .peer_count = 1,
+		          .accepted = { ip("192.0.2.2") },
+		          .accepted_count = 1,
 		          .max_associations = 2,
 		          .rto_initial = RTO,
 		          .rto_min = RTO,
 		          .rto_max = 4 * RTO,
 		          .heartbeat_interval = 300 * RTO,
+		          .reconnect_max = 8 * RTO,
 		          .max_retransmissions = 3,
+		          .path_max_retransmissions = 2,
 		          .has_initial_tsn = true,
 		          .initial_tsn = UINT32_MAX - 6 },
-		.m3ua = { 1, 2, 2, true, 1 },
+		.m3ua = { 1, 2, 2, { true, 1 } },
+		.sccp.long_messages = SCCP_UDT,
 	};
 }
 
@@ -141,12 +156,12 @@ void rig_start(void)
 	hlr_init(&rig.hlr);
 	rig.service = (struct service){ .hlr = &rig.hlr, .store = &rig.store };
 	assert_int_equal(service_load(&rig.service, &error), 0);
-	rig.stack.m3ua = &rig.config.m3ua;
+	rig.stack.config = &rig.config;
 	rig.stack.user = &rig.hlr.link_user;
 	rig.stack.fastpath = &rig.fastpath;
 	rig.stack.transmit = on_transmit;
 	rig.stack.flush = on_flush;
-	stack_init(&rig.stack, &rig.config.sctp, &rig.hlr_config.identity);
+	stack_init(&rig.stack, &rig.hlr_config.identity);
 	rig.fastpath.tables.control->lease_until = NEVER;
 	rig.fastpath.tables.control->enabled = true;
 	rig.age = store_subscriber(IMSI, "99910000001");
@@ -184,23 +199,30 @@ int xdp_run(struct bytes frame)
 	assert_int_equal(bpf_prog_test_run_opts(fastpath_program_fd(&rig.fastpath), &run), 0);
 	rig.frame_out = JOIN((struct bytes){ out, run.data_size_out });
 	if (run.retval == XDP_TX) {
-		assert_bytes_equal(rig.frame_out, resummed(rig.frame_out));
-		assert_int_equal(load16(out + 16), run.data_size_out - 14);
-		note_packet(slice(rig.frame_out, 34, SIZE_MAX), true);
+		struct sctp_path to;
+		struct bytes packet = frame_read(rig.frame_out.data, &to);
+
+		if (load16(out + 12) == ETH_TYPE_IPV4)
+			assert_bytes_equal(rig.frame_out, resummed(rig.frame_out));
+		assert_ptr_equal(packet.data + packet.len, rig.frame_out.data + rig.frame_out.len);
+		note_packet(&(struct sctp_path){ .address = to.hop.local }, packet, true);
 	}
 	return (int)run.retval;
 }
 
-int peer_send_as(const struct peer *peer, uint32_t tag, struct bytes chunks)
+int frame_arrives(struct bytes frame)
 {
-	struct bytes packet = build_sctp(peer->port, tag, chunks);
-	int verdict = xdp_run(build_frame(NONE, packet));
+	int verdict = xdp_run(frame);
+	struct sctp_path from;
 
 	if (verdict == XDP_REDIRECT)
-		stack_receive_packet(&rig.stack,
-		                     &(struct sctp_path){ .address = inet_addr("192.0.2.2") },
-		                     packet, now());
+		stack_receive_packet(&rig.stack, &from, frame_read(frame.data, &from), now());
 	return verdict;
+}
+
+int peer_send_as(const struct peer *peer, uint32_t tag, struct bytes chunks)
+{
+	return frame_arrives(build_frame_on(&peer->way, build_sctp(peer->port, tag, chunks)));
 }
 
 int peer_send(struct bytes chunks)
@@ -258,18 +280,26 @@ struct bytes peer_init(const struct peer *peer, struct bytes parameters)
 	                       be32(peer->next_tsn), parameters));
 }
 
+struct bytes peer_init_ack(const struct peer *peer, struct bytes parameters)
+{
+	return patched(
+		peer_init(peer, JOIN(peer->parameters, build_item(7, filled(0xcc, 8)), parameters)),
+		0, CHUNK_INIT_ACK);
+}
+
 struct bytes peer_fetch_cookie(struct peer *peer)
 {
 	struct bytes ack, rest, cookie;
 
 	forget_sent();
-	peer_send_as(peer, 0, peer_init(peer, NONE));
+	peer_send_as(peer, 0, peer_init(peer, peer->parameters));
 	ack = nth_sent(CHUNK_INIT_ACK, 0)->chunk;
 	peer->hlr_tag = load32(ack.data + 4);
 	peer->hlr_tsn = load32(ack.data + 16) - 1;
 	rest = slice(ack, 20, ack.len);
-	assert_true(sctp_next(&rest, &cookie));
-	assert_int_equal(load16(cookie.data), 7);
+	do
+		assert_true(sctp_next(&rest, &cookie));
+	while (load16(cookie.data) != 7);
 	forget_sent();
 	return build_item(CHUNK_COOKIE_ECHO << 8, slice(cookie, 4, cookie.len));
 }
@@ -279,17 +309,38 @@ void peer_connect(uint16_t port)
 	rig.peer = (struct peer){ .port = port,
 		                  .tag = random32() | 1,
 		                  .next_tsn = UINT32_MAX - 4,
-		                  .in_streams = rig.peer.in_streams ? rig.peer.in_streams : 2 };
+		                  .in_streams = rig.peer.in_streams ? rig.peer.in_streams : 2,
+		                  .way = rig.peer.way,
+		                  .parameters = rig.peer.parameters };
 	struct bytes echo = peer_fetch_cookie(&rig.peer);
 
 	peer_send(echo);
 	nth_sent(CHUNK_COOKIE_ACK, 0);
 	exchange(build_m3ua(3, 1, NONE));
 	exchange(build_m3ua(4, 1, build_item(0x0006, be32(1))));
-	assert_bytes_equal(sent_message(0), build_m3ua(4, 3, build_item(0x0006, be32(1))));
+	assert_int_equal(rig.stack.peers[association()->slot].asp.state, ASP_ACTIVE);
 	forget_sent();
 	for (int reason = 0; reason < REASON_COUNT; reason++)
 		counted(reason);
+}
+
+void peer_accept(void)
+{
+	size_t last = count_sent(CHUNK_INIT) - 1;
+	const uint8_t *init;
+
+	while (nth_sent(CHUNK_INIT, last)->to.port != rig.peer.port)
+		last--;
+	init = nth_sent(CHUNK_INIT, last)->chunk.data;
+	rig.peer.hlr_tag = load32(init + 4);
+	rig.peer.hlr_tsn = load32(init + 16) - 1;
+	forget_sent();
+	peer_send(peer_init_ack(&rig.peer, NONE));
+	assert_bytes_equal(nth_sent(CHUNK_COOKIE_ECHO, 0)->chunk, hex("0a00000c cccccccccccccccc"));
+	forget_sent();
+	peer_send(build_item(CHUNK_COOKIE_ACK << 8, NONE));
+	daemon_run();
+	peer_ack();
 }
 
 void forget_sent(void)
@@ -389,7 +440,7 @@ struct sctp_assoc *association(void)
 	for (uint32_t i = 0; i < rig.stack.endpoint.slot_count; i++) {
 		struct sctp_assoc *a = &rig.stack.endpoint.assocs[i];
 
-		if (a->state != SCTP_STATE_CLOSED && a->path.port == rig.peer.port)
+		if (a->state != SCTP_STATE_CLOSED && a->port == rig.peer.port)
 			return a;
 	}
 	return NULL;

@@ -24,6 +24,7 @@ struct sent {
 	uint32_t tag;
 	bool by_xdp;
 	size_t packet;
+	struct sctp_path to;
 };
 
 struct peer {
@@ -33,6 +34,8 @@ struct peer {
 	uint32_t next_tsn;
 	uint32_t hlr_tsn; /* the highest that it has seen */
 	uint16_t in_streams;
+	struct way way;
+	struct bytes parameters; /* of its INIT or INIT ACK */
 };
 
 struct rig {
@@ -58,16 +61,22 @@ extern struct rig rig;
 
 /* Sets the lab's configuration, which a test may change before rig_start(). */
 void rig_configure(void);
+/* Configures a peer to which we connect, and makes it rig.peer. */
+void rig_add_peer(enum m3ua_role role, uint16_t port);
 /* Starts the HLR with one subscriber, IMSI, and both VLRs known. */
 void rig_start(void);
 /* cmocka fixtures: all the above and an active ASP, and the end of it all. */
 int rig_setup(void **state);
 int rig_teardown(void **state);
+/* For a test that starts the rig itself. */
+#define TEST_BARE(name) cmocka_unit_test_teardown(name, rig_teardown)
 #define TEST(name) cmocka_unit_test_setup_teardown(name, rig_setup, rig_teardown)
 
 /* Returns the verdict. What XDP sends is added to rig.sent. */
 int xdp_run(struct bytes frame);
-/* Wraps the chunks in a packet of the peer's. If XDP hands that to the daemon, so does this. */
+/* If XDP hands the frame to the daemon, so does this. */
+int frame_arrives(struct bytes frame);
+/* Wraps the chunks in a packet of the peer's. */
 int peer_send_as(const struct peer *peer, uint32_t tag, struct bytes chunks);
 int peer_send(struct bytes chunks);
 /* A whole message in a DATA chunk with the peer's next TSN. */
@@ -85,6 +94,9 @@ void peer_ack(void);
 void exchange(struct bytes m3ua);
 
 struct bytes peer_init(const struct peer *peer, struct bytes parameters);
+struct bytes peer_init_ack(const struct peer *peer, struct bytes parameters);
+/* Answers the last INIT that was sent, to the end of the handshake. */
+void peer_accept(void);
 /* Sends an INIT and returns the COOKIE ECHO that it earns. */
 struct bytes peer_fetch_cookie(struct peer *peer);
 /* Makes rig.peer a new peer on this port, with an active ASP. */

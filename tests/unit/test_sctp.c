@@ -1,5 +1,4 @@
 /* RFC 9260, for both halves of the endpoint together. */
-#include <arpa/inet.h>
 #include <stdlib.h>
 
 #include "rig.h"
@@ -105,7 +104,7 @@ static void only_configured_peers_and_only_so_many(void **state)
 {
 	struct peer peer = stranger();
 
-	stack_receive_packet(&rig.stack, &(struct sctp_path){ .address = inet_addr("192.0.2.9") },
+	stack_receive_packet(&rig.stack, &(struct sctp_path){ .address = ip("192.0.2.9") },
 	                     build_sctp(5000, 0, peer_init(&peer, NONE)), 0);
 	assert_int_equal(counters.sctp_unknown_peer, 1);
 	assert_int_equal(rig.sent_count, 0);
@@ -314,7 +313,7 @@ static uint32_t let_xdp_overtake(void)
 	uint32_t acked = rig.peer.hlr_tsn;
 
 	association()->tx.cwnd = 40000;
-	association()->tx.srtt = RTO / 10;
+	association()->paths[0].srtt = RTO / 10;
 	peer_send(next_data(beat(4)));
 	daemon_run();
 	for (int i = 0; i < 3; i++)

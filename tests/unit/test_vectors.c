@@ -144,7 +144,7 @@ static void check_tcap(struct bytes in)
 
 static void check_sccp(struct bytes in)
 {
-	struct sccp_message m;
+	struct sccp_message m = { 0 };
 	struct sccp_party called, calling;
 
 	assert_true(sccp_decode(&m, in));

@@ -3,7 +3,8 @@
 #include <net/if.h>
 #include <stdlib.h>
 
-#include "fastpath/program.h"
+#include "fastpath/answer.h"
+#include "fastpath/tables.h"
 #include "probe.skel.h"
 #include "util/options.h"
 

@@ -173,12 +173,12 @@ class Server:
     def serves(self) -> bool:
         if not self.process or self.process.poll() is not None:
             raise BenchError(f"xhlrd has ended: {self.log.read_text()[-1000:]}")
-        return self.socket.exists()
+        return self.socket.exists() and "serving" in self.log.read_text()
 
     def start(self) -> float:
         """Returns the seconds until it serves."""
         began = time.monotonic()
-        with self.log.open("ab") as log:
+        with self.log.open("wb") as log:
             self.process = subprocess.Popen(
                 ["taskset", "-c", str(SERVER_CPU), *on(HLR), BUILD / "xhlrd",
                  "--config", self.config],

@@ -23,7 +23,7 @@ int xhlr_load(struct xdp_md *ctx)
 	const uint8_t *end = (const uint8_t *)(long)ctx->data_end;
 
 	if (ip + IPV4_HEADER_LEN + SCTP_HEADER_LEN > end || ip[-2] != 0x08 || ip[-1] != 0 ||
-	    ip[0] != 0x45 || ip[9] != IPV4_PROTO_SCTP ||
+	    ip[0] != 0x45 || ip[9] != IP_PROTO_SCTP ||
 	    *(const uint32_t *)(ip + 12) != hlr_address || ip[IPV4_HEADER_LEN + 2] != port_prefix)
 		return XDP_PASS;
 	return (int)bpf_redirect_map(&sockets, ctx->rx_queue_index, XDP_DROP);

@@ -5,7 +5,7 @@ static const struct tcap_id marked_id = { 4, { 0xfa, 0xfb, 0xfc, 0xfd } };
 static const map_age_t marked_age = { MAP_AGE_LEN, { 0xea, 0xeb, 0xec, 0xed, 0xee, 0xef } };
 static const digits_t marked_imsi = 0xf765432198765432;
 
-static size_t wrap(uint8_t out[SCCP_MESSAGE_MAX], const struct sccp_address *to,
+static size_t wrap(uint8_t out[SCCP_UDT_MAX], const struct sccp_address *to,
                    const struct sccp_address *from, struct tcap_message m,
                    const struct tcap_component *component)
 {
@@ -97,7 +97,7 @@ bool vlr_is_result(const struct vlr *vlr, struct bytes sccp, uint32_t *id)
 	       !memcmp(sccp.data + rest, t->bytes + rest, t->len - rest);
 }
 
-struct bytes confirm_invoke(uint8_t out[SCCP_MESSAGE_MAX], const struct unitdata *in,
+struct bytes confirm_invoke(uint8_t out[SCCP_UDT_MAX], const struct unitdata *in,
                             const struct tcap_message *m, const struct tcap_component *invoke)
 {
 	struct tcap_message reply = { .type = TCAP_CONTINUE, .otid = m->dtid, .dtid = m->otid };

@@ -8,7 +8,7 @@ struct template
 {
 	size_t len;
 	size_t id_at, imsi_at, age_at;
-	uint8_t bytes[SCCP_MESSAGE_MAX];
+	uint8_t bytes[SCCP_UDT_MAX];
 };
 
 struct vlr {
@@ -25,5 +25,5 @@ struct bytes vlr_update(struct vlr *vlr, uint32_t id, digits_t imsi, uint64_t ag
 /* Whether this is, byte for byte, the one-message answer to some update; sets its id. */
 bool vlr_is_result(const struct vlr *vlr, struct bytes sccp, uint32_t *id);
 /* An empty result for the invoke in a Begin or Continue, from whoever was called. */
-struct bytes confirm_invoke(uint8_t out[SCCP_MESSAGE_MAX], const struct unitdata *in,
+struct bytes confirm_invoke(uint8_t out[SCCP_UDT_MAX], const struct unitdata *in,
                             const struct tcap_message *m, const struct tcap_component *invoke);

@@ -2,6 +2,7 @@
  * and retransmits, but has no congestion control: overloading the HLR is its job. */
 #include <stdlib.h>
 
+#include "link/xdp/frame.h"
 #include "wire.h"
 
 /* Chunks in flight, in each direction. */
@@ -13,7 +14,6 @@
 #define RESEND_AFTER (2 * MILLISECONDS)
 #define RTO (100 * MILLISECONDS)
 #define PATIENCE (10 * SECONDS)
-#define PARAM_STATE_COOKIE 7
 
 enum state {
 	COOKIE_WAIT,
@@ -58,7 +58,7 @@ static void start_packet(struct association *a)
 static void write_frame(struct bytes packet)
 {
 	uint8_t frame[XHLR_FRAME_MAX];
-	uint32_t len = port_frame(&wire.port, frame, &wire.path, packet);
+	uint32_t len = frame_write(frame, &wire.path, packet);
 
 	fwrite((const uint32_t[]){ 0, 0, len, len }, sizeof(uint32_t), 4, diverted);
 	fwrite(frame, len, 1, diverted);

@@ -100,8 +100,8 @@ static bool is_good_result(const struct dialogue *d, const struct unitdata *u,
 static void receive_other(uint32_t association, struct bytes sccp)
 {
 	struct tcap_component c = { 0 };
-	uint8_t reply[SCCP_MESSAGE_MAX];
-	struct sccp_message message;
+	uint8_t reply[SCCP_UDT_MAX];
+	struct sccp_message message = { 0 };
 	struct tcap_message m = { 0 };
 	struct dialogue *d = NULL;
 

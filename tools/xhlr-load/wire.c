@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "capture.skel.h"
+#include "link/xdp/interface.h"
 
 #define RX_FRAMES 8192
 #define MAC_LEN 6
@@ -34,9 +35,9 @@ static int resolve(struct wire *w, const struct options *o, struct error *error)
 	if (!(arp.arp_flags & ATF_COM))
 		return fail(error, "%s is no neighbour on %s", o->target.address_text,
 		            o->interface);
-	memcpy(w->path.macs + MAC_LEN, arp.arp_ha.sa_data, MAC_LEN);
-	w->path.address = o->target.address;
-	w->port.address = local.sin_addr.s_addr;
+	memcpy(w->path.hop.macs + MAC_LEN, arp.arp_ha.sa_data, MAC_LEN);
+	w->path.address = address_of_ipv4(o->target.address);
+	w->path.hop.local = address_of_ipv4(local.sin_addr.s_addr);
 	return 0;
 }
 
@@ -47,7 +48,7 @@ int wire_open(struct wire *w, const struct options *options, struct error *error
 
 	if (interface_ioctl(options->interface, SIOCGIFHWADDR, &ifr))
 		return fail(error, "interface %s: %m", options->interface);
-	memcpy(w->path.macs, ifr.ifr_hwaddr.sa_data, MAC_LEN);
+	memcpy(w->path.hop.macs, ifr.ifr_hwaddr.sa_data, MAC_LEN);
 	if (resolve(w, options, error))
 		return -1;
 	w->first_port = (0xc0 + random32() % 0x30) << 8;

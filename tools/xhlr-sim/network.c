@@ -23,7 +23,7 @@ static struct serving_node *node_at(struct network *n, const struct sccp_address
 static int send_unitdata(void *network, const struct unitdata *unitdata)
 {
 	struct network *n = network;
-	uint8_t sccp[SCCP_MESSAGE_MAX];
+	uint8_t sccp[SCCP_UDT_MAX];
 	size_t len = sccp_encode(sccp,
 	                         &(struct sccp_message){ .type = SCCP_UDT, .unitdata = *unitdata });
 	struct m3ua_data data =

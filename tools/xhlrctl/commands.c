@@ -11,6 +11,7 @@
 /* clang-format off */
 const struct command commands[] = {
 	{ "stats", "", "print the counters that are not zero", "GET", "/v1/stats" },
+	{ "links", "", "print each association and its state", "GET", "/v1/links" },
 	{ "subscriber show", "IMSI", "print a subscriber and its location", "GET", SUBSCRIBERS "/" },
 	{ "subscriber set", "IMSI", "add or change one; see the options", "PUT", SUBSCRIBERS "/",
 	  .body = OPTIONS },

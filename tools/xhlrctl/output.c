@@ -39,10 +39,47 @@ static void print_object(const char *prefix, json_t *object)
 	}
 }
 
+static const char *text_of(json_t *object, const char *key)
+{
+	const char *text = json_string_value(json_object_get(object, key));
+
+	return text ? text : "-";
+}
+
+static void print_link(json_t *link)
+{
+	json_t *closed = json_object_get(link, "closed_point_codes"), *path;
+	size_t i;
+
+	printf("%-16s %-7s %-9s", text_of(link, "peer"), text_of(link, "role"),
+	       text_of(link, "state"));
+	json_array_foreach(json_object_get(link, "paths"), i, path)
+		printf(" %s%s", text_of(path, "address"),
+	               !json_is_true(json_object_get(path, "active"))   ? " (failed)"
+	               : json_is_true(json_object_get(path, "current")) ? " (in use)"
+	                                                                : "");
+	if (json_is_string(json_object_get(link, "problem")))
+		printf(" %s", text_of(link, "problem"));
+	if (json_array_size(closed)) {
+		fputs("; no way to point code ", stdout);
+		print_value(closed);
+	}
+	putchar('\n');
+}
+
+static void print_links(json_t *links)
+{
+	printf("%-16s %-7s %-9s %s\n", "PEER", "ROLE", "STATE", "PATHS");
+	for (size_t i = 0; i < json_array_size(links); i++)
+		print_link(json_array_get(links, i));
+}
+
 void print_answer(json_t *answer, bool as_json)
 {
 	if (as_json)
 		print_json(json_incref(answer));
+	else if (json_object_get(answer, "links"))
+		print_links(json_object_get(answer, "links"));
 	else
 		print_object("", answer);
 }

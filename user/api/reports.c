@@ -134,10 +134,12 @@ static void read_stats(void *argument)
 	set(root, "hlr", "notices_pending", hlr->notices.count);
 	set(root, "sctp", "associations",
 	    service->xdp ? service->xdp->stack.endpoint.open_count : 0);
-	json_object_set_new(root, "reachable", json_boolean(hlr->link->ops->reachable(hlr->link)));
+	json_object_set_new(root, "reachable",
+	                    json_boolean(hlr->link->ops->reachable(hlr->link, 0)));
 	set(root, "tcap", "dialogues", hlr->map.tcap.open_count);
 	COUNTERS(SET_COUNTER)
 	set(root, "store", "journal_entries", journal_used(hlr->journal));
+	set(root, "store", "journal_syncs", LOAD(hlr->journal->syncs));
 	set(root, "store", "log_entries", LOAD(service->store->cells.log_entries));
 	json_object_set_new(json_object_get(root, "store"), "failing",
 	                    json_boolean(LOAD(service->store->failing)));

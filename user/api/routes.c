@@ -18,6 +18,7 @@ static const struct resource {
 	int flags;
 } resources[] = {
 	{ "GET", "/v1/stats", stats_get },
+	{ "GET", "/v1/links", links_get },
 	{ "PUT", "/v1/fast-path", fast_path_put, TAKES_JSON },
 	{ "POST", "/v1/reset", reset_post, LOCKS },
 	{ "POST", SUBSCRIBERS, subscribers_import, LOCKS },

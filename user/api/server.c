@@ -150,27 +150,33 @@ static int open_socket(const char *path, const char *group_name, struct error *e
 	/* Nobody can connect before listen(), and by then the mode is set. */
 	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	if (!bind(fd, (struct sockaddr *)&name, sizeof(name)) && !chmod(path, 0660) &&
-	    (!group || !chown(path, -1, group->gr_gid)) && !listen(fd, SOMAXCONN))
+	    (!group || !chown(path, -1, group->gr_gid)))
 		return fd;
 	fail(error, "management socket %s: %s", path, strerror(errno));
 	close(fd);
 	return -1;
 }
 
-int api_server_start(struct api_server *server, const char *path, const char *group,
-                     struct service *service, struct error *error)
+int api_server_bind(struct api_server *server, const char *path, const char *group,
+                    struct error *error)
 {
-	int fd = open_socket(path, group, error);
-
-	if (fd < 0)
+	server->fd = open_socket(path, group, error);
+	if (server->fd < 0)
 		return -1;
 	server->path = path;
+	return 0;
+}
+
+int api_server_start(struct api_server *server, struct service *service, struct error *error)
+{
+	if (listen(server->fd, SOMAXCONN))
+		return fail(error, "management socket %s: %s", server->path, strerror(errno));
 	server->daemon = MHD_start_daemon(
 		MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL,
-		NULL, on_request, service, MHD_OPTION_LISTEN_SOCKET, fd,
+		NULL, on_request, service, MHD_OPTION_LISTEN_SOCKET, server->fd,
 		MHD_OPTION_CONNECTION_LIMIT, API_CONNECTIONS_MAX, MHD_OPTION_CONNECTION_TIMEOUT,
 		IDLE_TIMEOUT_S, MHD_OPTION_NOTIFY_COMPLETED, on_completed, NULL, MHD_OPTION_END);
-	return server->daemon ? 0 : fail(error, "cannot start the HTTP server on %s", path);
+	return server->daemon ? 0 : fail(error, "cannot start the HTTP server on %s", server->path);
 }
 
 void api_server_stop(struct api_server *server)

@@ -8,10 +8,13 @@
 struct api_server {
 	struct MHD_Daemon *daemon;
 	const char *path;
+	int fd;
 };
 
 /* group may be empty: the socket then keeps the daemon's. */
-int api_server_start(struct api_server *server, const char *path, const char *group,
-                     struct service *service, struct error *error);
+/* Makes the socket, which refuses connections until the server is started. */
+int api_server_bind(struct api_server *server, const char *path, const char *group,
+                    struct error *error);
+int api_server_start(struct api_server *server, struct service *service, struct error *error);
 /* Waits for the requests in progress, so close the mailbox first. */
 void api_server_stop(struct api_server *server);

@@ -4,6 +4,7 @@
 #include <jansson.h>
 
 #include "hlr/hlr.h"
+#include "link/socket/socket_link.h"
 #include "link/xdp/xdp_link.h"
 #include "store/store.h"
 #include "util/mailbox.h"
@@ -24,7 +25,8 @@ enum http_status {
 struct service {
 	struct hlr *hlr;
 	struct store *store;
-	struct xdp_link *xdp; /* NULL on the socket link */
+	struct xdp_link *xdp; /* one of these two is NULL */
+	struct socket_link *socket;
 	struct mailbox *signalling;
 	/* Held by whoever changes subscribers, profiles or policies, or reads them off the
 	 * signalling thread. */
@@ -54,6 +56,8 @@ handler profile_get, profile_put, profile_delete, profiles_list, policy_get, pol
 handler reset_post;
 /* reports.c */
 handler subscriber_get, stats_get;
+/* links.c */
+handler links_get;
 /* fast_path.c */
 handler fast_path_put;
 

@@ -9,6 +9,7 @@
 #define CONFIG_SIZE_MAX (1 << 20)
 
 struct config *parsed;
+size_t parsed_peer;
 static struct error refusal;
 
 static const struct config defaults = {
@@ -27,9 +28,12 @@ static const struct config defaults = {
 	                   .rto_min = 1 * SECONDS,
 	                   .rto_max = 60 * SECONDS,
 	                   .heartbeat_interval = 30 * SECONDS,
-	                   .max_retransmissions = 10 },
-	         .m3ua = { .point_code = UINT32_MAX, .remote_point_code = UINT32_MAX } },
-	.socket.remote_point_code = UINT32_MAX,
+	                   .reconnect_max = 30 * SECONDS,
+	                   .max_retransmissions = 10,
+	                   .path_max_retransmissions = 5 },
+	         .m3ua = { .point_code = NO_POINT_CODE, .remote_point_code = NO_POINT_CODE },
+	         .sccp.long_messages = SCCP_UDT },
+	.socket = { .remote_point_code = NO_POINT_CODE, .sccp.long_messages = SCCP_UDT },
 	.store_path = "/var/lib/xhlr/hlr.db",
 	.management_socket = API_DEFAULT_SOCKET,
 };
@@ -56,13 +60,52 @@ uint32_t config_integer(const char *text)
 	return strtoul(text, NULL, 10);
 }
 
+int config_set_uint32(uint32_t *out, const char *text)
+{
+	int64_t value;
+
+	if (osmo_str_to_int64(&value, text, 10, 0, UINT32_MAX))
+		return config_refuse("not 0 to %u", UINT32_MAX);
+	*out = value;
+	return CMD_SUCCESS;
+}
+
+int config_set_digits(digits_t *out, const char *text)
+{
+	*out = digits_parse(text + (*text == '+'));
+	return *out ? CMD_SUCCESS : config_refuse("not 1 to %d digits", DIGITS_MAX);
+}
+
+int config_set_address(union xhlr_address *out, const char *text)
+{
+	if (address_parse(out, text))
+		return CMD_SUCCESS;
+	return config_refuse("not the IPv4 or IPv6 address of a host, or a link-local IPv6 one");
+}
+
+int config_add_address(struct address_list *list, const char *text)
+{
+	union xhlr_address address;
+
+	if (config_set_address(&address, text))
+		return CMD_WARNING;
+	return address_add(list, &address)
+	               ? CMD_SUCCESS
+	               : config_refuse("more than %u of these", XHLR_ADDRESSES_MAX);
+}
+
+void config_add(enum config_node node, struct cmd_element *const *commands)
+{
+	for (; *commands; commands++)
+		install_element(node, *commands);
+}
+
 void config_install(struct cmd_node *node, struct cmd_element *opener,
                     struct cmd_element *const *commands)
 {
 	install_element(CONFIG_NODE, opener);
 	install_node(node, NULL);
-	for (; *commands; commands++)
-		install_element(node->node, *commands);
+	config_add(node->node, commands);
 }
 
 DEFUN(management, management_cmd, "management", "The management API\n")
@@ -98,45 +141,11 @@ static void install_commands(const char *text, bool only_check)
 	logging_vty_add_cmds();
 	config_install_hlr();
 	config_install_link();
+	config_install_peer();
+	config_install_network();
 	config_install(
 		&node, &management_cmd,
 		(struct cmd_element *[]){ &management_socket_cmd, &management_group_cmd, NULL });
-}
-
-static const char *missing_setting(const struct config *c)
-{
-	if (!c->hlr.identity.number)
-		return "'number' under 'hlr'";
-	if (!c->hlr.admitted.count)
-		return "'admit' under 'hlr'";
-	if (c->link == LINK_NONE)
-		return "'link xdp' or 'link socket'";
-	if (c->link == LINK_SOCKET)
-		return c->socket.remote_point_code == UINT32_MAX
-		               ? "'remote-point-code' under 'link socket'"
-		               : NULL;
-	if (!c->xdp.interface[0])
-		return "'interface' under 'link xdp'";
-	if (!c->xdp.address)
-		return "'local-ip' under 'link xdp'";
-	if (!c->xdp.sctp.peer_count)
-		return "'remote-ip' under 'link xdp'";
-	if (c->xdp.m3ua.point_code == UINT32_MAX)
-		return "'point-code' under 'link xdp'";
-	if (c->xdp.m3ua.remote_point_code == UINT32_MAX)
-		return "'remote-point-code' under 'link xdp'";
-	return NULL;
-}
-
-static int check(const struct config *c, const char *path, struct error *error)
-{
-	if (missing_setting(c))
-		return fail(error, "%s: %s is missing", path, missing_setting(c));
-	if (c->xdp.sctp.rto_min > c->xdp.sctp.rto_initial ||
-	    c->xdp.sctp.rto_initial > c->xdp.sctp.rto_max)
-		return fail(error, "%s: sctp rto-initial must lie between rto-min and rto-max",
-		            path);
-	return 0;
 }
 
 static const char *explain(int result)
@@ -216,5 +225,7 @@ int config_read(struct config *out, const char *path, bool only_check, struct er
 	result = read_stream(file, text, path, only_check, error);
 	free(text);
 	fclose(file);
-	return result ? result : check(out, path, error);
+	if (!result && config_check(out, error))
+		return fail(error, "%s: %s", path, error->text);
+	return result;
 }

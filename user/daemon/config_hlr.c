@@ -1,17 +1,11 @@
 /* The 'hlr' block. */
 #include "daemon/commands.h"
 
-static int set_digits(digits_t *out, const char *text)
-{
-	*out = digits_parse(text + (*text == '+'));
-	return *out ? CMD_SUCCESS : config_refuse("not 1 to %d digits", DIGITS_MAX);
-}
-
 static int add_prefix(digits_t *list, size_t *count, size_t max, const char *text)
 {
 	if (*count == max)
 		return config_refuse("more than %zu of these", max);
-	return set_digits(&list[(*count)++], text);
+	return config_set_digits(&list[(*count)++], text);
 }
 
 DEFUN(hlr, hlr_cmd, "hlr", "The HLR\n")
@@ -22,7 +16,7 @@ DEFUN(hlr, hlr_cmd, "hlr", "The HLR\n")
 
 DEFUN(number, number_cmd, "number DIGITS", "Its E.164 number\nInternational number\n")
 {
-	return set_digits(&parsed->hlr.identity.number, argv[0]);
+	return config_set_digits(&parsed->hlr.identity.number, argv[0]);
 }
 
 DEFUN(e214_prefix, e214_prefix_cmd, "e214-prefix DIGITS", "E.214 titles that are ours\nPrefix\n")

@@ -1,45 +1,5 @@
-/* The 'link' blocks. */
-#include <arpa/inet.h>
-#include <osmocom/sigtran/osmo_ss7.h>
-
+/* The 'link' blocks: interfaces, addresses and SCTP. */
 #include "daemon/commands.h"
-
-#define POINT_CODE_MAX 0xffffff
-
-static int set_address(uint32_t *out, const char *text)
-{
-	if (inet_pton(AF_INET, text, out) == 1 && *out)
-		return CMD_SUCCESS;
-	return config_refuse("not the IPv4 address of a host");
-}
-
-static int set_point_code(uint32_t *out, const char *text)
-{
-	int value = -1;
-
-	if (!strchr(text, '.')) {
-		if (osmo_str_to_int(&value, text, 10, 0, POINT_CODE_MAX))
-			value = -1;
-	} else {
-		value = osmo_ss7_pointcode_parse(NULL, text);
-		if (value >= 0 && strcmp(osmo_ss7_pointcode_print(NULL, value), text) != 0)
-			value = -1;
-	}
-	*out = value;
-	return value >= 0 ? CMD_SUCCESS
-	                  : config_refuse("neither 0 to %d nor 0.0.0 to 7.255.7", POINT_CODE_MAX);
-}
-
-/* libosmovty's ranges end at INT_MAX on some machines. */
-static int set_uint32(uint32_t *out, const char *text)
-{
-	int64_t value;
-
-	if (osmo_str_to_int64(&value, text, 10, 0, UINT32_MAX))
-		return config_refuse("not 0 to %u", UINT32_MAX);
-	*out = value;
-	return CMD_SUCCESS;
-}
 
 static int enter(struct vty *vty, enum link_kind kind, enum config_node node)
 {
@@ -68,12 +28,19 @@ DEFUN(link_xdp, link_xdp_cmd, "link xdp", "The signalling link\nOur own SCTP, wi
 
 DEFUN(interface, interface_cmd, "interface NAME", "Where the program is attached\nName\n")
 {
-	return config_set_text(parsed->xdp.interface, sizeof(parsed->xdp.interface), argv[0]);
+	struct xdp_link_config *x = &parsed->xdp;
+
+	for (uint32_t i = 0; i < x->interface_count; i++)
+		if (!strcmp(x->interfaces[i], argv[0]))
+			return CMD_SUCCESS;
+	if (x->interface_count == XHLR_INTERFACES_MAX)
+		return config_refuse("more than %d of these", XHLR_INTERFACES_MAX);
+	return config_set_text(x->interfaces[x->interface_count++], IF_NAMESIZE, argv[0]);
 }
 
-DEFUN(local_ip, local_ip_cmd, "local-ip ADDRESS", "Our address\nIPv4 address\n")
+DEFUN(local_ip, local_ip_cmd, "local-ip ADDRESS", "Our address\nIPv4 or IPv6 address\n")
 {
-	return set_address(&parsed->xdp.address, argv[0]);
+	return config_add_address(&parsed->xdp.sctp.locals, argv[0]);
 }
 
 DEFUN(local_port, local_port_cmd, "local-port <1-65535>", "Our SCTP port\nPort\n")
@@ -82,40 +49,14 @@ DEFUN(local_port, local_port_cmd, "local-port <1-65535>", "Our SCTP port\nPort\n
 	return CMD_SUCCESS;
 }
 
-DEFUN(remote_ip, remote_ip_cmd, "remote-ip ADDRESS", "A peer that may associate\nIPv4 address\n")
+DEFUN(remote_ip, remote_ip_cmd, "remote-ip ADDRESS",
+      "A peer that may associate\nIPv4 or IPv6 address\n")
 {
 	struct sctp_config *sctp = &parsed->xdp.sctp;
 
-	if (sctp->peer_count == SCTP_PEERS_MAX)
-		return config_refuse("more than %d of these", SCTP_PEERS_MAX);
-	return set_address(&sctp->peers[sctp->peer_count++], argv[0]);
-}
-
-DEFUN(point_code, point_code_cmd, "point-code POINT_CODE", "Our point code\nNumber, or 3.8.3\n")
-{
-	return set_point_code(&parsed->xdp.m3ua.point_code, argv[0]);
-}
-
-DEFUN(remote_point_code, remote_point_code_cmd, "remote-point-code POINT_CODE",
-      "Where our own dialogues go\nNumber, or 3.8.3\n")
-{
-	return set_point_code(parsed->link == LINK_SOCKET ? &parsed->socket.remote_point_code
-	                                                  : &parsed->xdp.m3ua.remote_point_code,
-	                      argv[0]);
-}
-
-DEFUN(network_indicator, network_indicator_cmd, "network-indicator <0-3>",
-      "MTP network indicator\n0 is international, 2 national\n")
-{
-	parsed->xdp.m3ua.network_indicator = config_integer(argv[0]);
-	return CMD_SUCCESS;
-}
-
-DEFUN(routing_context, routing_context_cmd, "routing-context NUMBER",
-      "M3UA routing context\nValue\n")
-{
-	parsed->xdp.m3ua.has_routing_context = true;
-	return set_uint32(&parsed->xdp.m3ua.routing_context, argv[0]);
+	if (sctp->accepted_count == SCTP_ACCEPTED_MAX)
+		return config_refuse("more than %d of these", SCTP_ACCEPTED_MAX);
+	return config_set_address(&sctp->accepted[sctp->accepted_count++], argv[0]);
 }
 
 DEFUN(fast_path, fast_path_cmd, "fast-path (on|off)", "Answers from XDP\nOn\nPunt everything\n")
@@ -162,11 +103,25 @@ DEFUN(max_retransmissions, max_retransmissions_cmd, "sctp max-retransmissions <1
 	return CMD_SUCCESS;
 }
 
+DEFUN(path_max, path_max_cmd, "sctp path-max-retransmissions <0-100>",
+      "SCTP\nPath.Max.Retrans\nTimeouts in a row\n")
+{
+	parsed->xdp.sctp.path_max_retransmissions = config_integer(argv[0]);
+	return CMD_SUCCESS;
+}
+
+DEFUN(reconnect_max, reconnect_max_cmd, "sctp reconnect-max <10-600000>",
+      "SCTP\nThe longest pause between tries to connect\nMilliseconds\n")
+{
+	parsed->xdp.sctp.reconnect_max = config_integer(argv[0]) * MILLISECONDS;
+	return CMD_SUCCESS;
+}
+
 DEFUN(initial_tsn, initial_tsn_cmd, "sctp initial-tsn NUMBER",
       "SCTP\nOur first TSN, for tests; otherwise random\nTSN\n")
 {
 	parsed->xdp.sctp.has_initial_tsn = true;
-	return set_uint32(&parsed->xdp.sctp.initial_tsn, argv[0]);
+	return config_set_uint32(&parsed->xdp.sctp.initial_tsn, argv[0]);
 }
 
 void config_install_link(void)
@@ -175,12 +130,11 @@ void config_install_link(void)
 	static struct cmd_node socket_node = { .node = SOCKET_LINK_NODE, .prompt = "%s(link)# " };
 
 	config_install(&socket_node, &link_socket_cmd,
-	               (struct cmd_element *[]){ &cs7_instance_cmd, &remote_point_code_cmd, NULL });
+	               (struct cmd_element *[]){ &cs7_instance_cmd, NULL });
 	config_install(&node, &link_xdp_cmd,
-	               (struct cmd_element *[]){
-			       &interface_cmd, &local_ip_cmd, &local_port_cmd, &remote_ip_cmd,
-			       &point_code_cmd, &remote_point_code_cmd, &network_indicator_cmd,
-			       &routing_context_cmd, &fast_path_cmd, &pin_path_cmd,
-			       &max_associations_cmd, &mtu_cmd, &timer_cmd,
-			       &max_retransmissions_cmd, &initial_tsn_cmd, NULL });
+	               (struct cmd_element *[]){ &interface_cmd, &local_ip_cmd, &local_port_cmd,
+	                                         &remote_ip_cmd, &fast_path_cmd, &pin_path_cmd,
+	                                         &max_associations_cmd, &mtu_cmd, &timer_cmd,
+	                                         &max_retransmissions_cmd, &path_max_cmd,
+	                                         &reconnect_max_cmd, &initial_tsn_cmd, NULL });
 }

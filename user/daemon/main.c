@@ -2,10 +2,13 @@
 #include <getopt.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/capability.h>
+#include <sys/prctl.h>
 #include <sys/signalfd.h>
 
 #include "api/server.h"
 #include "daemon/config.h"
+#include "fastpath/detacher.h"
 #include "util/log.h"
 
 #define SHUTDOWN_PATIENCE (2 * SECONDS)
@@ -26,8 +29,10 @@ static struct socket_link socket_link;
 static struct hlr hlr;
 static struct mailbox mailbox;
 static struct api_server api;
-static struct service service = { &hlr, &store, NULL, &mailbox, PTHREAD_MUTEX_INITIALIZER };
+static struct service service = { &hlr, &store, NULL, NULL, &mailbox, PTHREAD_MUTEX_INITIALIZER };
+static struct osmo_timer_list watch;
 static bool stopping;
+static int status = EXIT_SUCCESS;
 
 static void on_signal(struct osmo_signalfd *fd, const struct signalfd_siginfo *info)
 {
@@ -55,6 +60,7 @@ static int open_link(struct error *error)
 {
 	if (config.link == LINK_SOCKET) {
 		hlr.link = &socket_link.link;
+		service.socket = &socket_link;
 		return socket_link_open(&socket_link, &config.socket, &config.hlr.identity,
 		                        &hlr.link_user, error);
 	}
@@ -65,10 +71,45 @@ static int open_link(struct error *error)
 	                     &hlr.link_user, error);
 }
 
+/* Capabilities are a thread's own, so this comes before the second thread. */
+static int drop_capabilities(struct error *error)
+{
+	cap_t none = cap_init();
+	int result = prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || cap_set_proc(none);
+
+	cap_free(none);
+	return result ? fail(error, "cannot drop capabilities: %m") : 0;
+}
+
+/* All that may need privileges. */
+static int acquire(struct error *error)
+{
+	if ((config.link == LINK_XDP && detacher_start(error)) ||
+	    store_open(&store, config.store_path, realtime_now, error) || open_link(error) ||
+	    api_server_bind(&api, config.management_socket, config.management_group, error))
+		return -1;
+	return drop_capabilities(error);
+}
+
+/* An interface that is made anew needs a new start, since we can no longer attach. */
+static void watch_interfaces(void *unused)
+{
+	const char *lost = xdp_link_lost_interface(&xdp);
+	static const char *reported;
+
+	if (lost && lost != reported)
+		LOGP(DMAIN, LOGL_ERROR, "interface %s is gone; restart xhlrd once it is back\n",
+		     lost);
+	reported = lost;
+	if (lost && config.xdp.interface_count == 1) {
+		stopping = true;
+		status = EXIT_FAILURE;
+	}
+	osmo_timer_schedule(&watch, 1, 0);
+}
+
 static int load(struct error *error)
 {
-	if (store_open(&store, config.store_path, realtime_now, error) || open_link(error))
-		return -1;
 	hlr.config = &config.hlr;
 	hlr.journal = &store.journal;
 	hlr_init(&hlr);
@@ -90,26 +131,27 @@ static int recover(struct error *error)
 
 static int start(struct error *error)
 {
-	if (load(error))
+	if (acquire(error) || load(error))
 		return -1;
 	store_start_writer(&store);
 	if (recover(error) || mailbox_open(&mailbox, error))
 		return -1;
-	if (api_server_start(&api, config.management_socket, config.management_group, &service,
-	                     error))
+	if (api_server_start(&api, &service, error))
 		return -1;
 	store_begin_service(&store);
-	if (service.xdp)
+	if (service.xdp) {
 		xdp_link_start(&xdp);
-	else
+		osmo_timer_setup(&watch, watch_interfaces, NULL);
+		watch_interfaces(NULL);
+	} else {
 		socket_link_start(&socket_link);
+	}
 	return 0;
 }
 
 static int run(void)
 {
 	struct error error;
-	int status = EXIT_SUCCESS;
 	bool complete = false;
 
 	catch_signals();
@@ -128,6 +170,7 @@ static int run(void)
 	}
 	api_server_stop(&api);
 	xdp_link_close(&xdp);
+	detacher_stop();
 	store_close(&store, complete);
 #ifdef __SANITIZE_ADDRESS__
 	/* Emptying the tables takes seconds, and serves only the leak check. */

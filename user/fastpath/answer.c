@@ -2,6 +2,21 @@
 
 #include "map/codec.h"
 
+#define CRC32C_POLYNOMIAL 0x82f63b78U
+
+void fastpath_fill_crc_table(uint32_t table[16][256])
+{
+	for (uint32_t byte = 0; byte < 256; byte++) {
+		uint32_t crc = byte;
+
+		for (int zeros = 0; zeros < 16; zeros++) {
+			for (int bit = 0; bit < 8; bit++)
+				crc = crc >> 1 ^ (crc & 1 ? CRC32C_POLYNOMIAL : 0);
+			table[zeros][byte] = crc;
+		}
+	}
+}
+
 static void write_tail(struct xhlr_settings *settings, enum domain domain, enum map_context context,
                        enum map_operation operation)
 {

@@ -5,12 +5,11 @@
 #include <sys/mman.h>
 #include <xdp/libxdp.h>
 
+#include "fastpath/answer.h"
+#include "fastpath/detacher.h"
 #include "util/log.h"
 
 #include "xhlr.skel.h"
-
-#define PROGRAM_NAME "xhlr_xdp"
-#define CRC32C_POLYNOMIAL 0x82f63b78U
 
 /* Both libraries warn of what they then work around, such as a refused dispatcher. */
 static int log_library(bool warning, const char *format, va_list args)
@@ -31,19 +30,6 @@ static int log_libxdp(enum libxdp_print_level level, const char *format, va_list
 	return log_library(level != LIBXDP_DEBUG, format, args);
 }
 
-void fastpath_fill_crc_table(uint32_t table[16][256])
-{
-	for (uint32_t byte = 0; byte < 256; byte++) {
-		uint32_t crc = byte;
-
-		for (int zeros = 0; zeros < 16; zeros++) {
-			for (int bit = 0; bit < 8; bit++)
-				crc = crc >> 1 ^ (crc & 1 ? CRC32C_POLYNOMIAL : 0);
-			table[zeros][byte] = crc;
-		}
-	}
-}
-
 static int open_object(struct fastpath *f, const struct xhlr_settings *settings,
                        uint32_t slot_count, struct error *error)
 {
@@ -62,7 +48,7 @@ static int open_object(struct fastpath *f, const struct xhlr_settings *settings,
 	bpf_map__set_max_entries(s->maps.xhlr_ages, settings->age_buckets + XHLR_AGE_PROBES);
 	bpf_map__set_max_entries(s->maps.xhlr_assocs, slot_count);
 	bpf_map__set_max_entries(s->maps.xhlr_rings, slot_count);
-	bpf_map__set_max_entries(s->maps.xhlr_peers, slot_count);
+	bpf_map__set_max_entries(s->maps.xhlr_peers, slot_count * XHLR_ADDRESSES_MAX);
 	return 0;
 }
 
@@ -122,43 +108,8 @@ int fastpath_load(struct fastpath *f, const struct xhlr_settings *settings, uint
 	return code ? load_failed(f, code, error) : map_all(f, error);
 }
 
-static struct xdp_program *find_leftover(const struct xdp_multiprog *all)
-{
-	struct xdp_program *program = NULL;
-
-	if (xdp_multiprog__is_legacy(all))
-		program = xdp_multiprog__main_prog(all);
-	else
-		program = xdp_multiprog__next_prog(NULL, all);
-	while (program && strcmp(xdp_program__name(program), PROGRAM_NAME) != 0)
-		program = xdp_multiprog__is_legacy(all) ? NULL
-		                                        : xdp_multiprog__next_prog(program, all);
-	return program;
-}
-
-static void detach_leftover(int ifindex)
-{
-	struct xdp_multiprog *all = xdp_multiprog__get_from_ifindex(ifindex);
-	struct xdp_program *leftover;
-
-	if (libxdp_get_error(all) || !all)
-		return;
-	leftover = find_leftover(all);
-	if (leftover) {
-		LOGP(DXDP, LOGL_NOTICE,
-		     "removing the program of a daemon that did not stop cleanly\n");
-		xdp_program__detach(leftover, ifindex, xdp_multiprog__attach_mode(all), 0);
-	}
-	xdp_multiprog__close(all);
-}
-
-static enum xdp_attach_mode attach_mode(const struct fastpath *f)
-{
-	return f->generic ? XDP_MODE_SKB : XDP_MODE_NATIVE;
-}
-
 /* libxdp does the loading, since under its dispatcher the program is of another type. */
-static int attach(struct fastpath *f, int ifindex, bool generic)
+static int attach(struct fastpath *f, const uint32_t *ifindexes, bool generic)
 {
 	struct xdp_program *program = xdp_program__from_bpf_obj(f->skeleton->obj, "xdp");
 	int code = (int)libxdp_get_error(program);
@@ -166,30 +117,33 @@ static int attach(struct fastpath *f, int ifindex, bool generic)
 	if (code)
 		return code;
 	f->generic = generic;
-	f->ifindex = ifindex;
-	code = xdp_program__attach(program, ifindex, attach_mode(f), 0);
-	if (code)
-		xdp_program__close(program);
-	else
-		f->attached = program;
+	for (int i = 0; !code && i < XHLR_INTERFACES_MAX && ifindexes[i]; i++) {
+		code = xdp_program__attach(program, (int)ifindexes[i],
+		                           generic ? XDP_MODE_SKB : XDP_MODE_NATIVE, 0);
+		f->ifindexes[i] = code ? 0 : ifindexes[i];
+	}
+	xdp_program__close(program);
 	return code;
 }
 
 int fastpath_attach(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
-                    int ifindex, struct error *error)
+                    struct error *error)
 {
 	int native, generic;
 
 	if (open_object(f, settings, slot_count, error))
 		return -1;
-	detach_leftover(ifindex);
-	native = attach(f, ifindex, false);
+	for (int i = 0; i < XHLR_INTERFACES_MAX && settings->ifindexes[i]; i++)
+		if (!detacher_remove(settings->ifindexes[i]))
+			LOGP(DXDP, LOGL_NOTICE,
+			     "removed the program of a daemon that did not stop cleanly\n");
+	native = attach(f, settings->ifindexes, false);
 	if (!native)
 		return map_all(f, error);
 	fastpath_close(f);
 	if (open_object(f, settings, slot_count, error))
 		return -1;
-	generic = attach(f, ifindex, true);
+	generic = attach(f, settings->ifindexes, true);
 	if (generic)
 		return load_failed(f, generic, error);
 	LOGP(DXDP, LOGL_NOTICE, "no native XDP (%s): using generic XDP, which is slower\n",
@@ -199,17 +153,16 @@ int fastpath_attach(struct fastpath *f, const struct xhlr_settings *settings, ui
 
 void fastpath_detach(struct fastpath *f)
 {
-	int code;
-
 	if (f->tables.control)
 		STORE(f->tables.control->lease_until, 0);
-	if (!f->attached)
-		return;
-	code = xdp_program__detach(f->attached, f->ifindex, attach_mode(f), 0);
-	if (code)
-		LOGP(DXDP, LOGL_ERROR, "cannot detach the XDP program: %s\n", strerror(-code));
-	xdp_program__close(f->attached);
-	f->attached = NULL;
+	for (int i = 0; i < XHLR_INTERFACES_MAX; i++) {
+		int code = f->ifindexes[i] ? detacher_remove(f->ifindexes[i]) : 0;
+
+		if (code && code != -ENOENT)
+			LOGP(DXDP, LOGL_ERROR, "cannot detach the XDP program: %s\n",
+			     strerror(-code));
+		f->ifindexes[i] = 0;
+	}
 }
 
 void fastpath_close(struct fastpath *f)
@@ -248,9 +201,9 @@ uint32_t fastpath_verified_instructions(const struct fastpath *f)
 	return info.verified_insns;
 }
 
-int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, uint32_t slot)
+int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, struct xhlr_path path)
 {
-	return bpf_map_update_elem(bpf_map__fd(f->skeleton->maps.xhlr_peers), &peer, &slot,
+	return bpf_map_update_elem(bpf_map__fd(f->skeleton->maps.xhlr_peers), &peer, &path,
 	                           BPF_ANY);
 }
 

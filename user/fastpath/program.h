@@ -9,8 +9,7 @@
 
 struct fastpath {
 	struct xhlr_bpf *skeleton;
-	struct xdp_program *attached;
-	int ifindex;
+	uint32_t ifindexes[XHLR_INTERFACES_MAX]; /* where it is attached */
 	bool generic;
 	uint32_t slot_count;
 	struct fast_tables tables;
@@ -21,9 +20,9 @@ struct fastpath {
 /* Loads the program into the kernel but onto no interface. It starts with no lease. */
 int fastpath_load(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
                   struct error *error);
-/* Loads it onto the interface, in place of one that a killed daemon left there. */
+/* Loads it onto the interfaces, in place of one that a killed daemon left there. */
 int fastpath_attach(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
-                    int ifindex, struct error *error);
+                    struct error *error);
 /* Stops the program's work; the rings can still be read. */
 void fastpath_detach(struct fastpath *f);
 void fastpath_close(struct fastpath *f);
@@ -34,11 +33,8 @@ int fastpath_map_fd(const struct fastpath *f, const char *name);
 uint32_t fastpath_verified_instructions(const struct fastpath *f);
 
 /* Directs a peer's packets to a slot. Both return 0 or a negative errno. */
-int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, uint32_t slot);
+int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, struct xhlr_path path);
 int fastpath_remove_peer(struct fastpath *f, struct xhlr_peer peer);
-
-/* As bpf/crc32c.h wants it. */
-void fastpath_fill_crc_table(uint32_t table[16][256]);
 
 /* The sum over all CPUs. */
 uint64_t fastpath_counter(const struct fastpath *f, enum xhlr_reason reason);

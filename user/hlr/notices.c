@@ -90,6 +90,12 @@ static void go_on(struct hlr *hlr, struct map_dialogue *d, struct notice *n)
 		llist_move(&n->list, &hlr->notices.ready);
 }
 
+static void postpone(struct hlr *hlr, struct notice *n)
+{
+	n->due = hlr_now(hlr) + NOTICE_PAUSE;
+	llist_move_tail(&n->list, &hlr->notices.pausing);
+}
+
 static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome)
 {
 	struct notice *n = *MAP_STATE(d, struct notice *);
@@ -103,8 +109,7 @@ static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome
 		n->version = outcome->offered_version;
 		llist_move(&n->list, &hlr->notices.ready);
 	} else if (outcome->kind == MAP_FAILED && ++n->attempts < NOTICE_ATTEMPTS) {
-		n->due = hlr_now(hlr) + NOTICE_PAUSE;
-		llist_move_tail(&n->list, &hlr->notices.pausing);
+		postpone(hlr, n);
 	} else {
 		finish(hlr, n, outcome);
 	}
@@ -126,7 +131,7 @@ static bool may_send(const struct hlr *hlr)
 {
 	return !llist_empty(&hlr->notices.ready) && hlr->notices.open_count < NOTICES_OPEN_MAX &&
 	       hlr->map.tcap.open_count < hlr->map.tcap.capacity && hlr_ready(hlr) &&
-	       hlr->link->ops->reachable(hlr->link);
+	       hlr->link->ops->reachable(hlr->link, 0);
 }
 
 void notices_send(struct hlr *hlr)
@@ -137,6 +142,10 @@ void notices_send(struct hlr *hlr)
 
 		if (!prepare(hlr, n))
 			continue;
+		if (!hlr->link->ops->reachable(hlr->link, n->node)) {
+			postpone(hlr, n);
+			continue;
+		}
 		d = open_to_node(hlr, n->type->context, n->version, n->node, n->domain, n->imsi);
 		request(hlr, d, n);
 		map_flush(d);
@@ -163,11 +172,10 @@ uint64_t notices_sweep(struct hlr *hlr, uint64_t now)
 {
 	struct notices *all = &hlr->notices;
 	struct notice *n;
-	uint64_t next;
 
 	while ((n = llist_first_entry_or_null(&all->pausing, struct notice, list)) && n->due <= now)
 		llist_move_tail(&n->list, &all->ready);
-	next = n ? n->due : NEVER;
 	notices_send(hlr);
-	return next;
+	n = llist_first_entry_or_null(&all->pausing, struct notice, list);
+	return n ? n->due : NEVER;
 }

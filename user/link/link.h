@@ -24,8 +24,8 @@ struct link;
 struct link_ops {
 	/* Returns 0 or a negative errno. */
 	int (*send)(struct link *link, const struct unitdata *unitdata);
-	/* Whether a dialogue that we start has a way out. */
-	bool (*reachable)(const struct link *link);
+	/* Whether a dialogue that we start has a way to this title, or for 0, to anywhere. */
+	bool (*reachable)(const struct link *link, digits_t title);
 	/* Hands over all that has arrived so far. Returns false if the user was not ready. */
 	bool (*drain)(struct link *link);
 };

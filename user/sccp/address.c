@@ -4,9 +4,10 @@
 
 #define NATURE_ONLY_ODD 0x80
 
-static size_t title_offset(uint8_t indicator)
+static size_t title_offset(uint8_t indicator, bool wide_point_code)
 {
-	return 1 + (indicator & SCCP_AI_PC ? 2 : 0) + (indicator & SCCP_AI_SSN ? 1 : 0);
+	return 1 + (indicator & SCCP_AI_PC ? 2 + wide_point_code : 0) +
+	       (indicator & SCCP_AI_SSN ? 1 : 0);
 }
 
 /* Octets between the start of a title and its digits, 3.4.2.3. */
@@ -25,12 +26,13 @@ static size_t title_header_len(uint8_t indicator)
 	}
 }
 
-bool sccp_address_read(struct sccp_address *out, struct bytes in)
+bool sccp_address_read(struct sccp_address *out, struct bytes in, bool wide_point_code)
 {
 	if (!in.len || in.len > SCCP_ADDRESS_MAX ||
-	    in.len < title_offset(in.data[0]) + title_header_len(in.data[0]))
+	    in.len < title_offset(in.data[0], wide_point_code) + title_header_len(in.data[0]))
 		return false;
 	out->len = in.len;
+	out->wide_point_code = wide_point_code;
 	bytes_copy(out->bytes, in);
 	return true;
 }
@@ -51,8 +53,8 @@ static digits_t title_digits(struct bytes bcd, bool odd)
 struct sccp_party sccp_address_party(const struct sccp_address *address)
 {
 	uint8_t indicator = address->bytes[0];
-	const uint8_t *title = address->bytes + title_offset(indicator);
-	size_t skip = title_offset(indicator) + title_header_len(indicator);
+	const uint8_t *title = address->bytes + title_offset(indicator, address->wide_point_code);
+	size_t skip = title - address->bytes + title_header_len(indicator);
 	struct bytes bcd = { address->bytes + skip, address->len - skip };
 	struct sccp_party party = {
 		.route_on_ssn = indicator & SCCP_AI_ROUTE_ON_SSN,

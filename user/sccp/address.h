@@ -9,6 +9,7 @@
 
 struct sccp_address {
 	uint8_t len;
+	bool wide_point_code; /* 24 bits in three octets, not 14 in two */
 	uint8_t bytes[SCCP_ADDRESS_MAX];
 };
 
@@ -22,7 +23,7 @@ struct sccp_party {
 };
 
 /* Returns false if the address is too long, or shorter than its indicator promises. */
-bool sccp_address_read(struct sccp_address *out, struct bytes in);
+bool sccp_address_read(struct sccp_address *out, struct bytes in, bool wide_point_code);
 struct sccp_party sccp_address_party(const struct sccp_address *address);
 /* An international title, routed on the title. */
 struct sccp_address sccp_address_make(uint8_t plan, digits_t digits, uint8_t ssn);

@@ -92,19 +92,38 @@ bool sccp_decode(struct sccp_message *out, struct bytes in)
 	u->return_on_error = !service && (in.data[1] & SCCP_RETURN_ON_ERROR);
 	u->data = part(in, layout, 2, layout.width);
 	if (u->protocol_class > 1 || !u->data.len || u->data.len > SCCP_DATA_MAX ||
-	    !sccp_address_read(&u->called, part(in, layout, 0, 1)) ||
-	    !sccp_address_read(&u->calling, part(in, layout, 1, 1)))
+	    !sccp_address_read(&u->called, part(in, layout, 0, 1), out->wide_point_codes) ||
+	    !sccp_address_read(&u->calling, part(in, layout, 1, 1), out->wide_point_codes))
 		return false;
 	return layout.count == 3 || !follow(in, layout, 3) ||
 	       decode_options(out, in, follow(in, layout, 3));
 }
 
-static size_t put_part(uint8_t *out, size_t pointer, size_t at, struct bytes value)
+static void write_little_endian(uint8_t *p, size_t width, size_t value)
 {
-	out[pointer] = at - pointer;
-	out[at] = value.len;
-	bytes_copy(out + at + 1, value);
-	return at + 1 + value.len;
+	p[width - 1] = value >> 8;
+	p[0] = value;
+}
+
+/* Returns false if the pointer is too narrow to reach so far. */
+static bool point(uint8_t *out, struct layout layout, size_t index, size_t target)
+{
+	size_t at = layout.pointers + index * layout.width;
+	size_t pointer = target ? target - (at + layout.width - 1) : 0;
+
+	write_little_endian(out + at, layout.width, pointer);
+	return !(pointer >> 8 * layout.width);
+}
+
+static size_t put_part(uint8_t *out, struct layout layout, size_t index, size_t at,
+                       struct bytes value)
+{
+	size_t width = index == 2 ? layout.width : 1;
+
+	point(out, layout, index, at);
+	write_little_endian(out + at, width, value.len);
+	bytes_copy(out + at + width, value);
+	return at + width + value.len;
 }
 
 static size_t put_segment(uint8_t *out, size_t at, const struct sccp_segment *segment)
@@ -118,27 +137,25 @@ static size_t put_segment(uint8_t *out, size_t at, const struct sccp_segment *se
 	return at + 3 + SEGMENT_LEN;
 }
 
-size_t sccp_encode(uint8_t out[SCCP_MESSAGE_MAX], const struct sccp_message *message)
+size_t sccp_encode(uint8_t *out, const struct sccp_message *message)
 {
 	const struct unitdata *u = &message->unitdata;
 	struct layout layout = layout_of(message->type);
-	size_t pointer = layout.pointers;
-	size_t at = pointer + layout.count;
+	size_t at = layout.pointers + layout.count * layout.width;
 
-	if (layout.width != 1 || u->data.len > SCCP_UDT_DATA_MAX)
+	if (!layout.count || u->data.len > (layout.width == 1 ? SCCP_UDT_DATA_MAX : SCCP_DATA_MAX))
 		return 0;
 	out[0] = message->type;
 	out[1] = u->protocol_class | (u->return_on_error ? SCCP_RETURN_ON_ERROR : 0);
 	if (sccp_is_service(message->type))
 		out[1] = message->return_cause;
 	out[2] = HOP_COUNTER_MAX;
-	at = put_part(out, pointer++, at, (struct bytes){ u->called.bytes, u->called.len });
-	at = put_part(out, pointer++, at, (struct bytes){ u->calling.bytes, u->calling.len });
-	at = put_part(out, pointer++, at, u->data);
+	at = put_part(out, layout, 0, at, (struct bytes){ u->called.bytes, u->called.len });
+	at = put_part(out, layout, 1, at, (struct bytes){ u->calling.bytes, u->calling.len });
+	at = put_part(out, layout, 2, at, u->data);
 	if (layout.count == 3)
 		return at;
-	out[pointer] = message->segmented ? at - pointer : 0;
-	if (!message->segmented)
-		return at;
-	return at - pointer <= UINT8_MAX ? put_segment(out, at, &message->segment) : 0;
+	if (!point(out, layout, 3, message->segmented ? at : 0))
+		return 0;
+	return message->segmented ? put_segment(out, at, &message->segment) : at;
 }

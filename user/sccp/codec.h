@@ -3,12 +3,15 @@
 
 #include "sccp/unitdata.h"
 
-#define SCCP_MESSAGE_MAX (16 + 2 * (1 + SCCP_ADDRESS_MAX) + SCCP_UDT_DATA_MAX)
+#define SCCP_UDT_MAX (16 + 2 * (1 + SCCP_ADDRESS_MAX) + SCCP_UDT_DATA_MAX)
+#define SCCP_MESSAGE_MAX (20 + 2 * (1 + SCCP_ADDRESS_MAX) + SCCP_DATA_MAX)
 
 /* Q.713 3.12 */
 enum sccp_return_cause {
 	SCCP_NO_TRANSLATION = 1,
 	SCCP_UNEQUIPPED_USER = 4,
+	SCCP_CANNOT_REASSEMBLE = 10,
+	SCCP_SEGMENTATION_FAILURE = 14,
 };
 
 /* Q.713 3.17 */
@@ -21,6 +24,7 @@ struct sccp_segment {
 
 struct sccp_message {
 	uint8_t type;
+	bool wide_point_codes;
 	uint8_t return_cause; /* of a service message */
 	bool segmented;
 	struct sccp_segment segment;
@@ -32,7 +36,7 @@ static inline bool sccp_is_service(uint8_t type)
 	return type == SCCP_UDTS || type == SCCP_XUDTS || type == SCCP_LUDTS;
 }
 
-/* Leaves the route alone. The data points into the input. */
+/* Leaves the route and wide_point_codes alone. The data points into the input. */
 bool sccp_decode(struct sccp_message *out, struct bytes in);
-/* UDT, XUDT or their service messages. Returns the length, or 0 if the data is too long. */
-size_t sccp_encode(uint8_t out[SCCP_MESSAGE_MAX], const struct sccp_message *message);
+/* Returns the length, or 0 if the data is too long. SCCP_UDT_MAX holds all but LUDT and LUDTS. */
+size_t sccp_encode(uint8_t *out, const struct sccp_message *message);

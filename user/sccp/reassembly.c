@@ -13,11 +13,11 @@ static bool belongs(const struct sccp_partial *p, const struct sccp_message *m)
 	       !memcmp(p->unitdata.calling.bytes, calling->bytes, calling->len);
 }
 
-static void abandon(struct sccp_partial *p)
+static void abandon(struct sccp_reassembly *r, struct sccp_partial *p)
 {
 	counters.sccp_reassembly_failed++;
-	if (p)
-		p->expires = 0;
+	p->expires = 0;
+	r->failed(r, &p->first, SCCP_SEGMENTATION_FAILURE);
 }
 
 static struct sccp_partial *find(struct sccp_reassembly *r, const struct sccp_message *m,
@@ -27,7 +27,7 @@ static struct sccp_partial *find(struct sccp_reassembly *r, const struct sccp_me
 
 	for (struct sccp_partial *p = r->partials; p < r->partials + SCCP_REASSEMBLIES_MAX; p++) {
 		if (p->expires && (p->expires <= now || (m->segment.first && belongs(p, m))))
-			abandon(p);
+			abandon(r, p);
 		if (p->expires && belongs(p, m))
 			return p;
 		if (!p->expires && !vacant)
@@ -39,6 +39,8 @@ static struct sccp_partial *find(struct sccp_reassembly *r, const struct sccp_me
 static void start(struct sccp_partial *p, const struct sccp_message *m, uint64_t now)
 {
 	p->expires = now + SCCP_T_REASSEMBLY;
+	p->first = *m;
+	p->first.unitdata.data.data = p->data;
 	p->unitdata = m->unitdata;
 	p->unitdata.protocol_class = m->segment.protocol_class;
 	p->unitdata.data = (struct bytes){ p->data, 0 };
@@ -50,11 +52,16 @@ const struct unitdata *sccp_reassemble(struct sccp_reassembly *r,
 	struct sccp_partial *p = find(r, segment, now);
 	struct bytes data = segment->unitdata.data;
 
-	if (p && segment->segment.first) {
+	if (!p) {
+		counters.sccp_reassembly_failed++;
+		r->failed(r, segment, SCCP_CANNOT_REASSEMBLE);
+		return NULL;
+	}
+	if (segment->segment.first) {
 		start(p, segment, now);
-	} else if (!p || segment->segment.remaining + 1 != p->last.remaining ||
+	} else if (segment->segment.remaining + 1 != p->last.remaining ||
 	           p->unitdata.data.len + data.len > sizeof(p->data)) {
-		abandon(p);
+		abandon(r, p);
 		return NULL;
 	}
 	bytes_copy(p->data + p->unitdata.data.len, data);

@@ -9,11 +9,14 @@
 struct sccp_partial {
 	uint64_t expires; /* the slot is free from then on */
 	struct sccp_segment last;
+	struct sccp_message first;
 	struct unitdata unitdata;
 	uint8_t data[SCCP_DATA_MAX];
 };
 
 struct sccp_reassembly {
+	/* Gets the first segment of a message that is given up, or a stray later one. */
+	void (*failed)(struct sccp_reassembly *r, const struct sccp_message *first, uint8_t cause);
 	struct sccp_partial partials[SCCP_REASSEMBLIES_MAX];
 };
 

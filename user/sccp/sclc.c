@@ -4,6 +4,18 @@
 
 #include "util/counters.h"
 
+/* Q.704 2.3.8: the signalling information field, less the routing label. */
+#define MTP3_PAYLOAD_MAX(config) (272U - ((config)->wide_point_codes ? 7 : 4))
+/* An XUDT's type, class, hop counter, four pointers and three lengths; then its options. */
+#define SEGMENT_OVERHEAD (10U + 7)
+#define UDT_OVERHEAD 8U
+#define SEGMENTS_MAX 16
+
+/* Q.713 5.1, 5.3 */
+#define SSN_MANAGEMENT 1
+#define SCMG_SSA 1
+#define SCMG_SST 3
+
 static int transfer(struct sclc *sclc, const struct sccp_message *message)
 {
 	uint8_t out[SCCP_MESSAGE_MAX];
@@ -14,9 +26,42 @@ static int transfer(struct sclc *sclc, const struct sccp_message *message)
 	return sclc->transfer(sclc->context, &message->unitdata.route, (struct bytes){ out, len });
 }
 
+/* Q.714 4.1.1.1.2: segments of even size, kept in order by class 1. */
+static int send_segments(struct sclc *sclc, struct sccp_message *m, size_t room)
+{
+	struct bytes rest = m->unitdata.data;
+	size_t count = (rest.len + room - 1) / room;
+	int result = 0;
+
+	if (count > SEGMENTS_MAX)
+		return -EMSGSIZE;
+	m->segmented = true;
+	m->segment = (struct sccp_segment){ .first = true,
+		                            .protocol_class = m->unitdata.protocol_class,
+		                            .reference = ++sclc->reference & 0xffffff };
+	m->unitdata.protocol_class = 1;
+	for (; count && !result; count--) {
+		m->unitdata.data = (struct bytes){ rest.data, (rest.len + count - 1) / count };
+		m->segment.remaining = count - 1;
+		result = transfer(sclc, m);
+		rest = (struct bytes){ rest.data + m->unitdata.data.len,
+			               rest.len - m->unitdata.data.len };
+		m->segment.first = m->unitdata.return_on_error = false;
+	}
+	return result;
+}
+
 int sclc_send(struct sclc *sclc, const struct unitdata *unitdata)
 {
-	return transfer(sclc, &(struct sccp_message){ .type = SCCP_UDT, .unitdata = *unitdata });
+	size_t room = MTP3_PAYLOAD_MAX(sclc->config) - unitdata->called.len - unitdata->calling.len;
+	struct sccp_message m = { .type = SCCP_UDT, .unitdata = *unitdata };
+
+	if (!unitdata->route.is_reply)
+		m.unitdata.route.title = sccp_address_party(&unitdata->called).digits;
+	if (unitdata->data.len > room - UDT_OVERHEAD)
+		m.type = sclc->config->long_messages;
+	return m.type == SCCP_XUDT ? send_segments(sclc, &m, room - SEGMENT_OVERHEAD)
+	                           : transfer(sclc, &m);
 }
 
 static bool title_is_ours(const struct sccp_identity *us, struct sccp_party called)
@@ -43,44 +88,92 @@ static uint8_t check_called(const struct sccp_identity *us, const struct sccp_ad
 	return 0;
 }
 
-/* Q.714 4.2 */
-static void return_message(struct sclc *sclc, const struct sccp_message *in, uint8_t cause)
+static struct sccp_message turned_round(const struct sccp_message *in, uint8_t type)
 {
 	struct sccp_message out = *in;
 
-	if (!in->unitdata.return_on_error || (in->segmented && !in->segment.first))
-		return;
-	out.type = in->type == SCCP_UDT ? SCCP_UDTS : SCCP_XUDTS;
-	out.return_cause = cause;
+	out.type = type;
 	out.unitdata.called = in->unitdata.calling;
 	out.unitdata.calling = in->unitdata.called;
-	out.unitdata.data.len = MIN(in->unitdata.data.len, SCCP_UDT_DATA_MAX);
+	out.unitdata.return_on_error = false;
+	return out;
+}
+
+/* Q.714 4.2. Each service message's type is one above its unitdata's. */
+static void return_message(struct sclc *sclc, const struct sccp_message *in, uint8_t cause)
+{
+	struct sccp_message out = turned_round(in, in->type + 1);
+
+	out.return_cause = cause;
+	if (in->unitdata.return_on_error && (!in->segmented || in->segment.first))
+		transfer(sclc, &out);
+}
+
+static void on_reassembly_failed(struct sccp_reassembly *r, const struct sccp_message *first,
+                                 uint8_t cause)
+{
+	return_message(container_of(r, struct sclc, reassembly), first, cause);
+}
+
+/* Q.714 5.3.4.3: a test of a subsystem that is not there gets no answer. We keep no state of other
+ * nodes' subsystems, so the other management messages need nothing. */
+static void receive_management(struct sclc *sclc, const struct sccp_message *in)
+{
+	size_t width = 2 + in->wide_point_codes;
+	struct sccp_message out = turned_round(in, SCCP_UDT);
+	const uint8_t *test = in->unitdata.data.data;
+	uint8_t allowed[6] = { 0 };
+	uint32_t point_code;
+
+	if (in->unitdata.data.len != 3 + width || test[0] != SCMG_SST)
+		return;
+	point_code = test[2] | test[3] << 8;
+	point_code = in->wide_point_codes ? point_code | test[4] << 16 : point_code & 0x3fff;
+	if (point_code != sclc->point_code ||
+	    (test[1] != sclc->identity->ssn && test[1] != SSN_MANAGEMENT))
+		return;
+	counters.sccp_subsystem_tests++;
+	memcpy(allowed, test, 2 + width);
+	allowed[0] = SCMG_SSA;
+	out.unitdata.data.data = allowed;
 	transfer(sclc, &out);
+}
+
+static void receive_unitdata(struct sclc *sclc, const struct sccp_message *message)
+{
+	uint8_t cause = check_called(sclc->identity, &message->unitdata.called);
+	const struct unitdata *whole = &message->unitdata;
+
+	if (cause == SCCP_UNEQUIPPED_USER &&
+	    sccp_address_party(&whole->called).ssn == SSN_MANAGEMENT) {
+		receive_management(sclc, message);
+		return;
+	}
+	if (cause) {
+		counters.sccp_not_for_us++;
+		return_message(sclc, message, cause);
+		return;
+	}
+	sclc->reassembly.failed = on_reassembly_failed;
+	if (message->segmented)
+		whole = sccp_reassemble(&sclc->reassembly, message, sclc->now);
+	if (whole)
+		sclc->user.put(sclc->user.context, whole);
 }
 
 void sclc_receive(struct sclc *sclc, const struct route *route, struct bytes in, uint64_t now)
 {
-	struct sccp_message message = { .unitdata.route = *route };
-	const struct unitdata *whole = &message.unitdata;
-	uint8_t cause;
+	struct sccp_message message = { .wide_point_codes = sclc->config->wide_point_codes,
+		                        .unitdata.route = *route };
 
 	sclc->now = now;
 	if (!sccp_decode(&message, in)) {
 		counters.sccp_malformed++;
-		return;
-	}
-	if (sccp_is_service(message.type)) {
+	} else if (sccp_is_service(message.type)) {
 		counters.sccp_returned++;
-		return;
+		message.unitdata.returned = true;
+		sclc->user.put(sclc->user.context, &message.unitdata);
+	} else {
+		receive_unitdata(sclc, &message);
 	}
-	cause = check_called(sclc->identity, &message.unitdata.called);
-	if (cause) {
-		counters.sccp_not_for_us++;
-		return_message(sclc, &message, cause);
-		return;
-	}
-	if (message.segmented)
-		whole = sccp_reassemble(&sclc->reassembly, &message, now);
-	if (whole)
-		sclc->user.put(sclc->user.context, whole);
 }

@@ -16,12 +16,22 @@ struct sccp_identity {
 	size_t msisdn_count;
 };
 
+/* What the network around us expects. */
+struct sccp_config {
+	bool wide_point_codes;
+	/* SCCP_UDT, SCCP_XUDT or SCCP_LUDT: for what one message of narrowband MTP3 cannot hold. */
+	uint8_t long_messages;
+};
+
 struct sclc {
+	const struct sccp_config *config;
+	uint32_t point_code;
 	const struct sccp_identity *identity;
 	struct unitdata_sink user;
 	int (*transfer)(void *context, const struct route *route, struct bytes message);
 	void *context;
-	uint64_t now; /* of the message being received */
+	uint64_t now;       /* of the message being received */
+	uint32_t reference; /* of our last segmented message */
 	struct sccp_reassembly reassembly;
 };
 

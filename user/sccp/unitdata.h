@@ -9,6 +9,7 @@
 
 /* The way to the far end. An answer carries the route of its request. */
 struct route {
+	digits_t title;       /* the called one; SCCP sets it */
 	uint32_t association; /* preferred while it lasts; 0: any */
 	uint32_t point_code;
 	uint32_t network_appearance;
@@ -25,6 +26,7 @@ struct unitdata {
 	struct sccp_address calling;
 	uint8_t protocol_class;
 	bool return_on_error;
+	bool returned; /* N-NOTICE: this is the start of our own message, which was not delivered */
 	struct bytes data;
 };
 

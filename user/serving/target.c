@@ -18,8 +18,8 @@ void target_check(struct target *t, const struct program *program)
 	t->m3ua = (struct m3ua_config){ .point_code = t->point_code,
 		                        .remote_point_code = t->hlr_point_code,
 		                        .network_indicator = t->network_indicator,
-		                        .has_routing_context = t->routing_context >= 0,
-		                        .routing_context = t->routing_context };
+		                        .routing_context = { t->routing_context >= 0,
+		                                             t->routing_context } };
 }
 
 struct m3ua_data target_data(const struct target *t, uint8_t sls, struct bytes sccp)
@@ -29,16 +29,16 @@ struct m3ua_data target_data(const struct target *t, uint8_t sls, struct bytes s
 		                   .service_indicator = M3UA_SI_SCCP,
 		                   .network_indicator = t->m3ua.network_indicator,
 		                   .sls = sls,
-		                   .has_routing_context = t->m3ua.has_routing_context,
-		                   .routing_context = t->m3ua.routing_context,
+		                   .has_routing_context = t->m3ua.routing_context.given,
+		                   .routing_context = t->m3ua.routing_context.value,
 		                   .user_data = sccp };
 }
 
 struct bytes target_asp_message(const struct target *t, struct m3ua_writer *w, bool active)
 {
 	m3ua_start(w, active ? M3UA_KIND(ASPTM, ACTIVE) : M3UA_KIND(ASPSM, UP));
-	if (active && t->m3ua.has_routing_context)
-		m3ua_put32(w, M3UA_IEI_ROUTE_CTX, t->m3ua.routing_context);
+	if (active && t->m3ua.routing_context.given)
+		m3ua_put32(w, M3UA_IEI_ROUTE_CTX, t->m3ua.routing_context.value);
 	return m3ua_finish(w);
 }
 

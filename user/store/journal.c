@@ -71,6 +71,17 @@ void journal_sync_header(struct journal *j)
 	msync(j->header, sizeof(*j->header), MS_SYNC);
 }
 
+void journal_sync_overdue(struct journal *j)
+{
+	uint64_t head = LOAD(j->head);
+
+	if (MAX(LOAD(j->tail), j->synced) < j->overdue && !fdatasync(j->fd)) {
+		j->synced = head;
+		STORE(j->syncs, j->syncs + 1);
+	}
+	j->overdue = head;
+}
+
 static struct cell_entry *entry_at(const struct journal *j, uint64_t position)
 {
 	return &j->entries[position % JOURNAL_ENTRIES];

@@ -26,6 +26,9 @@ struct journal {
 	uint64_t store_id;
 	uint64_t head; /* how many entries were ever written; the signalling thread's */
 	uint64_t tail __attribute__((aligned(64))); /* how many are in the database */
+	uint64_t overdue; /* the head at the last call of journal_sync_overdue() */
+	uint64_t synced;
+	uint64_t syncs;
 };
 
 /* Makes the file if need be, and locks it against a second daemon. */
@@ -33,6 +36,8 @@ int journal_open(struct journal *j, const char *path, struct error *error);
 /* Finds what was written for this store after tail, or with discard, forgets it. */
 void journal_resume(struct journal *j, uint64_t store_id, uint64_t tail, bool discard);
 void journal_sync_header(struct journal *j);
+/* Forces the file to disk if entries from before the last call are still not in the database. */
+void journal_sync_overdue(struct journal *j);
 void journal_close(struct journal *j);
 
 static inline uint32_t journal_used(const struct journal *j)

@@ -7,6 +7,8 @@
 #include "util/log.h"
 
 #define WRITE_INTERVAL (100 * MILLISECONDS)
+/* An entry is on disk within two of these, and the time that the disk takes. */
+#define SYNC_INTERVAL (400 * MILLISECONDS)
 
 #define LOCKED(s, call)                           \
 	({                                        \
@@ -95,6 +97,11 @@ static void report(struct store *s, bool failing, const struct error *error)
 	STORE(s->failing, failing);
 }
 
+static struct timespec timespec_of(uint64_t time)
+{
+	return (struct timespec){ (time_t)(time / SECONDS), (long)(time % SECONDS) };
+}
+
 static void *run_writer(void *store)
 {
 	struct store *s = store;
@@ -108,11 +115,23 @@ static void *run_writer(void *store)
 		report(s, cells_append(&s->cells, &error) || cells_checkpoint(&s->cells, &error),
 		       &error);
 		/* Even when behind it lets go for a moment, so that provisioning gets its turn. */
-		wake = MAX(wake, monotonic_now() + MILLISECONDS);
-		until = (struct timespec){ (time_t)(wake / SECONDS), (long)(wake % SECONDS) };
+		until = timespec_of(MAX(wake, monotonic_now() + MILLISECONDS));
 		pthread_cond_clockwait(&s->wake, &s->lock, CLOCK_MONOTONIC, &until);
 	}
 	pthread_mutex_unlock(&s->lock);
+	return NULL;
+}
+
+/* Bounds what a power cut loses while the database is full, locked or busy with an import. */
+static void *run_syncer(void *store)
+{
+	struct store *s = store;
+	struct timespec until;
+
+	do {
+		until = timespec_of(monotonic_now() + SYNC_INTERVAL);
+		journal_sync_overdue(&s->journal);
+	} while (sem_clockwait(&s->stop_syncer, CLOCK_MONOTONIC, &until));
 	return NULL;
 }
 
@@ -121,6 +140,9 @@ void store_start_writer(struct store *s)
 	s->writing = true;
 	OSMO_ASSERT(!pthread_create(&s->writer, NULL, run_writer, s));
 	pthread_setname_np(s->writer, "xhlr-store");
+	sem_init(&s->stop_syncer, 0, 0);
+	OSMO_ASSERT(!pthread_create(&s->syncer, NULL, run_syncer, s));
+	pthread_setname_np(s->syncer, "xhlr-journal");
 }
 
 void store_begin_service(struct store *s)
@@ -139,6 +161,8 @@ void store_close(struct store *s, bool complete)
 	if (s->writing) {
 		LOCKED(s, (s->writing = false, pthread_cond_signal(&s->wake)));
 		pthread_join(s->writer, NULL);
+		sem_post(&s->stop_syncer);
+		pthread_join(s->syncer, NULL);
 	}
 	report(s, cells_append(&s->cells, &error), &error);
 	if (s->serving && complete && !s->failing) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <pthread.h>
+#include <semaphore.h>
 
 #include "store/cells.h"
 
@@ -22,6 +23,8 @@ struct store {
 	pthread_mutex_t lock;    /* over db, meta and cells */
 	pthread_cond_t wake;
 	pthread_t writer;
+	pthread_t syncer;
+	sem_t stop_syncer;
 	bool writing;
 	bool serving;
 	bool failing;

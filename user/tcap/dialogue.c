@@ -93,7 +93,8 @@ static void send_in_dialogue(struct tcap_dialogue *d, struct tcap_message *messa
 {
 	struct unitdata to = { .route = d->route,
 		               .called = d->remote,
-		               .protocol_class = d->protocol_class };
+		               .protocol_class = d->protocol_class,
+		               .return_on_error = message->type == TCAP_BEGIN };
 
 	if (message->type == TCAP_BEGIN || message->type == TCAP_CONTINUE) {
 		message->otid.len = 4;
@@ -303,13 +304,28 @@ static void receive_in_dialogue(struct tcap_dialogue *d, const struct unitdata *
 	d->tcap->user->delimiter(d);
 }
 
-void tcap_receive(struct tcap *tcap, const struct unitdata *unitdata, uint64_t now)
+/* TC-NOTICE: a Begin of ours has come back, perhaps cut short. Its dialogue need not time out. */
+static void receive_returned(struct tcap *tcap, struct bytes start)
+{
+	size_t at = start.len > 1 && start.data[1] > BER_INDEFINITE ? 3 : 2;
+	struct tcap_id otid = { .len = 4 };
+	struct tcap_dialogue *d;
+
+	if (start.len < at + 6 || start.data[0] != TCAP_BEGIN ||
+	    load16(start.data + at) != (TCAP_OTID << 8 | 4))
+		return;
+	memcpy(otid.bytes, start.data + at + 2, 4);
+	d = find(tcap, otid);
+	if (d && d->state == TCAP_INITIATION_SENT)
+		close_dialogue(d, NULL);
+}
+
+static void receive_message(struct tcap *tcap, const struct unitdata *unitdata)
 {
 	struct tcap_message m;
 	enum tcap_p_abort_cause cause = tcap_decode(&m, unitdata->data);
 	struct tcap_dialogue *d = m.type == TCAP_BEGIN ? NULL : find(tcap, m.dtid);
 
-	tcap->now = MAX(tcap->now, now);
 	if (cause != TCAP_NO_CAUSE) {
 		counters.tcap_malformed++;
 		send_abort(tcap, unitdata, m.otid, cause, NULL);
@@ -323,6 +339,15 @@ void tcap_receive(struct tcap *tcap, const struct unitdata *unitdata, uint64_t n
 		counters.tcap_unknown_transaction++;
 		send_abort(tcap, unitdata, m.otid, TCAP_UNRECOGNIZED_TRANSACTION, NULL);
 	}
+}
+
+void tcap_receive(struct tcap *tcap, const struct unitdata *unitdata, uint64_t now)
+{
+	tcap->now = MAX(tcap->now, now);
+	if (unitdata->returned)
+		receive_returned(tcap, unitdata->data);
+	else
+		receive_message(tcap, unitdata);
 }
 
 uint64_t tcap_sweep(struct tcap *tcap, uint64_t now)

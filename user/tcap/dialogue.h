@@ -41,7 +41,8 @@ struct tcap_user {
 	void (*component)(struct tcap_dialogue *d, const struct tcap_component *component);
 	/* A message has been read and the dialogue is still open. */
 	void (*delimiter)(struct tcap_dialogue *d);
-	/* The peer or an error has closed it: with this message, or by the timer if NULL. */
+	/* The peer or an error has closed it: with this message, or if that is NULL, by the timer
+	 * or because the Begin was returned. */
 	void (*closed)(struct tcap_dialogue *d, const struct tcap_message *message);
 };
 

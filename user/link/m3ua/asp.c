@@ -1,4 +1,5 @@
-#include "link/m3ua/asp.h"
+/* Checks and dispatches M3UA messages, and carries DATA (RFC 4666 3.3). */
+#include "link/m3ua/internal.h"
 
 #include "util/counters.h"
 #include "util/log.h"
@@ -13,12 +14,19 @@ const char *asp_state_name(enum asp_state state)
 	return names[state];
 }
 
-static void send_management(struct asp *asp, struct m3ua_writer *w)
+const char *m3ua_role_name(enum m3ua_role role)
+{
+	static const char *const names[] = { "server", "asp", "ipsp" };
+
+	return names[role];
+}
+
+void asp_send_management(struct asp *asp, struct m3ua_writer *w)
 {
 	asp->ops->send(asp, false, m3ua_finish(w));
 }
 
-static void echo_param(struct m3ua_writer *w, const struct m3ua_message *in, uint16_t tag)
+void asp_echo_param(struct m3ua_writer *w, const struct m3ua_message *in, uint16_t tag)
 {
 	struct bytes value = m3ua_find(in, tag);
 
@@ -26,101 +34,65 @@ static void echo_param(struct m3ua_writer *w, const struct m3ua_message *in, uin
 		m3ua_put(w, tag, value);
 }
 
-static void acknowledge(struct asp *asp, uint16_t kind, const struct m3ua_message *in)
+void asp_put_option(struct m3ua_writer *w, uint16_t tag, struct m3ua_option option)
 {
-	struct m3ua_writer w;
-
-	m3ua_start(&w, kind);
-	if (kind == M3UA_KIND(ASPSM, BEAT_ACK))
-		echo_param(&w, in, M3UA_IEI_HEARDBT_DATA);
-	if (kind == M3UA_KIND(ASPTM, ACTIVE_ACK))
-		echo_param(&w, in, M3UA_IEI_TRAF_MODE_TYP);
-	if (kind >> 8 == M3UA_MSGC_ASPTM)
-		echo_param(&w, in, M3UA_IEI_ROUTE_CTX);
-	send_management(asp, &w);
+	if (option.given)
+		m3ua_put32(w, tag, option.value);
 }
 
-/* Each association is an application server of its own, so the two states go together (4.3.4.5). */
-static void enter(struct asp *asp, enum asp_state state)
+void asp_put_routing_context(const struct asp *asp, struct m3ua_writer *w)
 {
-	uint16_t status = state == ASP_ACTIVE ? M3UA_NOTIFY_I_AS_ACT : M3UA_NOTIFY_I_AS_INACT;
-	struct m3ua_writer w;
+	if (asp->uses_routing_context)
+		asp_put_option(w, M3UA_IEI_ROUTE_CTX, asp->config->routing_context);
+}
 
-	if (state == asp->state)
-		return;
-	asp->state = state;
-	if (state != ASP_DOWN) {
-		m3ua_start(&w, M3UA_KIND(MGMT, NTFY));
-		m3ua_put32(&w, M3UA_IEI_STATUS, M3UA_NOTIFY_T_STATCHG << 16 | status);
-		if (asp->uses_routing_context)
-			m3ua_put32(&w, M3UA_IEI_ROUTE_CTX, asp->config->routing_context);
-		send_management(asp, &w);
+void asp_enter(struct asp *asp, enum asp_state *side, enum asp_state state)
+{
+	enum asp_state before = asp->state;
+
+	if (state < *side) {
+		asp->ours = MIN(asp->ours, state);
+		asp->theirs = MIN(asp->theirs, state);
 	}
+	*side = state;
+	asp->state = MAX(asp->ours, asp->theirs);
+	if (asp->state == before)
+		return;
+	/* A gateway tells only active ASPs of its destinations, so what we knew has lapsed. */
+	if (before == ASP_ACTIVE)
+		memset(asp->closed_until, 0, sizeof(asp->closed_until));
 	asp->ops->state_changed(asp);
 }
 
-static uint32_t check_routing_contexts(const struct asp *asp, const struct m3ua_message *m)
+static uint32_t check_scope(const struct asp *asp, const struct m3ua_message *m)
 {
+	const struct m3ua_config *config = asp->config;
+	struct bytes appearance = m3ua_find(m, M3UA_IEI_NET_APPEAR);
 	struct bytes list = m3ua_find(m, M3UA_IEI_ROUTE_CTX);
 
-	if (list.data && (!list.len || list.len % 4))
+	if ((list.data && (!list.len || list.len % 4)) || (appearance.data && appearance.len != 4))
 		return M3UA_ERR_PARAM_FIELD_ERR;
 	for (size_t at = 0; list.data && at < list.len; at += 4)
-		if (!asp->config->has_routing_context ||
-		    load32(list.data + at) != asp->config->routing_context)
+		if (!config->routing_context.given ||
+		    load32(list.data + at) != config->routing_context.value)
 			return M3UA_ERR_INVAL_ROUT_CTX;
+	if (appearance.data && config->network_appearance.given &&
+	    load32(appearance.data) != config->network_appearance.value)
+		return M3UA_ERR_INVAL_NET_APPEAR;
 	return 0;
 }
 
-static uint32_t on_up(struct asp *asp, const struct m3ua_message *m)
-{
-	bool was_active = asp->state == ASP_ACTIVE;
-
-	acknowledge(asp, M3UA_KIND(ASPSM, UP_ACK), m);
-	enter(asp, ASP_INACTIVE);
-	return was_active ? M3UA_ERR_UNEXPECTED_MSG : 0; /* 4.3.4.1 */
-}
-
-static uint32_t on_down(struct asp *asp, const struct m3ua_message *m)
-{
-	acknowledge(asp, M3UA_KIND(ASPSM, DOWN_ACK), m);
-	enter(asp, ASP_DOWN);
-	return 0;
-}
-
-static uint32_t on_beat(struct asp *asp, const struct m3ua_message *m)
-{
-	acknowledge(asp, M3UA_KIND(ASPSM, BEAT_ACK), m);
-	return 0;
-}
-
-static uint32_t on_active(struct asp *asp, const struct m3ua_message *m)
-{
-	struct bytes mode = m3ua_find(m, M3UA_IEI_TRAF_MODE_TYP);
-
-	if (mode.data && (mode.len != 4 || (load32(mode.data) != M3UA_TMOD_OVERRIDE &&
-	                                    load32(mode.data) != M3UA_TMOD_LOADSHARE)))
-		return M3UA_ERR_UNSUPP_TRAF_MOD_TYP;
-	asp->uses_routing_context = m3ua_find(m, M3UA_IEI_ROUTE_CTX).data;
-	acknowledge(asp, M3UA_KIND(ASPTM, ACTIVE_ACK), m);
-	enter(asp, ASP_ACTIVE);
-	return 0;
-}
-
-static uint32_t on_inactive(struct asp *asp, const struct m3ua_message *m)
-{
-	acknowledge(asp, M3UA_KIND(ASPTM, INACTIVE_ACK), m);
-	enter(asp, ASP_INACTIVE);
-	return 0;
-}
-
+/* While it keeps us from becoming active, the operator must hear of it. */
 static uint32_t on_error(struct asp *asp, const struct m3ua_message *m)
 {
-	struct bytes code = m3ua_find(m, M3UA_IEI_ERR_CODE);
+	struct bytes value = m3ua_find(m, M3UA_IEI_ERR_CODE);
+	uint32_t code = value.len == 4 ? load32(value.data) : M3UA_ERR_PROTOCOL_ERR;
+	int level = asp->requested && code != asp->last_error ? LOGL_ERROR : LOGL_INFO;
 
 	counters.m3ua_errors_received++;
-	LOGP(DM3UA, LOGL_INFO, "association %u: the peer reports error 0x%02x\n", asp->id,
-	     code.len == 4 ? load32(code.data) : 0);
+	asp->last_error = code;
+	LOGP(DM3UA, level, "association %u: the peer reports error 0x%02x, %s\n", asp->id, code,
+	     m3ua_error_name(code));
 	return 0;
 }
 
@@ -131,6 +103,12 @@ static uint32_t on_data(struct asp *asp, const struct m3ua_message *m)
 
 	if (error)
 		return error;
+	if (asp->config->role == ROLE_SERVER && asp->state != ASP_ACTIVE)
+		return M3UA_ERR_UNEXPECTED_MSG;
+	/* 4.3.4.3: DATA can overtake the acknowledgement, which is on another stream. */
+	if (asp->requested == M3UA_KIND(ASPTM, ACTIVE))
+		asp_on_acknowledgement(
+			asp, &(struct m3ua_message){ .kind = M3UA_KIND(ASPTM, ACTIVE_ACK) });
 	if (data.dpc != asp->config->point_code || data.service_indicator != M3UA_SI_SCCP ||
 	    data.network_indicator != asp->config->network_indicator) {
 		counters.m3ua_not_for_us++;
@@ -149,61 +127,41 @@ static uint32_t on_data(struct asp *asp, const struct m3ua_message *m)
 	return 0;
 }
 
-/* 4.5.3: we are the one destination behind this association. */
-static uint32_t on_audit(struct asp *asp, const struct m3ua_message *m)
-{
-	struct bytes list = m3ua_find(m, M3UA_IEI_AFFECTED_PC);
-	struct m3ua_writer w;
-
-	if (!list.len || list.len % 4)
-		return list.data ? M3UA_ERR_PARAM_FIELD_ERR : M3UA_ERR_MISSING_PARAM;
-	for (size_t at = 0; at < list.len; at += 4) {
-		uint32_t point_code = load32(list.data + at) & 0xffffff;
-
-		m3ua_start(&w, point_code == asp->config->point_code ? M3UA_KIND(SNM, DAVA)
-		                                                     : M3UA_KIND(SNM, DUNA));
-		if (asp->uses_routing_context)
-			m3ua_put32(&w, M3UA_IEI_ROUTE_CTX, asp->config->routing_context);
-		m3ua_put32(&w, M3UA_IEI_AFFECTED_PC, point_code);
-		send_management(asp, &w);
-	}
-	return 0;
-}
-
 static uint32_t ignore(struct asp *asp, const struct m3ua_message *m)
 {
 	return 0;
 }
 
-static uint32_t unexpected(struct asp *asp, const struct m3ua_message *m)
-{
-	return M3UA_ERR_UNEXPECTED_MSG;
-}
+/* The role in which a message is unexpected. */
+enum {
+	ANY_ROLE = -1
+};
 
 static const struct handler {
 	uint16_t kind;
-	enum asp_state least; /* in a lower state the message is unexpected */
-	uint32_t (*handle)(struct asp *asp, const struct m3ua_message *m);
+	int not_as;
+	enum asp_state least; /* in a lower state it is unexpected too */
+	asp_handler *handle;
 } handlers[] = {
-	{ M3UA_KIND(XFER, DATA), ASP_ACTIVE, on_data },
-	{ M3UA_KIND(ASPSM, UP), ASP_DOWN, on_up },
-	{ M3UA_KIND(ASPSM, DOWN), ASP_DOWN, on_down },
-	{ M3UA_KIND(ASPSM, BEAT), ASP_DOWN, on_beat },
-	{ M3UA_KIND(ASPSM, BEAT_ACK), ASP_DOWN, ignore },
-	{ M3UA_KIND(ASPSM, UP_ACK), ASP_DOWN, unexpected },
-	{ M3UA_KIND(ASPSM, DOWN_ACK), ASP_DOWN, unexpected },
-	{ M3UA_KIND(ASPTM, ACTIVE), ASP_INACTIVE, on_active },
-	{ M3UA_KIND(ASPTM, INACTIVE), ASP_INACTIVE, on_inactive },
-	{ M3UA_KIND(ASPTM, ACTIVE_ACK), ASP_DOWN, unexpected },
-	{ M3UA_KIND(ASPTM, INACTIVE_ACK), ASP_DOWN, unexpected },
-	{ M3UA_KIND(MGMT, ERR), ASP_DOWN, on_error },
-	{ M3UA_KIND(MGMT, NTFY), ASP_DOWN, ignore },
-	{ M3UA_KIND(SNM, DAUD), ASP_INACTIVE, on_audit },
-	{ M3UA_KIND(SNM, DUNA), ASP_DOWN, ignore },
-	{ M3UA_KIND(SNM, DAVA), ASP_DOWN, ignore },
-	{ M3UA_KIND(SNM, SCON), ASP_DOWN, ignore },
-	{ M3UA_KIND(SNM, DUPU), ASP_DOWN, ignore },
-	{ M3UA_KIND(SNM, DRST), ASP_DOWN, ignore },
+	{ M3UA_KIND(XFER, DATA), ANY_ROLE, ASP_INACTIVE, on_data },
+	{ M3UA_KIND(ASPSM, UP), ROLE_ASP, ASP_DOWN, asp_on_up },
+	{ M3UA_KIND(ASPSM, DOWN), ROLE_ASP, ASP_DOWN, asp_on_down },
+	{ M3UA_KIND(ASPSM, BEAT), ANY_ROLE, ASP_DOWN, asp_on_beat },
+	{ M3UA_KIND(ASPSM, BEAT_ACK), ANY_ROLE, ASP_DOWN, ignore },
+	{ M3UA_KIND(ASPSM, UP_ACK), ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement },
+	{ M3UA_KIND(ASPSM, DOWN_ACK), ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement },
+	{ M3UA_KIND(ASPTM, ACTIVE), ROLE_ASP, ASP_INACTIVE, asp_on_active },
+	{ M3UA_KIND(ASPTM, INACTIVE), ROLE_ASP, ASP_INACTIVE, asp_on_inactive },
+	{ M3UA_KIND(ASPTM, ACTIVE_ACK), ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement },
+	{ M3UA_KIND(ASPTM, INACTIVE_ACK), ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement },
+	{ M3UA_KIND(MGMT, ERR), ANY_ROLE, ASP_DOWN, on_error },
+	{ M3UA_KIND(MGMT, NTFY), ANY_ROLE, ASP_DOWN, asp_on_notify },
+	{ M3UA_KIND(SNM, DAUD), ANY_ROLE, ASP_INACTIVE, asp_on_audit },
+	{ M3UA_KIND(SNM, DUNA), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
+	{ M3UA_KIND(SNM, DAVA), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
+	{ M3UA_KIND(SNM, SCON), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
+	{ M3UA_KIND(SNM, DUPU), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
+	{ M3UA_KIND(SNM, DRST), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
 };
 
 static uint32_t dispatch(struct asp *asp, const struct m3ua_message *m)
@@ -213,21 +171,22 @@ static uint32_t dispatch(struct asp *asp, const struct m3ua_message *m)
 
 		if (h->kind != m->kind)
 			continue;
-		if (asp->state < h->least)
+		if (asp->state < h->least || (int)asp->config->role == h->not_as)
 			return M3UA_ERR_UNEXPECTED_MSG;
-		error = h->least > ASP_DOWN ? check_routing_contexts(asp, m) : 0;
+		error = h->least > ASP_DOWN ? check_scope(asp, m) : 0;
 		return error ? error : h->handle(asp, m);
 	}
 	return m->kind >> 8 <= M3UA_MSGC_ASPTM ? M3UA_ERR_UNSUPP_MSG_TYPE
 	                                       : M3UA_ERR_UNSUPP_MSG_CLASS;
 }
 
-void asp_receive(struct asp *asp, struct bytes message)
+void asp_receive(struct asp *asp, struct bytes message, uint64_t now)
 {
 	struct m3ua_message m;
 	uint32_t error = m3ua_decode(&m, message);
 	struct m3ua_writer w;
 
+	asp->now = now;
 	if (!error)
 		error = dispatch(asp, &m);
 	if (!error)
@@ -243,27 +202,43 @@ void asp_receive(struct asp *asp, struct bytes message)
 	m3ua_start(&w, M3UA_KIND(MGMT, ERR));
 	m3ua_put32(&w, M3UA_IEI_ERR_CODE, error);
 	if (error == M3UA_ERR_INVAL_ROUT_CTX)
-		echo_param(&w, &m, M3UA_IEI_ROUTE_CTX);
+		asp_echo_param(&w, &m, M3UA_IEI_ROUTE_CTX);
+	if (error == M3UA_ERR_INVAL_NET_APPEAR)
+		asp_echo_param(&w, &m, M3UA_IEI_NET_APPEAR);
 	m3ua_put(&w, M3UA_IEI_DIAG_INFO,
 	         (struct bytes){ message.data, MIN(message.len, DIAGNOSTIC_MAX) });
-	send_management(asp, &w);
+	asp_send_management(asp, &w);
 }
 
+uint64_t asp_service(struct asp *asp, uint64_t now)
+{
+	uint64_t request, audit;
+
+	asp->now = now;
+	request = asp_request(asp);
+	audit = asp_audit(asp);
+	return MIN(request, audit);
+}
+
+/* An answer on the association of its request has the request's parameters, as XDP's would. */
 int asp_send_sccp(struct asp *asp, const struct route *route, struct bytes message)
 {
 	const struct m3ua_config *config = asp->config;
+	bool mirrors = route->is_reply && route->association == asp->id;
 	struct m3ua_data data = {
 		.opc = config->point_code,
-		.dpc = route->is_reply ? route->point_code : config->remote_point_code,
+		.dpc = route->point_code,
 		.service_indicator = M3UA_SI_SCCP,
 		.network_indicator = config->network_indicator,
 		.priority = route->priority,
 		.sls = route->sls,
-		.has_network_appearance = route->has_network_appearance,
+		.has_network_appearance =
+			mirrors ? route->has_network_appearance : config->network_appearance.given,
 		.has_routing_context =
-			route->is_reply ? route->has_routing_context : asp->uses_routing_context,
-		.network_appearance = route->network_appearance,
-		.routing_context = config->routing_context,
+			mirrors ? route->has_routing_context : asp->uses_routing_context,
+		.network_appearance =
+			mirrors ? route->network_appearance : config->network_appearance.value,
+		.routing_context = config->routing_context.value,
 		.user_data = message,
 	};
 	struct m3ua_writer w;

@@ -1,14 +1,32 @@
-/* The M3UA peer on one association: its ASP state (RFC 4666 4.3) and its traffic. No I/O. */
+/* M3UA on one association: the ASP's state (RFC 4666 4.3), its destinations and its traffic. No
+ * I/O. */
 #pragma once
 
 #include "link/m3ua/codec.h"
+#include "link/routes.h"
+
+/* Ours, towards the peer. */
+enum m3ua_role {
+	ROLE_SERVER, /* it activates itself */
+	ROLE_ASP,    /* we do, at its signalling gateway */
+	ROLE_IPSP,   /* either does, or both */
+};
+
+/* A parameter that may be left out, which is not the same as 0. */
+struct m3ua_option {
+	bool given;
+	uint32_t value;
+};
 
 struct m3ua_config {
 	uint32_t point_code;
-	uint32_t remote_point_code; /* where the dialogues go that we start */
+	uint32_t remote_point_code; /* of the default route */
 	uint8_t network_indicator;
-	bool has_routing_context;
-	uint32_t routing_context;
+	struct m3ua_option routing_context;
+	struct m3ua_option network_appearance;
+	struct m3ua_option traffic_mode;
+	struct m3ua_option asp_identifier;
+	enum m3ua_role role;
 };
 
 enum asp_state {
@@ -28,12 +46,42 @@ struct asp_ops {
 
 struct asp {
 	const struct m3ua_config *config;
+	const struct routes *routes;
 	const struct asp_ops *ops;
-	uint32_t id; /* goes into route.association */
-	enum asp_state state;
-	bool uses_routing_context; /* its ASP Active had one */
+	uint32_t id;    /* goes into route.association */
+	bool withdrawn; /* we do not want to be active */
+
+	enum asp_state state;  /* the higher of the next two */
+	enum asp_state ours;   /* as the peer has acknowledged it */
+	enum asp_state theirs; /* as we have */
+	bool uses_routing_context;
+	bool standby;        /* another ASP has taken our traffic over */
+	uint16_t requested;  /* the kind of our message that is not yet acknowledged */
+	uint16_t notified;   /* the application server's state, as the peer knows it */
+	uint32_t last_error; /* that the peer has sent */
+	uint64_t now;
+	uint64_t request_at;
+	uint64_t audit_at;                     /* 0: no destination is unavailable */
+	uint64_t closed_until[ROUTES_MAX + 1]; /* by route */
 };
 
 const char *asp_state_name(enum asp_state state);
-void asp_receive(struct asp *asp, struct bytes message);
+const char *m3ua_role_name(enum m3ua_role role);
+void asp_receive(struct asp *asp, struct bytes message, uint64_t now);
+/* route->point_code is the destination. */
 int asp_send_sccp(struct asp *asp, const struct route *route, struct bytes message);
+/* Sends the requests that are due. Returns when to call again at the latest. */
+uint64_t asp_service(struct asp *asp, uint64_t now);
+
+/* destinations.c */
+uint32_t asp_route_point_code(const struct asp *asp, int route);
+static inline bool asp_route_open(const struct asp *asp, int route, uint64_t now)
+{
+	return now >= asp->closed_until[route];
+}
+
+/* server.c */
+/* Tells the peer whether its application server is active, if that is news. */
+void asp_notify(struct asp *asp, bool as_active);
+/* 4.3.4.3: another ASP has become active in override mode. */
+void asp_displace(struct asp *asp);

@@ -117,3 +117,29 @@ struct bytes m3ua_encode_data(struct m3ua_writer *w, const struct m3ua_data *dat
 	put_joined(w, M3UA_IEI_PROT_DATA, (struct bytes){ label, sizeof(label) }, data->user_data);
 	return m3ua_finish(w);
 }
+
+const char *m3ua_error_name(uint32_t code)
+{
+	static const char *const names[] = {
+		[M3UA_ERR_INVALID_VERSION] = "invalid version",
+		[M3UA_ERR_UNSUPP_MSG_CLASS] = "unsupported message class",
+		[M3UA_ERR_UNSUPP_MSG_TYPE] = "unsupported message type",
+		[M3UA_ERR_UNSUPP_TRAF_MOD_TYP] = "unsupported traffic mode",
+		[M3UA_ERR_UNEXPECTED_MSG] = "unexpected message",
+		[M3UA_ERR_PROTOCOL_ERR] = "protocol error",
+		[M3UA_ERR_INVAL_STREAM_ID] = "invalid stream",
+		[M3UA_ERR_REFUSED_MGMT_BLOCKING] = "blocked by management",
+		[M3UA_ERR_ASP_ID_REQD] = "ASP identifier required",
+		[M3UA_ERR_INVAL_ASP_ID] = "invalid ASP identifier",
+		[M3UA_ERR_INVAL_PARAM_VAL] = "invalid parameter value",
+		[M3UA_ERR_PARAM_FIELD_ERR] = "parameter field error",
+		[M3UA_ERR_UNEXP_PARAM] = "unexpected parameter",
+		[M3UA_ERR_DEST_STATUS_UNKN] = "destination status unknown",
+		[M3UA_ERR_INVAL_NET_APPEAR] = "invalid network appearance",
+		[M3UA_ERR_MISSING_PARAM] = "missing parameter",
+		[M3UA_ERR_INVAL_ROUT_CTX] = "invalid routing context",
+		[M3UA_ERR_NO_CONFGD_AS_FOR_ASP] = "no application server is configured for the ASP",
+	};
+
+	return code < ARRAY_SIZE(names) && names[code] ? names[code] : "unknown";
+}

@@ -42,3 +42,4 @@ void m3ua_put(struct m3ua_writer *w, uint16_t tag, struct bytes value);
 void m3ua_put32(struct m3ua_writer *w, uint16_t tag, uint32_t value);
 struct bytes m3ua_finish(struct m3ua_writer *w);
 struct bytes m3ua_encode_data(struct m3ua_writer *w, const struct m3ua_data *data);
+const char *m3ua_error_name(uint32_t code);

@@ -10,6 +10,7 @@
 struct tally {
 	uint32_t bytes;
 	uint64_t rtt_sample; /* when a chunk fit for measuring was sent; 0: none */
+	uint8_t rtt_path;
 	struct {
 		bool any;
 		uint32_t tsn;
@@ -30,9 +31,14 @@ static void acknowledge(struct sctp_assoc *a, struct sent_chunk *c, struct tally
 	a->tx.acked_bytes += c->len;
 	t->bytes += c->len;
 	note_evidence(t, c);
+	if (a->paths[c->path].errors && c->transmissions)
+		sctp_path_confirmed(a, c->path);
 	/* 6.3.1 C4 and C5: once a round trip, and never on a retransmitted chunk. */
-	if (c->transmissions == 1 && c->sent_at >= a->tx.measured_at && !t->rtt_sample)
+	if (c->transmissions == 1 && c->sent_at >= a->paths[c->path].measured_at &&
+	    !t->rtt_sample) {
 		t->rtt_sample = c->sent_at;
+		t->rtt_path = c->path;
+	}
 }
 
 static void advance(struct sctp_assoc *a, uint32_t tsn, struct tally *t)
@@ -107,12 +113,12 @@ static void fast_retransmit(struct sctp_assoc *a, struct sent_chunk *c, uint64_t
 	sctp_congestion_loss(a);
 	a->tx.one_packet_free = true;
 	if (c == *sctp_slot(a, a->tx.cumulative_ack + 1))
-		a->tx.t3 = now + a->tx.rto;
+		a->tx.t3 = now + sctp_rto(a);
 }
 
 static uint64_t grace_end(const struct sctp_assoc *a, const struct sent_chunk *c)
 {
-	return c->sent_at + a->tx.srtt + REORDER_GRACE;
+	return c->sent_at + a->paths[c->path].srtt + REORDER_GRACE;
 }
 
 static bool overtaken_by(const struct tally *t, bool from_xdp, const struct sent_chunk *c)
@@ -177,12 +183,12 @@ static void conclude(struct sctp_assoc *a, const struct tally *t, bool advanced,
 		tx->active_at = MAX(tx->active_at, now);
 	}
 	if (t->rtt_sample)
-		sctp_measure_rtt(a, t->rtt_sample, now);
+		sctp_measure_rtt(a, t->rtt_path, t->rtt_sample, now);
 	sctp_congestion_acked(a, t->bytes, advanced);
 	if (tx->cumulative_ack == tx->highest_tsn)
 		tx->t3 = NEVER;
 	else if (advanced)
-		tx->t3 = now + tx->rto;
+		tx->t3 = now + sctp_rto(a);
 }
 
 void sctp_receive_cumulative_ack(struct sctp_assoc *a, uint32_t tsn, uint64_t now)
@@ -213,7 +219,7 @@ void sctp_receive_sack(struct sctp_assoc *a, struct bytes chunk, uint64_t now)
 	tx->peer_rwnd = load32(chunk.data + 8);
 	/* 6.1: a peer that answers our window probes is alive. */
 	if (tx->peer_rwnd < sctp_outstanding(a))
-		a->errors = 0;
+		sctp_path_confirmed(a, a->heard);
 	tx->cwnd_limited |= sctp_outstanding(a) + sctp_mtu(a->endpoint) > tx->cwnd;
 	advance(a, tsn, &t);
 	if (tx->cumulative_ack == tsn)
@@ -226,9 +232,10 @@ void sctp_receive_sack(struct sctp_assoc *a, struct bytes chunk, uint64_t now)
 static void run_t3(struct sctp_assoc *a, uint64_t now)
 {
 	struct sctp_sender *tx = &a->tx;
+	const struct sent_chunk *first = *sctp_slot(a, tx->cumulative_ack + 1);
 
 	counters.sctp_timeouts++;
-	if (!sctp_count_timeout(a))
+	if (!sctp_count_timeout(a, first && first->transmissions ? first->path : a->current, now))
 		return;
 	sctp_congestion_timeout(a);
 	for (uint32_t tsn = tx->highest_tsn; tsn != tx->cumulative_ack; tsn--) {
@@ -242,7 +249,7 @@ static void run_t3(struct sctp_assoc *a, uint64_t now)
 		sctp_mark(a, c);
 	}
 	tx->one_packet_free = true;
-	tx->t3 = now + tx->rto;
+	tx->t3 = now + sctp_rto(a);
 }
 
 void sctp_run_retransmission_timers(struct sctp_assoc *a, uint64_t now)

@@ -1,18 +1,9 @@
-/* The life of an association: control chunks, heartbeats (RFC 9260 8) and shutdown (9). */
+/* The life of an association: control chunks and shutdown (RFC 9260 9). */
 #include "link/sctp/internal.h"
 #include "util/counters.h"
 
-#define PARAM_HEARTBEAT_INFO 1
-
-static void schedule_heartbeat(struct sctp_assoc *a, uint64_t now)
-{
-	/* 8.3: the interval plus the RTO, give or take half an RTO. */
-	a->timer = now + a->endpoint->config->heartbeat_interval + a->tx.rto / 2 +
-	           a->tx.rto / 1024 * (random32() % 1024);
-}
-
-void sctp_open(struct sctp_assoc *a, const struct sctp_path *path, const struct sctp_cookie *cookie,
-               uint64_t now)
+void sctp_open(struct sctp_assoc *a, int peer, const struct sctp_path *from,
+               const struct sctp_cookie *cookie, uint64_t now)
 {
 	struct xhlr_assoc *shared = a->shared;
 
@@ -21,7 +12,10 @@ void sctp_open(struct sctp_assoc *a, const struct sctp_path *path, const struct 
 		.shared = shared,
 		.slot = a->slot,
 		.state = SCTP_STATE_ESTABLISHED,
-		.path = *path,
+		.peer = peer,
+		.port = from->port,
+		.addresses = cookie->addresses,
+		.opened_at = now,
 		.local_tag = cookie->local_tag,
 		.tie_tags = (uint64_t)random32() << 32 | random32() | 1,
 		.out_streams = cookie->out_streams,
@@ -33,10 +27,9 @@ void sctp_open(struct sctp_assoc *a, const struct sctp_path *path, const struct 
 	shared->asp_active = false;
 	shared->asp_seen = shared->asp_done = 0;
 	shared->backlog = 0;
-	memcpy(shared->macs, path->macs, sizeof(shared->macs));
+	sctp_paths_open(a, from, now);
 	sctp_receiver_open(a, cookie->peer_tsn);
 	sctp_sender_open(a, cookie);
-	schedule_heartbeat(a, now);
 	counters.sctp_established++;
 	a->endpoint->open_count++;
 	a->endpoint->ops->up(a->endpoint->context, a);
@@ -46,6 +39,7 @@ void sctp_close(struct sctp_assoc *a, const char *why)
 {
 	__atomic_store_n(&a->shared->local_tag, 0, __ATOMIC_SEQ_CST);
 	a->state = SCTP_STATE_CLOSED;
+	sctp_attempt_again(a);
 	sctp_receiver_close(a);
 	sctp_sender_close(a);
 	counters.sctp_closed++;
@@ -53,85 +47,49 @@ void sctp_close(struct sctp_assoc *a, const char *why)
 	a->endpoint->ops->down(a->endpoint->context, a, why);
 }
 
-void sctp_abort(struct sctp_assoc *a, const char *why)
-{
-	sctp_send_chunk(a, CHUNK_ABORT, (struct bytes){ 0 });
-	sctp_close(a, why);
-}
-
-void sctp_start_packet(const struct sctp_assoc *a, struct sctp_packet *p)
-{
-	sctp_packet_start(p, a->endpoint->config->port, a->path.port, a->shared->peer_tag,
-	                  sctp_mtu(a->endpoint));
-}
-
-void sctp_transmit(struct sctp_assoc *a, struct sctp_packet *p)
-{
-	memcpy(a->path.macs, a->shared->macs, sizeof(a->path.macs));
-	a->endpoint->ops->transmit(a->endpoint->context, &a->path, sctp_packet_finish(p));
-}
-
-void sctp_send_chunk(struct sctp_assoc *a, uint8_t type, struct bytes value)
+static void send_chunk(struct sctp_assoc *a, uint32_t path, uint8_t type, struct bytes value)
 {
 	struct sctp_packet p;
 
 	sctp_start_packet(a, &p);
 	if (sctp_packet_add(&p, type << 8, value))
-		sctp_transmit(a, &p);
+		sctp_transmit(a, path, &p);
 }
 
-/* A chunk that holds one parameter or cause. */
-static void send_nested(struct sctp_assoc *a, uint8_t chunk, uint16_t type, struct bytes value)
+void sctp_abort(struct sctp_assoc *a, const char *why)
 {
-	struct sctp_packet p;
+	send_chunk(a, a->current, CHUNK_ABORT, (struct bytes){ 0 });
+	sctp_close(a, why);
+}
 
-	sctp_start_packet(a, &p);
-	sctp_packet_add(&p, chunk << 8, (struct bytes){ 0 });
-	if (sctp_packet_nest(&p, type, value))
-		sctp_transmit(a, &p);
+void sctp_start_packet(const struct sctp_assoc *a, struct sctp_packet *p)
+{
+	sctp_packet_start(p, a->endpoint->config->port, a->port, a->shared->peer_tag,
+	                  sctp_mtu(a->endpoint));
+}
+
+/* After a timeout the neighbour may be another, and the kernel would know. */
+void sctp_transmit(struct sctp_assoc *a, uint32_t path, struct sctp_packet *p)
+{
+	struct sctp_path to = { a->shared->hops[path], a->addresses.all[path], a->port };
+
+	to.hop.known &= !a->paths[path].errors;
+	a->endpoint->ops->transmit(a->endpoint->context, &to, sctp_packet_finish(p));
+}
+
+void sctp_reply(struct sctp_assoc *a, uint8_t type, struct bytes value)
+{
+	send_chunk(a, a->heard, type, value);
 }
 
 void sctp_send_error(struct sctp_assoc *a, enum sctp_cause cause, struct bytes value)
 {
-	send_nested(a, CHUNK_ERROR, cause, value);
-}
+	struct sctp_packet p;
 
-bool sctp_count_timeout(struct sctp_assoc *a)
-{
-	a->tx.rto = MIN(2 * a->tx.rto, a->endpoint->config->rto_max);
-	if (++a->errors <= a->endpoint->config->max_retransmissions)
-		return true;
-	sctp_abort(a, "the peer does not answer");
-	return false;
-}
-
-static void run_heartbeat_timer(struct sctp_assoc *a, uint64_t now)
-{
-	if (a->heartbeat_nonce) {
-		a->heartbeat_nonce = 0;
-		if (sctp_count_timeout(a))
-			a->timer = now + a->endpoint->config->heartbeat_interval;
-	} else if (now < a->tx.active_at + a->endpoint->config->heartbeat_interval) {
-		schedule_heartbeat(a, a->tx.active_at);
-	} else {
-		a->heartbeat_nonce = (uint64_t)random32() << 32 | random32() | 1;
-		a->heartbeat_sent_at = now;
-		a->timer = now + a->tx.rto;
-		send_nested(
-			a, CHUNK_HEARTBEAT, PARAM_HEARTBEAT_INFO,
-			(struct bytes){ (const uint8_t *)&a->heartbeat_nonce, sizeof(uint64_t) });
-	}
-}
-
-static void receive_heartbeat_ack(struct sctp_assoc *a, struct bytes value, uint64_t now)
-{
-	if (!a->heartbeat_nonce || value.len != 4 + sizeof(uint64_t) ||
-	    memcmp(value.data + 4, &a->heartbeat_nonce, sizeof(uint64_t)) != 0)
-		return;
-	a->heartbeat_nonce = 0;
-	a->errors = 0;
-	sctp_measure_rtt(a, a->heartbeat_sent_at, now);
-	schedule_heartbeat(a, now);
+	sctp_start_packet(a, &p);
+	sctp_packet_add(&p, CHUNK_ERROR << 8, (struct bytes){ 0 });
+	if (sctp_packet_nest(&p, cause, value))
+		sctp_transmit(a, a->heard, &p);
 }
 
 /* Enters or stays in one of the two states that T2-shutdown guards. */
@@ -140,13 +98,12 @@ static void send_shutdown(struct sctp_assoc *a, enum sctp_state state, uint64_t 
 	uint8_t tsn[4];
 
 	a->state = state;
-	a->timer = now + a->tx.rto;
-	a->heartbeat_nonce = 0;
+	a->t2 = now + sctp_rto(a);
 	store32(tsn, LOAD(a->shared->cumulative_tsn));
 	if (state == SCTP_STATE_SHUTDOWN_SENT)
-		sctp_send_chunk(a, CHUNK_SHUTDOWN, (struct bytes){ tsn, sizeof(tsn) });
+		send_chunk(a, a->current, CHUNK_SHUTDOWN, (struct bytes){ tsn, sizeof(tsn) });
 	else
-		sctp_send_chunk(a, CHUNK_SHUTDOWN_ACK, (struct bytes){ 0 });
+		send_chunk(a, a->current, CHUNK_SHUTDOWN_ACK, (struct bytes){ 0 });
 }
 
 static bool t2_runs(const struct sctp_assoc *a)
@@ -182,20 +139,20 @@ void sctp_receive_control(struct sctp_assoc *a, struct bytes chunk, uint64_t now
 	if (type == CHUNK_SACK) {
 		sctp_receive_sack(a, chunk, now);
 	} else if (type == CHUNK_HEARTBEAT) {
-		sctp_send_chunk(a, CHUNK_HEARTBEAT_ACK, value);
+		sctp_reply(a, CHUNK_HEARTBEAT_ACK, value);
 	} else if (type == CHUNK_HEARTBEAT_ACK) {
-		receive_heartbeat_ack(a, value, now);
+		sctp_receive_heartbeat_ack(a, value, now);
 	} else if (type == CHUNK_ABORT && !reflected) {
 		sctp_close(a, "aborted by the peer");
 	} else if (type == CHUNK_SHUTDOWN) {
 		receive_shutdown(a, value, now);
 	} else if (type == CHUNK_SHUTDOWN_ACK && t2_runs(a)) {
-		sctp_send_chunk(a, CHUNK_SHUTDOWN_COMPLETE, (struct bytes){ 0 });
+		sctp_reply(a, CHUNK_SHUTDOWN_COMPLETE, (struct bytes){ 0 });
 		sctp_close(a, "shut down");
 	} else if (type == CHUNK_SHUTDOWN_COMPLETE && a->state == SCTP_STATE_SHUTDOWN_ACK_SENT) {
 		sctp_close(a, "shut down");
 	} else if (type == CHUNK_COOKIE_ECHO) {
-		sctp_send_chunk(a, CHUNK_COOKIE_ACK, (struct bytes){ 0 }); /* 5.2.4 D */
+		sctp_reply(a, CHUNK_COOKIE_ACK, (struct bytes){ 0 }); /* 5.2.4 D */
 	} else if (!sctp_chunk_known(type) && (type & CHUNK_UNKNOWN_REPORT)) {
 		sctp_send_error(a, CAUSE_UNRECOGNIZED_CHUNK, chunk);
 	}
@@ -213,9 +170,9 @@ static void continue_shutdown(struct sctp_assoc *a, uint64_t now)
 
 static void run_timers(struct sctp_assoc *a, uint64_t now)
 {
-	if (now >= a->timer && !t2_runs(a))
-		run_heartbeat_timer(a, now);
-	else if (now >= a->timer && sctp_count_timeout(a))
+	if (!t2_runs(a))
+		sctp_run_heartbeats(a, now);
+	else if (now >= a->t2 && sctp_count_timeout(a, a->current, now))
 		send_shutdown(a, a->state, now);
 	if (a->state != SCTP_STATE_CLOSED)
 		sctp_run_retransmission_timers(a, now);
@@ -223,6 +180,8 @@ static void run_timers(struct sctp_assoc *a, uint64_t now)
 
 uint64_t sctp_service(struct sctp_assoc *a, uint32_t ring_used, uint64_t now)
 {
+	uint64_t timer;
+
 	if (a->state != SCTP_STATE_CLOSED)
 		run_timers(a, now);
 	if (a->state == SCTP_STATE_CLOSED)
@@ -231,7 +190,8 @@ uint64_t sctp_service(struct sctp_assoc *a, uint32_t ring_used, uint64_t now)
 	STORE(a->shared->backlog, a->tx.queued_bytes + a->rx.held_bytes);
 	sctp_reopen_window(a, ring_used);
 	continue_shutdown(a, now);
-	return MIN(MIN(a->timer, a->tx.t3), MIN(a->tx.probe_at, a->tx.reorder_at));
+	timer = t2_runs(a) ? a->t2 : sctp_next_heartbeat(a);
+	return MIN(MIN(timer, a->tx.t3), MIN(a->tx.probe_at, a->tx.reorder_at));
 }
 
 bool sctp_awaits_window(const struct sctp_assoc *a)

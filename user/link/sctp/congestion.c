@@ -1,4 +1,5 @@
-/* The congestion window (RFC 9260 7.2) and the retransmission timeout (6.3.1). */
+/* The congestion window (RFC 9260 7.2). XDP answers on whichever path a request came, so all paths
+ * share one window. The path changes only after a timeout, which closes it. */
 #include "link/sctp/internal.h"
 
 #define CWND_MAX (1U << 20)
@@ -14,7 +15,6 @@ void sctp_congestion_open(struct sctp_assoc *a)
 
 	a->tx.cwnd = MIN(4 * mtu, MAX(2 * mtu, 4404U));
 	a->tx.ssthresh = CWND_MAX;
-	a->tx.rto = a->endpoint->config->rto_initial;
 }
 
 /* 7.2.1 and 7.2.2: the window grows only while it is what holds us back. */
@@ -65,28 +65,9 @@ void sctp_congestion_idle(struct sctp_assoc *a, uint64_t now)
 {
 	struct sctp_sender *tx = &a->tx;
 
-	while (tx->t3 == NEVER && now >= tx->active_at + tx->rto && halved(a) < tx->cwnd) {
+	while (tx->t3 == NEVER && now >= tx->active_at + sctp_rto(a) && halved(a) < tx->cwnd) {
 		tx->ssthresh = MAX(tx->ssthresh, tx->cwnd);
 		tx->cwnd = halved(a);
-		tx->active_at += tx->rto;
+		tx->active_at += sctp_rto(a);
 	}
-}
-
-void sctp_measure_rtt(struct sctp_assoc *a, uint64_t sent_at, uint64_t now)
-{
-	const struct sctp_config *config = a->endpoint->config;
-	struct sctp_sender *tx = &a->tx;
-	/* sent_at is read after the send call, by when a near peer may have answered. */
-	uint64_t rtt = now > sent_at ? now - sent_at : 1;
-
-	if (!tx->measured_at) {
-		tx->srtt = rtt;
-		tx->rttvar = rtt / 2;
-	} else {
-		tx->rttvar =
-			(3 * tx->rttvar + (tx->srtt > rtt ? tx->srtt - rtt : rtt - tx->srtt)) / 4;
-		tx->srtt = (7 * tx->srtt + rtt) / 8;
-	}
-	tx->measured_at = now;
-	tx->rto = MIN(MAX(tx->srtt + 4 * tx->rttvar, config->rto_min), config->rto_max);
 }

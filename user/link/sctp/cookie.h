@@ -1,7 +1,7 @@
 /* The state cookie (RFC 9260 5.1.3), with which an INIT costs us no state. */
 #pragma once
 
-#include "util/base.h"
+#include "link/sctp/address.h"
 
 #define SCTP_COOKIE_LIFE (60 * SECONDS)
 
@@ -9,11 +9,11 @@ struct sctp_secret {
 	uint8_t key[32];
 };
 
-/* Only this process reads it, so it is in host order. */
+/* All that a handshake settles. Only this process reads it, so it is in host order. */
 struct sctp_cookie {
 	uint64_t created;
-	uint64_t tie_tags; /* 5.2.2: of the association that the INIT met, or 0 */
-	uint32_t address;
+	uint64_t tie_tags;             /* 5.2.2: of the association that the INIT met, or 0 */
+	struct address_list addresses; /* the peer's */
 	uint32_t local_tag;
 	uint32_t peer_tag;
 	uint32_t local_tsn;

@@ -7,6 +7,7 @@ struct sent_chunk {
 	struct llist_head list; /* queued, spare, or leaving in this round */
 	uint64_t sent_at;
 	uint16_t len;
+	uint8_t path;
 	uint8_t transmissions;
 	uint8_t misses;
 	uint8_t sure_misses; /* those that cannot be one of our senders overtaking the other */
@@ -22,10 +23,14 @@ static inline struct sent_chunk **sctp_slot(const struct sctp_assoc *a, uint32_t
 	return &a->tx.slots[tsn % SCTP_SEND_SLOTS];
 }
 
-/* The largest SCTP packet. */
 static inline uint32_t sctp_mtu(const struct sctp_endpoint *e)
 {
-	return (e->config->mtu - IPV4_HEADER_LEN) & ~3U;
+	return e->packet_limit;
+}
+
+static inline uint64_t sctp_rto(const struct sctp_assoc *a)
+{
+	return a->paths[a->current].rto;
 }
 
 /* Bytes that either sender has taken a TSN for, and that are not acknowledged. */
@@ -35,16 +40,29 @@ static inline uint32_t sctp_outstanding(const struct sctp_assoc *a)
 }
 
 /* association.c */
-void sctp_open(struct sctp_assoc *a, const struct sctp_path *path, const struct sctp_cookie *cookie,
-               uint64_t now);
+void sctp_open(struct sctp_assoc *a, int peer, const struct sctp_path *from,
+               const struct sctp_cookie *cookie, uint64_t now);
 void sctp_close(struct sctp_assoc *a, const char *why);
 void sctp_abort(struct sctp_assoc *a, const char *why);
 void sctp_start_packet(const struct sctp_assoc *a, struct sctp_packet *p);
-void sctp_transmit(struct sctp_assoc *a, struct sctp_packet *p);
-void sctp_send_chunk(struct sctp_assoc *a, uint8_t type, struct bytes value);
+void sctp_transmit(struct sctp_assoc *a, uint32_t path, struct sctp_packet *p);
+/* These two go back on the path last heard. */
+void sctp_reply(struct sctp_assoc *a, uint8_t type, struct bytes value);
 void sctp_send_error(struct sctp_assoc *a, enum sctp_cause cause, struct bytes value);
-/* Counts a timeout and doubles the RTO. Returns false if that has closed the association. */
-bool sctp_count_timeout(struct sctp_assoc *a);
+
+/* paths.c */
+void sctp_paths_open(struct sctp_assoc *a, const struct sctp_path *from, uint64_t now);
+void sctp_path_confirmed(struct sctp_assoc *a, uint32_t path);
+/* Counts a timeout, doubles the RTO and looks for a better path. Returns false if that has closed
+ * the association. */
+bool sctp_count_timeout(struct sctp_assoc *a, uint32_t path, uint64_t now);
+void sctp_measure_rtt(struct sctp_assoc *a, uint32_t path, uint64_t sent_at, uint64_t now);
+void sctp_receive_heartbeat_ack(struct sctp_assoc *a, struct bytes value, uint64_t now);
+void sctp_run_heartbeats(struct sctp_assoc *a, uint64_t now);
+uint64_t sctp_next_heartbeat(const struct sctp_assoc *a);
+
+/* connect.c */
+void sctp_attempt_again(const struct sctp_assoc *closed);
 
 /* receive.c */
 void sctp_receiver_open(struct sctp_assoc *a, uint32_t first_tsn);
@@ -72,4 +90,3 @@ void sctp_congestion_acked(struct sctp_assoc *a, uint32_t bytes, bool advanced);
 void sctp_congestion_loss(struct sctp_assoc *a);
 void sctp_congestion_timeout(struct sctp_assoc *a);
 void sctp_congestion_idle(struct sctp_assoc *a, uint64_t now);
-void sctp_measure_rtt(struct sctp_assoc *a, uint64_t sent_at, uint64_t now);

@@ -1,7 +1,7 @@
 /* SCTP packets, chunks and parameters (RFC 9260 3). */
 #pragma once
 
-#include "util/base.h"
+#include "link/sctp/address.h"
 #include "xhlr/record.h"
 
 #define SCTP_PACKET_MAX (XHLR_MTU_MAX - IPV4_HEADER_LEN)
@@ -14,14 +14,27 @@ enum sctp_cause {
 	CAUSE_UNRESOLVABLE_ADDRESS = 5,
 	CAUSE_UNRECOGNIZED_CHUNK = 6,
 	CAUSE_INVALID_PARAMETER = 7,
+	CAUSE_UNRECOGNIZED_PARAMETERS = 8,
 	CAUSE_NO_USER_DATA = 9,
 	CAUSE_COOKIE_WHILE_SHUTTING_DOWN = 10,
+	CAUSE_NEW_ADDRESSES = 11,
+};
+
+/* 3.3.2.1, 3.3.3.1 */
+enum sctp_parameter {
+	PARAM_IPV4_ADDRESS = 5,
+	PARAM_IPV6_ADDRESS = 6,
+	PARAM_STATE_COOKIE = 7,
+	PARAM_UNRECOGNIZED = 8,
+	PARAM_COOKIE_PRESERVATIVE = 9,
+	PARAM_HOST_NAME = 11,
+	PARAM_ADDRESS_TYPES = 12,
 };
 
 /* The far end of a packet. */
 struct sctp_path {
-	uint8_t macs[12]; /* ours, then the next hop's */
-	uint32_t address; /* network order */
+	struct xhlr_hop hop; /* unless it is known, the kernel finds the way */
+	union xhlr_address address;
 	uint16_t port;
 };
 

@@ -142,7 +142,7 @@ void sctp_send_sack(struct sctp_assoc *a, uint32_t cumulative_tsn, uint32_t rwnd
 
 	store32(value, cumulative_tsn);
 	store32(value + 4, rwnd);
-	sctp_send_chunk(a, CHUNK_SACK, (struct bytes){ value, sizeof(value) });
+	sctp_reply(a, CHUNK_SACK, (struct bytes){ value, sizeof(value) });
 }
 
 /* 6.2: a peer that saw our window close would otherwise wait for its probe timer. With gaps it has

@@ -7,24 +7,41 @@
 #include "link/sctp/packet.h"
 #include "xhlr/maps.h"
 
-#define SCTP_PEERS_MAX 64
+#define SCTP_ACCEPTED_MAX 64
+#define SCTP_PEERS_MAX 16
+/* In place of a peer's index: an address of the accepted list, or a stranger. */
+#define SCTP_ACCEPTED (-1)
+#define SCTP_STRANGER (-2)
 #define SCTP_MESSAGE_MAX 8192U
 /* TSNs between the peer's cumulative acknowledgement and our next. */
 #define SCTP_SEND_SLOTS 65536U
 /* Bytes waiting for the peer's window. Our own window closes long before. */
 #define SCTP_QUEUE_MAX (16U << 20)
 
+/* An endpoint with which we keep one association. */
+struct sctp_peer {
+	char name[32];
+	struct address_list addresses;
+	uint16_t port;
+	bool we_connect; /* otherwise it does, from any port */
+};
+
 struct sctp_config {
+	struct address_list locals;
 	uint16_t port;
 	uint16_t mtu;
-	uint32_t peers[SCTP_PEERS_MAX]; /* network order */
+	union xhlr_address accepted[SCTP_ACCEPTED_MAX];
+	size_t accepted_count;
+	struct sctp_peer peers[SCTP_PEERS_MAX];
 	size_t peer_count;
 	uint32_t max_associations;
 	uint64_t rto_initial;
 	uint64_t rto_min;
 	uint64_t rto_max;
 	uint64_t heartbeat_interval;
+	uint64_t reconnect_max;
 	uint32_t max_retransmissions;
+	uint32_t path_max_retransmissions;
 	bool has_initial_tsn;
 	uint32_t initial_tsn;
 };
@@ -75,14 +92,23 @@ struct sctp_sender {
 	uint32_t recovery_exit;
 	bool one_packet_free; /* may be retransmitted whatever the congestion window says */
 
-	uint64_t srtt;
-	uint64_t rttvar;
-	uint64_t rto;
-	uint64_t measured_at;
 	uint64_t active_at; /* of the last chunk sent or acknowledged */
 	uint64_t t3;
 	uint64_t probe_at;
 	uint64_t reorder_at;
+};
+
+/* What we know of the path to one of the peer's addresses. */
+struct sctp_destination {
+	uint64_t srtt;
+	uint64_t rttvar;
+	uint64_t rto;
+	uint64_t measured_at;
+	uint32_t errors; /* timeouts in a row */
+	uint64_t used_at;
+	uint64_t heartbeat_at;
+	uint64_t heartbeat_nonce; /* 0: none is outstanding */
+	uint64_t heartbeat_sent_at;
 };
 
 struct sctp_assoc {
@@ -90,16 +116,38 @@ struct sctp_assoc {
 	struct xhlr_assoc *shared;
 	uint32_t slot;
 	enum sctp_state state;
-	struct sctp_path path;
+	int peer; /* an index into the configuration, or SCTP_ACCEPTED */
+	uint16_t port;
+	struct address_list addresses;
+	struct sctp_destination paths[XHLR_ADDRESSES_MAX];
+	uint8_t current; /* the path for our DATA */
+	uint8_t heard;   /* that of the last chunk received, and so of a reply */
+	uint64_t opened_at;
 	uint32_t local_tag;
 	uint64_t tie_tags;
 	uint16_t out_streams;
 	uint32_t errors;
-	uint64_t timer;           /* the heartbeat's, or T2-shutdown */
-	uint64_t heartbeat_nonce; /* 0: none is outstanding */
-	uint64_t heartbeat_sent_at;
+	uint64_t t2;
 	struct sctp_receiver rx;
 	struct sctp_sender tx;
+};
+
+enum sctp_attempt_state {
+	ATTEMPT_NONE,
+	ATTEMPT_COOKIE_WAIT,
+	ATTEMPT_COOKIE_ECHOED,
+};
+
+/* Our side of a handshake with a peer. It takes no slot until it has succeeded. */
+struct sctp_attempt {
+	enum sctp_attempt_state state;
+	uint64_t next_at;
+	uint64_t pause; /* doubles with each try */
+	uint32_t tries;
+	uint32_t echoes;
+	struct sctp_cookie terms;
+	struct sctp_path to;
+	struct sctp_packet echo;
 };
 
 struct sctp_ops {
@@ -111,6 +159,10 @@ struct sctp_ops {
 	/* Before any message. XDP takes over once a->shared->local_tag is set. */
 	void (*up)(void *context, struct sctp_assoc *a);
 	void (*down)(void *context, struct sctp_assoc *a, const char *why);
+	/* A path has failed, or is back. */
+	void (*path_changed)(void *context, struct sctp_assoc *a, uint32_t path);
+	/* A try to connect has come to nothing. */
+	void (*attempt_failed)(void *context, int peer, const char *why);
 	void (*message)(void *context, struct sctp_assoc *a, uint16_t stream, uint32_t ppid,
 	                struct bytes message);
 };
@@ -121,15 +173,25 @@ struct sctp_endpoint {
 	void *context;
 	struct sctp_secret secret;
 	bool closing;
+	uint32_t packet_limit;
 	uint32_t open_count;
 	uint32_t slot_count;
 	struct sctp_assoc *assocs;
+	struct sctp_attempt attempts[SCTP_PEERS_MAX];
 };
 
 /* One more than may be open, since a restarted peer's old slot is not quiet at once. */
 static inline uint32_t sctp_slot_count(const struct sctp_config *config)
 {
 	return config->max_associations + 1;
+}
+
+/* The largest SCTP packet, on whichever path it goes. */
+uint32_t sctp_packet_limit(const struct sctp_config *config);
+
+static inline bool sctp_path_active(const struct sctp_assoc *a, uint32_t path)
+{
+	return a->paths[path].errors <= a->endpoint->config->path_max_retransmissions;
 }
 
 /* The caller has set config, ops and context. */
@@ -140,7 +202,12 @@ void sctp_endpoint_destroy(struct sctp_endpoint *e);
 void sctp_endpoint_receive(struct sctp_endpoint *e, struct sctp_path *from, struct bytes packet,
                            uint64_t now);
 
-/* The three kinds of record. */
+/* Tries to connect to each peer that has no association. Returns when to call again. */
+uint64_t sctp_endpoint_connect(struct sctp_endpoint *e, uint64_t now);
+/* NULL if there is none. */
+struct sctp_assoc *sctp_find_peer(const struct sctp_endpoint *e, int peer);
+
+/* The three kinds of record. The caller has set a->heard. */
 void sctp_receive_control(struct sctp_assoc *a, struct bytes chunk, uint64_t now);
 void sctp_receive_data(struct sctp_assoc *a, struct bytes chunk, bool asp_message);
 void sctp_receive_answered(struct sctp_assoc *a, uint32_t tsn, struct bytes answer, uint64_t now);

@@ -103,13 +103,14 @@ static void place(struct sctp_assoc *a, struct sent_chunk *c)
 		a->tx.highest_tsn = tsn;
 }
 
-static void note_sent(struct sctp_assoc *a, struct sent_chunk *c, uint64_t at)
+static void note_sent(struct sctp_assoc *a, struct sent_chunk *c, uint32_t path, uint64_t at)
 {
-	c->sent_at = at;
+	c->path = path;
+	c->sent_at = a->paths[path].used_at = at;
 	c->transmissions += c->transmissions < UINT8_MAX;
 	a->tx.active_at = MAX(a->tx.active_at, at);
 	if (a->tx.t3 == NEVER)
-		a->tx.t3 = at + a->tx.rto;
+		a->tx.t3 = at + a->paths[path].rto;
 }
 
 void sctp_adopt(struct sctp_assoc *a, struct bytes chunk, uint64_t sent_at)
@@ -119,7 +120,7 @@ void sctp_adopt(struct sctp_assoc *a, struct bytes chunk, uint64_t sent_at)
 	bytes_copy(c->bytes, chunk);
 	c->from_xdp = true;
 	place(a, c);
-	note_sent(a, c, sent_at);
+	note_sent(a, c, a->heard, sent_at);
 }
 
 void sctp_mark(struct sctp_assoc *a, struct sent_chunk *c)
@@ -153,7 +154,7 @@ static bool may_exceed_window(struct sctp_assoc *a, uint32_t bytes, uint64_t now
 	struct sctp_sender *tx = &a->tx;
 
 	if (tx->probe_at == NEVER)
-		tx->probe_at = now + tx->rto;
+		tx->probe_at = now + sctp_rto(a);
 	return bytes <= tx->peer_rwnd || now >= tx->probe_at;
 }
 
@@ -256,7 +257,7 @@ static void transmit_chunks(struct sctp_assoc *a, struct llist_head *leaving, ui
 	sctp_start_packet(a, &p);
 	while ((c = next_chunk(a, now))) {
 		if (!sctp_packet_fits(&p, c->len)) {
-			sctp_transmit(a, &p);
+			sctp_transmit(a, a->current, &p);
 			sctp_start_packet(a, &p);
 			tx->one_packet_free = false;
 		}
@@ -269,7 +270,7 @@ static void transmit_chunks(struct sctp_assoc *a, struct llist_head *leaving, ui
 		llist_add_tail(&c->list, leaving);
 	}
 	if (p.len > SCTP_HEADER_LEN)
-		sctp_transmit(a, &p);
+		sctp_transmit(a, a->current, &p);
 	tx->one_packet_free = false;
 }
 
@@ -285,7 +286,7 @@ void sctp_output(struct sctp_assoc *a, uint64_t now)
 		now = a->endpoint->ops->flush(a->endpoint->context);
 	llist_for_each_entry(c, &leaving, list) {
 		c->from_xdp = false;
-		note_sent(a, c, now);
+		note_sent(a, c, a->current, now);
 	}
 	a->tx.cwnd_limited = false;
 	publish_credit(a);

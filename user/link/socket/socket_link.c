@@ -84,6 +84,28 @@ static int deliver(void *link, const struct unitdata *unitdata)
 	return 0;
 }
 
+static bool point_code_active(const struct socket_link *l, uint32_t point_code)
+{
+	const struct osmo_ss7_route *route = osmo_ss7_route_lookup(l->ss7, point_code);
+
+	return route && route->dest.as && osmo_ss7_as_active(route->dest.as);
+}
+
+/* The first point code for a title that has an active application server, or else the last. */
+static uint32_t point_code_for(const struct socket_link *l, digits_t title)
+{
+	const struct routes *routes = &l->config->routes;
+	uint32_t point_code = l->config->remote_point_code;
+
+	for (int i = routes_first(routes, title); i != ROUTE_NONE && i != ROUTE_DEFAULT;
+	     i = routes_next(routes, i)) {
+		point_code = routes->all[i].point_code;
+		if (point_code_active(l, point_code))
+			break;
+	}
+	return point_code;
+}
+
 static int transfer(void *link, const struct route *route, struct bytes message)
 {
 	struct socket_link *l = link;
@@ -94,7 +116,7 @@ static int transfer(void *link, const struct route *route, struct bytes message)
 	osmo_prim_init(&prim->oph, MTP_SAP_USER, OSMO_MTP_PRIM_TRANSFER, PRIM_OP_REQUEST, buffer);
 	prim->u.transfer = (struct osmo_mtp_transfer_param){
 		.opc = l->ss7->cfg.primary_pc,
-		.dpc = route->is_reply ? route->point_code : l->config->remote_point_code,
+		.dpc = route->is_reply ? route->point_code : point_code_for(l, route->title),
 		.sls = route->sls,
 		.sio = l->ss7->cfg.network_indicator << 6 | M3UA_SI_SCCP,
 	};
@@ -110,13 +132,17 @@ static int link_send(struct link *link, const struct unitdata *unitdata)
 	return sclc_send(&link_of(link)->sclc, unitdata);
 }
 
-static bool link_reachable(const struct link *link)
+static bool link_reachable(const struct link *link, digits_t title)
 {
 	const struct socket_link *l = link_of(link);
-	const struct osmo_ss7_route *route =
-		osmo_ss7_route_lookup(l->ss7, l->config->remote_point_code);
+	struct osmo_ss7_as *as;
 
-	return route && route->dest.as && osmo_ss7_as_active(route->dest.as);
+	if (title)
+		return point_code_active(l, point_code_for(l, title));
+	llist_for_each_entry(as, &l->ss7->as_list, list)
+		if (osmo_ss7_as_active(as))
+			return true;
+	return false;
 }
 
 /* Nothing is answered here that the HLR has not seen. */
@@ -144,6 +170,8 @@ int socket_link_open(struct socket_link *l, const struct socket_link_config *con
 	l->user = user;
 	l->ss7 = ss7;
 	l->mtp = (struct osmo_ss7_user){ .name = "xhlr", .prim_cb = on_transfer, .priv = l };
+	l->sclc.config = &config->sccp;
+	l->sclc.point_code = ss7->cfg.primary_pc;
 	l->sclc.identity = identity;
 	l->sclc.user = (struct unitdata_sink){ deliver, l };
 	l->sclc.transfer = transfer;

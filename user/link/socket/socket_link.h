@@ -6,11 +6,14 @@
 #include <osmocom/sigtran/osmo_ss7.h>
 
 #include "link/link.h"
+#include "link/routes.h"
 #include "sccp/sclc.h"
 
 struct socket_link_config {
 	uint32_t instance; /* of the cs7 block */
 	uint32_t remote_point_code;
+	struct sccp_config sccp;
+	struct routes routes;
 };
 
 struct socket_link {

@@ -1,17 +1,13 @@
 #include "link/xdp/port.h"
 
+#include <bpf/bpf.h>
 #include <errno.h>
-#include <linux/ethtool.h>
 #include <linux/if_link.h>
-#include <linux/sockios.h>
-#include <net/ethernet.h>
-#include <net/if.h>
-#include <netinet/ip.h>
-#include <stdio.h>
-#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "link/xdp/frame.h"
+#include "link/xdp/interface.h"
 #include "util/counters.h"
 
 #define FRAME_SIZE ((uint64_t)XSK_UMEM__DEFAULT_FRAME_SIZE)
@@ -20,44 +16,13 @@
 #define BIND_TRIES 100
 #define BIND_PAUSE_US 20000
 
-int interface_ioctl(const char *interface, unsigned long request, struct ifreq *ifr)
-{
-	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	int result;
-
-	snprintf(ifr->ifr_name, sizeof(ifr->ifr_name), "%s", interface);
-	result = ioctl(fd, request, ifr);
-	close(fd);
-	return result;
-}
-
-uint32_t interface_mtu(const char *interface)
-{
-	struct ifreq ifr = { 0 };
-
-	return interface_ioctl(interface, SIOCGIFMTU, &ifr) ? 0 : ifr.ifr_mtu;
-}
-
-static uint32_t interface_queues(const char *interface)
-{
-	struct ethtool_channels channels = { .cmd = ETHTOOL_GCHANNELS };
-	struct ifreq ifr = { .ifr_data = (void *)&channels };
-
-	if (interface_ioctl(interface, SIOCETHTOOL, &ifr))
-		return 1;
-	return MAX(channels.rx_count + channels.combined_count, 1U);
-}
-
-/* XDP has checked the headers and their lengths. */
 static void receive_frame(struct port *port, const uint8_t *frame)
 {
-	const uint8_t *ip = frame + ETH_HEADER_LEN;
-	size_t header = 4UL * (ip[0] & 0x0f);
-	struct sctp_path from = { 0 };
+	struct sctp_path from;
+	struct bytes packet = frame_read(frame, &from);
 
-	memcpy(from.macs, frame, sizeof(from.macs));
-	memcpy(&from.address, ip + 12, sizeof(from.address));
-	port->receive(port->context, &from, (struct bytes){ ip + header, load16(ip + 2) - header });
+	from.hop.interface = port->number;
+	port->receive(port->context, &from, packet);
 }
 
 static void give_to_kernel(struct port_queue *q, uint64_t address)
@@ -160,7 +125,8 @@ static int open_queue(struct port *port, const char *interface, uint32_t id, boo
 		give_to_kernel(q, i * FRAME_SIZE);
 	osmo_fd_setup(&q->fd, xsk_socket__fd(q->socket), OSMO_FD_READ, on_readable, q, 0);
 	osmo_fd_register(&q->fd);
-	return xsk_socket__update_xskmap(q->socket, socket_map);
+	return bpf_map_update_elem(socket_map, &(uint32_t){ port->number * XHLR_QUEUES_MAX + id },
+	                           &q->fd.fd, BPF_ANY);
 }
 
 int port_open(struct port *port, const char *interface, bool generic, int socket_map,
@@ -208,35 +174,15 @@ bool port_flush(struct port *port)
 
 	/* One call sends a small batch, so call while that makes headway. */
 	while (taken != *q->tx.producer) {
-		sendto(q->fd.fd, NULL, 0, MSG_DONTWAIT, NULL, 0);
+		if (sendto(q->fd.fd, NULL, 0, MSG_DONTWAIT, NULL, 0) < 0 &&
+		    (errno == ENETDOWN || errno == ENXIO))
+			return true;
 		reclaim_frames(port);
 		if (taken == LOAD(*q->tx.consumer))
 			return false;
 		taken = LOAD(*q->tx.consumer);
 	}
 	return true;
-}
-
-size_t port_frame(const struct port *port, uint8_t *frame, const struct sctp_path *to,
-                  struct bytes packet)
-{
-	uint8_t *ip = frame + ETH_HEADER_LEN;
-	uint32_t sum = 0;
-
-	memcpy(frame, to->macs + ETH_ALEN, ETH_ALEN);
-	memcpy(frame + ETH_ALEN, to->macs, ETH_ALEN);
-	store16(ip - 2, ETHERTYPE_IP);
-	store32(ip, 0x45000000 | (IPV4_HEADER_LEN + packet.len));
-	store32(ip + 4, IPV4_DONT_FRAGMENT);
-	store32(ip + 8, IPV4_TTL << 24 | IPV4_PROTO_SCTP << 16);
-	memcpy(ip + 12, &port->address, 4);
-	memcpy(ip + 16, &to->address, 4);
-	for (size_t at = 0; at < IPV4_HEADER_LEN; at += 2)
-		sum += load16(ip + at);
-	sum = (sum & 0xffff) + (sum >> 16);
-	store16(ip + 10, ~(sum + (sum >> 16)));
-	bytes_copy(ip + IPV4_HEADER_LEN, packet);
-	return ETH_HEADER_LEN + IPV4_HEADER_LEN + packet.len;
 }
 
 void port_transmit(struct port *port, const struct sctp_path *to, struct bytes packet)
@@ -255,6 +201,6 @@ void port_transmit(struct port *port, const struct sctp_path *to, struct bytes p
 	}
 	descriptor = xsk_ring_prod__tx_desc(&q->tx, index);
 	*descriptor = (struct xdp_desc){ .addr = port->free[--port->free_count] };
-	descriptor->len = port_frame(port, q->frames + descriptor->addr, to, packet);
+	descriptor->len = frame_write(q->frames + descriptor->addr, to, packet);
 	xsk_ring_prod__submit(&q->tx, 1);
 }

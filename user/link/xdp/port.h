@@ -1,7 +1,6 @@
-/* AF_XDP sockets on every queue of an interface, carrying SCTP in IPv4 and Ethernet. */
+/* AF_XDP sockets on every queue of an interface, carrying SCTP. */
 #pragma once
 
-#include <net/if.h>
 #include <osmocom/core/select.h>
 #include <xdp/xsk.h>
 
@@ -23,7 +22,7 @@ struct port_queue {
 };
 
 struct port {
-	uint32_t address;   /* ours, network order */
+	uint32_t number;    /* among the interfaces */
 	uint32_t rx_frames; /* for each queue; a power of two */
 	void (*receive)(void *context, struct sctp_path *from, struct bytes packet);
 	void *context;
@@ -41,13 +40,6 @@ int port_open(struct port *port, const char *interface, bool generic, int socket
 void port_close(struct port *port);
 /* For a caller that runs no main loop. Returns the number of packets. */
 size_t port_poll(struct port *port);
-/* Writes the frame for a packet, and returns its length. */
-size_t port_frame(const struct port *port, uint8_t *frame, const struct sctp_path *to,
-                  struct bytes packet);
 void port_transmit(struct port *port, const struct sctp_path *to, struct bytes packet);
-/* Returns false if the interface has not taken everything yet. */
+/* Returns false if the interface is up but has not taken everything yet. */
 bool port_flush(struct port *port);
-
-int interface_ioctl(const char *interface, unsigned long request, struct ifreq *ifr);
-/* Returns 0 if there is no such interface. */
-uint32_t interface_mtu(const char *interface);

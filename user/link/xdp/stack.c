@@ -1,6 +1,5 @@
 #include "link/xdp/stack.h"
 
-#include <arpa/inet.h>
 #include <errno.h>
 #include <stdlib.h>
 
@@ -8,13 +7,9 @@
 #include "util/counters.h"
 #include "util/log.h"
 
-/* An association's id is its slot, below a count that tells it from the slot's earlier ones. */
-#define ID_SLOTS 256U
-
-#define LOG_PEER(category, level, peer, format, ...)                                               \
-	LOGP(category, level, "association %u with %s:%u: " format "\n", (peer)->asp.id,           \
-	     inet_ntoa((struct in_addr){ (peer)->assoc->path.address }), (peer)->assoc->path.port, \
-	     ##__VA_ARGS__)
+#define LOG_PEER(category, level, peer, format, ...)                                          \
+	LOGP(category, level, "association %u with %s port %u: " format "\n", (peer)->asp.id, \
+	     ADDRESS((peer)->assoc->addresses.all), (peer)->assoc->port, ##__VA_ARGS__)
 
 static struct stack_peer *peer_of(struct asp *asp)
 {
@@ -26,12 +21,40 @@ static int asp_send(struct asp *asp, bool data_stream, struct bytes message)
 	return sctp_send(peer_of(asp)->assoc, data_stream, message);
 }
 
+static bool in_shared_as(const struct stack_peer *peer)
+{
+	return peer->assoc && peer->assoc->state != SCTP_STATE_CLOSED &&
+	       peer->asp.config->role == ROLE_SERVER && peer->asp.config->traffic_mode.given;
+}
+
+/* With a traffic mode, all ASPs that we serve form one application server (RFC 4666 4.3.2). */
+static void review_shared_as(struct stack *s, const struct stack_peer *changed)
+{
+	struct stack_peer *end = s->peers + s->endpoint.slot_count;
+	bool overrides = in_shared_as(changed) && changed->asp.state == ASP_ACTIVE &&
+	                 s->config->m3ua.traffic_mode.value == M3UA_TMOD_OVERRIDE;
+	bool active = false;
+
+	for (struct stack_peer *p = s->peers; p < end; p++) {
+		if (overrides && p != changed && in_shared_as(p) && p->asp.state == ASP_ACTIVE)
+			asp_displace(&p->asp);
+		active |= in_shared_as(p) && p->asp.state == ASP_ACTIVE;
+	}
+	for (struct stack_peer *p = s->peers; p < end; p++)
+		if (in_shared_as(p))
+			asp_notify(&p->asp, active);
+}
+
 static void asp_state_changed(struct asp *asp)
 {
 	struct stack_peer *peer = peer_of(asp);
 
 	STORE(peer->assoc->shared->asp_active, asp->state == ASP_ACTIVE);
 	LOG_PEER(DM3UA, LOGL_NOTICE, peer, "ASP %s", asp_state_name(asp->state));
+	if (in_shared_as(peer))
+		review_shared_as(peer->stack, peer);
+	else if (asp->config->role == ROLE_SERVER)
+		asp_notify(asp, asp->state == ASP_ACTIVE);
 }
 
 static void asp_sccp(struct asp *asp, const struct route *route, struct bytes message)
@@ -43,9 +66,9 @@ static void asp_sccp(struct asp *asp, const struct route *route, struct bytes me
 
 static const struct asp_ops asp_ops = { asp_send, asp_state_changed, asp_sccp };
 
-static struct xhlr_peer map_key(const struct sctp_assoc *a)
+static struct xhlr_peer map_key(const struct sctp_assoc *a, uint32_t path)
 {
-	return (struct xhlr_peer){ .address = a->path.address, .port = htons(a->path.port) };
+	return (struct xhlr_peer){ .address = a->addresses.all[path], .port = htons(a->port) };
 }
 
 static void on_transmit(void *context, const struct sctp_path *path, struct bytes packet)
@@ -74,18 +97,29 @@ static void on_up(void *context, struct sctp_assoc *a)
 {
 	struct stack *s = context;
 	struct stack_peer *peer = &s->peers[a->slot];
-	int code = fastpath_add_peer(s->fastpath, map_key(a), a->slot);
+	const struct m3ua_config *m3ua =
+		a->peer == SCTP_ACCEPTED ? &s->config->m3ua : &s->config->peers[a->peer];
 
-	s->generation = s->generation % (UINT32_MAX / ID_SLOTS) + 1;
+	s->generation = s->generation % (UINT32_MAX / STACK_ID_SLOTS) + 1;
 	*peer = (struct stack_peer){
-		.asp = { .config = s->m3ua,
+		.asp = { .config = m3ua,
+		         .routes = &s->config->routes,
 		         .ops = &asp_ops,
-		         .id = s->generation * ID_SLOTS + a->slot },
+		         .id = s->generation * STACK_ID_SLOTS + a->slot },
 		.stack = s,
 		.assoc = a,
 	};
-	if (code)
-		LOG_PEER(DXDP, LOGL_ERROR, peer, "cannot tell XDP: %s", strerror(-code));
+	if (a->peer != SCTP_ACCEPTED)
+		s->failures[a->peer] = NULL;
+	a->shared->routing_context = m3ua->routing_context.value;
+	a->shared->has_routing_context = m3ua->routing_context.given;
+	for (uint32_t path = 0; path < a->addresses.count; path++) {
+		int code = fastpath_add_peer(s->fastpath, map_key(a, path),
+		                             (struct xhlr_path){ a->slot, path });
+
+		if (code)
+			LOG_PEER(DXDP, LOGL_ERROR, peer, "cannot tell XDP: %s", strerror(-code));
+	}
 	LOG_PEER(DSCTP, LOGL_NOTICE, peer, "established");
 }
 
@@ -93,8 +127,28 @@ static void on_down(void *context, struct sctp_assoc *a, const char *why)
 {
 	struct stack *s = context;
 
-	fastpath_remove_peer(s->fastpath, map_key(a));
+	for (uint32_t path = 0; path < a->addresses.count; path++)
+		fastpath_remove_peer(s->fastpath, map_key(a, path));
 	LOG_PEER(DSCTP, LOGL_NOTICE, &s->peers[a->slot], "closed: %s", why);
+	review_shared_as(s, &s->peers[a->slot]);
+}
+
+static void on_path_changed(void *context, struct sctp_assoc *a, uint32_t path)
+{
+	LOG_PEER(DSCTP, LOGL_NOTICE, &((struct stack *)context)->peers[a->slot],
+	         "the path to %s %s", ADDRESS(&a->addresses.all[path]),
+	         sctp_path_active(a, path) ? "is back" : "has failed");
+}
+
+static void on_attempt_failed(void *context, int peer, const char *why)
+{
+	struct stack *s = context;
+
+	counters.sctp_connect_failures++;
+	if (s->failures[peer] != why)
+		LOGP(DSCTP, LOGL_NOTICE, "cannot connect to peer %s: %s; trying on\n",
+		     s->config->sctp.peers[peer].name, why);
+	s->failures[peer] = why;
 }
 
 static void on_message(void *context, struct sctp_assoc *a, uint16_t stream, uint32_t ppid,
@@ -104,7 +158,7 @@ static void on_message(void *context, struct sctp_assoc *a, uint16_t stream, uin
 
 	/* RFC 4666 7.1 */
 	if (ppid == M3UA_PPID || !ppid)
-		asp_receive(&s->peers[a->slot].asp, message);
+		asp_receive(&s->peers[a->slot].asp, message, s->now);
 	else
 		counters.m3ua_not_for_us++;
 }
@@ -115,36 +169,18 @@ static const struct sctp_ops sctp_ops = {
 	.slot_quiet = on_slot_quiet,
 	.up = on_up,
 	.down = on_down,
+	.path_changed = on_path_changed,
+	.attempt_failed = on_attempt_failed,
 	.message = on_message,
 };
 
-static bool usable(const struct stack_peer *peer)
+static int transfer_sccp(void *context, const struct route *wish, struct bytes message)
 {
-	return peer->assoc && peer->assoc->state == SCTP_STATE_ESTABLISHED &&
-	       peer->asp.state == ASP_ACTIVE;
-}
-
-/* The preferred association, or else the one last heard from, as the likeliest to be alive. */
-static struct stack_peer *choose_peer(const struct stack *s, uint32_t preferred)
-{
-	struct stack_peer *best = NULL;
-	uint32_t slot = preferred % ID_SLOTS;
-
-	if (slot < s->endpoint.slot_count && s->peers[slot].asp.id == preferred &&
-	    usable(&s->peers[slot]))
-		return &s->peers[slot];
-	for (struct stack_peer *p = s->peers; p < s->peers + s->endpoint.slot_count; p++)
-		if (usable(p) && (!best || p->heard_at > best->heard_at))
-			best = p;
-	return best;
-}
-
-static int transfer_sccp(void *context, const struct route *route, struct bytes message)
-{
-	struct stack_peer *peer = choose_peer(context, route->association);
+	struct route route = *wish;
+	struct stack_peer *peer = stack_select(context, &route);
 
 	if (peer)
-		return asp_send_sccp(&peer->asp, route, message);
+		return asp_send_sccp(&peer->asp, &route, message);
 	counters.m3ua_no_route++;
 	return -EHOSTUNREACH;
 }
@@ -157,12 +193,15 @@ static int deliver_unitdata(void *context, const struct unitdata *unitdata)
 	return 0;
 }
 
-void stack_init(struct stack *s, const struct sctp_config *sctp,
-                const struct sccp_identity *identity)
+void stack_init(struct stack *s, const struct sccp_identity *identity)
 {
-	s->endpoint = (struct sctp_endpoint){ .config = sctp, .ops = &sctp_ops, .context = s };
+	s->endpoint = (struct sctp_endpoint){ .config = &s->config->sctp,
+		                              .ops = &sctp_ops,
+		                              .context = s };
 	sctp_endpoint_init(&s->endpoint, s->fastpath->assocs);
 	s->peers = zalloc(s->endpoint.slot_count * sizeof(*s->peers));
+	s->sclc.config = &s->config->sccp;
+	s->sclc.point_code = s->config->m3ua.point_code;
 	s->sclc.identity = identity;
 	s->sclc.user = (struct unitdata_sink){ deliver_unitdata, s };
 	s->sclc.transfer = transfer_sccp;
@@ -205,6 +244,7 @@ bool stack_take_record(void *stack, uint32_t slot, const struct xhlr_record *rec
 		                  s->peers[slot].asp.id, record->time);
 	if (a->state == SCTP_STATE_CLOSED)
 		return true;
+	a->heard = record->path;
 	if (record->kind == RECORD_ANSWERED)
 		sctp_receive_answered(a, record->tsn, chunk, record->time);
 	else if (record->kind == RECORD_PUNTED)
@@ -214,17 +254,37 @@ bool stack_take_record(void *stack, uint32_t slot, const struct xhlr_record *rec
 	return true;
 }
 
+static uint64_t service_peer(struct stack *s, struct stack_peer *peer)
+{
+	struct sctp_assoc *a = peer->assoc;
+	uint64_t m3ua = NEVER, sctp;
+
+	if (!a || a->state == SCTP_STATE_CLOSED)
+		return NEVER;
+	peer->asp.withdrawn = s->endpoint.closing;
+	if (a->state == SCTP_STATE_ESTABLISHED)
+		m3ua = asp_service(&peer->asp, s->now);
+	if (s->endpoint.closing &&
+	    (peer->asp.config->role == ROLE_SERVER || peer->asp.state != ASP_ACTIVE))
+		sctp_shutdown(a);
+	sctp = sctp_service(a, ring_bytes_used(&s->fastpath->rings[a->slot]), s->now);
+	return MIN(m3ua, sctp);
+}
+
 uint64_t stack_service(struct stack *s, uint64_t now)
 {
-	uint64_t next = s->user->sweep(s->user->context, now);
+	uint32_t open_count = s->endpoint.open_count;
+	uint64_t next, deadline;
 
+	s->now = now;
+	next = s->user->sweep(s->user->context, now);
 	for (uint32_t slot = 0; slot < s->endpoint.slot_count; slot++) {
-		uint32_t used = ring_bytes_used(&s->fastpath->rings[slot]);
-		uint64_t deadline = sctp_service(&s->endpoint.assocs[slot], used, now);
-
+		deadline = service_peer(s, &s->peers[slot]);
 		next = MIN(next, deadline);
 	}
-	return next;
+	deadline = sctp_endpoint_connect(&s->endpoint, now);
+	/* The end of one association may have left something to send on another. */
+	return s->endpoint.open_count == open_count ? MIN(next, deadline) : now;
 }
 
 bool stack_awaits_window(const struct stack *s)
@@ -240,14 +300,7 @@ int stack_send(struct stack *s, const struct unitdata *unitdata)
 	return sclc_send(&s->sclc, unitdata);
 }
 
-bool stack_reachable(const struct stack *s)
-{
-	return choose_peer(s, 0);
-}
-
 void stack_shutdown(struct stack *s)
 {
 	s->endpoint.closing = true;
-	for (uint32_t slot = 0; slot < s->endpoint.slot_count; slot++)
-		sctp_shutdown(&s->endpoint.assocs[slot]);
 }

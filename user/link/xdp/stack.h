@@ -3,9 +3,10 @@
 
 #include "fastpath/program.h"
 #include "link/link.h"
-#include "link/m3ua/asp.h"
-#include "link/sctp/sctp.h"
-#include "sccp/sclc.h"
+#include "link/xdp/config.h"
+
+/* An association's id is its slot, below a count that tells it from the slot's earlier ones. */
+#define STACK_ID_SLOTS 256U
 
 struct stack_peer {
 	struct asp asp;
@@ -15,7 +16,7 @@ struct stack_peer {
 };
 
 struct stack {
-	const struct m3ua_config *m3ua;
+	const struct xdp_link_config *config;
 	const struct link_user *user;
 	struct fastpath *fastpath;
 	void (*transmit)(void *context, const struct sctp_path *to, struct bytes packet);
@@ -25,13 +26,13 @@ struct stack {
 	uint64_t now;
 	uint32_t generation;
 	struct sctp_endpoint endpoint;
-	struct stack_peer *peers; /* by slot */
+	struct stack_peer *peers;             /* by slot */
+	const char *failures[SCTP_PEERS_MAX]; /* why the last try to connect failed, or NULL */
 	struct sclc sclc;
 };
 
 /* The caller has set the first six members. */
-void stack_init(struct stack *s, const struct sctp_config *sctp,
-                const struct sccp_identity *identity);
+void stack_init(struct stack *s, const struct sccp_identity *identity);
 void stack_destroy(struct stack *s);
 
 void stack_receive_packet(struct stack *s, struct sctp_path *from, struct bytes packet,
@@ -44,6 +45,10 @@ uint64_t stack_service(struct stack *s, uint64_t now);
 bool stack_awaits_window(const struct stack *s);
 
 int stack_send(struct stack *s, const struct unitdata *unitdata);
-bool stack_reachable(const struct stack *s);
-/* Takes no new associations and shuts the open ones down. */
+/* Takes no new associations, and shuts each open one down once our ASP on it is inactive. */
 void stack_shutdown(struct stack *s);
+
+/* selection.c */
+bool stack_reachable(const struct stack *s, digits_t title);
+/* The association for a message, or NULL. For a dialogue that we start it sets the point code. */
+struct stack_peer *stack_select(const struct stack *s, struct route *route);

@@ -1,13 +1,11 @@
 #include "link/xdp/xdp_link.h"
 
-#include <arpa/inet.h>
 #include <bpf/libbpf.h>
 #include <errno.h>
-#include <sys/un.h>
 #include <unistd.h>
 
-#include "fastpath/answer.h"
 #include "fastpath/pins.h"
+#include "link/xdp/interface.h"
 #include "util/log.h"
 
 /* Records between two looks at the timers and the send queues. */
@@ -55,6 +53,16 @@ static uint64_t prepare_sleep(struct xdp_link *l, bool was_busy)
 	return nap ? NAP : LEASE_RENEWAL;
 }
 
+static bool flush_ports(struct xdp_link *l)
+{
+	bool flushed = true;
+
+	for (struct port *port = l->ports; port < l->ports + XHLR_INTERFACES_MAX; port++)
+		if (port->queue_count)
+			flushed &= port_flush(port);
+	return flushed;
+}
+
 static void service(void *link)
 {
 	struct xdp_link *l = link;
@@ -77,7 +85,7 @@ static void service(void *link)
 		sleep = prepare_sleep(l, busy);
 	else
 		sleep = outcome == RINGS_BLOCKED ? 5 * NAP : 0;
-	if (!port_flush(&l->port))
+	if (!flush_ports(l))
 		sleep = MIN(sleep, NAP / 2);
 	wake_in(l, MIN(sleep, next > now ? next - now : 0));
 }
@@ -110,9 +118,9 @@ static int link_send(struct link *link, const struct unitdata *unitdata)
 	return stack_send(&link_of(link)->stack, unitdata);
 }
 
-static bool link_reachable(const struct link *link)
+static bool link_reachable(const struct link *link, digits_t title)
 {
-	return stack_reachable(&link_of(link)->stack);
+	return stack_reachable(&link_of(link)->stack, title);
 }
 
 static const struct link_ops link_ops = { link_send, link_reachable, link_drain };
@@ -128,60 +136,61 @@ static void on_packet(void *context, struct sctp_path *from, struct bytes packet
 
 static void on_transmit(void *context, const struct sctp_path *to, struct bytes packet)
 {
-	port_transmit(&((struct xdp_link *)context)->port, to, packet);
+	struct xdp_link *l = context;
+
+	if (to->hop.known)
+		port_transmit(&l->ports[to->hop.interface], to, packet);
+	else
+		routed_transmit(&l->routed, to, packet);
 }
 
 static uint64_t on_flush(void *context)
 {
-	port_flush(&((struct xdp_link *)context)->port);
+	flush_ports(context);
 	return monotonic_now();
 }
 
-struct xhlr_settings xdp_link_settings(const struct xdp_link_config *config,
-                                       const struct sccp_identity *identity,
-                                       uint32_t max_subscribers)
+static int check_interfaces(struct xdp_link_config *config, struct error *error)
 {
-	struct xhlr_settings settings = {
-		.address = config->address,
-		.port = htons(config->sctp.port),
-		.mtu = config->sctp.mtu,
-		.point_code = config->m3ua.point_code,
-		.routing_context = config->m3ua.routing_context,
-		.has_routing_context = config->m3ua.has_routing_context,
-		.network_indicator = config->m3ua.network_indicator,
-		.age_buckets = fast_age_buckets(max_subscribers),
-	};
+	uint32_t least = 1500;
 
-	fastpath_describe_hlr(&settings, identity);
-	return settings;
-}
+	for (uint32_t i = 0; i < config->interface_count; i++) {
+		const char *name = config->interfaces[i];
+		uint32_t mtu = interface_mtu(name);
 
-/* An abstract socket name belongs to the network namespace, and dies with its process. */
-static int claim_interface(struct xdp_link *l, int ifindex, struct error *error)
-{
-	struct sockaddr_un name = { .sun_family = AF_UNIX };
-
-	snprintf(name.sun_path + 1, sizeof(name.sun_path) - 1, "xhlr/interface/%d", ifindex);
-	l->claim = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	if (!bind(l->claim, (struct sockaddr *)&name, sizeof(name)))
-		return 0;
-	return fail(error, "interface %s: %s", l->config->interface,
-	            errno == EADDRINUSE ? "another xhlrd is using it" : strerror(errno));
-}
-
-static int settle_mtu(struct xdp_link_config *config, struct error *error)
-{
-	uint32_t mtu = interface_mtu(config->interface);
-
-	if (mtu > XHLR_MTU_MAX)
-		return fail(error, "%s has an MTU of %u; xhlr takes at most %u", config->interface,
-		            mtu, XHLR_MTU_MAX);
-	if (config->sctp.mtu > mtu)
-		return fail(error, "mtu %u is more than that of %s, %u", config->sctp.mtu,
-		            config->interface, mtu);
+		if (!mtu)
+			return fail(error, "interface %s: %s", name, strerror(ENODEV));
+		if (mtu > XHLR_MTU_MAX)
+			return fail(error, "%s has an MTU of %u; xhlr takes at most %u", name, mtu,
+			            XHLR_MTU_MAX);
+		if (config->sctp.mtu > mtu)
+			return fail(error, "mtu %u is more than that of %s, %u", config->sctp.mtu,
+			            name, mtu);
+		least = MIN(least, mtu);
+	}
 	if (!config->sctp.mtu)
-		config->sctp.mtu = MIN(mtu, 1500U);
+		config->sctp.mtu = least;
 	return 0;
+}
+
+/* Only warnings: an address may come later, or lie on a loopback interface. */
+static void check_address(const struct xdp_link_config *config, const union xhlr_address *address)
+{
+	char owner[IF_NAMESIZE];
+
+	if (!interface_with_address(address, owner)) {
+		LOGP(DXDP, LOGL_ERROR, "no interface has local-ip %s\n", ADDRESS(address));
+		return;
+	}
+	for (uint32_t i = 0; i < config->interface_count; i++)
+		if (!strcmp(config->interfaces[i], owner))
+			return;
+	for (uint32_t i = 0; i < config->interface_count; i++)
+		if (interface_strips_tags(config->interfaces[i]))
+			LOGP(DXDP, LOGL_ERROR,
+			     "%s is on %s; if that is a VLAN of %s, XDP needs its tags: ethtool -K "
+			     "%s rxvlan off\n",
+			     ADDRESS(address), owner, config->interfaces[i], config->interfaces[i]);
 }
 
 static int open_doorbell(struct xdp_link *l, struct error *error)
@@ -196,43 +205,74 @@ static int open_doorbell(struct xdp_link *l, struct error *error)
 	return 0;
 }
 
+static int attach(struct xdp_link *l, struct xhlr_settings settings, struct error *error)
+{
+	const struct xdp_link_config *config = l->config;
+
+	for (uint32_t i = 0; i < config->interface_count; i++) {
+		settings.ifindexes[i] = if_nametoindex(config->interfaces[i]);
+		l->claims[i] = interface_claim(config->interfaces[i], error);
+		if (l->claims[i] < 0)
+			return -1;
+	}
+	if (pins_prepare(config->pin_path, error) ||
+	    fastpath_attach(&l->fastpath, &settings, sctp_slot_count(&config->sctp), error))
+		return -1;
+	LOGP(DXDP, LOGL_NOTICE, "attached in %s mode; the verifier checked %u instructions\n",
+	     l->fastpath.generic ? "generic" : "native",
+	     fastpath_verified_instructions(&l->fastpath));
+	return 0;
+}
+
+static int open_ports(struct xdp_link *l, struct error *error)
+{
+	int sockets = fastpath_map_fd(&l->fastpath, "xhlr_sockets");
+
+	for (uint32_t i = 0; i < l->config->interface_count; i++) {
+		struct port *port = &l->ports[i];
+
+		port->number = i;
+		port->rx_frames = HANDSHAKE_FRAMES;
+		port->receive = on_packet;
+		port->context = l;
+		if (port_open(port, l->config->interfaces[i], l->fastpath.generic, sockets,
+		              error)) {
+			port_close(port);
+			return -1;
+		}
+	}
+	return routed_open(&l->routed, &l->config->sctp.locals, error);
+}
+
 int xdp_link_open(struct xdp_link *l, struct xdp_link_config *config,
                   const struct sccp_identity *identity, uint32_t max_subscribers,
                   const struct link_user *user, struct error *error)
 {
-	int ifindex = (int)if_nametoindex(config->interface);
-	struct xhlr_settings settings;
-
 	l->link.ops = &link_ops;
 	l->config = config;
 	osmo_timer_setup(&l->timer, service, l);
-	if (!ifindex)
-		return fail(error, "interface %s: %s", config->interface, strerror(errno));
-	if (settle_mtu(config, error) || claim_interface(l, ifindex, error) ||
-	    pins_prepare(config->pin_path, error))
+	if (check_interfaces(config, error) ||
+	    attach(l, xdp_link_settings(config, identity, max_subscribers), error))
 		return -1;
-	settings = xdp_link_settings(config, identity, max_subscribers);
-	if (fastpath_attach(&l->fastpath, &settings, sctp_slot_count(&config->sctp), ifindex,
-	                    error))
-		return -1;
-	LOGP(DXDP, LOGL_NOTICE, "attached to %s in %s mode; the verifier checked %u instructions\n",
-	     config->interface, l->fastpath.generic ? "generic" : "native",
-	     fastpath_verified_instructions(&l->fastpath));
-
-	l->stack.m3ua = &config->m3ua;
+	for (uint32_t i = 0; i < config->sctp.locals.count; i++)
+		check_address(config, &config->sctp.locals.all[i]);
+	l->stack.config = config;
 	l->stack.user = user;
 	l->stack.fastpath = &l->fastpath;
 	l->stack.transmit = on_transmit;
 	l->stack.flush = on_flush;
-	l->stack.context = l->port.context = l;
-	stack_init(&l->stack, &config->sctp, identity);
-	l->port.address = config->address;
-	l->port.rx_frames = HANDSHAKE_FRAMES;
-	l->port.receive = on_packet;
-	if (open_doorbell(l, error))
-		return -1;
-	return port_open(&l->port, config->interface, l->fastpath.generic,
-	                 fastpath_map_fd(&l->fastpath, "xhlr_sockets"), error);
+	l->stack.context = l;
+	stack_init(&l->stack, identity);
+	return open_doorbell(l, error) || open_ports(l, error) ? -1 : 0;
+}
+
+const char *xdp_link_lost_interface(const struct xdp_link *l)
+{
+	for (uint32_t i = 0; i < l->config->interface_count; i++)
+		if (!if_indextoname(l->fastpath.ifindexes[i], (char[IF_NAMESIZE]){ 0 }) &&
+		    errno == ENXIO)
+			return l->config->interfaces[i];
+	return NULL;
 }
 
 /* Only answers matter: what was punted died with its association. */
@@ -293,9 +333,10 @@ void xdp_link_close(struct xdp_link *l)
 	if (!l->config)
 		return;
 	stack_destroy(&l->stack);
-	if (l->port.free_count)
-		port_flush(&l->port);
-	port_close(&l->port);
+	flush_ports(l);
+	for (int i = 0; i < XHLR_INTERFACES_MAX; i++)
+		port_close(&l->ports[i]);
+	routed_close(&l->routed);
 	osmo_timer_del(&l->timer);
 	if (l->doorbell)
 		osmo_fd_unregister(&l->doorbell_fd);
@@ -303,6 +344,7 @@ void xdp_link_close(struct xdp_link *l)
 	if (l->drained)
 		pins_remove(l->config->pin_path);
 	fastpath_close(&l->fastpath);
-	if (l->claim > 0)
-		close(l->claim);
+	for (int i = 0; i < XHLR_INTERFACES_MAX; i++)
+		if (l->claims[i] > 0)
+			close(l->claims[i]);
 }

@@ -1,38 +1,25 @@
 /* The accelerated link: the XDP program, the AF_XDP port and the stack, on the main loop. */
 #pragma once
 
-#include <limits.h>
-#include <net/if.h>
 #include <osmocom/core/timer.h>
 
 #include "link/xdp/port.h"
+#include "link/xdp/routed.h"
 #include "link/xdp/stack.h"
-
-struct xdp_link_config {
-	char interface[IF_NAMESIZE];
-	char pin_path[PATH_MAX];
-	uint32_t address; /* network order */
-	bool fast_path;
-	struct sctp_config sctp;
-	struct m3ua_config m3ua;
-};
 
 struct xdp_link {
 	struct link link;
 	const struct xdp_link_config *config;
-	int claim; /* held while the interface is ours */
+	int claims[XHLR_INTERFACES_MAX];
 	bool drained;
 	struct fastpath fastpath;
-	struct port port;
+	struct port ports[XHLR_INTERFACES_MAX];
+	struct routed routed;
 	struct stack stack;
 	struct ring_buffer *doorbell;
 	struct osmo_fd doorbell_fd;
 	struct osmo_timer_list timer;
 };
-
-struct xhlr_settings xdp_link_settings(const struct xdp_link_config *config,
-                                       const struct sccp_identity *identity,
-                                       uint32_t max_subscribers);
 
 /* Attaches the program, which does nothing until the link is started. An MTU of 0 in the
  * configuration becomes the interface's. Close the link also if this fails. */
@@ -44,6 +31,8 @@ int xdp_link_recover(struct xdp_link *l, uint64_t store_id, bool *found, struct 
 /* Pins our rings in their place. */
 int xdp_link_pin(struct xdp_link *l, uint64_t store_id, struct error *error);
 void xdp_link_start(struct xdp_link *l);
+/* The name of an interface that has been removed since, or NULL. */
+const char *xdp_link_lost_interface(const struct xdp_link *l);
 /* Runs the main loop until the associations have shut down, or for so long. Returns whether all
  * that was answered has been handed over. */
 bool xdp_link_stop(struct xdp_link *l, uint64_t patience);

@@ -1,0 +1,410 @@
+/* RFC 4666: our roles, traffic modes, destinations and routes. */
+#include "rig.h"
+
+#define CONTEXT build_item(0x0006, be32(1))
+#define ASP_UP build_m3ua(3, 1, NONE)
+#define ASP_UP_ACK build_m3ua(3, 4, NONE)
+#define ASP_ACTIVE_ACK build_m3ua(4, 3, CONTEXT)
+#define T_ACK (2 * SECONDS)
+
+enum {
+	DUNA = 1,
+	DAVA,
+	DAUD,
+	SCON,
+	DUPU
+};
+
+static struct peer stps[2];
+
+static struct bytes notify(uint16_t type, uint16_t status)
+{
+	return build_m3ua(0, 1, JOIN(build_item(0x000d, JOIN(be16(type), be16(status))), CONTEXT));
+}
+
+static struct bytes about(uint8_t type, uint32_t point_code, struct bytes more)
+{
+	return build_m3ua(2, type, JOIN(CONTEXT, build_item(0x0012, be32(point_code)), more));
+}
+
+static enum asp_state asp_state(void)
+{
+	return rig.stack.peers[association()->slot].asp.state;
+}
+
+static void start_as(enum m3ua_role role)
+{
+	rig_add_peer(role, 2906);
+	rig_start();
+	daemon_run();
+	peer_accept();
+}
+
+static void activate(void)
+{
+	exchange(ASP_UP_ACK);
+	exchange(build_m3ua(4, 3, NONE));
+	assert_int_equal(asp_state(), ASP_ACTIVE);
+}
+
+static void exchange_with(int stp, struct bytes message)
+{
+	rig.peer = stps[stp];
+	exchange(message);
+	stps[stp] = rig.peer;
+}
+
+/* The second has a point code and a routing context of its own. */
+static void start_pair(void)
+{
+	for (int i = 0; i < 2; i++) {
+		rig_add_peer(ROLE_ASP, 2906 + i);
+		stps[i] = rig.peer;
+		stps[i].tag += i;
+	}
+	rig.config.peers[1].remote_point_code = 3;
+	rig.config.peers[1].routing_context.value = 9;
+	rig_start();
+	for (int i = 1; i >= 0; i--) {
+		time_passes(8 * RTO);
+		rig.peer = stps[i];
+		peer_accept();
+		activate();
+		stps[i] = rig.peer;
+	}
+}
+
+/* Starts a dialogue. Returns 1000 times the port that it goes to plus its point code, or 0. */
+static uint32_t way_to(const char *title, uint8_t sls)
+{
+	struct unitdata u = { .route.sls = sls,
+		              .called = sccp_address_make(1, digits_parse(title), 7),
+		              .calling = sccp_address_make(1, digits_parse(HLR), 6),
+		              .data = hex("6200") };
+	struct m3ua_message m;
+
+	forget_sent();
+	if (stack_send(&rig.stack, &u))
+		return 0;
+	daemon_run();
+	assert_int_equal(m3ua_decode(&m, sent_message(0)), 0);
+	return 1000 * nth_sent(CHUNK_DATA, 0)->to.port + load32(m3ua_find(&m, 0x0210).data + 4);
+}
+
+static void an_asp_activates_itself(void **state)
+{
+	rig_configure();
+	rig.config.m3ua.traffic_mode = (struct m3ua_option){ true, 2 };
+	rig.config.m3ua.asp_identifier = (struct m3ua_option){ true, 77 };
+	start_as(ROLE_ASP);
+	assert_bytes_equal(sent_message(0), build_m3ua(3, 1, build_item(0x0011, be32(77))));
+	exchange(ASP_UP_ACK);
+	assert_bytes_equal(sent_message(0),
+	                   build_m3ua(4, 1, JOIN(build_item(0x000b, be32(2)), CONTEXT)));
+	exchange(ASP_ACTIVE_ACK);
+	exchange(UPDATE());
+	assert_int_equal(counted(REASON_NONE), 1);
+}
+
+static void no_routing_context_is_not_context_0(void **state)
+{
+	rig_configure();
+	rig.config.m3ua.routing_context = (struct m3ua_option){ 0 };
+	start_as(ROLE_ASP);
+	exchange(ASP_UP_ACK);
+	assert_bytes_equal(sent_message(0), build_m3ua(4, 1, NONE));
+	exchange(build_m3ua(4, 3, NONE));
+	exchange(patched(UPDATE(), 15, 0));
+	assert_int_equal(counted(PUNT_NOT_OUR_ADDRESS), 1);
+	assert_true(contains(sent_message(0), build_item(0x000c, be32(0x19))));
+	exchange(UPDATE(.no_routing_context = true));
+	assert_int_equal(counted(REASON_NONE), 1);
+}
+
+static void context_0_is_sent(void **state)
+{
+	rig_configure();
+	rig.config.m3ua.routing_context.value = 0;
+	start_as(ROLE_ASP);
+	exchange(ASP_UP_ACK);
+	assert_bytes_equal(sent_message(0), build_m3ua(4, 1, build_item(0x0006, be32(0))));
+}
+
+static void a_network_appearance_is_sent_and_checked_if_configured(void **state)
+{
+	struct bytes request = UPDATE(.network_appearance = true, .age = 1);
+
+	rig_configure();
+	rig.config.m3ua.network_appearance =
+		(struct m3ua_option){ true, load32(request.data + 12) };
+	rig_start();
+	peer_connect(4000);
+	way_to(VLR_A, 0);
+	assert_bytes_equal(slice(sent_message(0), 8, 16), slice(request, 8, 16));
+	exchange(UPDATE(.network_appearance = true));
+	assert_int_equal(counted(REASON_NONE), 1);
+	exchange(patched(UPDATE(.network_appearance = true), 12, 0x55));
+	assert_true(contains(sent_message(0), build_item(0x000c, be32(0x15))));
+}
+
+static void and_otherwise_left_out(void **state)
+{
+	way_to(VLR_A, 0);
+	assert_bytes_equal(slice(sent_message(0), 8, 18), JOIN(CONTEXT, be16(0x0210)));
+}
+
+static void a_refused_request_is_repeated(void **state)
+{
+	rig_configure();
+	start_as(ROLE_ASP);
+	exchange(ASP_UP_ACK);
+	exchange(build_m3ua(0, 0, build_item(0x000c, be32(0x19))));
+	assert_int_equal(count_sent(CHUNK_DATA), 0);
+	time_passes(T_ACK);
+	assert_bytes_equal(sent_message(0), build_m3ua(4, 1, CONTEXT));
+	assert_false(stack_reachable(&rig.stack, 0));
+}
+
+static void data_may_overtake_the_acknowledgement(void **state)
+{
+	rig_configure();
+	start_as(ROLE_ASP);
+	exchange(ASP_UP_ACK);
+	exchange(UPDATE());
+	assert_bytes_equal(sent_message(0), build_result(&(struct form){ 0 }));
+	exchange(ASP_ACTIVE_ACK);
+	assert_int_equal(count_sent(CHUNK_DATA), 0);
+}
+
+static void an_overridden_asp_stands_by(void **state)
+{
+	rig_configure();
+	start_as(ROLE_ASP);
+	activate();
+	peer_send(next_data(notify(2, 2)));
+	peer_send(next_data(UPDATE()));
+	assert_int_equal(counted(PUNT_ASP_INACTIVE), 1);
+	forget_sent();
+	time_passes(10 * T_ACK);
+	assert_int_equal(count_sent(CHUNK_DATA), 0);
+	exchange(notify(1, 4));
+	assert_bytes_equal(sent_message(0), build_m3ua(4, 1, CONTEXT));
+}
+
+static void an_asp_that_is_taken_down_comes_back(void **state)
+{
+	rig_configure();
+	start_as(ROLE_ASP);
+	activate();
+	exchange(build_m3ua(3, 5, NONE));
+	assert_int_equal(asp_state(), ASP_DOWN);
+	assert_int_equal(count_sent(CHUNK_DATA), 0);
+	time_passes(T_ACK);
+	assert_bytes_equal(sent_message(0), ASP_UP);
+}
+
+static void an_asp_withdraws_before_it_shuts_down(void **state)
+{
+	rig_configure();
+	start_as(ROLE_ASP);
+	activate();
+	stack_shutdown(&rig.stack);
+	exchange(UPDATE(.wants_data = true));
+	assert_int_equal(count_sent(CHUNK_DATA), 2);
+	assert_bytes_equal(sent_message(1), build_m3ua(4, 2, CONTEXT));
+	assert_int_equal(count_sent(CHUNK_SHUTDOWN), 0);
+	exchange(build_m3ua(4, 4, CONTEXT));
+	assert_int_equal(count_sent(CHUNK_SHUTDOWN), 1);
+}
+
+static void an_asp_refuses_to_be_a_gateway(void **state)
+{
+	rig_configure();
+	start_as(ROLE_ASP);
+	exchange(ASP_UP);
+	assert_true(contains(sent_message(0), build_item(0x000c, be32(6))));
+}
+
+static void an_ipsp_takes_a_double_exchange(void **state)
+{
+	rig_configure();
+	start_as(ROLE_IPSP);
+	activate();
+	exchange(ASP_UP);
+	assert_int_equal(count_sent(CHUNK_DATA), 1);
+	assert_bytes_equal(sent_message(0), ASP_UP_ACK);
+	exchange(build_m3ua(4, 1, CONTEXT));
+	assert_bytes_equal(sent_message(0), ASP_ACTIVE_ACK);
+	exchange(UPDATE());
+	assert_int_equal(counted(REASON_NONE), 1);
+	exchange(build_m3ua(4, 2, CONTEXT));
+	assert_int_equal(asp_state(), ASP_INACTIVE);
+}
+
+static void load_is_shared_by_sls(void **state)
+{
+	rig_configure();
+	start_pair();
+	for (int sls = 0; sls < 4; sls++) {
+		assert_int_equal(way_to(VLR_A, sls), sls % 2 ? 2907003 : 2906002);
+		assert_true(contains(sent_message(0), build_item(0x0006, be32(sls % 2 ? 9 : 1))));
+	}
+	exchange_with(0, build_m3ua(4, 4, CONTEXT));
+	assert_int_equal(way_to(VLR_A, 0), 2907003);
+}
+
+static void each_peer_has_its_own_routing_context_in_xdp(void **state)
+{
+	rig_configure();
+	start_pair();
+	exchange_with(1, UPDATE());
+	assert_int_equal(counted(PUNT_NOT_OUR_ADDRESS), 1);
+	exchange_with(1, patched(UPDATE(), 15, 9));
+	assert_bytes_equal(sent_message(0), patched(build_result(&(struct form){ 0 }), 15, 9));
+	assert_int_equal(counted(REASON_NONE), 1);
+}
+
+static void override_uses_the_first_that_is_active(void **state)
+{
+	rig_configure();
+	rig.config.m3ua.traffic_mode = (struct m3ua_option){ true, 1 };
+	start_pair();
+	assert_int_equal(way_to(VLR_A, 1), 2906002);
+	exchange_with(0, notify(2, 2));
+	assert_int_equal(way_to(VLR_A, 0), 2907003);
+}
+
+static void the_longest_prefix_routes_and_the_next_route_stands_in(void **state)
+{
+	static const struct {
+		const char *prefix;
+		uint32_t point_code;
+		int peer;
+	} routes[] = { { "99901", 10, ROUTE_ANY_PEER }, { "999012", 20, 1 }, { "999012", 21, 0 } };
+
+	rig_configure();
+	for (size_t i = 0; i < ARRAY_SIZE(routes); i++)
+		rig.config.routes.all[rig.config.routes.count++] =
+			(struct title_route){ digits_parse(routes[i].prefix), routes[i].point_code,
+			                      routes[i].peer };
+	start_pair();
+	assert_int_equal(way_to("99900", 0), 2906002);
+	assert_int_equal(way_to("999011", 0), 2906010);
+	assert_int_equal(way_to("9990123", 0), 2907020);
+	exchange_with(1, patched(about(DUNA, 20, NONE), 15, 9));
+	assert_int_equal(way_to("9990123", 1), 2906021);
+	exchange_with(0, about(DUNA, 2 << 24 | 22, NONE)); /* 20 to 23 */
+	assert_int_equal(way_to("9990123", 1), 0);
+	assert_int_equal(way_to("999011", 0), 2906010);
+}
+
+static void an_unavailable_destination_is_audited(void **state)
+{
+	exchange(about(DUNA, 2, NONE));
+	assert_int_equal(way_to(VLR_A, 0), 0);
+	time_passes(30 * SECONDS);
+	assert_bytes_equal(sent_message(0), about(DAUD, 2, NONE));
+	exchange(about(DAVA, 2, NONE));
+	time_passes(30 * SECONDS);
+	assert_int_equal(count_sent(CHUNK_DATA), 0);
+	assert_int_equal(way_to(VLR_A, 0), 4000002);
+}
+
+static void a_cancel_waits_for_its_destination(void **state)
+{
+	exchange(UPDATE(.legacy = true, .node = VLR_B));
+	exchange(about(DUNA, 2, NONE));
+	exchange(UPDATE());
+	assert_int_equal(count_sent(CHUNK_DATA), 1);
+	for (int i = 0; i < 10; i++)
+		time_passes(NOTICE_PAUSE);
+	exchange(about(DAVA, 2, NONE));
+	time_passes(NOTICE_PAUSE);
+	assert_true(contains(sent_message(0), build_party(E164, VLR_B, 7)));
+	assert_int_equal(counters.hlr_notices_abandoned, 0);
+}
+
+static void congestion_holds_our_dialogues_back_but_no_answer(void **state)
+{
+	exchange(about(SCON, 2, NONE));
+	assert_int_equal(way_to(VLR_A, 0), 0);
+	exchange(UPDATE(.wants_data = true));
+	assert_int_equal(count_sent(CHUNK_DATA), 1);
+	time_passes(2 * SECONDS);
+	assert_int_equal(way_to(VLR_A, 0), 4000002);
+	exchange(about(SCON, 2, build_item(0x0205, be32(3))));
+	exchange(about(SCON, 2, build_item(0x0205, be32(0))));
+	exchange(about(DUPU, 2, build_item(0x0204, be32(5))));
+	assert_int_equal(way_to(VLR_A, 0), 4000002);
+	exchange(about(DUPU, 2, build_item(0x0204, be32(3))));
+	assert_int_equal(way_to(VLR_A, 0), 0);
+}
+
+static bool sent_to(uint16_t port, struct bytes message)
+{
+	for (size_t i = 0; i < count_sent(CHUNK_DATA); i++)
+		if (nth_sent(CHUNK_DATA, i)->to.port == port && contains(sent_message(i), message))
+			return true;
+	return false;
+}
+
+static void a_server_lets_one_asp_override_another(void **state)
+{
+	rig_configure();
+	rig.config.m3ua.traffic_mode = (struct m3ua_option){ true, 1 };
+	rig_start();
+	for (int i = 0; i < 2; i++) {
+		peer_connect(4000 + i);
+		stps[i] = rig.peer;
+	}
+	assert_int_equal(way_to(VLR_A, 0), 4001002);
+	exchange_with(0, build_m3ua(4, 1, JOIN(build_item(0x000b, be32(2)), CONTEXT)));
+	assert_true(sent_to(4000, build_item(0x000c, be32(5))));
+	exchange_with(0, build_m3ua(4, 1, CONTEXT));
+	assert_true(sent_to(4001, notify(2, 2)));
+	exchange_with(1, UPDATE());
+	assert_int_equal(counted(PUNT_ASP_INACTIVE), 1);
+	peer_send_as(&stps[0], stps[0].hlr_tag, build_item(CHUNK_ABORT << 8, NONE));
+	daemon_run();
+	assert_true(sent_to(4001, notify(1, 4)));
+}
+
+static void a_server_shares_load_by_sls(void **state)
+{
+	rig_configure();
+	rig.config.m3ua.traffic_mode = (struct m3ua_option){ true, 2 };
+	rig_start();
+	peer_connect(4000);
+	peer_connect(4001);
+	assert_int_equal(way_to(VLR_A, 6), 4000002);
+	assert_int_equal(way_to(VLR_A, 7), 4001002);
+}
+
+int main(int argc, char **argv)
+{
+	struct CMUnitTest tests[64] = {
+		TEST_BARE(an_asp_activates_itself),
+		TEST_BARE(no_routing_context_is_not_context_0),
+		TEST_BARE(context_0_is_sent),
+		TEST_BARE(a_network_appearance_is_sent_and_checked_if_configured),
+		TEST(and_otherwise_left_out),
+		TEST_BARE(a_refused_request_is_repeated),
+		TEST_BARE(data_may_overtake_the_acknowledgement),
+		TEST_BARE(an_overridden_asp_stands_by),
+		TEST_BARE(an_asp_that_is_taken_down_comes_back),
+		TEST_BARE(an_asp_withdraws_before_it_shuts_down),
+		TEST_BARE(an_asp_refuses_to_be_a_gateway),
+		TEST_BARE(an_ipsp_takes_a_double_exchange),
+		TEST_BARE(load_is_shared_by_sls),
+		TEST_BARE(each_peer_has_its_own_routing_context_in_xdp),
+		TEST_BARE(override_uses_the_first_that_is_active),
+		TEST_BARE(the_longest_prefix_routes_and_the_next_route_stands_in),
+		TEST(an_unavailable_destination_is_audited),
+		TEST(a_cancel_waits_for_its_destination),
+		TEST(congestion_holds_our_dialogues_back_but_no_answer),
+		TEST_BARE(a_server_lets_one_asp_override_another),
+		TEST_BARE(a_server_shares_load_by_sls),
+	};
+
+	return run_named_tests(tests, argc, argv);
+}

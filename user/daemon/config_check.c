@@ -1,0 +1,102 @@
+/* What is missing from a configuration, or does not fit together. */
+#include "daemon/commands.h"
+
+static bool needs_default_route(const struct xdp_link_config *x)
+{
+	for (size_t i = 0; i < x->sctp.peer_count; i++)
+		if (x->peers[i].remote_point_code == NO_POINT_CODE)
+			return true;
+	return x->sctp.accepted_count;
+}
+
+static const char *missing_setting(const struct config *c)
+{
+	if (!c->hlr.identity.number)
+		return "'number' under 'hlr'";
+	if (!c->hlr.admitted.count)
+		return "'admit' under 'hlr'";
+	if (c->link == LINK_NONE)
+		return "'link xdp' or 'link socket'";
+	if (c->link == LINK_SOCKET)
+		return c->socket.remote_point_code == NO_POINT_CODE
+		               ? "'remote-point-code' under 'link socket'"
+		               : NULL;
+	if (!c->xdp.interface_count)
+		return "'interface' under 'link xdp'";
+	if (!c->xdp.sctp.locals.count)
+		return "'local-ip' under 'link xdp'";
+	if (!c->xdp.sctp.accepted_count && !c->xdp.sctp.peer_count)
+		return "'peer' or 'remote-ip' under 'link xdp'";
+	if (c->xdp.m3ua.point_code == NO_POINT_CODE)
+		return "'point-code' under 'link xdp'";
+	if (c->xdp.m3ua.remote_point_code == NO_POINT_CODE && needs_default_route(&c->xdp))
+		return "'remote-point-code' under 'link xdp'";
+	return NULL;
+}
+
+static int check_family(const struct sctp_config *sctp, const union xhlr_address *remote,
+                        struct error *error)
+{
+	if (address_of_family(&sctp->locals, remote))
+		return 0;
+	return fail(error, "remote-ip %s needs an IPv%d local-ip", ADDRESS(remote),
+	            address_is_ipv4(remote) ? 4 : 6);
+}
+
+static int check_peer(const struct sctp_config *sctp, const struct sctp_peer *peer,
+                      struct error *error)
+{
+	if (!peer->addresses.count)
+		return fail(error, "'remote-ip' under 'peer %s' is missing", peer->name);
+	for (const union xhlr_address *a = peer->addresses.all;
+	     a < peer->addresses.all + peer->addresses.count; a++) {
+		if (check_family(sctp, a, error))
+			return -1;
+		for (const struct sctp_peer *other = sctp->peers; other < peer; other++)
+			if (address_find(&other->addresses, a) >= 0 &&
+			    other->we_connect == peer->we_connect &&
+			    (!peer->we_connect || other->port == peer->port))
+				return fail(error, "peers %s and %s cannot be told apart at %s",
+				            other->name, peer->name, ADDRESS(a));
+	}
+	return 0;
+}
+
+static int check_sctp(const struct sctp_config *sctp, struct error *error)
+{
+	if (sctp->rto_min > sctp->rto_initial || sctp->rto_initial > sctp->rto_max)
+		return fail(error, "sctp rto-initial must lie between rto-min and rto-max");
+	if (sctp->max_associations < sctp->peer_count + !!sctp->accepted_count)
+		return fail(error, "max-associations must be at least %zu for these peers",
+		            sctp->peer_count + !!sctp->accepted_count);
+	for (size_t i = 0; i < sctp->accepted_count; i++)
+		if (check_family(sctp, &sctp->accepted[i], error))
+			return -1;
+	for (size_t i = 0; i < sctp->peer_count; i++)
+		if (check_peer(sctp, &sctp->peers[i], error))
+			return -1;
+	return 0;
+}
+
+static void inherit(struct m3ua_config *peer, const struct m3ua_config *link)
+{
+	struct m3ua_config own = *peer;
+
+	*peer = *link;
+	peer->role = own.role;
+	if (own.remote_point_code != NO_POINT_CODE)
+		peer->remote_point_code = own.remote_point_code;
+	if (own.routing_context.given)
+		peer->routing_context = own.routing_context;
+	if (own.asp_identifier.given)
+		peer->asp_identifier = own.asp_identifier;
+}
+
+int config_check(struct config *c, struct error *error)
+{
+	if (missing_setting(c))
+		return fail(error, "%s is missing", missing_setting(c));
+	for (size_t i = 0; i < c->xdp.sctp.peer_count; i++)
+		inherit(&c->xdp.peers[i], &c->xdp.m3ua);
+	return check_sctp(&c->xdp.sctp, error);
+}

@@ -1,0 +1,140 @@
+/* Signalling network management (RFC 4666 3.4, 4.5). We keep the state only of the point codes that
+ * we have routes to, so the peer cannot make the table grow. */
+#include "link/m3ua/internal.h"
+#include "util/counters.h"
+#include "util/log.h"
+
+#define AUDIT_INTERVAL (30 * SECONDS)
+/* No message need say that congestion has ended, so we try again after a while (Q.714 5.2.4). */
+#define CONGESTION_PAUSE (2 * SECONDS)
+#define POINT_CODE_BITS 24U
+/* In one DAUD. Each gets an answer of its own. */
+#define AUDITED_MAX 64U
+
+uint32_t asp_route_point_code(const struct asp *asp, int route)
+{
+	return route == ROUTE_DEFAULT ? asp->config->remote_point_code
+	                              : asp->routes->all[route].point_code;
+}
+
+/* Counts through the configured routes and the default one. */
+static int route_after(const struct asp *asp, int route)
+{
+	return route + 1 == asp->routes->count ? ROUTE_DEFAULT : route + 1;
+}
+
+#define FOR_EACH_ROUTE(asp, route)                                        \
+	for (int(route) = route_after(asp, -1); (route) <= ROUTE_DEFAULT; \
+	     (route) = route_after(asp, route))
+
+/* 3.4.1: the first octet tells how many low bits are left open. */
+static bool affects(const uint8_t *affected, uint32_t point_code)
+{
+	return !(((load32(affected) ^ point_code) & 0xffffff) >> MIN(affected[0], POINT_CODE_BITS));
+}
+
+static uint32_t check_list(struct bytes list)
+{
+	if (!list.len || list.len % 4)
+		return list.data ? M3UA_ERR_PARAM_FIELD_ERR : M3UA_ERR_MISSING_PARAM;
+	return 0;
+}
+
+static void send_about(struct asp *asp, uint16_t kind, uint32_t point_code)
+{
+	struct m3ua_writer w;
+
+	m3ua_start(&w, kind);
+	asp_put_option(&w, M3UA_IEI_NET_APPEAR, asp->config->network_appearance);
+	asp_put_routing_context(asp, &w);
+	m3ua_put32(&w, M3UA_IEI_AFFECTED_PC, point_code);
+	asp_send_management(asp, &w);
+}
+
+/* 4.5.3: we are the one destination behind this association. */
+uint32_t asp_on_audit(struct asp *asp, const struct m3ua_message *m)
+{
+	struct bytes list = m3ua_find(m, M3UA_IEI_AFFECTED_PC);
+	uint32_t ours = asp->config->point_code;
+
+	if (check_list(list))
+		return check_list(list);
+	if (list.len > 4 * AUDITED_MAX)
+		return M3UA_ERR_INVAL_PARAM_VAL;
+	for (const uint8_t *at = list.data; at < list.data + list.len; at += 4) {
+		if (affects(at, ours))
+			send_about(asp, M3UA_KIND(SNM, DAVA), ours);
+		else
+			send_about(asp, M3UA_KIND(SNM, DUNA), load32(at));
+	}
+	return 0;
+}
+
+/* Until when the message closes a route that was closed until then. */
+static uint64_t closure(const struct asp *asp, const struct m3ua_message *m, uint64_t until)
+{
+	struct bytes level = m3ua_find(m, M3UA_IEI_CONG_IND);
+	struct bytes user = m3ua_find(m, M3UA_IEI_USER_CAUSE);
+
+	switch (m->kind) {
+	case M3UA_KIND(SNM, DUNA):
+		return NEVER;
+	case M3UA_KIND(SNM, SCON):
+		if (level.len == 4 && !level.data[3])
+			return until == NEVER ? NEVER : 0;
+		return MAX(until, asp->now + CONGESTION_PAUSE);
+	case M3UA_KIND(SNM, DUPU):
+		if (user.len != 4 || load16(user.data + 2) != M3UA_SI_SCCP)
+			return until;
+		return MAX(until, asp->now + AUDIT_INTERVAL);
+	default: /* DAVA and DRST. An audit's SCON comes just before them. */
+		return until == NEVER ? 0 : until;
+	}
+}
+
+static void set_closure(struct asp *asp, int route, uint64_t until)
+{
+	if ((until == NEVER) != (asp->closed_until[route] == NEVER))
+		LOGP(DM3UA, LOGL_NOTICE, "association %u: point code %u is %s\n", asp->id,
+		     asp_route_point_code(asp, route),
+		     until == NEVER ? "unavailable" : "available");
+	asp->closed_until[route] = until;
+	if (until == NEVER && !asp->audit_at)
+		asp->audit_at = asp->now + AUDIT_INTERVAL;
+}
+
+uint32_t asp_on_destination_state(struct asp *asp, const struct m3ua_message *m)
+{
+	struct bytes list = m3ua_find(m, M3UA_IEI_AFFECTED_PC);
+
+	if (check_list(list))
+		return check_list(list);
+	counters.m3ua_destination_unavailable +=
+		m->kind == M3UA_KIND(SNM, DUNA) || m->kind == M3UA_KIND(SNM, DUPU);
+	counters.m3ua_destination_congested += m->kind == M3UA_KIND(SNM, SCON);
+	FOR_EACH_ROUTE(asp, route)
+	{
+		for (const uint8_t *at = list.data; at < list.data + list.len; at += 4) {
+			if (affects(at, asp_route_point_code(asp, route))) {
+				set_closure(asp, route, closure(asp, m, asp->closed_until[route]));
+				break;
+			}
+		}
+	}
+	return 0;
+}
+
+uint64_t asp_audit(struct asp *asp)
+{
+	if (asp->audit_at && asp->now >= asp->audit_at) {
+		asp->audit_at = 0;
+		FOR_EACH_ROUTE(asp, route)
+		{
+			if (asp->closed_until[route] != NEVER)
+				continue;
+			send_about(asp, M3UA_KIND(SNM, DAUD), asp_route_point_code(asp, route));
+			asp->audit_at = asp->now + AUDIT_INTERVAL;
+		}
+	}
+	return asp->audit_at ? asp->audit_at : NEVER;
+}

@@ -1,0 +1,26 @@
+/* What the files of the ASP call in each other. */
+#pragma once
+
+#include "link/m3ua/asp.h"
+
+/* Returns 0, or the code for an Error message. */
+typedef uint32_t asp_handler(struct asp *asp, const struct m3ua_message *m);
+
+/* asp.c */
+void asp_send_management(struct asp *asp, struct m3ua_writer *w);
+void asp_echo_param(struct m3ua_writer *w, const struct m3ua_message *in, uint16_t tag);
+void asp_put_option(struct m3ua_writer *w, uint16_t tag, struct m3ua_option option);
+void asp_put_routing_context(const struct asp *asp, struct m3ua_writer *w);
+/* Sets one side's state. Going down takes the other side along. */
+void asp_enter(struct asp *asp, enum asp_state *side, enum asp_state state);
+
+/* server.c */
+asp_handler asp_on_up, asp_on_down, asp_on_active, asp_on_inactive, asp_on_beat;
+
+/* client.c */
+asp_handler asp_on_acknowledgement, asp_on_notify;
+uint64_t asp_request(struct asp *asp);
+
+/* destinations.c */
+asp_handler asp_on_audit, asp_on_destination_state;
+uint64_t asp_audit(struct asp *asp);

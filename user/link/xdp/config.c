@@ -1,0 +1,25 @@
+#include "link/xdp/config.h"
+
+#include "fastpath/answer.h"
+#include "fastpath/tables.h"
+
+struct xhlr_settings xdp_link_settings(const struct xdp_link_config *config,
+                                       const struct sccp_identity *identity,
+                                       uint32_t max_subscribers)
+{
+	struct xhlr_settings settings = {
+		.address_count = config->sctp.locals.count,
+		.port = htons(config->sctp.port),
+		.sctp_mtu = sctp_packet_limit(&config->sctp),
+		.point_code = config->m3ua.point_code,
+		.network_appearance = config->m3ua.network_appearance.value,
+		.has_network_appearance = config->m3ua.network_appearance.given,
+		.point_code_len = 2 + config->sccp.wide_point_codes,
+		.network_indicator = config->m3ua.network_indicator,
+		.age_buckets = fast_age_buckets(max_subscribers),
+	};
+
+	memcpy(settings.addresses, config->sctp.locals.all, sizeof(settings.addresses));
+	fastpath_describe_hlr(&settings, identity);
+	return settings;
+}

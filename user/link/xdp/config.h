@@ -1,0 +1,26 @@
+/* The settings of the xdp link. */
+#pragma once
+
+#include <limits.h>
+#include <net/if.h>
+
+#include "link/m3ua/asp.h"
+#include "link/sctp/sctp.h"
+#include "sccp/sclc.h"
+
+struct xdp_link_config {
+	char interfaces[XHLR_INTERFACES_MAX][IF_NAMESIZE];
+	uint32_t interface_count;
+	char pin_path[PATH_MAX];
+	bool fast_path;
+	struct sctp_config sctp;
+	struct m3ua_config m3ua;                  /* for accepted associations */
+	struct m3ua_config peers[SCTP_PEERS_MAX]; /* beside sctp.peers */
+	struct sccp_config sccp;
+	struct routes routes;
+};
+
+/* What the XDP program must know of them, but for the interfaces. */
+struct xhlr_settings xdp_link_settings(const struct xdp_link_config *config,
+                                       const struct sccp_identity *identity,
+                                       uint32_t max_subscribers);

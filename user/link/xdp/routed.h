@@ -1,0 +1,14 @@
+/* Sends through the kernel's routing, for when we know no neighbour or doubt the one we know. */
+#pragma once
+
+#include "link/sctp/packet.h"
+
+struct routed {
+	const struct address_list *locals;
+	int sockets[2]; /* IPv6, IPv4; 0: not open */
+};
+
+/* Needs CAP_NET_RAW; sending does not. */
+int routed_open(struct routed *r, const struct address_list *locals, struct error *error);
+void routed_close(struct routed *r);
+void routed_transmit(const struct routed *r, const struct sctp_path *to, struct bytes packet);
