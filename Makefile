@@ -1,4 +1,4 @@
-# `make` builds; under sudo, demo, test, bench, lint and mutants install what they lack.
+# `make` builds; under sudo, the other targets install what they lack.
 VERSION := 0.1.0
 BUILD := build
 CLANG ?= clang
@@ -12,7 +12,10 @@ WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initi
 PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \
 	-isystem $(BUILD)/bpf $(CPPFLAGS)
 LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -lm -pthread
+# Or a function of ours would take the place of its namesake in libsctp or usrsctp.
+HIDE := -fvisibility=hidden
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+FUZZ := $(SANITIZE) -fsanitize=fuzzer-no-link -U_FORTIFY_SOURCE
 BPF_FLAGS = -target bpf -mcpu=v3 -ffreestanding -Iinclude -I. \
 	-idirafter /usr/include/$(shell $(CC) -print-multiarch)
 
@@ -23,9 +26,10 @@ SUPPORT_SOURCES := $(filter-out $(UNIT_SOURCES),$(wildcard tests/unit/*.c))
 BPF_SOURCES := $(wildcard bpf/*.bpf.c tools/*/*.bpf.c)
 SKELETONS := $(patsubst %.bpf.c,$(BUILD)/bpf/%.skel.h,$(notdir $(BPF_SOURCES)))
 PROGRAMS := xhlrd xhlrctl xhlr-sim xhlr-load xhlr-probe
+FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 UNITS := $(UNIT_SOURCES:tests/unit/%.c=%)
 
-.PHONY: all demo bench test lint format mutants clean test-programs
+.PHONY: all demo bench test lint format mutants fuzz fuzzers soak clean test-programs
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -50,7 +54,7 @@ objects = $$(patsubst %.c,$(1)/obj/%.o,$$(1))
 $(1)/obj/%.o: %.c | $(SKELETONS)
 	@mkdir -p $$(@D)
 	$$(SAY) CC $$< $(3)
-	$$(Q)$$(CC) $$(PREPROCESS) $$(WARNINGS) $$(CFLAGS) $(2) -MD -MP -c $$< -o $$@
+	$$(Q)$$(CC) $$(PREPROCESS) $$(WARNINGS) $$(HIDE) $$(CFLAGS) $(2) -MD -MP -c $$< -o $$@
 
 $(1)/libxhlr.a: $$(call objects,$(LIBRARY_SOURCES))
 	$$(Q)rm -f $$@ && $$(AR) qcs $$@ $$^
@@ -71,9 +75,18 @@ Q := $(if $(V),,@)
 SAY := $(if $(V),@:,@echo)
 $(eval $(call VARIANT,$(BUILD),,))
 $(eval $(call VARIANT,$(BUILD)/asan,$(SANITIZE),sanitized))
--include $(shell find $(BUILD)/obj $(BUILD)/asan -name '*.d' 2>/dev/null)
+$(eval $(call VARIANT,$(BUILD)/fuzz,$(FUZZ),for fuzzing))
+-include $(shell find $(BUILD)/obj $(BUILD)/asan $(BUILD)/fuzz/obj -name '*.d' 2>/dev/null)
 
-test-programs: all $(UNITS:%=$(BUILD)/%) $(UNITS:%=$(BUILD)/asan/%) $(BUILD)/asan/xhlrd
+$(BUILD)/fuzz/%: private CC = $(CLANG)
+$(FUZZERS:%=$(BUILD)/fuzz/%): $(BUILD)/fuzz/%: $(BUILD)/fuzz/obj/tests/fuzz/%.o \
+		$(BUILD)/fuzz/obj/tests/fuzz/host_xdp.o $(BUILD)/fuzz/obj/tests/fuzz/harness.o \
+		$(BUILD)/fuzz/obj/tests/unit/scratch.o $(BUILD)/fuzz/libxhlr.a
+	$(SAY) LD $@
+	$(Q)$(CC) $(SANITIZE) -fsanitize=fuzzer $(LDFLAGS) $^ $(LIBRARIES) -o $@
+
+fuzzers: $(FUZZERS:%=$(BUILD)/fuzz/%)
+test-programs: all fuzzers $(UNITS:%=$(BUILD)/%) $(UNITS:%=$(BUILD)/asan/%) $(BUILD)/asan/xhlrd
 
 demo:
 	@tools/packages install build lab
@@ -81,7 +94,7 @@ demo:
 	@tools/demo
 
 test:
-	@tools/packages install build lab bench test
+	@tools/packages install build lab bench test fuzz
 	@$(MAKE) -s $(JOBS) test-programs SAY=@:
 	@/usr/bin/python3 -B -m pytest tests $(TESTS)
 
@@ -90,15 +103,25 @@ bench:
 	@$(MAKE) -s $(JOBS) all SAY=@:
 	@/usr/bin/python3 -B tools/bench/bench.py $(BENCH)
 
-mutants:
+fuzz:
+	@tools/packages install build bench fuzz
+	@$(MAKE) -s $(JOBS) fuzzers SAY=@:
+	@PYTHONPATH=tests/e2e /usr/bin/python3 -B tests/fuzz/run.py $(FUZZ_OPTIONS)
+
+soak:
 	@tools/packages install build lab bench test
+	@$(MAKE) -s $(JOBS) all SAY=@:
+	@PYTHONPATH=tests/e2e /usr/bin/python3 -B tests/soak.py $(SOAK)
+
+mutants:
+	@tools/packages install build lab bench test fuzz
 	@/usr/bin/python3 -B tests/mutants.py
 
 C_FILES = $(shell find bpf include user tools tests -name '*.[ch]')
 SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci kernel-config tools tests)
 
 lint:
-	@tools/packages install build lint
+	@tools/packages install build fuzz lint
 	@$(MAKE) -s $(SKELETONS)
 	clang-format --dry-run --Werror $(C_FILES)
 	clang-tidy --quiet $(BPF_SOURCES) -- $(BPF_FLAGS) $(WARNINGS)

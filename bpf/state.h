@@ -3,7 +3,10 @@
 
 #include <linux/bpf.h>
 
+/* On the host, the fuzzers bring their own. */
+#ifdef __bpf__
 #include <bpf/bpf_helpers.h>
+#endif
 
 #include "frame.h"
 

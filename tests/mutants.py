@@ -48,6 +48,9 @@ MUTANTS = [
     ("test_reasons:ASP Inactive not*", "bpf/data.h", "a->asp_seen != READ_ONCE(a->asp_done) ||",
      ""),
     ("test_reasons:foreign title", "bpf/hlr.h", "return PUNT_CALLING_TITLE;", "return 0;"),
+    ("fuzz_differential", "bpf/map.h", "r->update.has_lmsi = true;", ""),
+    ("fuzz_sctp", "user/link/sctp/receive.c", "a->rx.next_tsn = tsn + 1;", ""),
+    ("50_kills", "user/link/xdp/xdp_link.c", "record->kind != RECORD_ANSWERED", "record->kind"),
     ("invariant_8", "user/link/xdp/xdp_link.c", "lease_until, now + FASTPATH_LEASE)",
      "lease_until, NEVER)"),
     ("test_store:invariant_9_*clock_step_or*", "user/store/age.h", "last + 1", "1"),
@@ -58,10 +61,10 @@ MUTANTS = [
 
 def passes(tree, test):
     program, _, pattern = test.partition(":")
-    targets = [f"build/{program}"] if pattern else ["all", "build/asan/xhlrd"]
+    targets = [f"build/{program}"] if pattern else ["test-programs"]
     subprocess.run(["make", "-s", "-j2", "SAY=@:", *targets], cwd=tree, check=True)
     command = [targets[0], pattern] if pattern else [
-        sys.executable, "-B", "-m", "pytest", "tests/e2e", "-k", test]
+        sys.executable, "-B", "-m", "pytest", "tests", "-k", test]
     return subprocess.run(command, cwd=tree, capture_output=True).returncode == 0
 
 
@@ -80,7 +83,7 @@ def caught(tree, test, name, code, broken):
 def main():
     with tempfile.TemporaryDirectory() as directory:
         tree = Path(directory) / "xhlr"
-        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".git", "guest"))
+        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".git", "initramfs", "*.corpus"))
         outcomes = [caught(tree, *mutant) for mutant in MUTANTS]
     print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed, 0 skipped")
     return not all(outcomes)

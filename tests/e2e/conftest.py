@@ -1,3 +1,4 @@
+"""The lab, and associations to it."""
 import pytest
 
 import lab

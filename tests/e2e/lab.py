@@ -121,10 +121,10 @@ def daemon_frozen():
 
 
 @contextlib.contextmanager
-def on_network_host():
-    """Sockets made in this block belong to the lab's network host."""
+def on_network_host(host="xhlr-net"):
+    """Sockets made in this block belong to the lab's network host, or to another."""
     setns = ctypes.CDLL(None).setns
-    with open("/proc/thread-self/ns/net") as home, open("/run/netns/xhlr-net") as there:
+    with open("/proc/thread-self/ns/net") as home, open(f"/run/netns/{host}") as there:
         assert setns(there.fileno(), 0) == 0
         try:
             yield

@@ -1,8 +1,8 @@
 """Debian's own kernel, under QEMU, and the check of a kernel's options."""
-import json
 import re
 
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -11,35 +11,28 @@ import lab
 CHECK = lab.ROOT / "kernel-config/check"
 
 
+GUEST_TESTS = [name for path in [*Path(__file__).parent.glob("guest/guest_*.py"),
+                                 Path(__file__).with_name("test_network_faults.py")]
+               for name in re.findall(r"^def (test_\w+)", path.read_text(), re.M)]
+
+
 @pytest.fixture(scope="module")
 def guest(need):
-    need("qemu-system-x86_64", "busybox", "cpio", "depmod")
-    result = subprocess.run([lab.ROOT / "tests/guest/run", "tests/guest/scenario"], text=True,
-                            stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    assert result.returncode == 0, result.stdout
-    return result.stdout
+    need("qemu-system-x86_64", "busybox", "cpio", "depmod", "osmo-stp", "xdp-filter")
+    return subprocess.run([lab.ROOT / "tests/guest/run", "tests/guest/scenario"], text=True,
+                          errors="replace", stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
 
 
-def test_the_program_loads_on_6_1(guest, note):
-    release = re.search(r"^kernel (\S+)", guest, re.M)[1]
-    count = int(re.search(r"the verifier checked (\d+)", guest)[1])
-    note(f"Linux {release}: the verifier checked {count} of 1000000 instructions")
-    assert release.startswith("6.1.") and 0 < count < 500000
+@pytest.mark.parametrize("name", sorted(GUEST_TESTS))
+def test_in_the_guest(guest, name):
+    outcomes = re.findall(rf"^([A-Z]+) \S+::{name}\b", guest, re.M)
+    assert set(outcomes) == {"PASSED"}, guest[-6000:]
 
 
-def test_the_commute_is_fast_on_6_1_also_after_a_kill(guest):
-    assert re.findall(r'"answered_in_xdp": (\d+)', guest) == ["4", "4"]
-
-
-def test_linux_sctp_gets_fast_answers(guest):
-    assert "Linux SCTP: 200 updates accepted" in guest
-    assert int(re.search(r"fast_path.answered +(\d+)", guest)[1]) == 4 + 198
-
-
-def test_pktgen_traffic_passes_beside_signalling(guest):
-    phases = json.loads(re.search(r'^{"flood".*', guest, re.M)[0])
-    assert phases["flood"]["passed_per_second"] > 0 and phases["both"]["passed_per_second"] > 0
-    assert phases["both"]["updates_per_second"] > 0 and phases["both"]["lost_or_wrong"] == 0
+def test_the_guest_ends_well(guest, note):
+    assert "guest: exit status 0" in guest
+    for line in re.findall(r"^linux.*", guest, re.M | re.I):
+        note(line)
 
 
 def test_debians_kernel_has_our_options(guest):

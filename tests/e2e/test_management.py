@@ -178,6 +178,11 @@ def test_the_example_configuration_is_good(tmp_path, text):
     ("hlr", "admit", "a value is missing"),
     ("link xdp", "remote-ip 192.0.2", "not the IPv4 address"),
     ("link xdp", "point-code 8.0.0", "neither 0 to"),
+    ("link xdp", "point-code 16384", "need 'point-code-bits 24'"),
+    ("link xdp", "point-code-bits 24", "must come before all point codes"),
+    ("link xdp", "local-ip fe80::1", "wider scope than a link"),
+    ("link xdp", "route 999 point-code 3 peer stp-c", "no peer of that name"),
+    ("link xdp", "peer a/b", "only letters"),
     ("link xdp", "routing-context 4294967296", "not 0 to 4294967295"),
     ("management", "socket /" + "x" * 107, "longer than 107"),
 ])
@@ -191,3 +196,23 @@ def test_a_bad_line_is_named(tmp_path, block, line, why):
 def test_a_missing_setting_is_named(tmp_path):
     result = check_config(tmp_path, EXAMPLE.replace(" interface", " ! interface"))
     assert result.returncode == 1 and "'interface' under 'link xdp' is missing" in result.stderr
+
+
+@pytest.mark.parametrize("more, why", [
+    (" peer c\n", "'remote-ip' under 'peer c' is missing"),
+    (" peer c\n  remote-ip 192.0.2.4\n", "peers stp-b and c cannot be told apart at 192.0.2.4"),
+    (" peer c\n  remote-ip 2001:db8::2\n", "needs an IPv6 local-ip"),
+    (" max-associations 1\n", "at least 2"),
+])
+def test_settings_that_do_not_fit_together(tmp_path, more, why):
+    result = check_config(tmp_path, f"{EXAMPLE}link xdp\n{more}")
+    assert result.returncode == 1 and why in result.stderr
+
+
+def test_links_are_listed_with_what_holds_them_up(start, connect):
+    start(config="link xdp\n sctp rto-min 50\n sctp rto-initial 50\n"
+                 " peer stp\n  remote-ip 192.0.2.99")
+    connect()
+    lab.wait_until(lambda: lab.links()[0]["problem"])
+    assert [line.split() for line in lab.run("ctl", "links").stdout.splitlines()[1:]] == [
+        "stp asp closed no answer".split(), "- server active 192.0.2.2 (in use)".split()]

@@ -80,7 +80,8 @@ int config_set_address(union xhlr_address *out, const char *text)
 {
 	if (address_parse(out, text))
 		return CMD_SUCCESS;
-	return config_refuse("not the IPv4 or IPv6 address of a host, or a link-local IPv6 one");
+	return config_refuse(
+		"not the IPv4 address of a host, nor an IPv6 address of wider scope than a link");
 }
 
 int config_add_address(struct address_list *list, const char *text)

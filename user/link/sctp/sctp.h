@@ -213,7 +213,7 @@ void sctp_receive_data(struct sctp_assoc *a, struct bytes chunk, bool asp_messag
 void sctp_receive_answered(struct sctp_assoc *a, uint32_t tsn, struct bytes answer, uint64_t now);
 
 /* Queues a message on the data stream or on stream 0. Returns 0 or a negative errno. */
-int sctp_send(struct sctp_assoc *a, bool data_stream, struct bytes message);
+int sctp_queue(struct sctp_assoc *a, bool data_stream, struct bytes message);
 /* Runs the timers, sends what the windows allow and tells XDP what is left of them. Returns when
  * to call again at the latest. */
 uint64_t sctp_service(struct sctp_assoc *a, uint32_t ring_used, uint64_t now);

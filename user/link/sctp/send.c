@@ -66,7 +66,7 @@ void sctp_release(struct sctp_assoc *a, struct sent_chunk *c)
 		free(c);
 }
 
-int sctp_send(struct sctp_assoc *a, bool data_stream, struct bytes message)
+int sctp_queue(struct sctp_assoc *a, bool data_stream, struct bytes message)
 {
 	size_t most = sctp_mtu(a->endpoint) - SCTP_HEADER_LEN - SCTP_DATA_HEADER_LEN;
 

@@ -18,7 +18,7 @@ static struct stack_peer *peer_of(struct asp *asp)
 
 static int asp_send(struct asp *asp, bool data_stream, struct bytes message)
 {
-	return sctp_send(peer_of(asp)->assoc, data_stream, message);
+	return sctp_queue(peer_of(asp)->assoc, data_stream, message);
 }
 
 static bool in_shared_as(const struct stack_peer *peer)

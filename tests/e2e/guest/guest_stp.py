@@ -1,0 +1,114 @@
+"""The manual's configurations behind osmo-stp, on Linux SCTP."""
+import contextlib
+import json
+import subprocess
+
+import pytest
+
+import far
+import lab
+import nodes
+from commuters import Commuters
+from linux_sctp import KernelAssociation
+
+DOCS = lab.ROOT / "docs"
+QUICK = "link xdp\n sctp reconnect-max 500\n"
+
+
+def adopt(name, more=""):
+    config = (DOCS / name).read_text().replace("eth1", "hlr0")
+    for directory in "/run/xhlr", "/var/lib/xhlr":
+        config = config.replace(directory, str(lab.STATE))
+    (lab.STATE / "xhlrd.cfg").write_text(config)
+    lab.reconfigure(more)
+
+
+@pytest.fixture
+def stp(start, tmp_path):
+    start()
+    with far.host(), contextlib.ExitStack() as cleanup:
+        far.join(far.HOST, "mid0", "far0")
+        lab.shell(f"""ip -n xhlr-net address add 192.0.2.4/24 dev net0
+                      ip -n xhlr-net address add 198.51.100.1/24 dev mid0
+                      ip -n {far.HOST} address add 198.51.100.2/24 dev far0
+                      ip -n {far.HOST} route add default via 198.51.100.1
+                      ip netns exec xhlr-hlr ethtool -K hlr0 tx-checksum-sctp off""")
+
+        def one(host=2):
+            config = (DOCS / "osmo-stp.cfg").read_text().replace("192.0.2.2", f"192.0.2.{host}")
+            (tmp_path / f"{host}.cfg").write_text(config.replace("127.0.0.1", f"127.0.0.{host}"))
+            process = cleanup.enter_context(subprocess.Popen(
+                ["nsenter", "--net=/run/netns/xhlr-net", "osmo-stp", "-c", f"{host}.cfg"],
+                cwd=tmp_path))
+            cleanup.callback(process.kill)
+            return process
+
+        yield one
+
+
+def await_states(*states):
+    lab.wait_until(lambda: tuple(link["state"] for link in lab.links()) == states, 90)
+
+
+def soak():
+    return json.loads(subprocess.check_output(
+        ["nsenter", f"--net=/run/netns/{far.HOST}", lab.ROOT / "build/xhlr-sim", "--json",
+         "--hlr", "192.0.2.2", "--routing-context", "1002", "--control", lab.STATE / "xhlrd.sock",
+         "--scenario", "soak", "--updates", "400", "--subscribers", "20", "--window", "8"]))
+
+
+@pytest.mark.parametrize("link", ["xdp", "socket"])
+def test_serving_nodes_behind_an_stp_that_is_killed_and_restarted(stp, link):
+    others = ["closed"] if link == "xdp" else []
+    process = stp()
+    if link == "xdp":
+        adopt("xhlrd.cfg", f"{QUICK} pin-path {lab.STATE}/bpf/xhlr")
+    else:
+        adopt("xhlrd-socket.cfg")
+    for last in False, True:
+        await_states("active", *others)
+        before, result = lab.stats()["hlr"], soak()
+        assert result["updates"] == 400 and result["inserted"] > 40
+        assert result["answered_in_xdp"] > 150 if link == "xdp" else not result["answered_in_xdp"]
+        assert lab.stats()["hlr"]["cancels_sent"] > before["cancels_sent"]
+        assert result["not_cancelled"] == lab.stats()["hlr"]["notices_abandoned"] == 0
+        if not last:
+            process.kill()
+            process.wait()
+            await_states("closed" if link == "xdp" else "down", *others)
+            process = stp()
+
+
+def cancelled_through(links):
+    """Withdraws subscribers, and counts the Cancel Locations that arrive on each link."""
+    imsis = [lab.imsi(number) for number in range(101, 117)]
+    for imsi in imsis:
+        lab.api("PUT", f"subscribers/{imsi}", {"msisdn": f"99918{imsi[-3:]}"})
+        nodes.finish(links[0], nodes.begin_update(links[0], imsi, nodes.VLR_A, nodes.SEND_DATA))
+    for imsi in imsis:
+        lab.api("DELETE", f"subscribers/{imsi}")
+    counts = [0] * len(links)
+
+    def all_have_come():
+        for number, link in enumerate(links):
+            while cancel := nodes.receive(link, 0.05):
+                nodes.confirm(link, cancel)
+                counts[number] += cancel.code == nodes.CANCEL
+        return sum(counts) == len(imsis) and not lab.stats()["hlr"]["notices_pending"]
+
+    lab.wait_until(all_have_come, 60)
+    return counts
+
+
+def test_a_pair_shares_the_load_and_one_takes_over(stp):
+    first, _ = stp(2), stp(4)
+    adopt("xhlrd.cfg", f"{QUICK} pin-path {lab.STATE}/bpf/xhlr")
+    await_states("active", "active")
+    links = [KernelAssociation(f"192.0.2.{host}", far.HOST, 1002) for host in (2, 4)]
+    assert min(cancelled_through(links)) > 0
+    first.kill()
+    await_states("closed", "active")
+    assert cancelled_through(links[1:]) == [16]
+    traffic = Commuters(links[1])
+    traffic.run(40)
+    assert traffic.run(60) > 0.7

@@ -1,0 +1,172 @@
+#include "host_xdp.h"
+
+#include <errno.h>
+#include <linux/bpf.h>
+#include <sanitizer/asan_interface.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+#include "fastpath/answer.h"
+
+#define PAGE 4096
+#define PEERS_MAX 64
+
+/* NOLINTBEGIN: libbpf's names */
+#define SEC(name)
+#define __uint(name, value) int name
+#define __type(name, type) int name
+/* NOLINTEND */
+
+static void *bpf_map_lookup_elem(void *map, const void *key);
+static uint64_t clock_now;
+
+static uint8_t *frame_of(const struct xdp_md *ctx)
+{
+	return (uint8_t *)(long)ctx->data;
+}
+
+static uint64_t bpf_xdp_get_buff_len(const struct xdp_md *ctx)
+{
+	return ctx->data_end - ctx->data;
+}
+
+static void set_length(struct xdp_md *ctx, size_t len)
+{
+	ctx->data_end = ctx->data + len;
+	ASAN_UNPOISON_MEMORY_REGION(frame_of(ctx), len);
+	ASAN_POISON_MEMORY_REGION(frame_of(ctx) + len, PAGE - len);
+}
+
+static long bpf_xdp_load_bytes(struct xdp_md *ctx, uint32_t at, void *to, uint32_t len)
+{
+	return at + len > bpf_xdp_get_buff_len(ctx) ? -EINVAL
+	                                            : !memcpy(to, frame_of(ctx) + at, len);
+}
+
+static long bpf_xdp_store_bytes(struct xdp_md *ctx, uint32_t at, const void *from, uint32_t len)
+{
+	return !memcpy(frame_of(ctx) + at, from, len);
+}
+
+static long bpf_xdp_adjust_tail(struct xdp_md *ctx, int change)
+{
+	set_length(ctx, bpf_xdp_get_buff_len(ctx) + change);
+	return 0;
+}
+
+#define bpf_ktime_get_ns() clock_now
+#define bpf_redirect_map(map, key, flags) ((void)(key), XDP_REDIRECT)
+#define bpf_ringbuf_output(map, data, size, flags) ((void)0)
+
+#undef READ_ONCE
+#undef WRITE_ONCE
+#include "bpf/xhlr.bpf.c" /* NOLINT(bugprone-suspicious-include) */
+
+static struct fastpath *maps;
+static struct packet scratch;
+static uint64_t reasons[REASON_COUNT];
+static struct peer_entry {
+	struct xhlr_peer key;
+	struct xhlr_path value;
+} peers[PEERS_MAX];
+
+static struct peer_entry *find_peer(const struct xhlr_peer *key)
+{
+	for (struct peer_entry *e = peers; e < peers + PEERS_MAX; e++)
+		if (!memcmp(&e->key, key, sizeof(*key)))
+			return e;
+	return NULL;
+}
+
+/* No two associations may ever claim one address and port. */
+int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, struct xhlr_path path)
+{
+	struct peer_entry *vacant = find_peer(&(struct xhlr_peer){ 0 });
+
+	OSMO_ASSERT(vacant && !find_peer(&peer));
+	*vacant = (struct peer_entry){ peer, path };
+	return 0;
+}
+
+int fastpath_remove_peer(struct fastpath *f, struct xhlr_peer peer)
+{
+	struct peer_entry *entry = find_peer(&peer);
+
+	OSMO_ASSERT(entry);
+	*entry = (struct peer_entry){ 0 };
+	return 0;
+}
+
+static void *bpf_map_lookup_elem(void *map, const void *key)
+{
+	uint32_t index = *(const uint32_t *)key;
+
+	if (map == &xhlr_peers)
+		return find_peer(key) && ((const struct xhlr_peer *)key)->port
+		               ? &find_peer(key)->value
+		               : NULL;
+	if (map == &xhlr_ages)
+		return &maps->tables.ages[index];
+	if (map == &xhlr_nodes)
+		return &maps->tables.nodes[index];
+	if (map == &xhlr_assocs)
+		return &maps->assocs[index];
+	if (map == &xhlr_rings)
+		return &maps->rings[index];
+	return map == &xhlr_counters ? (void *)&reasons[index] : &scratch;
+}
+
+static void *cache_lines(size_t size)
+{
+	return memset(aligned_alloc(64, size), 0, size);
+}
+
+void host_xdp_load(struct fastpath *f, const struct xhlr_settings *given, uint32_t slot_count)
+{
+	settings = *given;
+	if (!maps) {
+		maps = f;
+		fastpath_fill_crc_table(crc_table);
+		f->slot_count = slot_count;
+		f->tables =
+			(struct fast_tables){ &control,
+			                      cache_lines((settings.age_buckets + XHLR_AGE_PROBES) *
+			                                  sizeof(*f->tables.ages)),
+			                      settings.age_buckets,
+			                      zalloc(XHLR_NODE_SLOTS * sizeof(*f->tables.nodes)) };
+		f->assocs = cache_lines(slot_count * sizeof(*f->assocs));
+		f->rings = cache_lines(slot_count * sizeof(*f->rings));
+	}
+	/* Near the end, so that records wrap. */
+	for (uint32_t slot = 0; slot < slot_count; slot++)
+		f->rings[slot].head = f->rings[slot].tail = XHLR_RING_SIZE - 2048;
+}
+
+int host_xdp_run(struct bytes *frame, uint64_t now)
+{
+	static struct xdp_md ctx;
+	int verdict;
+
+	if (!ctx.data)
+		ctx.data = (long)mmap(NULL, PAGE, PROT_READ | PROT_WRITE,
+		                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_32BIT, -1, 0);
+	clock_now = now;
+	set_length(&ctx, MIN(frame->len, (size_t)PAGE));
+	bytes_copy(frame_of(&ctx), (struct bytes){ frame->data, bpf_xdp_get_buff_len(&ctx) });
+	verdict = xhlr_xdp(&ctx);
+	*frame = (struct bytes){ frame_of(&ctx), bpf_xdp_get_buff_len(&ctx) };
+	return verdict;
+}
+
+struct bytes host_xdp_parse(struct bytes message, struct xhlr_update *update)
+{
+	struct request *r = scratch.request;
+
+	if (message.len > XHLR_MTU_MAX)
+		return (struct bytes){ 0 };
+	bytes_copy(scratch.in.bytes + HEADERS_LEN, message);
+	if (request_parse(&scratch.in, r, HEADERS_LEN, message.len))
+		return (struct bytes){ 0 };
+	*update = r->update;
+	return (struct bytes){ scratch.out.bytes, answer_write(&scratch.out, 0, &scratch.in, r) };
+}

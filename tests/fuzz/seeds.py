@@ -1,0 +1,131 @@
+"""Valid inputs for each fuzz target to start from. The targets' comments give the formats."""
+import json
+import socket
+import struct
+
+import lab
+import nodes
+import ss7
+from ss7 import integer, isdn, item, m3ua, tbcd, tlv
+
+IMSI, MSISDN, VLR, AGE = lab.imsi(1), "99910000001", nodes.VLR_A, bytes(range(1, 7))
+CONTEXT = item(6, struct.pack(">I", 1))
+
+
+def steps(*pairs):
+    return b"".join(struct.pack(">BH", operation, len(data)) + data for operation, data in pairs)
+
+
+def begin(context, operation, argument, version=3):
+    return ss7.tcap(ss7.BEGIN, b"1234", pdu=ss7.aarq(context, version),
+                    components=ss7.invoke(operation, argument))
+
+
+def update(age=AGE, ps=False, imsi=IMSI, node=VLR, **more):
+    return begin(*(32, 23) if ps else (1, 2), nodes.update_argument(imsi, node, age, ps, **more))
+
+
+def in_m3ua(tcap):
+    return ss7.unitdata(ss7.party(VLR, 7), tcap)
+
+
+def indefinite(data):
+    return b"".join(bytes([tag, 0x80]) + indefinite(value) + bytes(2) if tag & 0x20 else
+                    tlv(tag, value) for tag, value in ss7.elements(data))
+
+
+def xudt(data, options, called=ss7.party(ss7.HLR, 6), calling=ss7.party(VLR, 7)):
+    lengths = [len(called), len(calling), len(data)]
+    pointers = [4 + sum(lengths[:count]) for count in range(4)]
+    return bytes([0x11, 0x81, 15, *pointers]) + b"".join(
+        bytes([len(part)]) + part for part in (called, calling, data)) + options + b"\0"
+
+
+def differential():
+    for tcap in update(), update(ps=True), update(lmsi=b"1234", imeisv="1" * 16, mtrf=True):
+        yield b"\0" + in_m3ua(tcap)
+        yield b"\1" + xudt(tcap, b"\x12\1\3")
+        yield b"\5" + xudt(tcap, b"", b"\x43\1\0\0\6", b"\x43\2\0\0\7")
+        yield b"\2" + tcap
+        yield b"\2" + indefinite(tcap)
+
+
+def signalling():
+    affected = CONTEXT + item(0x12, struct.pack(">I", 2))
+    traffic = [(0, in_m3ua(update())), (0, m3ua(3, 3, item(9, b"beat"))),
+               *((0, m3ua(2, kind, affected)) for kind in range(1, 7)), (32, b""),
+               (1, xudt(bytes(200), b"\x10\4\x81\0\0\1")), (1, xudt(bytes(99), b"\x10\4\0\0\0\1")),
+               (1, xudt(b"\3\6\1\0\0", b"", b"\x42\1", b"\x42\1")),
+               (0, m3ua(0, 1, item(0xD, b"\0\2\0\2"))), (0, m3ua(0, 0, item(0xC, bytes(4))))]
+    yield b"\0" + steps((0, m3ua(3, 1)), (0, m3ua(4, 1, CONTEXT)), *traffic, (0, m3ua(4, 2)))
+    for role in b"\1", b"\2":
+        yield role + steps((0, m3ua(3, 4)), (0, m3ua(4, 3)), *traffic, (0, m3ua(3, 5)))
+
+
+def map():
+    def reply(kind, *parts):
+        return 0, ss7.tcap(kind, b"1234" * (kind == ss7.CONTINUE), b"LAST", components=tlv(*parts))
+
+    confirm = reply(ss7.CONTINUE, ss7.RESULT, integer(1))
+    for number in 1, 2:
+        imsi, msisdn = lab.imsi(number), f"9991000000{number}"
+        attach = [step for ps in (False, True) for step in
+                  ((0, update(nodes.SEND_DATA, ps, imsi)), confirm)]
+        roaming_number = tlv(0x30, integer(4), tlv(0x30, tlv(4, isdn(VLR))))
+        report = tlv(0x30, tlv(4, isdn(msisdn)), tlv(4, isdn(nodes.CENTRE)), integer(1, 0x0A))
+        requests = [
+            begin(27, 67, nodes.purge_argument(imsi, VLR)), update(nodes.LEGACY, imsi=imsi),
+            begin(5, 22, nodes.routing_argument(msisdn)), begin(26, 58, tlv(4, isdn(msisdn)), 2),
+            begin(20, 45, nodes.sm_routing_argument(msisdn, gprs=True)), begin(20, 47, report),
+            begin(24, 66, tlv(0x30, tlv(0x80, tbcd(imsi)), integer(0, 0x0A))),
+            begin(1, 57, tlv(0x30, tlv(4, tbcd(imsi)))), begin(14, 56, tlv(4, tbcd(imsi)), 2),
+            begin(14, 56, tlv(0x30, tlv(0x80, tbcd(imsi)), integer(2),
+                              tlv(0x30, tlv(4, bytes(16)), tlv(4, bytes(14))))),
+            update(imsi=imsi, node=nodes.VLR_B, inform=True)]
+        for request in requests:
+            yield steps(*attach, (0, request),
+                        reply(ss7.END, ss7.RESULT, integer(1), roaming_number), (3, request),
+                        reply(ss7.END, ss7.ERROR, integer(1), integer(27)), (0, update(imsi=imsi)))
+
+
+def provisioning():
+    table = f"imsi;msisdn;profile\r\n{IMSI};+{MSISDN};default\r\n"
+    services = json.dumps({
+        "access": "cs", "category": 10, "teleservices": ["fax"], "call_barring": ["incoming"],
+        "forward_busy": MSISDN, "no_reply_time": 10, "clir": "permanent", "clip": None,
+        "roaming_policy": "any", "pdp_contexts": [{"apn": "a.b", "type": "ipv6", "qos": "23921f"}]})
+    keys = {"algorithm": "milenage", "k": "0" * 32, "op": "1" * 32, "amf": "8000", "sqn": 5}
+    yield from (b"\0" + table.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-32"))
+    yield from (kind + services.encode() for kind in (b"\1", b"\3"))
+    yield b"\2" + json.dumps(keys).encode()
+    yield b'\4{"allow": ["999"], "deny": ["+9990"]}'
+
+
+def sctp():
+    frame, chunks, init, echo, message, ack, wait, send = range(8)
+    second_path, named_peer, daemon_waits = 8, 48, 64
+    terms = struct.pack(">IIHHI", 7, 9999, 2, 2, 2**32 - 3) + item(
+        6, socket.inet_pton(socket.AF_INET6, "2001:db8::2")) + item(0xC000, b"")
+    hot, cold = b"\3\0" + in_m3ua(update()), b"\3\0" + in_m3ua(update(nodes.SEND_DATA))
+    accept = [(init, item(0x100, terms)), (echo, b""), (message, b"\3\0" + m3ua(3, 1)),
+              (message, b"\3\0" + m3ua(4, 1))]
+    connect = [(chunks, item(0x200, terms + item(7, b"cookie"))), (chunks, item(0xB00, b"")),
+               (message, b"\3\0" + m3ua(3, 4)), (message, b"\3\0" + m3ua(4, 3))]
+    everything, gap = (b"\0\0" + struct.pack(">II", 9999, 0),
+                       b"\0\xfc" + struct.pack(">IHHHH", 9999, 1, 0, 2, 4))
+    traffic = [(ack, everything), *[(message | daemon_waits, hot)] * 3, (message, cold),
+               *[(ack, gap)] * 3, (message | second_path, b"\3\1" + hot[2:]), (message, hot),
+               (message, b"\2" + cold[1:50]), (message, b"\1\0" + cold[50:]), (send, bytes(2000)),
+               (wait, b"\x08"), (chunks, item(0x400, item(1, b"beat"))), (ack, everything)]
+    for opening, port in (accept, 0), (connect, named_peer), (accept, named_peer):
+        for ending in ([(wait, b"\xff")] * 3, [(send | 128, b""), (chunks, item(0x800, b""))],
+                       [(chunks, item(0x700, bytes(4))), (chunks, item(0xE00, b""))], accept):
+            yield steps(*((kind | port, data) for kind, data in opening + traffic + ending))
+    ipv6 = struct.pack(">IHBB16s16s", 6 << 28, 32, 0, 64, *(
+        socket.inet_pton(socket.AF_INET6, f"2001:db8::{host}") for host in (2, 1)))
+    yield steps((frame, bytes(12) + b"\x81\0\0\1\x86\xdd" + ipv6 + b"\x84" + bytes(7)
+                 + struct.pack(">HH20x", 4000, 2905)))
+
+
+SEEDS = {f"fuzz_{name.__name__}": name
+         for name in (differential, signalling, map, provisioning, sctp)}

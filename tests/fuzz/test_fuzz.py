@@ -1,0 +1,10 @@
+"""A short run of each target with a fixed seed."""
+import pytest
+
+from run import SEEDS, fuzz
+
+
+@pytest.mark.parametrize("target", SEEDS)
+def test_a_short_run_is_clean(target, tmp_path):
+    clean, text = fuzz(target, tmp_path, "-seed=1", f"-runs={2000 if 'sctp' in target else 30000}")
+    assert clean, text
