@@ -61,8 +61,8 @@ $(1)/libxhlr.a: $$(call objects,$(LIBRARY_SOURCES))
 
 $(1)/xhlrd: $$(call objects,$(call sources,user/daemon)) $(1)/libxhlr.a
 $(1)/xhlrctl: $$(call objects,$(call sources,tools/xhlrctl)) $(1)/libxhlr.a
-$(1)/xhlr-sim: $$(call objects,$(call sources,tools/xhlr-sim)) $(1)/libxhlr.a
-$(1)/xhlr-load: $$(call objects,$(call sources,tools/xhlr-load)) $(1)/libxhlr.a
+$(1)/xhlr-sim: $$(call objects,$(call sources,tools/xhlr-sim tools/common)) $(1)/libxhlr.a
+$(1)/xhlr-load: $$(call objects,$(call sources,tools/xhlr-load tools/common)) $(1)/libxhlr.a
 $(1)/xhlr-probe: $$(call objects,$(call sources,tools/bench)) $(1)/libxhlr.a
 $(UNITS:%=$(1)/%): $(1)/%: $(1)/obj/tests/unit/%.o $$(call objects,$(SUPPORT_SOURCES)) $(1)/libxhlr.a
 

@@ -229,3 +229,16 @@ def test_figure_11_a_purged_diagnostic_marks_its_domain(link):
             update(link, IMSI, VLR_A, SEND_DATA, ps)
         report(link, 1, *more)
         assert [lab.show(IMSI)[key] for key in ("purged_cs", "purged_ps")] == purged
+
+
+def test_forwarding_by_basic_service(link):
+    imsi, msisdn, box = lab.imsi(1), "99910000001", "99919000060"
+    lab.override(imsi, teleservices=["telephony", "fax"], forward_unconditional={"fax": box})
+    assert lab.show(imsi)["services"]["forward_unconditional"] == {"fax": box}
+    insert, = nodes.update(link, imsi, nodes.VLR_A, nodes.SEND_DATA).inserts
+    features = ss7.elements(ss7.dig(insert.parameter, 0x30, 0xA7, 0xA0, 0x30))
+    assert [value.hex() for _, value in features] == [
+        "830110840104", "830160840107", "820110840104", "820118840104"]
+    fax = nodes.call(link, msisdn, ss7.tlv(0xA9, ss7.tlv(0x83, b"\x62")))
+    assert ss7.dig(fax.parameter, 0xA3, 0x30, 0x85) == ss7.isdn(box)
+    assert nodes.call(link, msisdn).code == nodes.ROAMING_NUMBER

@@ -17,7 +17,7 @@ def test_the_demo(start, need, tmp_path):
     assert re.findall(r"updateLocation result +(\w+)", with_super_charger) == (
         ["daemon"] * 2 + ["XDP"] * 4)
     assert re.search(r"invokes +15 +6 +60%", demo)
-    last_vlr = re.findall(r"At VLR ., \+(\d+)", demo)[-1]
+    last_vlr = re.findall(r"at VLR ., \+(\d+)", demo)[-1]
     assert lab.show(lab.imsi(1))["vlr"] == last_vlr == "99900000102"
     assert re.search(rf"^vlr +{last_vlr}$", demo, re.M)
 
@@ -46,14 +46,6 @@ def test_tshark_reads_a_mix_of_all_we_send(start, need, tmp_path):
     assert tshark("gsm_map.ms.cancellationType == 0")
 
 
-@pytest.mark.parametrize("scenario, without, with_", [("tr-five-vlrs", 24, 12),
-                                                      ("tr-two-vlrs", 9, 5)])
-def test_the_reports_journeys_with_one_insert_an_update(up, scenario, without, with_):
-    up()
-    result = json.loads(lab.run("sim", "--scenario", scenario, "--json").stdout)
-    assert result["invokes"] == {"without": without, "with": with_}
-
-
 @pytest.mark.parametrize("loss", [0, 2])
 def test_100000_mixed_updates(start, note, loss):
     start(config=f"link xdp\n sctp initial-tsn {NEAR_THE_WRAP}\n sctp rto-min 100")
@@ -76,7 +68,7 @@ def test_the_soak_notices_a_wrong_answer(start):
     start()
     lab.stop_daemon()
     config = lab.STATE / "xhlrd.cfg"
-    config.write_text(config.read_text().replace("admit 9990", "admit 999000001"))
+    config.write_text(config.read_text().replace("admit 9990", "admit 99900000101"))
     lab.run("restart")
     result = lab.run("sim", "--scenario", "soak", "--updates", "100", check=False)
     assert result.returncode == 1 and re.search(r"[1-9]\d* wrong or missing", result.stderr)

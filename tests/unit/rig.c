@@ -400,12 +400,15 @@ uint64_t store_subscriber(const char *imsi, const char *msisdn)
 	struct subscription record = { .id = row.id,
 		                       .msisdn = row.msisdn,
 		                       .extends_age = s ? s->subscription->age : 0 };
+	struct subscription *old;
 	struct error error;
 	size_t culprit;
 
 	assert_int_equal(store_put(&rig.store, &row, 1, &culprit, &error), 0);
 	record.age = row.age;
-	subscribers_put(all, row.imsi, &record);
+	old = subscribers_put(all, row.imsi, &record);
+	if (old)
+		subscribers_release(all, old);
 	return row.age;
 }
 

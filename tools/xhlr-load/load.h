@@ -2,7 +2,7 @@
 #pragma once
 
 #include "api/client.h"
-#include "serving/target.h"
+#include "tools/common/target.h"
 #include "util/pool.h"
 
 #define ASSOCIATIONS_MAX 16

@@ -1,23 +1,50 @@
 #include "network.h"
 
-#include <errno.h>
-
-#include "sccp/codec.h"
+#include <stdlib.h>
 
 #define ASP_PATIENCE (10 * SECONDS)
 #define DATA_STREAM 1
-#define NODE_NUMBER_DIGITS 11
-#define FIRST_NODE_NUMBER 99900000101ULL
-#define FIRST_MSC_NUMBER 99900001101ULL
+#define PROBE_OFFSET 898
 
-static struct serving_node *node_at(struct network *n, const struct sccp_address *address)
+struct local_message {
+	struct llist_head list;
+	struct tcap *to;
+	struct unitdata unitdata;
+	uint8_t data[];
+};
+
+digits_t network_number(const struct network *n, uint32_t offset)
+{
+	return digits_from_integer(strtoull(DIGITS(n->first_node), NULL, 10) + offset,
+	                           digits_count(n->first_node));
+}
+
+static struct station *station_at(struct network *n, const struct sccp_address *address)
 {
 	digits_t number = sccp_address_party(address).digits;
 
-	for (struct serving_node *node = n->nodes; node < n->nodes + NODE_COUNT; node++)
-		if (node->number == number)
-			return node;
+	for (struct station *s = n->stations; number && s < n->stations + n->station_count; s++)
+		if (s->numbers[0] == number || s->numbers[1] == number)
+			return s;
 	return NULL;
+}
+
+static void note_passage(struct network *n, struct passage passage)
+{
+	n->passages += passage.from || passage.to;
+	if (n->observe && (passage.from || passage.to))
+		n->observe(n->context, &passage);
+}
+
+static void queue_locally(struct network *n, struct tcap *to, const struct unitdata *unitdata)
+{
+	struct local_message *m = zalloc(sizeof(*m) + unitdata->data.len);
+
+	m->to = to;
+	m->unitdata = *unitdata;
+	m->unitdata.data.data = m->data;
+	bytes_copy(m->data, unitdata->data);
+	llist_add_tail(&m->list, &n->local);
 }
 
 static int send_unitdata(void *network, const struct unitdata *unitdata)
@@ -28,32 +55,45 @@ static int send_unitdata(void *network, const struct unitdata *unitdata)
 	                         &(struct sccp_message){ .type = SCCP_UDT, .unitdata = *unitdata });
 	struct m3ua_data data =
 		target_data(&n->target, unitdata->route.sls, (struct bytes){ sccp, len });
+	const struct station *to = station_at(n, &unitdata->called);
 	struct m3ua_writer w;
 	struct bytes message = m3ua_encode_data(&w, &data);
 
-	if (n->observe)
-		n->observe(n->context, node_at(n, &unitdata->calling), TO_HLR, unitdata->data,
-		           message.len);
-	return transport_send(&n->transport, DATA_STREAM, message);
+	note_passage(n, (struct passage){ station_at(n, &unitdata->calling), to, unitdata->data,
+	                                  message.len });
+	if (!to)
+		return transport_send(&n->transport, DATA_STREAM, message);
+	pcap_add_m3ua(n->transport.pcap, message);
+	queue_locally(n, to->tcap, unitdata);
+	return 0;
+}
+
+struct unitdata_sink network_sink(struct network *n)
+{
+	return (struct unitdata_sink){ send_unitdata, n };
 }
 
 static void receive_data(struct network *n, const struct m3ua_message *m, size_t len)
 {
 	struct sccp_message sccp = { 0 };
-	struct serving_node *node = NULL;
+	const struct unitdata *whole = &sccp.unitdata;
+	const struct station *to;
 	struct m3ua_data data;
 
-	if (!m3ua_decode_data(&data, m) && data.dpc == n->target.m3ua.point_code &&
-	    sccp_decode(&sccp, data.user_data) && !sccp_is_service(sccp.type))
-		node = node_at(n, &sccp.unitdata.called);
-	if (!node) {
+	if (m3ua_decode_data(&data, m) || data.dpc != n->target.m3ua.point_code ||
+	    !sccp_decode(&sccp, data.user_data)) {
 		n->undeliverable++;
 		return;
 	}
 	sccp.unitdata.route.sls = data.sls;
-	if (n->observe)
-		n->observe(n->context, node, FROM_HLR, sccp.unitdata.data, len);
-	tcap_receive(&node->map.tcap, &sccp.unitdata, monotonic_now());
+	sccp.unitdata.returned = sccp_is_service(sccp.type);
+	to = station_at(n, &sccp.unitdata.called);
+	if (sccp.segmented && !sccp.unitdata.returned)
+		whole = sccp_reassemble(&n->reassembly, &sccp, monotonic_now());
+	note_passage(n,
+	             (struct passage){ NULL, to, whole ? whole->data : (struct bytes){ 0 }, len });
+	if (whole)
+		tcap_receive(to ? to->tcap : &n->probe.tcap, whole, monotonic_now());
 }
 
 static void on_message(void *network, struct bytes message)
@@ -76,30 +116,6 @@ static void on_message(void *network, struct bytes message)
 	}
 }
 
-static void on_updated(struct serving_node *node, const struct update_report *report)
-{
-	((struct network *)node->context)->updated(node, report);
-}
-
-/* VLRs from 99900000101, legacy VLRs from ...201, SGSNs from ...301, legacy SGSNs from ...401. */
-static void make_node(struct network *n, int index)
-{
-	int kind = index - index % NODES_OF_A_KIND;
-	uint64_t offset = 100ULL * (index / NODES_OF_A_KIND) + index % NODES_OF_A_KIND;
-	struct serving_node *node = &n->nodes[index];
-
-	*node = (struct serving_node){
-		.domain = kind < SGSN ? DOMAIN_CS : DOMAIN_PS,
-		.super_charged = kind == VLR || kind == SGSN,
-		.number = digits_from_integer(FIRST_NODE_NUMBER + offset, NODE_NUMBER_DIGITS),
-		.msc = digits_from_integer(FIRST_MSC_NUMBER + offset, NODE_NUMBER_DIGITS),
-		.address = { 5, { 0x04, 192, 0, 2, 100 + index } },
-		.updated = on_updated,
-		.context = n,
-	};
-	serving_init(node, (struct unitdata_sink){ send_unitdata, n }, NETWORK_DIALOGUES_MAX);
-}
-
 static int bring_asp_to(struct network *n, enum asp_state state, struct error *error)
 {
 	uint64_t end = monotonic_now() + ASP_PATIENCE;
@@ -115,11 +131,49 @@ static int bring_asp_to(struct network *n, enum asp_state state, struct error *e
 	return 0;
 }
 
+static void confirm(struct map_dialogue *d, const union map_argument *argument)
+{
+	map_respond(d, NULL);
+}
+
+static void disown(struct map_dialogue *d, const union map_argument *argument)
+{
+	map_refuse(d, MAP_UNIDENTIFIED_SUBSCRIBER);
+}
+
+static void take_note(struct map_dialogue *d, const union map_argument *argument)
+{
+	map_take_note(d);
+}
+
+static void drop_segments(struct sccp_reassembly *r, const struct sccp_message *first,
+                          uint8_t cause)
+{
+	container_of(r, struct network, reassembly)->undeliverable++;
+}
+
 int network_open(struct network *n, struct error *error)
 {
-	for (int i = 0; i < NODE_COUNT; i++)
-		make_node(n, i);
+	static const struct map_service services[] = {
+		{ MAP_AC_LOCATION_CANCELLATION, 2, 3, MAP_CANCEL_LOCATION, confirm },
+		{ MAP_AC_SHORT_MSG_ALERT, 2, 2, MAP_ALERT_SERVICE_CENTRE, confirm },
+		{ MAP_AC_SUBSCRIBER_DATA_MNGT, 2, 3, MAP_INSERT_SUBSCRIBER_DATA, disown },
+		{ MAP_AC_SUBSCRIBER_DATA_MNGT, 2, 3, MAP_DELETE_SUBSCRIBER_DATA, disown },
+		{ MAP_AC_RESET, 2, 3, MAP_RESET, take_note },
+	};
+
+	INIT_LLIST_HEAD(&n->local);
+	n->reassembly.failed = drop_segments;
 	n->hlr = sccp_address_make(SCCP_PLAN_E164, n->target.number, SSN_HLR);
+	n->probe = (struct map_provider){ { .network = network_sink(n),
+		                            .address = sccp_address_make(
+						    SCCP_PLAN_E164, network_number(n, PROBE_OFFSET),
+						    SSN_VLR),
+		                            .timeout = n->timeout,
+		                            .capacity = NETWORK_DIALOGUES_MAX },
+		                          services,
+		                          ARRAY_SIZE(services) };
+	map_init(&n->probe);
 	n->transport.remote =
 		(struct sockaddr_in){ AF_INET, htons(n->target.port), { n->target.address } };
 	n->transport.receive = on_message;
@@ -129,21 +183,86 @@ int network_open(struct network *n, struct error *error)
 	return bring_asp_to(n, ASP_ACTIVE, error);
 }
 
+/* Returns whether there was anything. */
+static bool deliver_locally(struct network *n, uint64_t now)
+{
+	bool any = !llist_empty(&n->local);
+
+	while (!llist_empty(&n->local)) {
+		struct local_message *m = llist_first_entry(&n->local, struct local_message, list);
+
+		llist_del(&m->list);
+		tcap_receive(m->to, &m->unitdata, now);
+		free(m);
+	}
+	return any;
+}
+
 int network_poll(struct network *n, struct error *error)
 {
 	uint64_t now = monotonic_now();
 
-	for (int i = 0; i < NODE_COUNT; i++)
-		tcap_sweep(&n->nodes[i].map.tcap, now);
-	if (!transport_poll(&n->transport))
+	tcap_sweep(&n->probe.tcap, now);
+	for (size_t i = 0; i < n->station_count; i++)
+		tcap_sweep(n->stations[i].tcap, now);
+	if (!deliver_locally(n, now) && !transport_poll(&n->transport))
 		return fail(error, "the SCTP association has ended");
-	return n->m3ua_error ? fail(error, "the HLR reports M3UA error 0x%02x", n->m3ua_error) : 0;
+	if (n->m3ua_error)
+		return fail(error, "the HLR reports M3UA error 0x%02x, %s", n->m3ua_error,
+		            m3ua_error_name(n->m3ua_error));
+	return 0;
+}
+
+static void on_pong(struct map_dialogue *d, const struct map_outcome *outcome)
+{
+	struct network *n = container_of(map_provider_of(d), struct network, probe);
+
+	n->pinging = false;
+	n->ping_failed = outcome->kind == MAP_FAILED;
+}
+
+static bool busy(const struct network *n)
+{
+	for (size_t i = 0; i < n->station_count; i++)
+		if (n->stations[i].tcap->open_count)
+			return true;
+	return n->pinging || !llist_empty(&n->local);
+}
+
+/* sendIMSI for the HLR's own number changes nothing, and is answered behind what came before it. */
+static int ping(struct network *n, struct error *error)
+{
+	struct map_dialogue *d =
+		map_open(&n->probe, MAP_AC_IMSI_RETRIEVAL, 2, &n->hlr, &(struct route){ 0 });
+
+	n->pinging = map_request(d, MAP_SEND_IMSI,
+	                         &(struct map_identity){ .msisdn = n->target.number }, on_pong);
+	map_flush(d);
+	while (busy(n))
+		if (network_poll(n, error))
+			return -1;
+	return n->ping_failed
+	               ? fail(error, "the HLR does not answer at +%s", DIGITS(n->target.number))
+	               : 0;
+}
+
+/* Twice, since one answer may overtake what the HLR sends in the same batch. */
+int network_settle(struct network *n, struct error *error)
+{
+	for (int quiet = 0; quiet < 2;) {
+		uint64_t before = n->passages;
+
+		if (ping(n, error))
+			return -1;
+		quiet = n->passages == before ? quiet + 1 : 0;
+	}
+	return 0;
 }
 
 void network_close(struct network *n)
 {
 	n->observe = NULL;
+	n->station_count = 0;
 	transport_close(&n->transport);
-	for (int i = 0; i < NODE_COUNT; i++)
-		serving_destroy(&n->nodes[i]);
+	tcap_destroy(&n->probe.tcap);
 }

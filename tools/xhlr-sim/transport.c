@@ -19,8 +19,10 @@ static int on_output(void *transport, void *packet, size_t len, uint8_t tos, uin
 {
 	struct transport *t = transport;
 
-	if (tamper_with(&t->tamper, TO_HLR, packet, len))
-		send(t->raw, packet, len, 0);
+	if (!tamper_with(&t->tamper, TO_HLR, packet, len))
+		return 0;
+	pcap_add_sctp(t->pcap, t->local, t->remote.sin_addr.s_addr, (struct bytes){ packet, len });
+	send(t->raw, packet, len, 0);
 	return 0;
 }
 
@@ -41,6 +43,8 @@ static int shield_port(uint16_t port)
 
 static int open_raw(struct transport *t, struct error *error)
 {
+	struct sockaddr_in local = { 0 };
+
 	t->port = 20000 + random32() % 10000;
 	t->shield = shield_port(t->port);
 	t->raw = socket(AF_INET, SOCK_RAW, IPPROTO_SCTP);
@@ -49,6 +53,8 @@ static int open_raw(struct transport *t, struct error *error)
 	setsockopt(t->raw, SOL_SOCKET, SO_RCVBUFFORCE, &(int){ BUFFER_SIZE }, sizeof(int));
 	if (connect(t->raw, (struct sockaddr *)&t->remote, sizeof(t->remote)))
 		return fail(error, "%s: %s", inet_ntoa(t->remote.sin_addr), strerror(errno));
+	getsockname(t->raw, (struct sockaddr *)&local, &(socklen_t){ sizeof(local) });
+	t->local = local.sin_addr.s_addr;
 	return 0;
 }
 
@@ -115,8 +121,11 @@ static void read_packets(struct transport *t)
 		uint8_t *packet = ip + 4L * (ip[0] & 0x0f);
 
 		len -= packet - ip;
-		if (len >= SCTP_HEADER_LEN && load16(packet + 2) == t->port &&
-		    tamper_with(&t->tamper, FROM_HLR, packet, len))
+		if (len < SCTP_HEADER_LEN || load16(packet + 2) != t->port)
+			continue;
+		pcap_add_sctp(t->pcap, t->remote.sin_addr.s_addr, t->local,
+		              (struct bytes){ packet, len });
+		if (tamper_with(&t->tamper, FROM_HLR, packet, len))
 			usrsctp_conninput(t, packet, len, 0);
 	}
 }

@@ -3,6 +3,7 @@
 
 #include <netinet/in.h>
 
+#include "pcap.h"
 #include "tamper.h"
 
 struct transport {
@@ -10,7 +11,9 @@ struct transport {
 	struct tamper tamper;
 	void (*receive)(void *context, struct bytes message);
 	void *context;
+	FILE *pcap; /* may be NULL */
 
+	uint32_t local; /* network order */
 	int raw;
 	int shield;
 	uint16_t port;
@@ -20,7 +23,7 @@ struct transport {
 	bool closed;
 };
 
-/* The caller has set the first four members. Close it also if this fails. */
+/* The caller has set the first five members. Close it also if this fails. */
 int transport_connect(struct transport *t, struct error *error);
 int transport_send(struct transport *t, uint16_t stream, struct bytes message);
 /* Waits a few milliseconds at most. Returns false once the association is gone. */

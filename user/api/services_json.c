@@ -12,7 +12,7 @@ enum kind {
 	SET,    /* a bit for each name */
 	INTEGER,
 	BOOLEAN,
-	NUMBER, /* false for none */
+	FORWARDING, /* a number, one for each of some groups, or false */
 	POLICY,
 	CONTEXTS,
 };
@@ -41,10 +41,10 @@ static const struct key keys[SERVICE_FIELD_COUNT] = {
 	KEY(call_waiting, BOOLEAN),
 	KEY(call_hold, BOOLEAN),
 	KEY(no_reply_time, INTEGER, .least = 5, .most = 30),
-	KEY(forward_unconditional, NUMBER),
-	KEY(forward_busy, NUMBER),
-	KEY(forward_no_reply, NUMBER),
-	KEY(forward_not_reachable, NUMBER),
+	KEY(forward_unconditional, FORWARDING, NAMES(CALL_GROUPS(SERVICE_NAME))),
+	KEY(forward_busy, FORWARDING, NAMES(CALL_GROUPS(SERVICE_NAME))),
+	KEY(forward_no_reply, FORWARDING, NAMES(CALL_GROUPS(SERVICE_NAME))),
+	KEY(forward_not_reachable, FORWARDING, NAMES(CALL_GROUPS(SERVICE_NAME))),
 	KEY(pdp_contexts, CONTEXTS),
 };
 
@@ -138,6 +138,27 @@ static int read_contexts(json_t *value, struct pdp_list *out, struct error *erro
 	return 0;
 }
 
+static int read_forwarding(const struct key *key, json_t *value, struct forwarding *out,
+                           struct error *error)
+{
+	const char *name;
+	json_t *number;
+
+	*out = (struct forwarding){ 0 };
+	for (int group = 0; group < CALL_GROUP_COUNT && !json_is_object(value); group++)
+		if (!json_is_false(value) &&
+		    input_number("number", json_string_value(value), &out->to[group], error))
+			return -1;
+	json_object_foreach(value, name, number) {
+		int group = read_name(key->names, name, error);
+
+		if (group < 0 ||
+		    input_number(name, json_string_value(number), &out->to[group], error))
+			return -1;
+	}
+	return 0;
+}
+
 static int read_value(const struct hlr *hlr, const struct key *key, json_t *value, void *out,
                       struct error *error)
 {
@@ -159,9 +180,8 @@ static int read_value(const struct hlr *hlr, const struct key *key, json_t *valu
 	case BOOLEAN:
 		*(bool *)out = json_is_true(value);
 		return json_is_boolean(value) ? 0 : fail(error, "must be true or false");
-	case NUMBER:
-		*(digits_t *)out = 0;
-		return json_is_false(value) ? 0 : input_number("number", text, out, error);
+	case FORWARDING:
+		return read_forwarding(key, value, out, error);
 	case POLICY:
 		number = find_policy(hlr, text ? text : "", error);
 		*(uint8_t *)out = number;
@@ -237,6 +257,19 @@ static json_t *list_json(const struct key *key, const void *value)
 	return list;
 }
 
+static json_t *forwarding_json(const struct key *key, const struct forwarding *f)
+{
+	json_t *groups;
+
+	if (forwarding_uniform(f))
+		return f->to[0] ? json_digits(f->to[0]) : json_false();
+	groups = json_object();
+	for (int group = 0; group < CALL_GROUP_COUNT; group++)
+		if (f->to[group])
+			json_object_set_new(groups, key->names[group], json_digits(f->to[group]));
+	return groups;
+}
+
 static json_t *value_json(const struct hlr *hlr, const struct key *key, const void *value)
 {
 	uint8_t small = *(const uint8_t *)value;
@@ -248,9 +281,8 @@ static json_t *value_json(const struct hlr *hlr, const struct key *key, const vo
 		return json_integer(small);
 	case BOOLEAN:
 		return json_boolean(small);
-	case NUMBER:
-		return *(const digits_t *)value ? json_digits(*(const digits_t *)value)
-		                                : json_false();
+	case FORWARDING:
+		return forwarding_json(key, value);
 	case POLICY:
 		return json_string(policy_name(hlr, small));
 	default:

@@ -17,6 +17,15 @@ struct enquiry {
 	uint8_t count;
 };
 
+static enum call_group group_of(const struct map_routing *request)
+{
+	const struct map_basic_service *wanted = &request->basic_service;
+
+	if (wanted->bearer.len)
+		return wanted->bearer.bytes[0] & 0x08 ? GROUP_SYNC_DATA : GROUP_ASYNC_DATA;
+	return wanted->tele.len && wanted->tele.bytes[0] >> 4 == 6 ? GROUP_FAX : GROUP_SPEECH;
+}
+
 static void forward(struct map_dialogue *d, const struct map_routing *request, digits_t imsi,
                     digits_t to, enum map_forwarding_reason reason)
 {
@@ -32,7 +41,8 @@ static void forward(struct map_dialogue *d, const struct map_routing *request, d
 static void not_reachable(struct map_dialogue *d, const struct map_routing *request,
                           const struct subscriber *s, struct map_integer reason)
 {
-	digits_t to = hlr_services(hlr_of(d), subscription_of(s)).forward_not_reachable;
+	digits_t to = hlr_services(hlr_of(d), subscription_of(s))
+	                      .forward_not_reachable.to[group_of(request)];
 
 	if (to)
 		forward(d, request, s->imsi, to, MAP_FORWARD_NOT_REACHABLE);
@@ -182,8 +192,9 @@ void send_routing_info(struct map_dialogue *d, const union map_argument *argumen
 	e.request.call.mt_roaming_retry_supported &= hlr->config->mt_roaming_retry;
 	if (error.code)
 		map_respond_error(d, error);
-	else if (services.forward_unconditional)
-		forward(d, &e.request, s->imsi, services.forward_unconditional,
+	else if (services.forward_unconditional.to[group_of(&e.request)])
+		forward(d, &e.request, s->imsi,
+		        services.forward_unconditional.to[group_of(&e.request)],
 		        MAP_FORWARD_UNCONDITIONAL);
 	else
 		enquire(d, s, e);

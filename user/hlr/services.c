@@ -5,6 +5,7 @@
 #define CATEGORY_ORDINARY 0x0a
 
 /* TS 23.011: the provisioned, registered and active bits. */
+#define SS_PROVISIONED 0x04
 #define SS_ACTIVE 0x05
 #define SS_REGISTERED_ACTIVE 0x07
 #define OVERRIDE_DISABLED 1
@@ -71,15 +72,40 @@ struct services *services_copy(const struct services *services)
 }
 
 /* The reason for forwarding goes in the options. The HLR itself forwards unconditionally. */
-static bool forwarding(struct map_ss_info *info, uint8_t code, digits_t number, uint8_t reason)
+static void fill_feature(struct map_forwarding_feature *feature, const struct services *s,
+                         uint8_t code, digits_t number)
 {
+	SET_OCTET(feature->status, number ? SS_REGISTERED_ACTIVE : SS_PROVISIONED);
+	if (!number || code == SS_CFU)
+		return;
+	feature->number = number;
+	SET_OCTET(feature->options, code == SS_CFB     ? MAP_FORWARD_BUSY
+	                            : code == SS_CFNRY ? MAP_FORWARD_NO_REPLY
+	                                               : MAP_FORWARD_NOT_REACHABLE);
+	feature->no_reply_time = (struct map_integer){ code == SS_CFNRY, s->no_reply_time };
+}
+
+/* If the groups differ, each is listed, so that none keeps an older number. */
+static bool forwarding(struct map_ss_info *info, const struct services *s, uint8_t code,
+                       const struct forwarding *f)
+{
+	static const uint8_t groups[] = { CALL_GROUPS(SERVICE_CODE) };
+
 	SET_OCTET(info->forwarding.code, code);
-	SET_OCTET(info->forwarding.status, SS_REGISTERED_ACTIVE);
-	if (code != SS_CFU) {
-		info->forwarding.number = number;
-		SET_OCTET(info->forwarding.options, reason);
+	if (forwarding_uniform(f)) {
+		fill_feature(LIST_ADD(info->forwarding.features), s, code, f->to[0]);
+		return f->to[0];
 	}
-	return number;
+	for (int group = 0; group < CALL_GROUP_COUNT; group++) {
+		struct map_forwarding_feature *feature = LIST_ADD(info->forwarding.features);
+
+		if (group < GROUP_ASYNC_DATA)
+			SET_OCTET(feature->basic_service.tele, groups[group]);
+		else
+			SET_OCTET(feature->basic_service.bearer, groups[group]);
+		fill_feature(feature, s, code, f->to[group]);
+	}
+	return true;
 }
 
 static bool barring(struct map_ss_info *info, uint8_t code, bool active)
@@ -106,14 +132,14 @@ bool services_ss_info(const struct services *s, size_t index, struct map_ss_info
 
 	switch (*code = codes[index]) {
 	case SS_CFU:
-		return forwarding(info, *code, s->forward_unconditional, MAP_FORWARD_UNCONDITIONAL);
+		return forwarding(info, s, *code, &s->forward_unconditional);
 	case SS_CFB:
-		return forwarding(info, *code, s->forward_busy, MAP_FORWARD_BUSY);
+		return forwarding(info, s, *code, &s->forward_busy);
 	case SS_CFNRY:
-		info->forwarding.no_reply_time = MAP_INTEGER(s->no_reply_time);
-		return forwarding(info, *code, s->forward_no_reply, MAP_FORWARD_NO_REPLY);
+
+		return forwarding(info, s, *code, &s->forward_no_reply);
 	case SS_CFNRC:
-		return forwarding(info, *code, s->forward_not_reachable, MAP_FORWARD_NOT_REACHABLE);
+		return forwarding(info, s, *code, &s->forward_not_reachable);
 	case SS_CLIP:
 		info->data.override_category = MAP_INTEGER(OVERRIDE_DISABLED);
 		return data(info, *code, s->clip);

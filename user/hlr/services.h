@@ -37,6 +37,13 @@
 	X(ODB_PACKET, "packet-services", 15)                                \
 	X(ODB_INCOMING, "incoming", 19)
 
+/* The basic service groups that can be forwarded apart (TS 22.004 annex A), with their codes. */
+#define CALL_GROUPS(X)                          \
+	X(GROUP_SPEECH, "speech", 0x10)         \
+	X(GROUP_FAX, "fax", 0x60)               \
+	X(GROUP_ASYNC_DATA, "async-data", 0x10) \
+	X(GROUP_SYNC_DATA, "sync-data", 0x18)
+
 #define SERVICE_ENUM(id, name, code) id,
 #define SERVICE_CODE(id, name, code) code,
 #define SERVICE_NAME(id, name, code) name,
@@ -53,6 +60,19 @@ enum {
 enum {
 	OPERATOR_BARRINGS(SERVICE_ENUM)
 };
+
+enum call_group {
+	CALL_GROUPS(SERVICE_ENUM) CALL_GROUP_COUNT
+};
+
+struct forwarding {
+	digits_t to[CALL_GROUP_COUNT]; /* 0: not forwarded */
+};
+
+static inline bool forwarding_uniform(const struct forwarding *f)
+{
+	return !memcmp(f->to, f->to + 1, sizeof(f->to) - sizeof(*f->to));
+}
 
 /* The values after the first are CliRestrictionOption's, plus one. */
 enum clir {
@@ -81,10 +101,10 @@ struct pdp_list {
 	X(bool, call_waiting)                          \
 	X(bool, call_hold)                             \
 	X(uint8_t, no_reply_time)                      \
-	X(digits_t, forward_unconditional)             \
-	X(digits_t, forward_busy)                      \
-	X(digits_t, forward_no_reply)                  \
-	X(digits_t, forward_not_reachable)             \
+	X(struct forwarding, forward_unconditional)    \
+	X(struct forwarding, forward_busy)             \
+	X(struct forwarding, forward_no_reply)         \
+	X(struct forwarding, forward_not_reachable)    \
 	X(struct pdp_list, pdp_contexts)
 
 #define SERVICE_MEMBER(type, name) type name;

@@ -99,6 +99,12 @@ const struct map_operation_type map_mobility_operations[] = {
 		HLR_NUMBER,
 		F_FLAG(BER_NULL, struct map_update_result, ms_not_reachable)) },
 
+	{ MAP_SEND_IDENTIFICATION, "sendIdentification", sizeof(struct map_identification),
+	  .argument = PARAMETER(BER_SEQUENCE,
+		F_OCTETS(MANDATORY, BER_OCTETS, struct map_identification, tmsi, 1),
+		F_INTEGER(OPTIONAL, BER_INTEGER, struct map_identification, requested_vectors),
+		F_NUMBER(OPTIONAL, BER_OCTETS, struct map_identification, msc)),
+	  .result = PARAMETER(0xa3, F_IMSI(MANDATORY, BER_OCTETS, struct map_identity, imsi)) },
 	{ MAP_RESET, "reset", sizeof(struct map_reset),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_NUMBER(MANDATORY, BER_OCTETS, struct map_reset, hlr_number)) },

@@ -225,6 +225,8 @@ void map_flush(struct map_dialogue *d)
 		tcap_continue(&d->tcap);
 	else if (d->tcap.state == TCAP_IDLE && d->tcap.pending_len)
 		tcap_begin_and_end(&d->tcap);
+	else if (d->prearranged_end)
+		tcap_release(&d->tcap);
 	else
 		tcap_end(&d->tcap);
 }

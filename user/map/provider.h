@@ -37,6 +37,7 @@ struct map_dialogue {
 	struct tcap_dialogue tcap;
 	uint8_t context;
 	uint8_t version;
+	bool prearranged_end;
 	bool awaits_invoke; /* opened by a Begin with no components */
 	int8_t peer_invoke_id;
 	int8_t invoke_id;
@@ -77,6 +78,14 @@ bool map_request(struct map_dialogue *d, enum map_operation operation, const voi
 bool map_tell(struct map_dialogue *d, enum map_operation operation, const void *argument);
 void map_respond(struct map_dialogue *d, const void *result);
 void map_respond_error(struct map_dialogue *d, struct map_error error);
+
+/* For an operation that has no answer. A dialogue that the peer has begun for it ends in silence.
+ */
+static inline void map_take_note(struct map_dialogue *d)
+{
+	d->performing = NULL;
+	d->prearranged_end = d->tcap.state == TCAP_INITIATION_RECEIVED;
+}
 
 static inline void map_refuse(struct map_dialogue *d, enum map_error_code code)
 {

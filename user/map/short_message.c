@@ -40,6 +40,11 @@ const struct map_operation_type map_sms_operations[] = {
 		F_INTEGER(OPTIONAL, 0x84, D, additional_outcome),
 		F_INTEGER(OPTIONAL, 0x85, D, additional_diagnostic)) },
 
+	{ MAP_MT_FORWARD_SM, "mt-ForwardSM", sizeof(struct map_forward_sm),
+	  .argument = PARAMETER(BER_SEQUENCE,
+		F_IMSI(MANDATORY, 0x80, struct map_forward_sm, imsi),
+		F_NUMBER(MANDATORY, 0x84, struct map_forward_sm, service_centre),
+		F_OCTETS(MANDATORY, BER_OCTETS, struct map_forward_sm, tpdu, 1)) },
 	{ MAP_READY_FOR_SM, "readyForSM", sizeof(struct map_ready),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_IMSI(MANDATORY, 0x80, struct map_ready, imsi),

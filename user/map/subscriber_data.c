@@ -8,28 +8,32 @@
 #define S struct map_ss_info
 #define P struct map_pdp_context
 
-static const struct field forwarding_feature[] = {
-	F_OCTETS(MANDATORY, 0x84, S, forwarding.status, 1),
-	F_NUMBER(OPTIONAL, 0x85, S, forwarding.number),
-	F_OCTETS(OPTIONAL, 0x86, S, forwarding.options, 1),
-	F_INTEGER(OPTIONAL, 0x87, S, forwarding.no_reply_time),
-	{ 0 },
-};
+#define F struct map_forwarding_feature
 
-static const struct field barring_feature[] = {
-	F_OCTETS(MANDATORY, 0x84, S, barring.status, 1),
+static const struct field forwarding_feature[] = {
+	F_GROUP(MANDATORY, BER_SEQUENCE,
+		F_OCTETS(OPTIONAL, 0x82, F, basic_service.bearer, 1),
+		F_OCTETS(OPTIONAL, 0x83, F, basic_service.tele, 1),
+		F_OCTETS(MANDATORY, 0x84, F, status, 1),
+		F_NUMBER(OPTIONAL, 0x85, F, number),
+		F_OCTETS(OPTIONAL, 0x86, F, options, 1),
+		F_INTEGER(OPTIONAL, 0x87, F, no_reply_time)),
 	{ 0 },
 };
 
 /* We write one feature, for all basic services. Of several we would read the last. */
-#define WITH_FEATURE(tag, code, feature) \
-	F_GROUP(OPTIONAL, tag, \
-		F_OCTETS(MANDATORY, BER_OCTETS, S, code, 1), \
-		F_GROUP(MANDATORY, BER_SEQUENCE, F_GROUP_OF(OPTIONAL, BER_SEQUENCE, feature)))
+static const struct field barring_feature[] = {
+	F_GROUP(OPTIONAL, BER_SEQUENCE, F_OCTETS(MANDATORY, 0x84, S, barring.status, 1)),
+	{ 0 },
+};
 
 static const struct field ss_info[] = {
-	WITH_FEATURE(0xa0, forwarding.code, forwarding_feature),
-	WITH_FEATURE(0xa1, barring.code, barring_feature),
+	F_GROUP(OPTIONAL, 0xa0,
+		F_OCTETS(MANDATORY, BER_OCTETS, S, forwarding.code, 1),
+		F_LIST_OF(MANDATORY, BER_SEQUENCE, S, forwarding.features, forwarding_feature)),
+	F_GROUP(OPTIONAL, 0xa1,
+		F_OCTETS(MANDATORY, BER_OCTETS, S, barring.code, 1),
+		F_GROUP_OF(MANDATORY, BER_SEQUENCE, barring_feature)),
 	F_GROUP(OPTIONAL, 0xa3,
 		F_OCTETS(MANDATORY, BER_OCTETS, S, data.code, 1),
 		F_OCTETS(MANDATORY, 0x84, S, data.status, 1),

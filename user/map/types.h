@@ -37,8 +37,12 @@ enum map_cause {
 	MAP_MT_ROAMING_RETRY = 4,
 
 	/* TS 23.040 3.3.2 */
+	MAP_SM_NO_RESPONSE_CS = 0,
+	MAP_SM_DETACHED_CS = 1,
 	MAP_SM_DEREGISTERED_CS = 3,
 	MAP_SM_PURGED_CS = 4,
+	MAP_SM_NO_RESPONSE_PS = 5,
+	MAP_SM_DETACHED_PS = 6,
 	MAP_SM_DEREGISTERED_PS = 7,
 	MAP_SM_PURGED_PS = 8,
 };
@@ -97,14 +101,20 @@ struct map_basic_service {
 	MAP_OCTETS(5) tele;
 };
 
+/* Without a basic service it holds for all. */
+struct map_forwarding_feature {
+	struct map_basic_service basic_service;
+	MAP_OCTETS(5) status;
+	digits_t number;
+	MAP_OCTETS(5) options;
+	struct map_integer no_reply_time;
+};
+
 /* Ext-SS-Info: one of the three has a code. */
 struct map_ss_info {
 	struct {
 		map_octet_t code;
-		MAP_OCTETS(5) status;
-		digits_t number;
-		MAP_OCTETS(5) options;
-		struct map_integer no_reply_time;
+		MAP_LIST(struct map_forwarding_feature, 8) features;
 	} forwarding;
 	struct {
 		map_octet_t code;
@@ -168,10 +178,16 @@ struct map_reset {
 	digits_t hlr_number;
 };
 
-/* The argument or result of sendIMSI. */
+/* The argument or result of sendIMSI, and the result of sendIdentification. */
 struct map_identity {
 	digits_t imsi;
 	digits_t msisdn;
+};
+
+struct map_identification {
+	MAP_OCTETS(4) tmsi;
+	struct map_integer requested_vectors;
+	digits_t msc;
 };
 
 struct map_authentication {
@@ -254,6 +270,12 @@ struct map_sm_routing_result {
 	digits_t additional_sgsn;
 };
 
+struct map_forward_sm {
+	digits_t imsi;
+	digits_t service_centre;
+	MAP_OCTETS(200) tpdu;
+};
+
 enum map_sm_outcome {
 	MAP_MEMORY_CAPACITY_EXCEEDED = 0,
 	MAP_SM_ABSENT = 1,
@@ -290,6 +312,8 @@ union map_argument {
 	struct map_purge purge;
 	struct map_reset reset;
 	struct map_identity identity;
+	struct map_identification identification;
+	struct map_forward_sm forward_sm;
 	struct map_authentication authentication;
 	struct map_routing routing;
 	struct map_roaming_number roaming_number;

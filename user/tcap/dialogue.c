@@ -55,7 +55,7 @@ static struct tcap_dialogue *allocate(struct tcap *tcap)
 	return d;
 }
 
-static void release(struct tcap_dialogue *d)
+void tcap_release(struct tcap_dialogue *d)
 {
 	d->state = TCAP_FREE;
 	d->tcap->open_count--;
@@ -205,20 +205,20 @@ void tcap_end(struct tcap_dialogue *d)
 		return;
 	if (d->state == TCAP_INITIATION_RECEIVED || d->state == TCAP_ACTIVE)
 		send_pending(d, TCAP_END);
-	release(d);
+	tcap_release(d);
 }
 
 void tcap_begin_and_end(struct tcap_dialogue *d)
 {
 	send_pending(d, TCAP_BEGIN);
-	release(d);
+	tcap_release(d);
 }
 
 static void close_dialogue(struct tcap_dialogue *d, const struct tcap_message *message)
 {
 	d->state = TCAP_CLOSED;
 	d->tcap->user->closed(d, message);
-	release(d);
+	tcap_release(d);
 }
 
 /* Q.774 3.2.2.2: after a malformed component the rest of the message is discarded. */
@@ -276,7 +276,7 @@ static void receive_begin(struct tcap *tcap, const struct unitdata *from,
 			return;
 		}
 		refusal.context = d->context;
-		release(d);
+		tcap_release(d);
 	}
 	counters.tcap_refused++;
 	send_abort(tcap, from, m->otid, TCAP_NO_CAUSE, &refusal);

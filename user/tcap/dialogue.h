@@ -84,3 +84,5 @@ void tcap_continue(struct tcap_dialogue *d);
 void tcap_begin_and_end(struct tcap_dialogue *d);
 /* Sends an End, if the peer can be addressed, and releases the dialogue. */
 void tcap_end(struct tcap_dialogue *d);
+/* Releases it without a word to the peer. */
+void tcap_release(struct tcap_dialogue *d);

@@ -72,13 +72,15 @@ void options_read(const struct program *program, int argc, char **argv)
 	}
 	while ((option = getopt_long(argc, argv, "hV", options, NULL)) >= FIRST_ROW)
 		take(program, &program->rows[option - FIRST_ROW]);
+	if (option == -1 && program->operand && optind < argc)
+		*program->operand = argv[optind++];
 	if (option == 'h')
 		print_help(program);
 	else if (option == 'V')
 		printf("%s " XHLR_VERSION "\n", program->name);
 	else if (option == '?' || optind < argc)
-		options_refuse(program,
-		               option == '?' ? "cannot read the options" : "it takes only options");
+		options_refuse(program, option == '?' ? "cannot read the options"
+		                                      : "there is a word too many");
 	if (option != -1)
 		exit(EXIT_SUCCESS);
 }

@@ -21,6 +21,7 @@ struct program {
 	const char *name;
 	const char *synopsis;
 	const struct option_row *rows;
+	const char **operand; /* if not NULL, one may be given */
 };
 
 /* Ends the process after --help, --version or a mistake. */

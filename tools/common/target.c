@@ -1,4 +1,4 @@
-#include "serving/target.h"
+#include "tools/common/target.h"
 
 #include <arpa/inet.h>
 #include <stdlib.h>

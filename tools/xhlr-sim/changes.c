@@ -1,0 +1,132 @@
+/* What a scenario does through the HLR's management API. */
+#include <stdlib.h>
+
+#include "world.h"
+
+#define RESET_PATIENCE (5 * SECONDS)
+
+static json_t *call(struct world *w, struct api_call request)
+{
+	if (w->network->target.control)
+		return api_call(w->network->target.control, &request, w->error);
+	fail(w->error, "this needs --control");
+	return NULL;
+}
+
+static json_t *get(struct world *w, const struct mobile *m)
+{
+	return call(w, (struct api_call){ "GET", "/v1/subscribers/", DIGITS(m->imsi) });
+}
+
+static int put_services(struct world *w, const struct mobile *m, json_t *services)
+{
+	json_t *body = json_pack("{sO}", "services", services), *answer;
+	char *text = json_dumps(body, 0);
+
+	answer = call(w, (struct api_call){ "PUT",
+	                                    "/v1/subscribers/",
+	                                    DIGITS(m->imsi),
+	                                    NULL,
+	                                    "application/json",
+	                                    { (uint8_t *)text, strlen(text) } });
+	free(text);
+	json_decref(body);
+	json_decref(answer);
+	return answer ? 0 : -1;
+}
+
+static void note_undo(struct mobile *m, json_t *services, const json_t *overrides)
+{
+	const char *key;
+	json_t *value;
+
+	m->undo = m->undo ? m->undo : json_object();
+	json_object_foreach(services, key, value) {
+		json_t *old = json_object_get(overrides, key);
+
+		if (!json_object_get(m->undo, key))
+			json_object_set(m->undo, key, old ? old : json_null());
+	}
+}
+
+int world_change(struct world *w, struct mobile *m, json_t *services)
+{
+	json_t *before = world_await(w, m) ? NULL : get(w, m), *after = NULL;
+	json_t *category = json_object_get(services, "category");
+	uint64_t began = monotonic_now();
+
+	if (before && !put_services(w, m, services)) {
+		note_undo(m, services, json_object_get(before, "services"));
+		after = get(w, m);
+	}
+	if (after &&
+	    !json_equal(json_object_get(before, "services"), json_object_get(after, "services"))) {
+		m->changed_at = began;
+		w->events.changes++;
+	}
+	if (category)
+		m->category = json_is_integer(category) ? (int)json_integer_value(category) : -1;
+	audit_touch(w, m);
+	json_decref(before);
+	json_decref(after);
+	return after ? 0 : -1;
+}
+
+int world_undo_changes(struct world *w)
+{
+	int result = 0;
+
+	for (struct mobile *m = w->mobiles; m < w->mobiles + w->plan->subscribers; m++) {
+		if (m->undo && put_services(w, m, m->undo))
+			result = -1;
+		json_decref(m->undo);
+		m->undo = NULL;
+	}
+	return result;
+}
+
+static bool has_heard_reset(const struct serving_node *node)
+{
+	const struct visitor *v =
+		llist_first_entry_or_null(&node->by_contact, struct visitor, by_contact);
+
+	return !v || v->must_update;
+}
+
+/* The HLR paces its Resets, so being quiet does not mean that it is done. */
+int world_reset_hlr(struct world *w)
+{
+	json_t *answer = call(w, (struct api_call){ "POST", "/v1/reset" });
+	uint64_t end = monotonic_now() + RESET_PATIENCE;
+
+	if (!answer)
+		return -1;
+	json_decref(answer);
+	for (uint32_t i = 0; i < w->plan->node_count; i++)
+		while (!has_heard_reset(&w->nodes[i]) && monotonic_now() < end)
+			if (network_poll(w->network, w->error))
+				return -1;
+	return 0;
+}
+
+int world_provision(struct world *w)
+{
+	char *text = NULL;
+	size_t len = 0;
+	FILE *csv = open_memstream(&text, &len);
+	json_t *answer;
+
+	fputs("imsi,msisdn\n", csv);
+	for (const struct mobile *m = w->mobiles; m < w->mobiles + w->plan->subscribers; m++)
+		fprintf(csv, "%s,%s\n", DIGITS(m->imsi), DIGITS(m->msisdn));
+	fclose(csv);
+	answer = call(w, (struct api_call){ "POST",
+	                                    "/v1/subscribers",
+	                                    NULL,
+	                                    NULL,
+	                                    "text/csv",
+	                                    { (uint8_t *)text, len } });
+	free(text);
+	json_decref(answer);
+	return answer ? 0 : -1;
+}

@@ -1,0 +1,153 @@
+/* TS 23.018 7.2.1 and TS 29.002 23.3. */
+#include "gateway.h"
+
+#define GATEWAY_OFFSET 800
+#define CENTRE_OFFSET 700
+
+struct errand {
+	void *subject;
+	digits_t msisdn;
+	bool via_sgsn;
+};
+
+static struct gateway *gateway_of(const struct map_dialogue *d)
+{
+	return container_of(map_provider_of(d), struct gateway, map);
+}
+
+static void end(struct map_dialogue *d, bool is_call, enum delivery delivery, digits_t number)
+{
+	gateway_of(d)->ended(gateway_of(d), MAP_STATE(d, struct errand)->subject, is_call, delivery,
+	                     number);
+}
+
+static enum delivery failure(const struct map_outcome *outcome)
+{
+	return outcome->kind == MAP_USER_ERROR ? DELIVERY_REFUSED : DELIVERY_UNANSWERED;
+}
+
+/* To the HLR, unless there is an address. */
+static void ask(struct gateway *g, const struct sccp_address *to, enum map_context context,
+                enum map_operation operation, const void *argument, map_confirm confirm,
+                struct errand errand)
+{
+	struct map_dialogue *d =
+		map_open(&g->map, context, 3, to ? to : &g->network->hlr, &(struct route){ 0 });
+
+	if (!d) {
+		g->ended(g, errand.subject, operation == MAP_SEND_ROUTING_INFO, DELIVERY_UNANSWERED,
+		         0);
+		return;
+	}
+	*MAP_STATE(d, struct errand) = errand;
+	OSMO_ASSERT(map_request(d, operation, argument, confirm));
+	map_flush(d);
+}
+
+static void on_routing(struct map_dialogue *d, const struct map_outcome *outcome)
+{
+	digits_t number = outcome->result.routing.roaming_number;
+
+	if (outcome->kind == MAP_SUCCEEDED)
+		end(d, true, number ? DELIVERY_DONE : DELIVERY_FORWARDED, number);
+	else
+		end(d, true, failure(outcome), 0);
+}
+
+void gateway_call(struct gateway *g, void *subject, digits_t msisdn)
+{
+	struct map_routing request = { { msisdn, g->number },
+		                       .interrogation_type = MAP_INTEGER(0) };
+
+	ask(g, NULL, MAP_AC_LOCATION_INFO_RETRIEVAL, MAP_SEND_ROUTING_INFO, &request, on_routing,
+	    (struct errand){ subject });
+}
+
+static void on_reported(struct map_dialogue *d, const struct map_outcome *outcome)
+{
+	end(d, false, outcome->kind == MAP_FAILED ? DELIVERY_UNANSWERED : DELIVERY_REFUSED, 0);
+}
+
+/* The node's diagnostic goes on to the HLR, which may then mark the subscriber purged. */
+static void on_forwarded(struct map_dialogue *d, const struct map_outcome *outcome)
+{
+	const struct errand *errand = MAP_STATE(d, struct errand);
+	struct map_sm_report report = { errand->msisdn, gateway_of(d)->centre,
+		                        MAP_INTEGER(MAP_SM_ABSENT), outcome->error.cause,
+		                        errand->via_sgsn };
+
+	if (outcome->kind == MAP_USER_ERROR)
+		ask(gateway_of(d), NULL, MAP_AC_SHORT_MSG_GATEWAY, MAP_REPORT_SM_DELIVERY_STATUS,
+		    &report, on_reported, *errand);
+	else
+		end(d, false, outcome->kind == MAP_SUCCEEDED ? DELIVERY_DONE : DELIVERY_UNANSWERED,
+		    0);
+}
+
+static void on_sm_routing(struct map_dialogue *d, const struct map_outcome *outcome)
+{
+	const struct map_sm_routing_result *result = &outcome->result.sm_routing;
+	/* TS 23.040 9.2.2.1: an empty SMS-DELIVER from +9990, of 1 January 2001. */
+	struct map_forward_sm message = { result->imsi,
+		                          gateway_of(d)->centre,
+		                          { 15,
+		                            { 4, 4, 0x91, 0x99, 0x09, 0, 0, 0x10, 0x10, 0x10 } } };
+	struct errand errand = *MAP_STATE(d, struct errand);
+	struct sccp_address to;
+
+	if (outcome->kind != MAP_SUCCEEDED) {
+		end(d, false, failure(outcome), 0);
+		return;
+	}
+	errand.via_sgsn = result->gprs_node;
+	to = sccp_address_make(SCCP_PLAN_E164, result->node, errand.via_sgsn ? SSN_SGSN : SSN_MSC);
+	ask(gateway_of(d), &to, MAP_AC_SHORT_MSG_MT_RELAY, MAP_MT_FORWARD_SM, &message,
+	    on_forwarded, errand);
+}
+
+void gateway_text(struct gateway *g, void *subject, digits_t msisdn)
+{
+	struct map_sm_routing request = { msisdn, g->centre, MAP_INTEGER(false),
+		                          .gprs_support = true };
+
+	ask(g, NULL, MAP_AC_SHORT_MSG_GATEWAY, MAP_SEND_ROUTING_INFO_FOR_SM, &request,
+	    on_sm_routing, (struct errand){ subject, msisdn });
+}
+
+static void on_alert(struct map_dialogue *d, const union map_argument *argument)
+{
+	map_respond(d, NULL);
+	gateway_text(gateway_of(d), NULL, argument->sm_routing.msisdn);
+}
+
+static void on_information(struct map_dialogue *d, const union map_argument *argument)
+{
+	map_take_note(d);
+}
+
+void gateway_init(struct gateway *g)
+{
+	static const struct map_service services[] = {
+		{ MAP_AC_SHORT_MSG_ALERT, 2, 2, MAP_ALERT_SERVICE_CENTRE, on_alert },
+		{ MAP_AC_SHORT_MSG_GATEWAY, 2, 0, MAP_INFORM_SERVICE_CENTRE, on_information },
+	};
+	struct network *n = g->network;
+
+	g->number = network_number(n, GATEWAY_OFFSET);
+	g->centre = network_number(n, CENTRE_OFFSET);
+	g->map = (struct map_provider){ { .network = network_sink(n),
+		                          .address = sccp_address_make(SCCP_PLAN_E164, g->number,
+		                                                       SSN_MSC),
+		                          .timeout = n->timeout,
+		                          .capacity = NETWORK_DIALOGUES_MAX,
+		                          .now = monotonic_now() },
+		                        services,
+		                        ARRAY_SIZE(services) };
+	map_init(&g->map);
+	network_add(n, (struct station){ "GMSC", { g->number, g->centre }, &g->map.tcap });
+}
+
+void gateway_destroy(struct gateway *g)
+{
+	tcap_destroy(&g->map.tcap);
+}

@@ -1,0 +1,58 @@
+#include "pcap.h"
+
+#include "link/xdp/frame.h"
+
+#define LINKTYPE_RAW 101
+
+FILE *pcap_create(const char *path, struct error *error)
+{
+	static const uint32_t header[] = {
+		0xa1b2c3d4, 4 << 16 | 2, 0, 0, UINT16_MAX, LINKTYPE_RAW
+	};
+	FILE *pcap = fopen(path, "wbe");
+
+	if (pcap)
+		fwrite(header, sizeof(header), 1, pcap);
+	else
+		fail(error, "%s: %m", path);
+	return pcap;
+}
+
+int pcap_finish(FILE *pcap, struct error *error)
+{
+	return pcap && (ferror(pcap) | fclose(pcap)) ? fail(error, "cannot write the capture: %m")
+	                                             : 0;
+}
+
+void pcap_add_sctp(FILE *pcap, uint32_t from, uint32_t to, struct bytes packet)
+{
+	struct sctp_path path = { { address_of_ipv4(from) }, address_of_ipv4(to) };
+	static uint8_t ip[UINT16_MAX + IPV4_HEADER_LEN];
+	uint64_t now = realtime_now();
+	uint32_t len;
+
+	if (!pcap)
+		return;
+	len = frame_write_ip(ip, &path, packet);
+	fwrite((const uint32_t[]){ now / SECONDS, now % SECONDS / 1000, len, len },
+	       sizeof(uint32_t), 4, pcap);
+	fwrite(ip, len, 1, pcap);
+}
+
+void pcap_add_m3ua(FILE *pcap, struct bytes message)
+{
+	uint8_t header[SCTP_DATA_HEADER_LEN] = { CHUNK_DATA,
+		                                 DATA_FLAGS_WHOLE, [9] = 1, [15] = M3UA_PPID };
+	static uint32_t tsn;
+	struct sctp_packet p;
+
+	if (!pcap)
+		return;
+	store16(header + 2, sizeof(header) + message.len);
+	store32(header + 4, tsn);
+	store16(header + 10, tsn++);
+	sctp_packet_start(&p, M3UA_PORT, M3UA_PORT, 1, SCTP_PACKET_MAX);
+	sctp_packet_put(&p, (struct bytes){ header, sizeof(header) });
+	sctp_packet_put(&p, message);
+	pcap_add_sctp(pcap, htonl(INADDR_LOOPBACK), htonl(INADDR_LOOPBACK), sctp_packet_finish(&p));
+}

@@ -1,0 +1,59 @@
+#include "serving/data.h"
+
+#define SS_PROVISIONED 0x04
+
+static void put_code(struct code_set *set, uint8_t code, bool on)
+{
+	set->bits[code / 8] = (set->bits[code / 8] & ~(1 << code % 8)) | on << code % 8;
+}
+
+static void put_services(struct subscriber_data *data, const struct map_basic_service *list,
+                         size_t count, bool on)
+{
+	for (const struct map_basic_service *s = list; s < list + count; s++) {
+		if (s->tele.len)
+			put_code(&data->teleservices, s->tele.bytes[0], on);
+		if (s->bearer.len)
+			put_code(&data->bearer_services, s->bearer.bytes[0], on);
+	}
+}
+
+static void put_ss(struct code_set *set, const struct map_ss_info *info)
+{
+	if (info->forwarding.code.len)
+		put_code(set, info->forwarding.code.bytes[0], true);
+	if (info->barring.code.len)
+		put_code(set, info->barring.code.bytes[0], true);
+	if (info->data.code.len)
+		put_code(set, info->data.code.bytes[0],
+		         info->data.status.bytes[0] & SS_PROVISIONED);
+}
+
+void data_insert(struct subscriber_data *data, const struct map_insert *insert)
+{
+	if (insert->msisdn)
+		data->msisdn = insert->msisdn;
+	if (insert->category.len)
+		data->category = insert->category.bytes[0];
+	if (insert->subscriber_status.present)
+		memcpy(data->operator_barring, insert->odb_general_data.bytes + 1,
+		       sizeof(data->operator_barring));
+	put_services(data, insert->teleservices.items, insert->teleservices.count, true);
+	put_services(data, insert->bearer_services.items, insert->bearer_services.count, true);
+	for (size_t i = 0; i < insert->provisioned_ss.count; i++)
+		put_ss(&data->supplementary_services, &insert->provisioned_ss.items[i]);
+	if (insert->complete_data_list_included)
+		data->pdp_contexts = 0;
+	for (size_t i = 0; i < insert->pdp_contexts.count; i++)
+		data->pdp_contexts |= 1ULL << (insert->pdp_contexts.items[i].id.value & 63);
+}
+
+void data_delete(struct subscriber_data *data, const struct map_delete *delete)
+{
+	put_services(data, delete->basic_services.items, delete->basic_services.count, false);
+	for (size_t i = 0; i < delete->ss_list.count; i++)
+		put_code(&data->supplementary_services, delete->ss_list.items[i].code.bytes[0],
+		         false);
+	if (delete->all_gprs_data)
+		data->pdp_contexts = 0;
+}
