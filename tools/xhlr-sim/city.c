@@ -37,7 +37,7 @@ struct city {
 
 static uint32_t below(struct city *c, uint32_t limit)
 {
-	return nrand48(c->random) % limit;
+	return (uint32_t)(erand48(c->random) * limit);
 }
 
 static uint32_t sgsn_count(uint32_t nodes)

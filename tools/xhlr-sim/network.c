@@ -186,16 +186,17 @@ int network_open(struct network *n, struct error *error)
 /* Returns whether there was anything. */
 static bool deliver_locally(struct network *n, uint64_t now)
 {
-	bool any = !llist_empty(&n->local);
+	struct local_message *m, *next;
+	LLIST_HEAD(batch);
 
-	while (!llist_empty(&n->local)) {
-		struct local_message *m = llist_first_entry(&n->local, struct local_message, list);
-
-		llist_del(&m->list);
+	if (llist_empty(&n->local))
+		return false;
+	llist_splice_init(&n->local, &batch);
+	llist_for_each_entry_safe(m, next, &batch, list) {
 		tcap_receive(m->to, &m->unitdata, now);
 		free(m);
 	}
-	return any;
+	return true;
 }
 
 int network_poll(struct network *n, struct error *error)
