@@ -93,6 +93,14 @@ def test_a_small_crowded_city(start, config):
     assert result["events"]["records_removed"]["with"] > 0
 
 
+def test_a_burst_of_the_hlrs_requests_is_answered_whole(start, tmp_path):
+    start()
+    story = "".join(f'attach {n} A\nchange {n} {{"clip": true}}\n' for n in range(1, 901))
+    sim(*script(tmp_path, "vlr A\n" + story))
+    stats = lab.stats()
+    assert stats["hlr"]["notices_pending"] == stats["tcap"]["timeouts"] == 0
+
+
 def test_the_seed_chooses_the_city(start):
     start()
     first, again, other = (sim("--scenario", "city", "--subscribers", 200, "--capacity", 10000,

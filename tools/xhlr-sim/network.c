@@ -61,8 +61,12 @@ static int send_unitdata(void *network, const struct unitdata *unitdata)
 
 	note_passage(n, (struct passage){ station_at(n, &unitdata->calling), to, unitdata->data,
 	                                  message.len });
-	if (!to)
-		return transport_send(&n->transport, DATA_STREAM, message);
+	if (!to) {
+		int code = transport_send(&n->transport, DATA_STREAM, message);
+
+		n->send_error = code ? -code : n->send_error;
+		return code;
+	}
 	pcap_add_m3ua(n->transport.pcap, message);
 	queue_locally(n, to->tcap, unitdata);
 	return 0;
@@ -208,6 +212,8 @@ int network_poll(struct network *n, struct error *error)
 		tcap_sweep(n->stations[i].tcap, now);
 	if (!deliver_locally(n, now) && !transport_poll(&n->transport))
 		return fail(error, "the SCTP association has ended");
+	if (n->send_error)
+		return fail(error, "cannot send to the HLR: %s", strerror(n->send_error));
 	if (n->m3ua_error)
 		return fail(error, "the HLR reports M3UA error 0x%02x, %s", n->m3ua_error,
 		            m3ua_error_name(n->m3ua_error));

@@ -35,6 +35,7 @@ struct network {
 	struct sccp_address hlr;
 	enum asp_state state;
 	uint32_t m3ua_error;
+	int send_error;
 	uint64_t undeliverable;
 	uint64_t passages;
 	struct station stations[STATIONS_MAX];

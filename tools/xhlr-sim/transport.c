@@ -82,6 +82,8 @@ int transport_connect(struct transport *t, struct error *error)
 	if (open_raw(t, error))
 		return -1;
 	usrsctp_init_nothreads(0, on_output, NULL);
+	/* Or it refuses the 513th message, and the HLR may have 1,024 requests open. */
+	usrsctp_sysctl_set_sctp_max_chunks_on_queue(BUFFER_SIZE / SCTP_DATA_HEADER_LEN);
 	usrsctp_register_address(t);
 	t->socket = usrsctp_socket(AF_CONN, SOCK_STREAM, IPPROTO_SCTP, NULL, NULL, 0, NULL);
 	if (!t->socket)

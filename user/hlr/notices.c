@@ -42,7 +42,9 @@ static void finish(struct hlr *hlr, struct notice *n, const struct map_outcome *
 {
 	llist_del(&n->list);
 	hlr->notices.count--;
-	if (outcome && outcome->kind != MAP_SUCCEEDED)
+	/* A node that does not know the subscriber needs nothing. */
+	if (outcome && outcome->kind != MAP_SUCCEEDED &&
+	    outcome->error.code != MAP_UNIDENTIFIED_SUBSCRIBER)
 		log_abandoned(n, outcome->kind == MAP_FAILED ? "no answer" : "the node refuses it");
 	if (n->type->finish)
 		n->type->finish(hlr, subscriber_of(hlr, n), n, outcome);
