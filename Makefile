@@ -1,5 +1,7 @@
 # `make` builds; under sudo, the other targets install what they lack.
-VERSION := 0.1.0
+VERSION := $(shell sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
+PREFIX ?= /usr/local
+UNITDIR ?= $(PREFIX)/lib/systemd/system
 BUILD := build
 CLANG ?= clang
 BPFTOOL ?= $(shell PATH=$$PATH:/usr/sbin command -v bpftool || echo bpftool)
@@ -7,10 +9,10 @@ CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 JOBS := -j$(shell nproc)
 
 PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb liburcu-cds sqlite3 \
-	libmicrohttpd jansson libcurl libisal nettle libcap
+	libmicrohttpd jansson libcurl libisal nettle libcap gnutls libsystemd libpq
 WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers
 PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \
-	-isystem $(BUILD)/bpf $(CPPFLAGS)
+	-isystem $(BUILD)/bpf -isystem /usr/include/postgresql $(CPPFLAGS)
 LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -lm -pthread
 # Or a function of ours would take the place of its namesake in libsctp or usrsctp.
 HIDE := -fvisibility=hidden
@@ -29,7 +31,7 @@ PROGRAMS := xhlrd xhlrctl xhlr-sim xhlr-load xhlr-probe
 FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 UNITS := $(UNIT_SOURCES:tests/unit/%.c=%)
 
-.PHONY: all demo bench test lint format mutants fuzz fuzzers soak clean test-programs
+.PHONY: all manuals install deb demo bench test lint format mutants fuzz fuzzers soak clean test-programs
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -88,13 +90,54 @@ $(FUZZERS:%=$(BUILD)/fuzz/%): $(BUILD)/fuzz/%: $(BUILD)/fuzz/obj/tests/fuzz/%.o 
 fuzzers: $(FUZZERS:%=$(BUILD)/fuzz/%)
 test-programs: all fuzzers $(UNITS:%=$(BUILD)/%) $(UNITS:%=$(BUILD)/asan/%) $(BUILD)/asan/xhlrd
 
+about_xhlrd := Super-Charged HLR that answers in XDP
+about_xhlrctl := provision and watch xhlrd
+about_xhlr-sim := simulate a network of Super-Charged nodes against an HLR
+about_xhlr-load := put an HLR under a checked load
+TOOLS := xhlrctl xhlr-sim xhlr-load
+MANUAL = help2man --no-info --include docs/manual.h2m --name '$(about_$*)' --source xhlr -o $@ $<
+
+manuals: $(BUILD)/xhlrd.8 $(TOOLS:%=$(BUILD)/%.1)
+
+$(BUILD)/%.1: $(BUILD)/% docs/manual.h2m
+	$(Q)$(MANUAL) --section 1
+
+$(BUILD)/%.8: $(BUILD)/% docs/manual.h2m
+	$(Q)$(MANUAL) --section 8
+
+TO = $(DESTDIR)$(PREFIX)
+
+# The configuration and the store are in /etc and /var whatever the prefix, and are never replaced.
+install:
+	@tools/packages install build
+	@$(MAKE) -s $(JOBS) all manuals SAY=@:
+	install -D -t $(TO)/sbin $(BUILD)/xhlrd
+	install -D -t $(TO)/bin $(TOOLS:%=$(BUILD)/%)
+	install -D -m644 -t $(TO)/share/man/man8 $(BUILD)/xhlrd.8
+	install -D -m644 -t $(TO)/share/man/man1 $(TOOLS:%=$(BUILD)/%.1)
+	install -D -m644 -t $(TO)/share/doc/xhlr README.md
+	install -D -m644 -t $(TO)/share/doc/xhlr/docs $(filter-out %.h2m,$(wildcard docs/*))
+	install -D -m644 tools/xhlrctl/completion.bash $(TO)/share/bash-completion/completions/xhlrctl
+	install -D -m644 -t $(DESTDIR)$(UNITDIR) debian/xhlrd.service
+	sed -i 's|/usr/sbin/|$(PREFIX)/sbin/|' $(DESTDIR)$(UNITDIR)/xhlrd.service
+	install -d -m700 $(DESTDIR)/var/lib/xhlr
+	[ -e $(DESTDIR)/etc/xhlr/xhlrd.cfg ] || install -D -m644 -t $(DESTDIR)/etc/xhlr docs/xhlrd.cfg
+
+# In a copy, since dpkg-buildpackage cleans the tree and writes beside it.
+deb:
+	@tools/packages install build deb
+	rm -rf $(BUILD)/deb && mkdir -p $(BUILD)/deb/xhlr
+	cp -a $(filter-out $(BUILD),$(wildcard *)) $(BUILD)/deb/xhlr
+	cd $(BUILD)/deb/xhlr && env -u MAKEFLAGS -u MAKELEVEL dpkg-buildpackage --build=binary --no-sign
+	mv $(BUILD)/deb/xhlr_$(VERSION)_*.deb $(BUILD)/
+
 demo:
 	@tools/packages install build lab
 	@$(MAKE) -s $(JOBS) all SAY=@:
 	@tools/demo
 
 test:
-	@tools/packages install build lab bench test fuzz
+	@tools/packages install build lab bench test fuzz deb
 	@$(MAKE) -s $(JOBS) test-programs SAY=@:
 	@/usr/bin/python3 -B -m pytest tests $(TESTS)
 
@@ -115,10 +158,11 @@ soak:
 
 mutants:
 	@tools/packages install build lab bench test fuzz
-	@/usr/bin/python3 -B tests/mutants.py
+	@/usr/bin/python3 -B tests/mutants.py $(MUTANTS)
 
 C_FILES = $(shell find bpf include user tools tests -name '*.[ch]')
-SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci kernel-config tools tests)
+SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci debian kernel-config tools tests) \
+	tools/xhlrctl/completion.bash
 
 lint:
 	@tools/packages install build fuzz lint

@@ -4,6 +4,7 @@
 #include "answer.h"
 #include "credit.h"
 #include "hlr.h"
+#include "observe.h"
 #include "reply.h"
 #include "request.h"
 
@@ -116,6 +117,19 @@ GLOBAL int data_punt(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
 	a->asp_seen += record->asp_message;
 	p->urgent = true;
 	return true;
+}
+
+INLINE bool data_was_parsed(const struct request *r)
+{
+	return r->reason != PUNT_DISABLED && r->reason != PUNT_FRAGMENT &&
+	       r->reason != PUNT_SCTP_UNSUPPORTED;
+}
+
+GLOBAL int data_trace(struct packet *p, uint32_t reason)
+{
+	const struct request *r = p ? data_request(p) : 0;
+
+	return trace_write(r && data_was_parsed(r) && r->update.node ? &r->update : 0, reason);
 }
 
 /* A chunk that fills a gap frees what the daemon holds, so the backlog does not keep it out. */

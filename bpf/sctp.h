@@ -92,7 +92,11 @@ GLOBAL int sctp_receive_chunk(struct xdp_md *ctx, struct packet *p, struct xhlr_
 	chunk = at(&p->in, p->chunks.pos);
 	type = chunk[0];
 	if (type == CHUNK_DATA) {
-		count(data_receive(ctx, p, a, ring));
+		uint32_t reason = data_receive(ctx, p, a, ring);
+
+		count(reason);
+		if (tracing())
+			data_trace(p, reason);
 		p->data_count++;
 	} else {
 		sctp_receive_control(ctx, p, a, ring);

@@ -87,10 +87,15 @@ struct {
 } xhlr_doorbell SEC(".maps");
 
 struct {
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, 1 << 21);
+} xhlr_capture SEC(".maps");
+
+struct {
 	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
-	__uint(max_entries, REASON_COUNT);
-	__type(key, enum xhlr_reason);
-	__type(value, uint64_t);
+	__uint(max_entries, 1);
+	__type(key, uint32_t);
+	__type(value, struct xhlr_counts);
 } xhlr_counters SEC(".maps");
 
 struct {
@@ -107,10 +112,11 @@ INLINE void *lookup(void *array, uint32_t index)
 	return bpf_map_lookup_elem(array, &index);
 }
 
-INLINE void count(uint32_t reason)
+INLINE void count(uint64_t reason)
 {
-	uint64_t *counter = lookup(&xhlr_counters, reason);
+	uint64_t *counts = lookup(&xhlr_counters, 0);
 
-	if (counter)
-		++*counter;
+	opaque(reason);
+	if (counts && reason < REASON_COUNT)
+		counts[reason]++;
 }

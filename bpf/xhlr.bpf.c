@@ -19,6 +19,8 @@ INLINE int refuse(const struct xdp_md *ctx, const struct packet *p, int reason)
 			reason = DROP_NO_SOCKET;
 	}
 	count(reason);
+	if (tracing())
+		trace_write(0, reason);
 	return verdict;
 }
 
@@ -31,6 +33,7 @@ INLINE int receive(struct xdp_md *ctx, const struct layout *layout)
 	if (!p)
 		return XDP_ABORTED;
 	p->layout = *layout;
+	capture(ctx, p);
 	reason = check_lease(p);
 	if (!reason)
 		reason = ip_receive(ctx, p);
@@ -42,6 +45,8 @@ INLINE int receive(struct xdp_md *ctx, const struct layout *layout)
 		reason = reply_send(ctx, p, reply);
 	if (reason)
 		return refuse(ctx, p, reason);
+	if (reply)
+		capture(ctx, p);
 	return reply ? XDP_TX : XDP_DROP;
 }
 

@@ -88,10 +88,12 @@ def caught(tree, test, name, code, broken):
 def main():
     with tempfile.TemporaryDirectory() as directory:
         tree = Path(directory) / "xhlr"
-        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".git", "initramfs", "*.corpus"))
-        outcomes = [caught(tree, *mutant) for mutant in MUTANTS]
+        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".git", "initramfs", "*.corpus",
+                                                                  "deb"))
+        outcomes = [caught(tree, *mutant) for mutant in MUTANTS
+                    if all(word in mutant[0] for word in sys.argv[1:])]
     print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed, 0 skipped")
-    return not all(outcomes)
+    return not (outcomes and all(outcomes))
 
 
 sys.exit(main())

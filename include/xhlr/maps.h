@@ -24,6 +24,7 @@ struct xhlr_settings {
 	uint8_t e214_count;
 	uint8_t tail_len;
 	uint8_t tail_invoke_id; /* offset in tail */
+	uint8_t can_trace;      /* the kernel has the helper */
 	uint32_t age_buckets;
 	digits_t number;
 	digits_t e214[XHLR_TITLES_MAX];
@@ -67,8 +68,18 @@ struct xhlr_control {
 	uint64_t age_floor;   /* no subscriber's age counts as older than this */
 	uint32_t enabled;
 	uint32_t title_check;
+	uint32_t tracing;
+	uint32_t capturing;
+	digits_t traced_imsi; /* 0: all */
 	struct xhlr_profile profiles[XHLR_PROFILES_MAX];
 	uint32_t doorbell CACHE_ALIGNED;
+	uint64_t capture_lost; /* XDP adds */
+};
+
+/* A sample in xhlr_capture. The frame follows. */
+struct xhlr_captured {
+	uint64_t time; /* CLOCK_MONOTONIC, ns */
+	uint64_t ip;   /* where the IP packet starts in the frame */
 };
 
 /* Subscribers: open addressing over buckets of one cache line. */

@@ -1,6 +1,8 @@
 /* What the XDP program counts. The names are public: they are the keys of `xhlrctl stats`. */
 #pragma once
 
+#include <stdint.h>
+
 /* Handed to the daemon. Counted for each DATA chunk; no_association for each packet. */
 #define XHLR_PUNT_REASONS(X)                        \
 	X(NO_ASSOCIATION, no_association)           \
@@ -56,3 +58,16 @@ enum xhlr_reason {
 };
 
 #define REASON_FIRST_DROP DROP_BAD_IP_HEADER
+
+#define XHLR_REASON_FIELD(id, name) uint64_t name;
+
+/* With names for bpftool, and indexed by reason. */
+struct xhlr_counts {
+	uint64_t answered;
+	struct {
+		XHLR_PUNT_REASONS(XHLR_REASON_FIELD)
+	} punted;
+	struct {
+		XHLR_DROP_REASONS(XHLR_REASON_FIELD)
+	} dropped;
+};

@@ -6,6 +6,7 @@ import json
 import os
 import signal
 import socket
+import sqlite3
 import struct
 import subprocess
 import time
@@ -37,25 +38,59 @@ def shell(commands):
     return result.stdout
 
 
-def reconfigure(more):
+def add_config(more):
     with open(STATE / "xhlrd.cfg", "a") as config:
         print(more, file=config)
+
+
+def reconfigure(more):
+    add_config(more)
     run("restart")
+
+
+def reload(more=""):
+    before = stats()["config"]
+    add_config(more)
+    os.kill(pid(), signal.SIGHUP)
+    wait_until(lambda: stats()["config"] != before)
 
 
 def ctl(*args):
     return json.loads(run("ctl", *args, "--json").stdout)
 
 
-def request(method, path, body=None):
+def refused(*args, **options):
+    result = run("ctl", *args, check=False, **options)
+    assert result.returncode == 1 and not result.stdout
+    return result.stderr
+
+
+@contextlib.contextmanager
+def in_background(*args):
+    """A command of the lab's, which is ended with the block if it still runs."""
+    with subprocess.Popen([ROOT / "tools/lab", *map(str, args)], text=True, stdout=subprocess.PIPE,
+                          stderr=subprocess.PIPE) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def raw_request(method, path, body=None):
+    """The status, the type and the bytes."""
     connection = http.client.HTTPConnection("localhost")
     connection.sock = socket.socket(socket.AF_UNIX)
     connection.sock.connect(str(STATE / "xhlrd.sock"))
-    connection.request(method, path, body)
-    response = connection.getresponse()
-    answer = response.status, json.load(response)
-    connection.close()
-    return answer
+    with contextlib.closing(connection):
+        with contextlib.suppress(BrokenPipeError):
+            connection.request(method, path, body)
+        response = connection.getresponse()
+        return response.status, response.headers.get_content_type(), response.read()
+
+
+def request(method, path, body=None):
+    status, _, answer = raw_request(method, path, body)
+    return status, json.loads(answer)
 
 
 def api(method, path, body=None):
@@ -78,6 +113,14 @@ def show(number):
 
 def override(number, **services):
     api("PUT", f"subscribers/{number}", {"services": services})
+
+
+def everyone():
+    found, cursor = [], "0"
+    while cursor:
+        page = api("GET", f"subscribers?limit=1000&cursor={cursor}")
+        found, cursor = found + page["subscribers"], page["next"]
+    return found
 
 
 def log():
@@ -145,6 +188,25 @@ def capture(path):
             time.sleep(1)  # dumpcap gets its packets in batches
         finally:
             dumpcap.terminate()
+
+
+@contextlib.contextmanager
+def store_locked():
+    with contextlib.closing(sqlite3.connect(STATE / "hlr.db", isolation_level=None)) as db:
+        db.execute("BEGIN IMMEDIATE")
+        yield
+
+
+@contextlib.contextmanager
+def trace_log():
+    """Yields xhlr's lines. tracefs is mounted for bpftool alone."""
+    command = ["unshare", "-m", "sh", "-c", "mount -t tracefs none /sys/kernel/tracing;"
+               "PATH=$PATH:/usr/sbin exec timeout 60 stdbuf -oL bpftool prog tracelog"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as reader:
+        try:
+            yield (line.split("xhlr: ")[1].strip() for line in reader.stdout if "xhlr: " in line)
+        finally:
+            reader.terminate()
 
 
 def write_pcap(path, datagrams):

@@ -104,8 +104,9 @@ def test_there_is_no_default_target(command):
 
 def test_a_tiny_benchmark(need, tmp_path):
     need("tcpreplay", "bpftool", "ethtool")
-    subprocess.run(["/usr/bin/python3", "-B", lab.ROOT / "tools/bench/bench.py", "--out", tmp_path,
-                    "--subscribers", "20000", "--rounds", "1", "--seconds", "0.2"], check=True)
+    subprocess.run(["make", "-C", lab.ROOT, "bench",
+                    f"BENCH=--out {tmp_path} --subscribers 20000 --rounds 1 --seconds 0.2"],
+                   check=True)
     results = json.loads((tmp_path / "bench.json").read_text())
     assert results["lost_or_wrong"] == 0 and results["locations_audited"] > 1000
     assert 0 < results["fast_share_mixed"] <= 1 and results["bytes_per_subscriber"] > 0

@@ -1,20 +1,17 @@
 """xhlrctl, the API behind it, and the configuration file."""
 import grp
 import json
+import re
 import stat
 import subprocess
 
 import pytest
 
 import lab
+import nodes
+from lab import refused
 
 NEW = lab.imsi(5001)
-
-
-def refused(*args, **options):
-    result = lab.run("ctl", *args, check=False, **options)
-    assert result.returncode == 1 and not result.stdout
-    return result.stderr
 
 
 def test_a_fresh_lab(start):
@@ -70,41 +67,73 @@ def test_the_api_refuses_bad_requests(start):
         assert answer[0] == status and answer[1]["error"], call
 
 
-def test_csv_as_spreadsheets_save_it(start, tmp_path):
+def test_lookup_and_pages(start):
     start()
-    plain = f"imsi,msisdn\n{NEW},99915001\n{lab.imsi(5002)},99915002\n"
-    file = tmp_path / "subscribers.csv"
-    file.write_text(plain)
-    assert lab.ctl("subscriber", "import", file)["created"] == 2
-    for variant in [
-        plain.encode("utf-8-sig"), plain.encode("utf-16"), plain.encode("utf-16-be"),
-        plain.replace(",", ";").replace("\n", "\r\n").encode(), plain.replace(",", "\t").encode(),
-        plain.replace("\n", "\r").encode(), plain.strip().upper().encode(),
-        f'SIM cards\n\nName, MSISDN ,IMSI\n"M\xfc,\nx",+99915001,"{NEW}"\n,,\n'
-        f'y, 99915002 ,{lab.imsi(5002)}\n\n'.encode("cp1252"),
-    ]:
-        file.write_bytes(variant)
-        assert lab.ctl("subscriber", "import", file) == {
-            "created": 0, "changed": 0, "unchanged": 2}, variant
+    assert lab.ctl("subscriber", "show", "--msisdn", "+99910000007") == lab.show(lab.imsi(7))
+    assert "no subscriber has MSISDN 9991" in refused("subscriber", "show", "--msisdn", "9991")
+    lab.ctl("subscriber", "delete", lab.imsi(2))
+    *table, more = lab.run("ctl", "subscriber", "list", "--limit", "2").stdout.splitlines()
+    assert [row.split()[:2] for row in table] == [
+        ["IMSI", "MSISDN"], [lab.imsi(1), "99910000001"], [lab.imsi(3), "99910000003"]]
+    rest = lab.ctl("subscriber", "list", "--limit", "1000", *more.split()[-2:])
+    assert [s["imsi"] for s in rest["subscribers"]] == list(map(lab.imsi, range(4, 1001)))
+    assert rest["next"] is None
+    assert "limit must be 1 to 1000" in refused("subscriber", "list", "--limit", "1001")
 
 
-def test_an_import_is_all_or_nothing(start):
-    start()
-    for row, why in [
-        ("1.01E+12,99915002", "line 3: IMSI '1.01E+12' has been turned into a number"),
-        ("1010000005002,99915002", "leading zeros"),
-        (lab.imsi(5002), "line 3: the MSISDN is missing"),
-        (f"{NEW},99915002", f"line 3: IMSI {NEW} is also on line 2"),
-        (f"{lab.imsi(5002)},99915001", "line 3: MSISDN 99915001 belongs to another"),
-        (f'"{lab.imsi(5002)},99915002', "quotation mark"),
-    ]:
-        text = f"imsi,msisdn\n{NEW},99915001\n{row}\n"
-        assert why in refused("subscriber", "import", "-", input=text)
-    assert "no header" in refused("subscriber", "import", "-", input="")
-    assert lab.stats()["hlr"]["subscribers"] == 1000
-    swap = f"imsi,msisdn\n{lab.imsi(1)},99910000002\n{lab.imsi(2)},99910000001\n"
-    lab.run("ctl", "subscriber", "import", "-", input=swap)
-    assert lab.show(lab.imsi(2))["msisdn"] == "99910000001"
+def test_a_suspended_subscriber_is_unknown_and_keeps_its_data(link):
+    imsi, msisdn = lab.imsi(1), "99910000001"
+    lab.override(imsi, clip=True)
+    nodes.update(link, imsi, nodes.VLR_A, nodes.SEND_DATA)
+    lab.ctl("subscriber", "suspend", imsi)
+    cancel, = nodes.settle(link)
+    assert (cancel.code, cancel.node) == (nodes.CANCEL, nodes.VLR_A)
+    age = bytes.fromhex(lab.show(imsi)["age"])
+    for answer in (nodes.update(link, imsi, nodes.VLR_A, age).end, nodes.call(link, msisdn),
+                   nodes.text(link, msisdn)):
+        assert nodes.refusal(answer)[0] == 1
+    lab.ctl("subscriber", "resume", imsi)
+    outcome = nodes.update(link, imsi, nodes.VLR_A, age)
+    assert nodes.accepted(outcome) and outcome.age > age
+    assert lab.show(imsi)["services"] == {"clip": True}
+
+
+def test_a_subscriber_may_have_no_number(link):
+    for imsi in NEW, lab.imsi(5002):
+        lab.ctl("subscriber", "set", imsi, "--msisdn", "none")
+    assert lab.show(NEW)["msisdn"] is None
+    assert nodes.accepted(nodes.update(link, NEW, nodes.VLR_A, nodes.SEND_DATA))
+    lab.ctl("subscriber", "set", NEW, "--msisdn", "99915001")
+    assert "cannot take an MSISDN away" in refused("subscriber", "set", NEW, "--msisdn", "none")
+
+
+def xhlrctl(*args):
+    return subprocess.run([lab.ROOT / "build/xhlrctl", *args], text=True, capture_output=True)
+
+
+def test_every_command_has_help():
+    listed = xhlrctl("--help").stdout.partition("Commands:")[2].partition("Options:")[0]
+    commands = re.findall(r"^  ([a-z-]+(?: [a-z-]+)?)", listed, re.M)
+    assert len(commands) > 30
+    for command in commands:
+        result = xhlrctl(*command.split(), "--help")
+        assert result.returncode == 0 and f"\n  {command} " in result.stdout
+    assert "--dry-run" in xhlrctl("subscriber", "--help").stdout
+    for args, why in [(["subscriber"], "subscriber export FILE"), (["keys", "set"], "IMSI FILE"),
+                      (["stats", "--keys"], "does not take --keys"), (["capture"], "give -w")]:
+        result = xhlrctl(*args)
+        assert result.returncode == 2 and why in result.stderr
+
+
+@pytest.mark.parametrize("line, wanted", [
+    ("su", "subscriber"), ("subscriber imp", "import import-osmo-hlr"), ("trace o", "off on"),
+    ("-s x profile l", "list"), ("subscriber import x --d", "--dry-run"), ("stats --d", ""),
+])
+def test_bash_completion(line, wanted):
+    script = f"""source {lab.ROOT}/tools/xhlrctl/completion.bash
+        COMP_WORDS=({lab.ROOT}/build/xhlrctl {line}) COMP_CWORD={len(line.split())}
+        _xhlrctl; echo ${{COMPREPLY[*]}}"""
+    assert subprocess.check_output(["bash", "-c", script], text=True).strip() == wanted
 
 
 def test_profiles_policies_and_overrides_survive_a_restart(start):
@@ -157,62 +186,10 @@ def test_bad_services_are_named(start):
     assert "a name has" in refused("profile", "set", "a b", "-", input="{}")
 
 
-def check_config(tmp_path, text):
-    (tmp_path / "xhlrd.cfg").write_text(text)
-    return subprocess.run([lab.ROOT / "build/xhlrd", "--check-config", "-c", "xhlrd.cfg"],
-                          cwd=tmp_path, text=True, capture_output=True)
-
-
-EXAMPLE = (lab.ROOT / "docs/xhlrd.cfg").read_text()
-
-
-@pytest.mark.parametrize("text", [EXAMPLE, "\ufeff" + EXAMPLE.replace("\n", "\r\n")])
-def test_the_example_configuration_is_good(tmp_path, text):
-    assert check_config(tmp_path, text).returncode == 0
-
-
-@pytest.mark.parametrize("block, line, why", [
-    ("hlr", "number 99x", "not 1 to 15 digits"),
-    ("hlr", "numbr 999", "no such setting"),
-    ("hlr", "max-dialogues 0", "out of range"),
-    ("hlr", "admit", "a value is missing"),
-    ("link xdp", "remote-ip 192.0.2", "not the IPv4 address"),
-    ("link xdp", "point-code 8.0.0", "neither 0 to"),
-    ("link xdp", "point-code 16384", "need 'point-code-bits 24'"),
-    ("link xdp", "point-code-bits 24", "must come before all point codes"),
-    ("link xdp", "local-ip fe80::1", "wider scope than a link"),
-    ("link xdp", "route 999 point-code 3 peer stp-c", "no peer of that name"),
-    ("link xdp", "peer a/b", "only letters"),
-    ("link xdp", "routing-context 4294967296", "not 0 to 4294967295"),
-    ("management", "socket /" + "x" * 107, "longer than 107"),
-])
-def test_a_bad_line_is_named(tmp_path, block, line, why):
-    result = check_config(tmp_path, f"{EXAMPLE}{block}\n {line}\n")
-    assert result.returncode == 1
-    assert f"xhlrd.cfg:{EXAMPLE.count(chr(10)) + 2}: '{line}': " in result.stderr
-    assert why in result.stderr
-
-
-def test_a_missing_setting_is_named(tmp_path):
-    result = check_config(tmp_path, EXAMPLE.replace(" interface", " ! interface"))
-    assert result.returncode == 1 and "'interface' under 'link xdp' is missing" in result.stderr
-
-
-@pytest.mark.parametrize("more, why", [
-    (" peer c\n", "'remote-ip' under 'peer c' is missing"),
-    (" peer c\n  remote-ip 192.0.2.4\n", "peers stp-b and c cannot be told apart at 192.0.2.4"),
-    (" peer c\n  remote-ip 2001:db8::2\n", "needs an IPv6 local-ip"),
-    (" max-associations 1\n", "at least 2"),
-])
-def test_settings_that_do_not_fit_together(tmp_path, more, why):
-    result = check_config(tmp_path, f"{EXAMPLE}link xdp\n{more}")
-    assert result.returncode == 1 and why in result.stderr
-
-
 def test_links_are_listed_with_what_holds_them_up(start, connect):
     start(config="link xdp\n sctp rto-min 50\n sctp rto-initial 50\n"
                  " peer stp\n  remote-ip 192.0.2.99")
     connect()
     lab.wait_until(lambda: lab.links()[0]["problem"])
     assert [line.split() for line in lab.run("ctl", "links").stdout.splitlines()[1:]] == [
-        "stp asp closed no answer".split(), "- server active 192.0.2.2 (in use)".split()]
+        "stp asp closed 0% no answer".split(), "- server active 0% 192.0.2.2 (in use)".split()]

@@ -85,6 +85,7 @@ def test_a_day_of_commuters(start):
     assert min(operations[n] for n in ("restoreData", "purgeMS", "deleteSubscriberData")) > 0
     assert 0 < result["answered_in_xdp"] <= events["updates"] - events["updates_with_data"]
 
+
 @pytest.mark.parametrize("config", ["", "hlr\n super-charger off",
                                     "hlr\n mt-roaming-forwarding authorised"])
 def test_a_small_crowded_city(start, config):

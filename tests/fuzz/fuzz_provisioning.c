@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "api/input.h"
+#include "api/sheet.h"
 #include "harness.h"
 
 enum {
@@ -41,16 +42,26 @@ static void read_services(json_t *json)
 	free(second);
 }
 
-static void read_csv(struct bytes file)
+static int check_row(void *unused, const struct sheet_row *row, struct error *error)
 {
-	struct csv_row *rows = NULL;
-	struct error error;
-	size_t count = 0;
+	digits_t imsi;
 
-	if (!input_csv(service->hlr, file, &rows, &count, &error))
-		for (size_t i = 0; i < count; i++)
-			OSMO_ASSERT(digits_valid(rows[i].imsi));
-	free(rows);
+	for (int column = 0; column < COLUMN_COUNT; column++)
+		OSMO_ASSERT(!row->cells[column] || !strchr(row->cells[column], '\n'));
+	OSMO_ASSERT(input_imsi(row->cells[COLUMN_IMSI], &imsi, error) || digits_valid(imsi));
+	return 0;
+}
+
+static void read_csv(struct bytes text)
+{
+	FILE *file = text.len ? fmemopen((void *)text.data, text.len, "r") : NULL;
+	struct sheet_reader reader = { check_row, .ignored = json_array() };
+
+	if (file) {
+		sheet_read(file, &reader, &(struct error){ 0 });
+		fclose(file);
+	}
+	json_decref(reader.ignored);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

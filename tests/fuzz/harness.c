@@ -88,7 +88,7 @@ struct service *start_hlr(int (*send)(struct link *link, const struct unitdata *
 	ops.send = send;
 	config.identity = lab_identity();
 	config.admitted = (struct prefixes){ { digits_parse("9990") }, 1 };
-	OSMO_ASSERT(!store_open(&store, scratch_path("hlr.db"), realtime_now, &error));
+	OSMO_ASSERT(!store_open(&store, scratch_store(), realtime_now, &error));
 	hlr_init(&hlr);
 	OSMO_ASSERT(!service_load(&service, &error));
 	scratch_remove();

@@ -56,7 +56,8 @@ static long bpf_xdp_adjust_tail(struct xdp_md *ctx, int change)
 
 #define bpf_ktime_get_ns() clock_now
 #define bpf_redirect_map(map, key, flags) ((void)(key), XDP_REDIRECT)
-#define bpf_ringbuf_output(map, data, size, flags) ((void)0)
+#define bpf_ringbuf_output(map, data, size, flags) abs(0)
+#define bpf_printk printf
 
 #undef READ_ONCE
 #undef WRITE_ONCE

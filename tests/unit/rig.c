@@ -144,7 +144,7 @@ void rig_start(void)
 	struct error error;
 
 	if (fastpath_load(&rig.fastpath, &settings, sctp_slot_count(&rig.config.sctp), &error) ||
-	    store_open(&rig.store, scratch_path("hlr.db"), realtime_now, &error))
+	    store_open(&rig.store, scratch_store(), realtime_now, &error))
 		fail_msg("%s", error.text);
 	add_socket();
 	urcu_memb_register_thread();
@@ -394,7 +394,7 @@ uint64_t store_subscriber(const char *imsi, const char *msisdn)
 	struct subscribers *all = &rig.hlr.subscribers;
 	struct subscriber *s = subscriber(imsi);
 	struct subscriber_row row = { .id = s ? s->subscription->id : subscribers_take_id(all),
-		                      .is_new = !s,
+
 		                      .imsi = digits_parse(imsi),
 		                      .msisdn = digits_parse(msisdn) };
 	struct subscription record = { .id = row.id,
@@ -402,9 +402,8 @@ uint64_t store_subscriber(const char *imsi, const char *msisdn)
 		                       .extends_age = s ? s->subscription->age : 0 };
 	struct subscription *old;
 	struct error error;
-	size_t culprit;
 
-	assert_int_equal(store_put(&rig.store, &row, 1, &culprit, &error), 0);
+	assert_int_equal(store_put(&rig.store, &row, &error), 0);
 	record.age = row.age;
 	old = subscribers_put(all, row.imsi, &record);
 	if (old)

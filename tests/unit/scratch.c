@@ -41,3 +41,11 @@ void quiet_logging(void)
 		log_start();
 	log_set_log_level(osmo_stderr_target, LOGL_FATAL);
 }
+
+const struct store_config *scratch_store(void)
+{
+	static struct store_config config;
+
+	OSMO_STRLCPY_ARRAY(config.path, scratch_path("hlr.db"));
+	return &config;
+}

@@ -1,8 +1,12 @@
 /* A directory for one test's files. */
 #pragma once
 
+#include "store/store.h"
+
 /* The path lasts until the fourth call after this one. */
 const char *scratch_path(const char *name);
 void scratch_remove(void);
 /* Logs only what is fatal. */
 void quiet_logging(void);
+/* hlr.db, in that directory. */
+const struct store_config *scratch_store(void);

@@ -75,7 +75,7 @@ static void m3ua_errors(void **state)
 	assert_m3ua_error(patched(UPDATE(), 15, 2), 0x19);
 	assert_m3ua_error(build_m3ua(4, 1, build_item(0x0006, be32(2))), 0x19);
 	assert_dropped(build_m3ua(0, 0, hex("ff")), &counters.m3ua_errors_received);
-	assert_dropped(UPDATE(.dpc = 7), &counters.m3ua_not_for_us);
+	assert_dropped(UPDATE(.dpc = 7), &counters.m3ua_misaddressed);
 }
 
 static void data_needs_an_active_asp(void **state)
@@ -104,7 +104,7 @@ static void an_audit_finds_only_us(void **state)
 
 static void sccp_returns_what_is_not_ours_if_asked_to(void **state)
 {
-	assert_dropped(UPDATE(.called_digits = "99977"), &counters.sccp_not_for_us);
+	assert_dropped(UPDATE(.called_digits = "99977"), &counters.sccp_misaddressed);
 	assert_reply_has(UPDATE(.called_digits = "99977", .protocol_class = 0x80), hex("0a0103"));
 	assert_reply_has(patched(UPDATE(.protocol_class = 0x80), 39, 9), hex("0a0403"));
 	assert_reply_has(UPDATE(.called_digits = "99977", .protocol_class = 0x80, .sccp = XUDT),

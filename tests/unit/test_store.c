@@ -34,7 +34,7 @@ static int visit(void *count, const struct subscriber_row *found, struct error *
 
 static int open_store(void)
 {
-	return store_open(&store, scratch_path("hlr.db"), test_clock, &error);
+	return store_open(&store, scratch_store(), test_clock, &error);
 }
 
 /* As the daemon starts. Returns the number of subscribers. */
@@ -65,20 +65,17 @@ static size_t reopen(void)
 static void crash(void)
 {
 	cells_destroy(&store.cells);
-	database_close(store.db);
+	store.db->ops->close(store.db);
 	journal_close(&store.journal);
 	store.db = NULL;
 }
 
 static uint64_t put(const char *msisdn)
 {
-	size_t culprit;
-
 	row.imsi = digits_parse(IMSI);
 	row.msisdn = digits_parse(msisdn);
 	row.age = 0;
-	assert_int_equal(store_put(&store, &row, 1, &culprit, &error), 0);
-	row.is_new = false;
+	assert_int_equal(store_put(&store, &row, &error), 0);
 	return row.age;
 }
 
@@ -121,7 +118,7 @@ static int setup(void **state)
 	quiet_logging();
 	clock_now = 500000 * HOUR;
 	load();
-	row = (struct subscriber_row){ .is_new = true };
+	row = (struct subscriber_row){ 0 };
 	put("99910000001");
 	return 0;
 }
@@ -137,9 +134,8 @@ static void invariant_9_not_after_delete_and_create(void **state)
 {
 	uint64_t old = row.age;
 
-	assert_int_equal(store_delete(&store, row.id, &error), 0);
+	assert_int_equal(store_remove(&store, &row, &error), 0);
 	assert_int_equal(reopen(), 0);
-	row.is_new = true;
 	assert_true(put("99910000001") > old);
 }
 
@@ -257,20 +253,48 @@ static void a_full_journal_refuses(void **state)
 	assert_false(journal_append(&store.journal, CELLS_EXTRA, 0, cells[0]));
 }
 
-static void a_taken_msisdn_undoes_the_whole_batch(void **state)
+static void stage(struct staging *staging, uint32_t count)
 {
-	struct subscriber_row rows[] = {
-		{ 1, .is_new = true, .imsi = digits_parse("001010000000002"),
-		  .msisdn = digits_parse("99912") },
-		{ 2, .is_new = true, .imsi = digits_parse("001010000000003"),
-		  .msisdn = row.msisdn },
-	};
-	size_t culprit;
+	assert_int_equal(staging_create(staging, store.config->path, &error), 0);
+	for (uint32_t id = 1; id <= count; id++) {
+		struct staged_row staged = {
+			{ id, .imsi = digits_from_integer(1010000000001 + id, 15),
+			  .msisdn = digits_from_integer(99920000000 + id, 11) },
+			.line = id,
+			.changes = true
+		};
 
-	assert_int_equal(store_put(&store, rows, 2, &culprit, &error), DATABASE_CONFLICT);
-	assert_int_equal(culprit, 1);
-	assert_string_equal(error.text, "MSISDN 99910000001 belongs to another subscriber");
-	assert_int_equal(reopen(), 1);
+		assert_int_equal(staging_add(staging, &staged, &error), 0);
+	}
+	assert_int_equal(staging_check(staging, &error), 0);
+}
+
+static void an_import_is_all_or_nothing_across_a_crash(void **state)
+{
+	struct staging staging;
+
+	stage(&staging, 50000);
+	sql_close(&staging.sql);
+	crash();
+	assert_int_equal(load(), 1);
+
+	stage(&staging, 50000);
+	assert_int_equal(store_import(&store, &staging, &error), 0);
+	staging_discard(&staging);
+	assert_int_equal(store.db->ops->finish_import(store.db, &error), 1);
+	crash();
+	assert_int_equal(load(), 50001);
+	assert_int_equal(store.past, STORE_KILLED);
+	assert_int_equal(store.meta.last_age, staging.age);
+}
+
+static void a_database_that_lacks_written_cells_was_restored(void **state)
+{
+	back_up();
+	write_cell(1, 1);
+	restore();
+	load();
+	assert_int_equal(store.past, STORE_LOSSY);
 }
 
 static void only_the_owner_can_read_the_files(void **state)
@@ -321,8 +345,10 @@ int main(int argc, char **argv)
 		                                setup, teardown),
 		cmocka_unit_test_setup_teardown(nothing_after_a_torn_entry_counts, setup, teardown),
 		cmocka_unit_test_setup_teardown(a_full_journal_refuses, setup, teardown),
-		cmocka_unit_test_setup_teardown(a_taken_msisdn_undoes_the_whole_batch, setup,
+		cmocka_unit_test_setup_teardown(an_import_is_all_or_nothing_across_a_crash, setup,
 		                                teardown),
+		cmocka_unit_test_setup_teardown(a_database_that_lacks_written_cells_was_restored,
+		                                setup, teardown),
 		cmocka_unit_test_setup_teardown(only_the_owner_can_read_the_files, setup, teardown),
 		cmocka_unit_test_setup_teardown(foreign_and_newer_stores_are_refused, setup,
 		                                teardown),

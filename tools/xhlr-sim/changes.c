@@ -120,12 +120,10 @@ int world_provision(struct world *w)
 	for (const struct mobile *m = w->mobiles; m < w->mobiles + w->plan->subscribers; m++)
 		fprintf(csv, "%s,%s\n", DIGITS(m->imsi), DIGITS(m->msisdn));
 	fclose(csv);
-	answer = call(w, (struct api_call){ "POST",
-	                                    "/v1/subscribers",
-	                                    NULL,
-	                                    NULL,
-	                                    "text/csv",
-	                                    { (uint8_t *)text, len } });
+	answer = call(
+		w,
+		(struct api_call){
+			"POST", "/v1/import", NULL, NULL, "text/csv", { (uint8_t *)text, len } });
 	free(text);
 	json_decref(answer);
 	return answer ? 0 : -1;

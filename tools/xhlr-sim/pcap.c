@@ -1,18 +1,14 @@
 #include "pcap.h"
 
 #include "link/xdp/frame.h"
-
-#define LINKTYPE_RAW 101
+#include "util/pcap.h"
 
 FILE *pcap_create(const char *path, struct error *error)
 {
-	static const uint32_t header[] = {
-		0xa1b2c3d4, 4 << 16 | 2, 0, 0, UINT16_MAX, LINKTYPE_RAW
-	};
 	FILE *pcap = fopen(path, "wbe");
 
 	if (pcap)
-		fwrite(header, sizeof(header), 1, pcap);
+		fwrite(PCAP_HEADER, sizeof(PCAP_HEADER), 1, pcap);
 	else
 		fail(error, "%s: %m", path);
 	return pcap;
@@ -28,15 +24,13 @@ void pcap_add_sctp(FILE *pcap, uint32_t from, uint32_t to, struct bytes packet)
 {
 	struct sctp_path path = { { address_of_ipv4(from) }, address_of_ipv4(to) };
 	static uint8_t ip[UINT16_MAX + IPV4_HEADER_LEN];
-	uint64_t now = realtime_now();
-	uint32_t len;
+	struct pcap_record record;
 
 	if (!pcap)
 		return;
-	len = frame_write_ip(ip, &path, packet);
-	fwrite((const uint32_t[]){ now / SECONDS, now % SECONDS / 1000, len, len },
-	       sizeof(uint32_t), 4, pcap);
-	fwrite(ip, len, 1, pcap);
+	record = pcap_record(realtime_now(), frame_write_ip(ip, &path, packet));
+	fwrite(&record, sizeof(record), 1, pcap);
+	fwrite(ip, record.len, 1, pcap);
 }
 
 void pcap_add_m3ua(FILE *pcap, struct bytes message)

@@ -2,32 +2,39 @@
 #include <getopt.h>
 #include <stdlib.h>
 
+#include "api/token.h"
+#include "util/options.h"
 #include "xhlrctl.h"
 
-#define EXIT_USAGE 2
+#define FIRST_LONG 256
 
-static void print_usage(FILE *out)
-{
-	fputs("Usage: xhlrctl [OPTION]... COMMAND\n\n", out);
-	for (const struct command *c = commands; c->words; c++)
-		fprintf(out, "  %s %-*s %s\n", c->words, 26 - (int)strlen(c->words), c->operands,
-		        c->help);
-	fputs("A FILE of - is standard input.\n\n"
-	      "      --msisdn N       with 'subscriber set': the number, which a new one needs\n"
-	      "      --profile NAME   with 'subscriber set': the profile\n"
-	      "      --services JSON  with 'subscriber set': overrides; null removes one\n"
-	      "      --json           print the whole answer as JSON\n"
-	      "  -s, --socket PATH    xhlrd's socket, else $XHLR_SOCKET or " API_DEFAULT_SOCKET "\n"
-	      "  -V, --version        print the version\n"
-	      "  -h, --help           print this help\n",
-	      out);
-}
-
-static int misuse(const char *why)
+static int refuse(const char *why, const char *words)
 {
 	fprintf(stderr, "xhlrctl: %s\n\n", why);
-	print_usage(stderr);
+	if (!print_help(stderr, words))
+		print_help(stderr, "");
 	return EXIT_USAGE;
+}
+
+static bool read_options(struct invocation *in, int argc, char **argv)
+{
+	struct option options[OPTION_KINDS + 1] = { 0 };
+	char letters[2 * OPTION_KINDS + 1] = "";
+	int option;
+
+	for (int id = 0; id < OPTION_KINDS; id++) {
+		const struct option_type *o = &option_types[id];
+
+		options[id] =
+			(struct option){ o->name, o->argument != NULL, NULL, FIRST_LONG + id };
+		if (o->letter)
+			sprintf(letters + strlen(letters), o->argument ? "%c:" : "%c", o->letter);
+	}
+	while ((option = getopt_long(argc, argv, letters, options, NULL)) != -1 && option != '?')
+		for (int id = 0; id < OPTION_KINDS; id++)
+			if (option == FIRST_LONG + id || option == option_types[id].letter)
+				in->options[id] = option_types[id].argument ? optarg : "true";
+	return option == -1;
 }
 
 static int word_count(const char *text)
@@ -41,60 +48,105 @@ static const struct command *find_command(char **words, int count)
 
 	snprintf(two, sizeof(two), "%s %s", count ? words[0] : "", count > 1 ? words[1] : "");
 	for (const struct command *c = commands; count && c->words; c++)
-		if (!strcmp(c->words, word_count(c->words) == 1 ? words[0] : two) &&
-		    count == word_count(c->words) + word_count(c->operands))
+		if (!strcmp(c->words, word_count(c->words) == 1 ? words[0] : two))
 			return c;
 	return NULL;
 }
 
-static int run(char **words, int count, struct invocation *in)
+static int check_usage(struct invocation *in, int operand_count)
 {
-	const struct command *command = find_command(words, count);
-	struct error error;
-	json_t *answer;
+	const struct command *c = in->command;
+	int most = word_count(c->operands);
 
-	if (!command)
-		return misuse("no such command, or the wrong number of operands");
-	if ((command->body == OPTIONS) != (in->msisdn || in->profile || in->services))
-		return misuse("--msisdn, --profile and --services go with 'subscriber set', which "
-		              "needs one");
-	in->operands = words + word_count(command->words);
-	answer = command_run(command, in, &error);
+	if (operand_count > most || operand_count < most - (c->operands[0] == '['))
+		return fail(&in->error, "'%s' takes %s", c->words,
+		            most ? c->operands : "no operands");
+	for (int id = FIRST_OF_COMMANDS; id < OPTION_KINDS; id++)
+		if (in->options[id] && !(c->options & 1U << id))
+			return fail(&in->error, "'%s' does not take --%s", c->words,
+			            option_types[id].name);
+	return 0;
+}
+
+static const char *setting(const struct invocation *in, enum option_id id, const char *variable)
+{
+	const char *value = in->options[id] ? in->options[id] : getenv(variable);
+
+	return value && *value ? value : NULL;
+}
+
+static bool hides_token(const char *url)
+{
+	static const char *const safe[] = { "https://", "http://127.0.0.1:", "http://[::1]:",
+		                            "http://localhost:" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(safe); i++)
+		if (!strncmp(url, safe[i], strlen(safe[i])))
+			return !i || !strchr(url, '@');
+	return false;
+}
+
+static int find_daemon(struct invocation *in)
+{
+	const char *socket = setting(in, OPTION_SOCKET, "XHLR_SOCKET");
+	const char *token_file = setting(in, OPTION_TOKEN_FILE, "XHLR_TOKEN_FILE");
+	static char token[TOKEN_MAX + 1];
+
+	in->target.socket = socket ? socket : API_DEFAULT_SOCKET;
+	in->target.url = in->options[OPTION_SOCKET] ? in->options[OPTION_URL]
+	                                            : setting(in, OPTION_URL, "XHLR_URL");
+	if (!in->target.url)
+		return 0;
+	if (!hides_token(in->target.url))
+		return fail(&in->error,
+		            "the URL must start with https://, or be http://127.0.0.1:PORT");
+	if (!token_file)
+		return fail(&in->error, "a URL needs --token-file");
+	in->target.token = token;
+	in->target.ca_file = setting(in, OPTION_CA_FILE, "XHLR_CA_FILE");
+	return token_read(token_file, token, &in->error);
+}
+
+static int run(struct invocation *in)
+{
+	const struct command *c = in->command;
+	json_t *answer = find_daemon(in) ? NULL : (c->run ? c->run : run_plain)(in);
+
+	if (in->misused)
+		return refuse(in->error.text, c->words);
 	if (!answer) {
-		fprintf(stderr, "xhlrctl: %s\n", error.text);
+		fprintf(stderr, "xhlrctl: %s\n", in->error.text);
 		return EXIT_FAILURE;
 	}
-	print_answer(answer, in->json);
+	if (!json_is_null(answer) && in->options[OPTION_JSON])
+		print_json(json_incref(answer));
+	else if (!json_is_null(answer))
+		(c->print ? c->print : print_values)(answer);
 	json_decref(answer);
 	return fflush(stdout) ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 int main(int argc, char **argv)
 {
-	static const struct option options[] = { { "socket", required_argument, NULL, 's' },
-		                                 { "msisdn", required_argument, NULL, 'm' },
-		                                 { "profile", required_argument, NULL, 'p' },
-		                                 { "services", required_argument, NULL, 'S' },
-		                                 { "json", no_argument, NULL, 'j' },
-		                                 { "version", no_argument, NULL, 'V' },
-		                                 { "help", no_argument, NULL, 'h' },
-		                                 { 0 } };
-	const char *socket = getenv("XHLR_SOCKET");
-	struct invocation in = { .socket = socket ? socket : API_DEFAULT_SOCKET };
-	int option;
+	struct invocation in = { 0 };
+	const char *words;
+	bool good;
 
-	while ((option = getopt_long(argc, argv, "s:Vh", options, NULL)) != -1) {
-		if (option == 'V')
-			return puts("xhlrctl " XHLR_VERSION) < 0;
-		if (option == 'h')
-			return print_usage(stdout), EXIT_SUCCESS;
-		if (option == '?')
-			return misuse("cannot read the options");
-		in.socket = option == 's' ? optarg : in.socket;
-		in.msisdn = option == 'm' ? optarg : in.msisdn;
-		in.profile = option == 'p' ? optarg : in.profile;
-		in.services = option == 'S' ? optarg : in.services;
-		in.json |= option == 'j';
-	}
-	return run(argv + optind, argc - optind, &in);
+	if (argc > 1 && !strcmp(argv[1], "--complete"))
+		return print_completions(argv + 2, argc - 2), EXIT_SUCCESS;
+	good = read_options(&in, argc, argv);
+	in.command = good ? find_command(argv + optind, argc - optind) : NULL;
+	words = in.command ? in.command->words : good && optind < argc ? argv[optind] : "";
+	if (!good)
+		return fputs("Try 'xhlrctl --help'.\n", stderr), EXIT_USAGE;
+	if (in.options[OPTION_VERSION])
+		return puts("xhlrctl " XHLR_VERSION) < 0;
+	if (in.options[OPTION_HELP] && print_help(stdout, words))
+		return EXIT_SUCCESS;
+	if (!in.command)
+		return refuse(optind < argc ? "no such command" : "give a command", words);
+	in.operands = argv + optind + word_count(words);
+	if (check_usage(&in, (int)(argv + argc - in.operands)))
+		return refuse(in.error.text, words);
+	return run(&in);
 }

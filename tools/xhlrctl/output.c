@@ -1,4 +1,4 @@
-/* An answer, as JSON or as a line for each value. */
+/* Answers, for people. */
 #include "xhlrctl.h"
 
 static void print_value(json_t *value)
@@ -31,8 +31,10 @@ static void print_object(const char *prefix, json_t *object)
 		snprintf(name, sizeof(name), "%s%s%s", prefix, *prefix ? "." : "", key);
 		if (json_is_object(value)) {
 			print_object(name, value);
+		} else if (!strcmp(name, "latency.buckets")) {
+			continue;
 		} else if (!*prefix || !json_is_integer(value) || json_integer_value(value)) {
-			printf("%-40s ", name);
+			printf("%-44s ", name);
 			print_value(value);
 			putchar('\n');
 		}
@@ -53,6 +55,7 @@ static void print_link(json_t *link)
 
 	printf("%-16s %-7s %-9s", text_of(link, "peer"), text_of(link, "role"),
 	       text_of(link, "state"));
+	printf(" %3.0f%% ", 100 * json_number_value(json_object_get(link, "ring_fill")));
 	json_array_foreach(json_object_get(link, "paths"), i, path)
 		printf(" %s%s", text_of(path, "address"),
 	               !json_is_true(json_object_get(path, "active"))   ? " (failed)"
@@ -67,19 +70,58 @@ static void print_link(json_t *link)
 	putchar('\n');
 }
 
-static void print_links(json_t *links)
+void print_links(json_t *answer)
 {
-	printf("%-16s %-7s %-9s %s\n", "PEER", "ROLE", "STATE", "PATHS");
+	json_t *links = json_object_get(answer, "links");
+
+	printf("%-16s %-7s %-9s %-5s %s\n", "PEER", "ROLE", "STATE", "RING", "PATHS");
 	for (size_t i = 0; i < json_array_size(links); i++)
 		print_link(json_array_get(links, i));
 }
 
-void print_answer(json_t *answer, bool as_json)
+void print_values(json_t *answer)
 {
-	if (as_json)
-		print_json(json_incref(answer));
-	else if (json_object_get(answer, "links"))
-		print_links(json_object_get(answer, "links"));
+	print_object("", answer);
+}
+
+void print_names(json_t *answer)
+{
+	json_t *name;
+	size_t i;
+
+	json_array_foreach(json_object_get(answer, "names"), i, name) puts(json_string_value(name));
+}
+
+void print_subscribers(json_t *answer)
+{
+	const char *format = "%-15s  %-15s  %-15s  %-15s  %-9s  %s\n";
+	json_t *s;
+	size_t i;
+
+	printf(format, "IMSI", "MSISDN", "VLR", "SGSN", "STATE", "PROFILE");
+	json_array_foreach(json_object_get(answer, "subscribers"), i, s)
+		printf(format, text_of(s, "imsi"), text_of(s, "msisdn"), text_of(s, "vlr"),
+	               text_of(s, "sgsn"),
+	               json_is_true(json_object_get(s, "suspended")) ? "suspended" : "active",
+	               text_of(s, "profile"));
+	if (json_is_string(json_object_get(answer, "next")))
+		printf("More with --cursor %s\n", text_of(answer, "next"));
+}
+
+static void print_verdict(const char *name, json_t *verdict)
+{
+	printf("%s update", name);
+	if (json_is_string(json_object_get(verdict, "node")))
+		printf(" from %s", text_of(verdict, "node"));
+	if (json_is_true(json_object_get(verdict, "fast")))
+		printf(": fast, %s\n", text_of(verdict, "why"));
 	else
-		print_object("", answer);
+		printf(": punted (%s): %s\n", text_of(verdict, "reason"), text_of(verdict, "why"));
+}
+
+void print_explanation(json_t *answer)
+{
+	printf("IMSI %s has the age %s\n", text_of(answer, "imsi"), text_of(answer, "age"));
+	print_verdict("CS", json_object_get(answer, "cs"));
+	print_verdict("PS", json_object_get(answer, "ps"));
 }

@@ -2,22 +2,60 @@
 
 #include "api/client.h"
 
-struct invocation {
-	const char *socket;
-	char **operands;
-	/* Options of 'subscriber set' */
-	const char *msisdn;
-	const char *profile;
-	const char *services;
-	bool json;
+/* X(id, name, short name, argument, help). Those before FIRST_OF_COMMANDS go with every command. */
+/* clang-format off */
+#define OPTIONS(X) \
+	X(JSON, "json", 0, NULL, "print the API's answer as JSON") \
+	X(SOCKET, "socket", 's', "PATH", "xhlrd's socket; else $XHLR_SOCKET or " API_DEFAULT_SOCKET) \
+	X(URL, "url", 0, "URL", "xhlrd on TCP instead; else $XHLR_URL") \
+	X(TOKEN_FILE, "token-file", 0, "FILE", "the token for that; else $XHLR_TOKEN_FILE") \
+	X(CA_FILE, "ca-file", 0, "FILE", "who has signed its certificate; else $XHLR_CA_FILE") \
+	X(VERSION, "version", 'V', NULL, "print the version") \
+	X(HELP, "help", 'h', NULL, "print this help, or that of a command") \
+	X(MSISDN, "msisdn", 0, "N", "the subscriber's number") \
+	X(PROFILE, "profile", 0, "NAME", "its profile") \
+	X(SERVICES, "services", 0, "JSON", "overrides of single services; null removes one") \
+	X(LIMIT, "limit", 0, "N", "subscribers on the page: up to 1000, and 100 by default") \
+	X(CURSOR, "cursor", 0, "CURSOR", "where the page starts, as the one before has said") \
+	X(DRY_RUN, "dry-run", 0, NULL, "check and count, but change nothing") \
+	X(PROGRESS, "progress", 0, NULL, "show progress also if standard error is no terminal") \
+	X(KEYS, "keys", 0, NULL, "with each card's keys and SQN") \
+	X(NODE, "node", 0, "N", "for an update from this VLR or SGSN, and not the serving one") \
+	X(IMSI, "imsi", 0, "IMSI", "only this subscriber") \
+	X(WRITE, "write", 'w', "FILE", "where to write it") \
+	X(COUNT, "count", 'c', "N", "stop after so many") \
+	X(DURATION, "duration", 0, "SECONDS", "stop after so long") \
+	X(INTERVAL, "interval", 0, "SECONDS", "between two screens; 1 by default")
+/* clang-format on */
+
+#define OPTION_ENUM(id, ...) OPTION_##id,
+
+enum option_id {
+	OPTIONS(OPTION_ENUM) OPTION_KINDS,
+	FIRST_OF_COMMANDS = OPTION_MSISDN
 };
 
-enum body {
-	NO_BODY,
-	JSON_FILE, /* named by the last operand */
-	CSV_FILE,
-	OPTIONS,
+#define WITH(id) (1U << OPTION_##id)
+
+struct option_type {
+	const char *name;
+	char letter;
+	const char *argument;
+	const char *help;
 };
+
+struct invocation {
+	const struct command *command;
+	struct api_target target;
+	char **operands;                   /* the last is followed by NULL */
+	const char *options[OPTION_KINDS]; /* NULL: not given */
+	bool misused;
+	struct error error;
+};
+
+/* Returns the answer to print, JSON's null if it has printed all itself, or NULL. */
+typedef json_t *runner(struct invocation *in);
+typedef void printer(json_t *answer);
 
 struct command {
 	const char *words;
@@ -26,14 +64,37 @@ struct command {
 	const char *method;
 	const char *path;
 	const char *suffix;
-	enum body body;
-	const char *fixed; /* JSON, for a command with no other body */
+	uint32_t options;
+	runner *run;       /* NULL: just the request, with the options as its query */
+	const char *fixed; /* JSON, as the body */
+	printer *print;    /* NULL: a line for each value */
 };
 
 /* commands.c. The last has no words. */
 extern const struct command commands[];
-json_t *command_run(const struct command *command, const struct invocation *in,
-                    struct error *error);
+/* The command's request, with its first operand and, for the query, these of its options. */
+struct api_call command_call(const struct invocation *in, uint32_t in_query);
+/* Releases the query. */
+json_t *command_send(struct invocation *in, struct api_call call);
+runner run_plain;
+json_t *misuse(struct invocation *in, const char *why);
+
+/* help.c */
+extern const struct option_type option_types[OPTION_KINDS];
+/* For the commands that start with these words. Returns false if there are none. */
+bool print_help(FILE *out, const char *words);
+/* What may follow these words, a line each. */
+void print_completions(char **words, int count);
+
+/* transfer.c */
+runner run_import, run_restore, run_download, run_capture;
+json_t *upload(struct invocation *in, FILE *file, const char *type);
+
+/* osmo_hlr.c */
+runner run_osmo_hlr_import;
+
+/* top.c */
+runner run_top;
 
 /* output.c */
-void print_answer(json_t *answer, bool as_json);
+printer print_values, print_links, print_subscribers, print_names, print_explanation;

@@ -7,6 +7,14 @@
 
 #define API_DEFAULT_SOCKET "/run/xhlr/xhlrd.sock"
 
+/* Where the daemon is: at the URL, if there is one. */
+struct api_target {
+	const char *socket;
+	const char *url;
+	const char *token;
+	const char *ca_file;
+};
+
 struct api_call {
 	const char *method;
 	const char *path;
@@ -14,10 +22,24 @@ struct api_call {
 	const char *suffix;       /* if not NULL, added after that */
 	const char *content_type; /* NULL: no body */
 	struct bytes body;
+	json_t *query;  /* strings; may be NULL */
+	FILE *upload;   /* in place of the body */
+	FILE *download; /* takes the answer, if it is no error */
+	/* Called several times a second, with the bytes sent so far. It may be NULL. */
+	void (*tick)(void *context, uint64_t sent);
+	void *context;
 };
 
 /* Returns the answer, or NULL and the daemon's or the connection's error. */
-json_t *api_call(const char *socket_path, const struct api_call *call, struct error *error);
+json_t *api_call_at(const struct api_target *target, const struct api_call *call,
+                    struct error *error);
+
+static inline json_t *api_call(const char *socket_path, const struct api_call *call,
+                               struct error *error)
+{
+	return api_call_at(&(struct api_target){ socket_path }, call, error);
+}
+
 json_t *api_get_subscriber(const char *socket_path, digits_t imsi, struct error *error);
 /* Whether the object has this number under this key. */
 bool api_has_digits(const json_t *object, const char *key, digits_t number);

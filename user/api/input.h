@@ -9,23 +9,18 @@ int input_imsi(const char *text, digits_t *out, struct error *error);
 int input_number(const char *what, const char *text, digits_t *out, struct error *error);
 /* Exactly len bytes. */
 bool input_hex(const char *text, uint8_t *out, size_t len);
+json_t *json_age(uint64_t age);
 /* These two give null for nothing. */
 json_t *json_digits(digits_t digits);
 json_t *json_hex(const uint8_t *bytes, size_t len);
 
-/* csv.c */
-#define KEEP_PROFILE (-1)
-
-struct csv_row {
-	digits_t imsi;
-	digits_t msisdn;
-	uint32_t line;
-	int profile;
-};
-
-/* The caller frees *out, also after an error. */
-int input_csv(const struct hlr *hlr, struct bytes file, struct csv_row **out, size_t *count,
-              struct error *error);
+/* The query's parameters. One that is absent leaves *out alone. */
+const char *query_text(const struct call *c, const char *name);
+int query_integer(const struct call *c, const char *name, uint64_t least, uint64_t most,
+                  uint64_t *out);
+int query_flag(const struct call *c, const char *name, bool *out);
+/* true, yes or 1, or their opposites, in any case. Returns 1, 0 or -1. */
+int input_boolean(const char *what, const char *text, struct error *error);
 
 /* services_json.c. Returns base with the patch's keys set, or unset where they are null; or NULL.
  */
@@ -37,3 +32,5 @@ json_t *services_json(const struct hlr *hlr, const struct services *services);
 /* keys_json.c. Its errors quote nothing. */
 int input_keys(json_t *json, struct keys *out, struct error *error);
 const char *keys_algorithm(const struct keys *keys);
+/* For the store and for an export only. */
+json_t *keys_json(const struct keys *keys);

@@ -1,4 +1,4 @@
-/* A card's keys as JSON. They are read, and never written back. */
+/* A card's keys as JSON. */
 #include <osmocom/crypt/auth.h>
 
 #include "api/input.h"
@@ -17,16 +17,33 @@ const char *keys_algorithm(const struct keys *keys)
 	return get_value_string_or_null(algorithms, keys->algorithm);
 }
 
+static int read_gsm(const char *name, const char *k, struct keys *out, struct error *error)
+{
+	int algorithm = name ? get_string_value(algorithms, name) : -1;
+
+	if (!name && !k)
+		return 0;
+	if (algorithm < 0 || algorithm == OSMO_AUTH_ALG_MILENAGE)
+		return fail(error, "gsm_algorithm must be comp128v1, comp128v2 or comp128v3");
+	out->gsm_algorithm = algorithm;
+	return input_hex(k, out->gsm_k, sizeof(out->gsm_k))
+	               ? 0
+	               : fail(error, "gsm_k must be 32 hex digits");
+}
+
 static int read_milenage(json_t *json, struct keys *out, struct error *error)
 {
-	const char *ignored, *op = NULL, *opc = NULL, *amf = "0000";
+	const char *ignored, *op = NULL, *opc = NULL, *amf = "0000", *gsm = NULL, *gsm_k = NULL;
 	json_int_t sqn = 0, ind_bits = IND_BITS_DEFAULT;
 
-	if (json_unpack_ex(json, NULL, JSON_STRICT, "{ss ss s?s s?s s?s s?I s?I}", "algorithm",
-	                   &ignored, "k", &ignored, "op", &op, "opc", &opc, "amf", &amf, "sqn",
-	                   &sqn, "ind_bits", &ind_bits))
-		return fail(error, "milenage takes the strings k, op or opc, and amf, "
-		                   "and the numbers sqn and ind_bits");
+	if (json_unpack_ex(json, NULL, JSON_STRICT, "{ss ss s?s s?s s?s s?I s?I s?s s?s}",
+	                   "algorithm", &ignored, "k", &ignored, "op", &op, "opc", &opc, "amf",
+	                   &amf, "sqn", &sqn, "ind_bits", &ind_bits, "gsm_algorithm", &gsm, "gsm_k",
+	                   &gsm_k))
+		return fail(
+			error,
+			"milenage takes the strings k, op or opc, amf, gsm_algorithm and gsm_k, "
+			"and the numbers sqn and ind_bits");
 	if (!op == !opc || !input_hex(op ? op : opc, out->opc, sizeof(out->opc)))
 		return fail(error, "milenage needs either op or opc, of 32 hex digits");
 	if (!input_hex(amf, out->amf, sizeof(out->amf)))
@@ -37,7 +54,7 @@ static int read_milenage(json_t *json, struct keys *out, struct error *error)
 	out->opc_is_op = op != NULL;
 	out->sqn = sqn;
 	out->ind_bits = ind_bits;
-	return 0;
+	return read_gsm(gsm, gsm_k, out, error);
 }
 
 int input_keys(json_t *json, struct keys *out, struct error *error)
@@ -53,4 +70,23 @@ int input_keys(json_t *json, struct keys *out, struct error *error)
 	if (algorithm == OSMO_AUTH_ALG_MILENAGE)
 		return read_milenage(json, out, error);
 	return json_object_size(json) == 2 ? 0 : fail(error, "%s takes only k", name);
+}
+
+json_t *keys_json(const struct keys *keys)
+{
+	json_t *json = json_pack("{ss so}", "algorithm", keys_algorithm(keys), "k",
+	                         json_hex(keys->k, sizeof(keys->k)));
+
+	if (keys->algorithm == OSMO_AUTH_ALG_MILENAGE)
+		json_object_update_new(
+			json, json_pack("{so so sI si}", keys->opc_is_op ? "op" : "opc",
+		                        json_hex(keys->opc, sizeof(keys->opc)), "amf",
+		                        json_hex(keys->amf, sizeof(keys->amf)), "sqn",
+		                        (json_int_t)keys->sqn, "ind_bits", keys->ind_bits));
+	if (keys->gsm_algorithm)
+		json_object_update_new(
+			json, json_pack("{ss so}", "gsm_algorithm",
+		                        get_value_string(algorithms, keys->gsm_algorithm), "gsm_k",
+		                        json_hex(keys->gsm_k, sizeof(keys->gsm_k))));
+	return json;
 }

@@ -2,11 +2,7 @@
 #include <osmocom/core/fsm.h>
 
 #include "api/service.h"
-
-struct report {
-	const struct service *service;
-	json_t *links;
-};
+#include "fastpath/rings.h"
 
 static json_t *paths_json(const struct sctp_assoc *a)
 {
@@ -35,9 +31,9 @@ static json_t *closed_json(const struct stack *s, const struct asp *asp)
 static json_t *link_json(const char *peer, enum m3ua_role role, const char *state,
                          const char *problem)
 {
-	return json_pack("{ss? ss ss ss? sn sn s[] s[]}", "peer", peer, "role",
+	return json_pack("{ss? ss ss ss? sn sn sn s[] s[]}", "peer", peer, "role",
 	                 m3ua_role_name(role), "state", state, "problem", problem, "association",
-	                 "port", "paths", "closed_point_codes");
+	                 "port", "ring_fill", "paths", "closed_point_codes");
 }
 
 static json_t *association_json(const struct stack *s, const struct sctp_assoc *a)
@@ -48,9 +44,12 @@ static json_t *association_json(const struct stack *s, const struct sctp_assoc *
 		asp->config->role, asp_state_name(asp->state),
 		asp->requested && asp->last_error ? m3ua_error_name(asp->last_error) : NULL);
 
-	json_object_update_new(json, json_pack("{sI si so so}", "association", (json_int_t)asp->id,
-	                                       "port", a->port, "paths", paths_json(a),
-	                                       "closed_point_codes", closed_json(s, asp)));
+	json_object_update_new(
+		json,
+		json_pack("{sI si sf so so}", "association", (json_int_t)asp->id, "port", a->port,
+	                  "ring_fill",
+	                  (double)ring_bytes_used(&s->fastpath->rings[a->slot]) / XHLR_RING_SIZE,
+	                  "paths", paths_json(a), "closed_point_codes", closed_json(s, asp)));
 	return json;
 }
 
@@ -87,26 +86,22 @@ static void read_socket_link(const struct socket_link *l, json_t *links)
 	}
 }
 
-static void read_links(void *argument)
+static void read_links(void *call)
 {
-	const struct report *report = argument;
-	struct link *link = report->service->hlr->link;
+	struct call *c = call;
+	json_t *links = json_array();
 
-	link->ops->drain(link);
-	if (report->service->xdp)
-		read_xdp_link(&report->service->xdp->stack, report->links);
+	/* With no drain, which would empty the rings before they are measured. */
+	if (c->service->xdp)
+		read_xdp_link(&c->service->xdp->stack, links);
 	else
-		read_socket_link(report->service->socket, report->links);
+		read_socket_link(c->service->socket, links);
+	c->out = json_pack("{so}", "links", links);
 }
 
 enum http_status links_get(struct call *c)
 {
-	struct report report = { c->service, json_array() };
-
-	if (!mailbox_call(c->service->signalling, read_links, &report)) {
-		json_decref(report.links);
-		return REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
-	}
-	c->out = json_pack("{so}", "links", report.links);
-	return HTTP_OK;
+	return mailbox_call(c->service->signalling, read_links, c)
+	               ? HTTP_OK
+	               : REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
 }

@@ -1,41 +1,13 @@
-/* Fills the HLR from the store. Services and keys are stored in the form that the API takes. */
+/* Fills the HLR from the store. */
 #include <stdlib.h>
 
-#include "api/input.h"
-
-static int read_details(const struct hlr *hlr, const struct subscriber_row *row,
-                        struct details *out, struct error *error)
-{
-	json_t *services = *row->services ? json_loads(row->services, 0, NULL) : NULL;
-	json_t *keys = *row->keys ? json_loads(row->keys, 0, NULL) : NULL;
-	int result = 0;
-
-	if (*row->services && !(out->overrides = input_services(hlr, NULL, services, error)))
-		result = -1;
-	else if (*row->keys)
-		result = input_keys(keys, &out->keys, error);
-	json_decref(services);
-	json_decref(keys);
-	return result;
-}
+#include "api/provision.h"
 
 static int load_subscriber(void *service, const struct subscriber_row *row, struct error *error)
 {
-	struct hlr *hlr = ((struct service *)service)->hlr;
-	struct details details = { 0 };
-	int result = read_details(hlr, row, &details, error);
+	struct subscription *old;
 
-	if (!result && !hlr->profiles[row->profile])
-		result = fail(error, "its profile is missing");
-	if (!result)
-		subscribers_put(&hlr->subscribers, row->imsi,
-		                &(struct subscription){ .id = row->id,
-		                                        .msisdn = row->msisdn,
-		                                        .age = row->age,
-		                                        .profile = row->profile,
-		                                        .details = details_copy(&details) });
-	free(details.overrides);
-	return result;
+	return publish_quietly(((struct service *)service)->hlr, row, &old, error) ? 0 : -1;
 }
 
 /* Written out in full, so that it stays the same if what is built in ever changes. */

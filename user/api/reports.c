@@ -1,17 +1,13 @@
-/* Subscribers and statistics as JSON. They are read on the signalling thread, after a drain, so
- * that they include every update that has been answered. */
+/* Subscribers as JSON, with their locations. */
 #include <osmocom/core/bits.h>
 
 #include "api/input.h"
 #include "hlr/procedures.h"
-#include "util/counters.h"
 
-struct report {
-	struct service *service;
-	digits_t imsi;
-	bool behind;
-	json_t *json;
-};
+#define PAGE_DEFAULT 100
+#define PAGE_MAX 1000
+/* Ids looked at for one page, on the signalling thread. */
+#define PAGE_SCAN (1U << 16)
 
 static json_t *waiting_json(const struct hlr *hlr, const struct extra *extra)
 {
@@ -46,13 +42,14 @@ static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s
 	const struct place *ps = hlr_place(hlr, s, DOMAIN_PS);
 
 	/* clang-format off */
-	return json_pack("{so so ss so ss? so so so so sb sb so so sb sb so so}",
+	return json_pack("{so so ss sb so ss? so so so so sb sb so so sb sb so so}",
 		"imsi", json_digits(s->imsi),
 		"msisdn", json_digits(subscription->msisdn),
 		"profile", hlr->profiles[subscription->profile]->name,
+		"suspended", subscription->suspended,
 		"services", services_json(hlr, overrides_of(subscription)),
 		"algorithm", details ? keys_algorithm(&details->keys) : NULL,
-		"age", json_sprintf("%012llx", (unsigned long long)hlr_age(hlr, subscription)),
+		"age", json_age(hlr_age(hlr, subscription)),
 		"vlr", json_digits(cs->node),
 		"msc", json_digits(cs->msc),
 		"lmsi", json_hex(s->mobility.lmsi, lmsi_of(s).len),
@@ -67,91 +64,56 @@ static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s
 	/* clang-format on */
 }
 
-static void read_subscriber(void *argument)
+static enum http_status read_subscriber(struct call *c)
 {
-	struct report *report = argument;
-	struct hlr *hlr = report->service->hlr;
-	const struct subscriber *s;
+	const struct hlr *hlr = c->service->hlr;
+	const struct subscriber *s = subscribers_find(&hlr->subscribers, c->imsi);
 
-	report->behind = !hlr->link->ops->drain(hlr->link);
-	urcu_memb_read_lock();
-	s = subscribers_find(&hlr->subscribers, report->imsi);
-	if (s && !report->behind)
-		report->json = subscriber_json(hlr, s);
-	urcu_memb_read_unlock();
+	if (!s)
+		return REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
+	c->out = subscriber_json(hlr, s);
+	return HTTP_OK;
 }
 
 enum http_status subscriber_get(struct call *c)
 {
-	struct report report = { .service = c->service, .imsi = c->imsi };
-
-	if (!mailbox_call(c->service->signalling, read_subscriber, &report))
-		return REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
-	if (report.behind)
-		return REFUSE(
-			HTTP_UNAVAILABLE, c->error,
-			"the store is behind, so the location may be out of date; see the log");
-	c->out = report.json;
-	return c->out ? HTTP_OK : REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
+	return service_read(c, read_subscriber, true);
 }
 
-static void set(json_t *root, const char *group, const char *name, uint64_t value)
+static enum http_status read_by_msisdn(struct call *c)
 {
-	if (!json_object_get(root, group))
-		json_object_set_new(root, group, json_object());
-	json_object_set_new(json_object_get(root, group), name, json_integer((json_int_t)value));
-}
+	const struct hlr *hlr = c->service->hlr;
+	const struct subscriber *s;
+	digits_t msisdn;
 
-/* The socket link has no program, and all its counts are 0. */
-static json_t *fast_path_json(const struct fastpath *f)
-{
-	const char *mode = !f ? "none" : f->generic ? "generic" : "native";
-	json_t *json =
-		json_pack("{sb ss sI}", "enabled", f && f->tables.control->enabled, "mode", mode,
-	                  "answered", f ? (json_int_t)fastpath_counter(f, REASON_NONE) : 0);
-
-	for (int reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
-		set(json, reason < REASON_FIRST_DROP ? "punted" : "dropped",
-		    fastpath_reason_name(reason), f ? fastpath_counter(f, reason) : 0);
-	return json;
-}
-
-#define SET_COUNTER(group, name) set(root, #group, #name, counters.group##_##name);
-
-static void read_stats(void *argument)
-{
-	struct report *report = argument;
-	const struct service *service = report->service;
-	struct hlr *hlr = service->hlr;
-	json_t *root = json_object();
-
-	hlr->link->ops->drain(hlr->link);
-	json_object_set_new(root, "fast_path",
-	                    fast_path_json(service->xdp ? &service->xdp->fastpath : NULL));
-	set(root, "hlr", "subscribers", LOAD(hlr->subscribers.count));
-	set(root, "hlr", "nodes", hlr->nodes->count);
-	set(root, "hlr", "review_remaining", hlr->review.remaining);
-	set(root, "hlr", "notices_pending", hlr->notices.count);
-	set(root, "sctp", "associations",
-	    service->xdp ? service->xdp->stack.endpoint.open_count : 0);
-	json_object_set_new(root, "reachable",
-	                    json_boolean(hlr->link->ops->reachable(hlr->link, 0)));
-	set(root, "tcap", "dialogues", hlr->map.tcap.open_count);
-	COUNTERS(SET_COUNTER)
-	set(root, "store", "journal_entries", journal_used(hlr->journal));
-	set(root, "store", "journal_syncs", LOAD(hlr->journal->syncs));
-	set(root, "store", "log_entries", LOAD(service->store->cells.log_entries));
-	json_object_set_new(json_object_get(root, "store"), "failing",
-	                    json_boolean(LOAD(service->store->failing)));
-	report->json = root;
-}
-
-enum http_status stats_get(struct call *c)
-{
-	struct report report = { .service = c->service };
-
-	if (!mailbox_call(c->service->signalling, read_stats, &report))
-		return REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
-	c->out = report.json;
+	if (input_number("MSISDN", query_text(c, "msisdn"), &msisdn, c->error))
+		return HTTP_BAD_REQUEST;
+	s = subscribers_find_msisdn(&hlr->subscribers, msisdn);
+	c->out = json_pack("{s[o*] sn}", "subscribers", s ? subscriber_json(hlr, s) : NULL, "next");
 	return HTTP_OK;
+}
+
+static enum http_status read_page(struct call *c)
+{
+	const struct hlr *hlr = c->service->hlr;
+	uint64_t id = 0, limit = PAGE_DEFAULT, end = LOAD(hlr->subscribers.id_limit);
+	json_t *page;
+
+	if (query_integer(c, "cursor", 0, UINT32_MAX, &id) ||
+	    query_integer(c, "limit", 1, PAGE_MAX, &limit))
+		return HTTP_BAD_REQUEST;
+	page = json_array();
+	for (uint32_t scanned = 0; id < end && scanned < PAGE_SCAN && json_array_size(page) < limit;
+	     id++, scanned++)
+		if (LOAD(hlr->subscribers.by_id[id].imsi))
+			json_array_append_new(page,
+			                      subscriber_json(hlr, &hlr->subscribers.by_id[id]));
+	c->out = json_pack("{so so}", "subscribers", page, "next",
+	                   id < end ? json_sprintf("%llu", (unsigned long long)id) : json_null());
+	return HTTP_OK;
+}
+
+enum http_status subscribers_list(struct call *c)
+{
+	return service_read(c, query_text(c, "msisdn") ? read_by_msisdn : read_page, true);
 }

@@ -3,44 +3,37 @@
 #include "api/input.h"
 
 #define SUBSCRIBERS "/v1/subscribers"
-#define SEGMENT_MAX 64
 
-enum {
-	TAKES_JSON = 1,
-	LOCKS = 2, /* the provisioning lock */
-};
-
-/* In a path, # stands for an IMSI and * for a name. */
-static const struct resource {
-	const char *method;
-	const char *path;
-	handler *handle;
-	int flags;
-} resources[] = {
-	{ "GET", "/v1/stats", stats_get },
-	{ "GET", "/v1/links", links_get },
+static const struct resource resources[] = {
+	{ "GET", "/metrics", metrics_get, MONITORS },
+	{ "GET", "/v1/stats", stats_get, MONITORS },
+	{ "GET", "/v1/links", links_get, MONITORS },
 	{ "PUT", "/v1/fast-path", fast_path_put, TAKES_JSON },
-	{ "POST", "/v1/reset", reset_post, LOCKS },
-	{ "POST", SUBSCRIBERS, subscribers_import, LOCKS },
+	{ "PUT", "/v1/trace", trace_put, TAKES_JSON },
+	{ "GET", "/v1/capture", capture_get, 0, { "imsi", "count", "duration" } },
+	{ "DELETE", "/v1/capture", capture_delete },
+	{ "POST", "/v1/reset", reset_post, WRITES },
+	{ "GET", "/v1/backup", backup_get, READS },
+	{ "POST", "/v1/restore", restore_post, WRITES | TAKES_FILE },
+	{ "POST", "/v1/import", import_post, WRITES | TAKES_FILE, { "dry_run" } },
+	{ "GET", "/v1/import", import_get },
+	{ "GET", "/v1/export", export_get, 0, { "keys" } },
+	{ "GET", SUBSCRIBERS, subscribers_list, 0, { "msisdn", "limit", "cursor" } },
 	{ "GET", SUBSCRIBERS "/#", subscriber_get },
-	{ "PUT", SUBSCRIBERS "/#", subscriber_put, LOCKS | TAKES_JSON },
-	{ "DELETE", SUBSCRIBERS "/#", subscriber_delete, LOCKS },
-	{ "PUT", SUBSCRIBERS "/#/keys", subscriber_put_keys, LOCKS | TAKES_JSON },
-	{ "DELETE", SUBSCRIBERS "/#/keys", subscriber_delete_keys, LOCKS },
-	{ "GET", "/v1/profiles", profiles_list, LOCKS },
-	{ "GET", "/v1/profiles/*", profile_get, LOCKS },
-	{ "PUT", "/v1/profiles/*", profile_put, LOCKS | TAKES_JSON },
-	{ "DELETE", "/v1/profiles/*", profile_delete, LOCKS },
-	{ "GET", "/v1/roaming-policies", policies_list, LOCKS },
-	{ "GET", "/v1/roaming-policies/*", policy_get, LOCKS },
-	{ "PUT", "/v1/roaming-policies/*", policy_put, LOCKS | TAKES_JSON },
-	{ "DELETE", "/v1/roaming-policies/*", policy_delete, LOCKS },
+	{ "PUT", SUBSCRIBERS "/#", subscriber_put, WRITES | TAKES_JSON },
+	{ "DELETE", SUBSCRIBERS "/#", subscriber_delete, WRITES },
+	{ "PUT", SUBSCRIBERS "/#/keys", subscriber_put_keys, WRITES | TAKES_JSON },
+	{ "DELETE", SUBSCRIBERS "/#/keys", subscriber_delete_keys, WRITES },
+	{ "GET", SUBSCRIBERS "/#/explain", explain_get, 0, { "node" } },
+	{ "GET", "/v1/profiles", profiles_list, READS },
+	{ "GET", "/v1/profiles/*", profile_get, READS },
+	{ "PUT", "/v1/profiles/*", profile_put, WRITES | TAKES_JSON },
+	{ "DELETE", "/v1/profiles/*", profile_delete, WRITES },
+	{ "GET", "/v1/roaming-policies", policies_list, READS },
+	{ "GET", "/v1/roaming-policies/*", policy_get, READS },
+	{ "PUT", "/v1/roaming-policies/*", policy_put, WRITES | TAKES_JSON },
+	{ "DELETE", "/v1/roaming-policies/*", policy_delete, WRITES },
 };
-
-size_t api_body_limit(const char *path)
-{
-	return strcmp(path, SUBSCRIBERS) ? API_JSON_MAX : API_CSV_MAX;
-}
 
 /* A segment that is cut short is still too long to be valid. */
 static bool matches(const char *pattern, const char *path, char segment[SEGMENT_MAX])
@@ -57,9 +50,8 @@ static bool matches(const char *pattern, const char *path, char segment[SEGMENT_
 }
 
 /* The parser's own message would quote the text, which may be a key. */
-static int read_json(struct call *c)
+static int read_json(struct call *c, struct bytes text)
 {
-	struct bytes text = c->body;
 	json_error_t why;
 
 	if (text.len >= 3 && !memcmp(text.data, "\xef\xbb\xbf", 3))
@@ -74,41 +66,58 @@ static int read_json(struct call *c)
 	            why.text);
 }
 
-static enum http_status invoke(const struct resource *r, struct call *c)
+/* A misspelt dry_run must not import for real. */
+static enum http_status check_query(const struct resource *r, const struct call *c)
 {
-	enum http_status status;
+	const char *name;
+	json_t *value;
 
-	if ((strchr(r->path, '#') && input_imsi(c->name, &c->imsi, c->error)) ||
-	    ((r->flags & TAKES_JSON) && read_json(c)))
-		return HTTP_BAD_REQUEST;
-	if (r->flags & LOCKS)
-		pthread_mutex_lock(&c->service->provisioning);
-	status = r->handle(c);
-	if (r->flags & LOCKS)
-		pthread_mutex_unlock(&c->service->provisioning);
-	json_decref(c->json);
+	json_object_foreach(c->query, name, value) {
+		bool known = false;
+
+		for (size_t i = 0; i < ARRAY_SIZE(r->parameters) && r->parameters[i]; i++)
+			known |= !strcmp(r->parameters[i], name);
+		if (!known)
+			return REFUSE(HTTP_BAD_REQUEST, c->error,
+			              "the resource has no parameter '%.40s'", name);
+	}
+	return HTTP_OK;
+}
+
+enum http_status api_route(struct api_request *request, const char *method, const char *path)
+{
+	struct call *c = &request->call;
+	enum http_status status = REFUSE(HTTP_NOT_FOUND, c->error, "no such resource");
+
+	for (const struct resource *r = resources; r < resources + ARRAY_SIZE(resources); r++) {
+		if (!matches(r->path, path, request->segment))
+			continue;
+		status = REFUSE(HTTP_METHOD_NOT_ALLOWED, c->error,
+		                "the resource does not take this method");
+		if (strcmp(method, r->method) != 0)
+			continue;
+		request->resource = r;
+		c->name = request->segment;
+		if (strchr(r->path, '#') && input_imsi(c->name, &c->imsi, c->error))
+			return HTTP_BAD_REQUEST;
+		return check_query(r, c);
+	}
 	return status;
 }
 
-enum http_status api_handle(struct service *service, const struct api_request *request,
-                            json_t **out, struct error *error)
+enum http_status api_handle(struct api_request *request)
 {
-	char segment[SEGMENT_MAX];
-	struct call call = {
-		.service = service, .name = segment, .body = request->body, .error = error
-	};
-	enum http_status status = REFUSE(HTTP_NOT_FOUND, error, "no such resource");
+	const struct resource *r = request->resource;
+	struct call *c = &request->call;
+	enum http_status status;
 
-	for (const struct resource *r = resources; r < resources + ARRAY_SIZE(resources); r++) {
-		if (!matches(r->path, request->path, segment))
-			continue;
-		if (!strcmp(request->method, r->method)) {
-			status = invoke(r, &call);
-			break;
-		}
-		status = REFUSE(HTTP_METHOD_NOT_ALLOWED, error,
-		                "the resource does not take this method");
-	}
-	*out = call.out;
+	if ((r->flags & TAKES_JSON) && read_json(c, request->body))
+		return HTTP_BAD_REQUEST;
+	if (r->flags & (READS | WRITES))
+		pthread_mutex_lock(&c->service->provisioning);
+	status = r->handle(c);
+	if (r->flags & (READS | WRITES))
+		pthread_mutex_unlock(&c->service->provisioning);
+	json_decref(c->json);
 	return status;
 }

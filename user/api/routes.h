@@ -1,18 +1,36 @@
-/* The management API's resources. docs/management.md describes them. */
+/* The management API's resources. docs/openapi.yaml describes them. */
 #pragma once
 
 #include "api/service.h"
 
 #define API_JSON_MAX (64UL << 10)
-#define API_CSV_MAX (512UL << 20)
+#define API_FILE_MAX (32ULL << 30)
+#define SEGMENT_MAX 64
 
-struct api_request {
-	const char *method;
-	const char *path;
-	struct bytes body;
+enum resource_flag {
+	TAKES_JSON = 1,
+	TAKES_FILE = 2,
+	READS = 4,     /* under the provisioning lock */
+	WRITES = 8,    /* likewise */
+	MONITORS = 16, /* the metrics token is enough */
 };
 
-size_t api_body_limit(const char *path);
-/* Sets *out if it returns HTTP_OK, else the error. */
-enum http_status api_handle(struct service *service, const struct api_request *request,
-                            json_t **out, struct error *error);
+/* In a path, # stands for an IMSI and * for a name. */
+struct resource {
+	const char *method;
+	const char *path;
+	handler *handle;
+	int flags;
+	const char *parameters[3]; /* of the query */
+};
+
+struct api_request {
+	const struct resource *resource;
+	char segment[SEGMENT_MAX];
+	struct bytes body; /* of JSON */
+	struct call call;
+};
+
+/* Sets the resource and the segment. The caller has set the service, the query and the error. */
+enum http_status api_route(struct api_request *request, const char *method, const char *path);
+enum http_status api_handle(struct api_request *request);

@@ -15,11 +15,19 @@
 enum http_status {
 	HTTP_OK = 200,
 	HTTP_BAD_REQUEST = 400,
+	HTTP_UNAUTHORIZED = 401,
+	HTTP_FORBIDDEN = 403,
 	HTTP_NOT_FOUND = 404,
 	HTTP_METHOD_NOT_ALLOWED = 405,
 	HTTP_CONFLICT = 409,
 	HTTP_TOO_LARGE = 413,
 	HTTP_UNAVAILABLE = 503,
+};
+
+/* Of the import in progress. */
+struct progress {
+	const char *phase; /* NULL: there is none */
+	uint64_t done, total;
 };
 
 struct service {
@@ -31,39 +39,66 @@ struct service {
 	/* Held by whoever changes subscribers, profiles or policies, or reads them off the
 	 * signalling thread. */
 	pthread_mutex_t provisioning;
+	struct progress progress;
 };
 
-/* One request. The handler sets out if it returns HTTP_OK. */
+/* An answer that is not JSON, and is made while it is sent. */
+struct stream {
+	const char *type;
+	/* Writes the next piece, which may be empty. Returns 1 if more follows, 0 or -1. */
+	int (*fill)(void *context, FILE *out);
+	void (*close)(void *context);
+	void *context;
+};
+
+/* One request. The handler sets out or stream if it returns HTTP_OK. */
 struct call {
 	struct service *service;
 	const char *name; /* from the path */
 	digits_t imsi;    /* likewise */
-	struct bytes body;
-	json_t *json; /* the body, for a resource that takes JSON */
+	json_t *query;    /* strings */
+	json_t *json;     /* the body, for a resource that takes JSON */
+	FILE *file;       /* or for one that takes a file */
 	json_t *out;
+	struct stream stream;
 	struct error *error;
 };
 
 typedef enum http_status handler(struct call *c);
 
-/* provision.c. All or nothing; durable, and seen by XDP, when they return. */
-handler subscriber_put, subscriber_put_keys, subscriber_delete_keys, subscriber_delete,
-	subscribers_import;
+/* subscribers.c, import.c. All or nothing; durable, and seen by XDP, when they return. */
+handler subscriber_put, subscriber_put_keys, subscriber_delete_keys, subscriber_delete, import_post,
+	import_get;
+/* export.c */
+handler export_get;
 /* documents.c */
 handler profile_get, profile_put, profile_delete, profiles_list, policy_get, policy_put,
 	policy_delete, policies_list;
 /* restart.c */
 handler reset_post;
+/* backup.c */
+handler backup_get, restore_post;
 /* reports.c */
-handler subscriber_get, stats_get;
-/* links.c */
-handler links_get;
+handler subscriber_get, subscribers_list;
+/* explain.c */
+handler explain_get;
+/* stats.c, links.c, metrics.c */
+handler stats_get, links_get, metrics_get;
 /* fast_path.c */
-handler fast_path_put;
+handler fast_path_put, trace_put;
+/* capture.c */
+handler capture_get, capture_delete;
+
+/* service.c: runs the function on the signalling thread, once all that has been answered is in the
+ * HLR. With exact, it fails if the store holds some of that up. */
+enum http_status service_read(struct call *c, handler *function, bool exact);
+/* Holds signalling back. The HLR is then the calling thread's. */
+bool service_pause(struct service *service);
+void service_resume(struct service *service);
 
 /* load.c: fills the HLR from the store. */
 int service_load(struct service *service, struct error *error);
-/* restart.c: the restart procedure, before service begins. */
+/* restart.c: the restart procedure, while there is no service. */
 int service_restart(struct service *service, struct error *error);
 
 /* documents.c. These return -1 if there is none of that name. */
@@ -76,3 +111,4 @@ int document_load(void *service, const struct document *document, struct error *
 #define REFUSE(status, error, ...) (fail(error, __VA_ARGS__), (status))
 #define STOPPING "xhlrd is stopping"
 #define NO_SUBSCRIBER "no subscriber has IMSI %s"
+#define NO_FAST_PATH "the socket link has no fast path"

@@ -20,6 +20,8 @@ enum config_node {
 extern struct config *parsed;
 extern size_t parsed_peer; /* whose block we are in */
 
+extern bool parsed_point_codes;
+
 /* Says why the current line is refused. Returns CMD_WARNING. */
 int config_refuse(const char *format, ...) __attribute__((format(printf, 1, 2)));
 int config_set_text(char *out, size_t size, const char *text);
@@ -40,6 +42,7 @@ void config_install_hlr(void);
 void config_install_link(void);
 void config_install_network(void);
 void config_install_peer(void);
+void config_install_management(void);
 /* The peer's index, or -1. */
 int config_find_peer(const char *name);
 

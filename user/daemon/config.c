@@ -5,11 +5,13 @@
 
 #include "api/client.h"
 #include "daemon/commands.h"
+#include "util/log.h"
 
 #define CONFIG_SIZE_MAX (1 << 20)
 
 struct config *parsed;
 size_t parsed_peer;
+bool parsed_point_codes;
 static struct error refusal;
 
 static const struct config defaults = {
@@ -34,8 +36,8 @@ static const struct config defaults = {
 	         .m3ua = { .point_code = NO_POINT_CODE, .remote_point_code = NO_POINT_CODE },
 	         .sccp.long_messages = SCCP_UDT },
 	.socket = { .remote_point_code = NO_POINT_CODE, .sccp.long_messages = SCCP_UDT },
-	.store_path = "/var/lib/xhlr/hlr.db",
-	.management_socket = API_DEFAULT_SOCKET,
+	.store.path = "/var/lib/xhlr/hlr.db",
+	.api.socket = API_DEFAULT_SOCKET,
 };
 
 int config_refuse(const char *format, ...)
@@ -109,33 +111,16 @@ void config_install(struct cmd_node *node, struct cmd_element *opener,
 	config_add(node->node, commands);
 }
 
-DEFUN(management, management_cmd, "management", "The management API\n")
-{
-	vty->node = MANAGEMENT_NODE;
-	return CMD_SUCCESS;
-}
-
-DEFUN(management_socket, management_socket_cmd, "socket PATH", "Its Unix socket\nPath\n")
-{
-	return config_set_text(parsed->management_socket, sizeof(parsed->management_socket),
-	                       argv[0]);
-}
-
-DEFUN(management_group, management_group_cmd, "group NAME", "Who may open the socket\nGroup\n")
-{
-	return config_set_text(parsed->management_group, sizeof(parsed->management_group), argv[0]);
-}
-
 /* The library has one set of commands for a server and one for a client. */
 static void install_commands(const char *text, bool only_check)
 {
 	static struct vty_app_info app = { .name = "xhlrd", .version = XHLR_VERSION };
-	static struct cmd_node node = { .node = MANAGEMENT_NODE, .prompt = "%s(management)# " };
 
 	app.go_parent_cb = only_check ? NULL : osmo_ss7_vty_go_parent;
 	vty_init(&app);
 	osmo_ss7_init();
-	if (strstr(text, "\n listen "))
+	if (strstr(text, "\n listen m3ua") || strstr(text, "\n listen ipa") ||
+	    strstr(text, "\n listen sua"))
 		osmo_ss7_vty_init_sg(NULL);
 	else
 		osmo_ss7_vty_init_asp(NULL);
@@ -144,9 +129,7 @@ static void install_commands(const char *text, bool only_check)
 	config_install_link();
 	config_install_peer();
 	config_install_network();
-	config_install(
-		&node, &management_cmd,
-		(struct cmd_element *[]){ &management_socket_cmd, &management_group_cmd, NULL });
+	config_install_management();
 }
 
 static const char *explain(int result)
@@ -178,11 +161,15 @@ static unsigned line_ending_at(const char *text, long end)
 static int execute(char *text, size_t len, const char *path, struct error *error)
 {
 	FILE *stream = fmemopen(text, len, "r");
-	struct vty *vty = vty_new();
+	static struct vty *vty;
 	int result;
+
+	vty = vty ? vty : vty_new();
 
 	vty->type = VTY_FILE;
 	vty->node = CONFIG_NODE;
+	vty->indent = NULL;
+	INIT_LLIST_HEAD(&vty->parent_nodes);
 	result = config_from_file(vty, stream);
 	if (result != CMD_SUCCESS) {
 		vty->buf[strcspn(vty->buf, "\r\n")] = 0;
@@ -193,40 +180,61 @@ static int execute(char *text, size_t len, const char *path, struct error *error
 	return result == CMD_SUCCESS ? 0 : -1;
 }
 
-static int read_stream(FILE *file, char *text, const char *path, bool only_check,
-                       struct error *error)
+static bool starts_with(const char *text, const char *start)
 {
-	size_t len = fread(text, 1, CONFIG_SIZE_MAX, file);
-	size_t mark = strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
+	return !strncmp(text, start, strlen(start));
+}
 
-	if (ferror(file))
-		return fail(error, "%s: %s", path, strerror(errno));
-	if (len == CONFIG_SIZE_MAX)
-		return fail(error, "%s is larger than %d bytes", path, CONFIG_SIZE_MAX - 1);
+/* Turns the blocks that this use leaves out into comments, so that the lines keep their numbers. */
+static void hide_blocks(char *text, enum config_use use)
+{
+	bool hidden = false;
+
+	for (char *line = text; *line; line += strcspn(line, "\n") + 1) {
+		if (!strchr(" \t!#\n", *line))
+			hidden = use == CONFIG_LOGGING
+			                 ? !starts_with(line, "log ")
+			                 : starts_with(line, "log ") || starts_with(line, "cs7 ");
+		if (hidden && *line != '\n')
+			*line = '!';
+	}
+}
+
+static int read_text(char *text, size_t len, const char *path, enum config_use use,
+                     struct error *error)
+{
+	size_t mark = starts_with(text, "\xef\xbb\xbf") ? 3 : 0;
+
 	if (strlen(text) != len)
 		return fail(error, "%s is not plain text; save it as UTF-8", path);
 	for (char *c = text; (c = strchr(c, '\r')); c++)
 		*c = c[1] == '\n' ? ' ' : '\n';
 	text[len++] = '\n';
-	install_commands(text, only_check);
+	text[len] = 0;
+	if (use <= CONFIG_START)
+		install_commands(text, use == CONFIG_CHECK);
+	else
+		hide_blocks(text + mark, use);
 	return execute(text + mark, len - mark, path, error);
 }
 
-int config_read(struct config *out, const char *path, bool only_check, struct error *error)
+int config_read(struct config *out, const char *path, enum config_use use, struct error *error)
 {
-	FILE *file = fopen(path, "re");
-	char *text;
+	size_t len;
+	char *text = file_read(path, CONFIG_SIZE_MAX, &len, error);
 	int result;
 
-	if (!file)
-		return fail(error, "%s: %s", path, strerror(errno));
-	*out = defaults;
+	if (!text)
+		return -1;
+	text = realloc_array(text, len + 2, 1);
+	memcpy(out, &defaults, sizeof(*out));
 	parsed = out;
-	text = zalloc(CONFIG_SIZE_MAX + 1);
-	result = read_stream(file, text, path, only_check, error);
+	parsed_point_codes = false;
+	refusal.text[0] = 0;
+	result = read_text(text, len, path, use, error);
 	free(text);
-	fclose(file);
-	if (!result && config_check(out, error))
+	log_keep_direct();
+	if (!result && use != CONFIG_LOGGING && config_check(out, error))
 		return fail(error, "%s: %s", path, error->text);
 	return result;
 }

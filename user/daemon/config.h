@@ -1,11 +1,7 @@
 /* The configuration file, in Osmocom's syntax. docs/configuration.md describes it. */
 #pragma once
 
-#include <sys/un.h>
-
-#include "hlr/hlr.h"
-#include "link/socket/socket_link.h"
-#include "link/xdp/xdp_link.h"
+#include "api/server.h"
 
 #define CONFIG_DEFAULT_PATH "/etc/xhlr/xhlrd.cfg"
 
@@ -20,11 +16,15 @@ struct config {
 	enum link_kind link;
 	struct xdp_link_config xdp;
 	struct socket_link_config socket;
-	char store_path[PATH_MAX];
-	char management_socket[sizeof(((struct sockaddr_un *)0)->sun_path)];
-	char management_group[64];
+	struct store_config store;
+	struct api_config api;
 };
 
-/* Can be called once. It also sets up logging as the file says, and unless only_check is set,
- * lets a cs7 block open its sockets. */
-int config_read(struct config *out, const char *path, bool only_check, struct error *error);
+enum config_use {
+	CONFIG_CHECK,
+	CONFIG_START,   /* sets up logging, and lets a cs7 block open its sockets */
+	CONFIG_RELOAD,  /* after that; it leaves the cs7 and log blocks out */
+	CONFIG_LOGGING, /* only the log blocks */
+};
+
+int config_read(struct config *out, const char *path, enum config_use use, struct error *error);

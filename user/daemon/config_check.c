@@ -78,6 +78,27 @@ static int check_sctp(const struct sctp_config *sctp, struct error *error)
 	return 0;
 }
 
+static int check_management(const struct api_config *api, struct error *error)
+{
+	const struct access_config *access = &api->access;
+	bool loopback = !strncmp(api->address, "127.", 4) || !strcmp(api->address, "::1");
+
+	if (!*access->certificate != !*access->key)
+		return fail(error, "tls-certificate and tls-key go together");
+	if (!*api->address)
+		return 0;
+	if (!*access->token_file && !*access->metrics_token_file)
+		return fail(
+			error,
+			"'listen' under 'management' needs a token-file or a metrics-token-file");
+	if (!loopback && !*access->certificate)
+		return fail(error,
+		            "%s is not a loopback address, so 'listen' needs tls-certificate and "
+		            "tls-key",
+		            api->address);
+	return 0;
+}
+
 static void inherit(struct m3ua_config *peer, const struct m3ua_config *link)
 {
 	struct m3ua_config own = *peer;
@@ -98,5 +119,5 @@ int config_check(struct config *c, struct error *error)
 		return fail(error, "%s is missing", missing_setting(c));
 	for (size_t i = 0; i < c->xdp.sctp.peer_count; i++)
 		inherit(&c->xdp.peers[i], &c->xdp.m3ua);
-	return check_sctp(&c->xdp.sctp, error);
+	return check_management(&c->api, error) ? -1 : check_sctp(&c->xdp.sctp, error);
 }

@@ -117,7 +117,7 @@ DEFUN(dialogue_timeout, dialogue_timeout_cmd, "dialogue-timeout <1-600>",
 
 DEFUN(store, store_cmd, "store sqlite PATH", "The subscriber store\nSQLite\nIts file\n")
 {
-	return config_set_text(parsed->store_path, sizeof(parsed->store_path), argv[0]);
+	return config_set_text(parsed->store.path, sizeof(parsed->store.path), argv[0]);
 }
 
 void config_install_hlr(void)

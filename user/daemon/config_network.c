@@ -3,8 +3,6 @@
 
 #include "daemon/commands.h"
 
-static bool has_point_codes;
-
 static struct sccp_config *this_sccp(void)
 {
 	return parsed->link == LINK_SOCKET ? &parsed->socket.sccp : &parsed->xdp.sccp;
@@ -38,7 +36,7 @@ static int set_point_code(uint32_t *out, const char *text)
 {
 	bool wide = this_sccp()->wide_point_codes;
 
-	has_point_codes = true;
+	parsed_point_codes = true;
 	if (read_point_code(out, text, wide ? (int[]){ 8, 8, 8 } : (int[]){ 3, 8, 3 }))
 		return CMD_SUCCESS;
 	if (wide)
@@ -55,7 +53,7 @@ static int set_option(struct m3ua_option *option, const char *text)
 
 DEFUN(bits, bits_cmd, "point-code-bits (14|24)", "The length of point codes\nITU\nNational\n")
 {
-	if (has_point_codes)
+	if (parsed_point_codes)
 		return config_refuse("it must come before all point codes");
 	this_sccp()->wide_point_codes = argv[0][0] == '2';
 	return CMD_SUCCESS;

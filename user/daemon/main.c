@@ -5,24 +5,28 @@
 #include <sys/capability.h>
 #include <sys/prctl.h>
 #include <sys/signalfd.h>
+#include <systemd/sd-daemon.h>
 
-#include "api/server.h"
-#include "daemon/config.h"
+#include "daemon/reload.h"
 #include "fastpath/detacher.h"
 #include "util/log.h"
 
 #define SHUTDOWN_PATIENCE (2 * SECONDS)
 
-static const char usage[] = "Usage: xhlrd [OPTION]...\n"
-			    "A Super-Charged HLR that answers returning subscribers in XDP.\n\n"
-			    "  -c, --config FILE   read FILE instead of " CONFIG_DEFAULT_PATH "\n"
-			    "      --check-config  only check the configuration\n"
-			    "  -V, --version       print the version\n"
-			    "  -h, --help          print this help\n";
+static const char usage[] =
+	"Usage: xhlrd [OPTION]...\n"
+	"A Super-Charged HLR that answers returning subscribers in XDP. It runs in\n"
+	"the foreground. SIGHUP reloads the configuration, and SIGTERM stops it.\n\n"
+	"Options:\n"
+	"  -c, --config FILE   read FILE instead of " CONFIG_DEFAULT_PATH "\n"
+	"      --check-config  only check the configuration\n"
+	"  -V, --version       print the version\n"
+	"  -h, --help          print this help\n";
 
 #define SIGNALLING_SLICE (MILLISECONDS / 2)
 
-static struct config config;
+static const char *config_path = CONFIG_DEFAULT_PATH;
+static struct config config, config_as_read;
 static struct store store;
 static struct xdp_link xdp;
 static struct socket_link socket_link;
@@ -30,16 +34,17 @@ static struct hlr hlr;
 static struct mailbox mailbox;
 static struct api_server api;
 static struct service service = { &hlr, &store, NULL, NULL, &mailbox, PTHREAD_MUTEX_INITIALIZER };
-static struct osmo_timer_list watch;
+static struct osmo_timer_list watch, watchdog;
 static bool stopping;
 static int status = EXIT_SUCCESS;
 
 static void on_signal(struct osmo_signalfd *fd, const struct signalfd_siginfo *info)
 {
-	if (info->ssi_signo == SIGHUP)
-		log_targets_reopen();
-	else
-		stopping = true;
+	stopping |= info->ssi_signo != SIGHUP;
+	if (stopping)
+		return;
+	log_targets_reopen();
+	reload(config_path, &config, &config_as_read, &api);
 }
 
 /* Before any thread starts, so that all inherit the mask. */
@@ -85,10 +90,11 @@ static int drop_capabilities(struct error *error)
 static int acquire(struct error *error)
 {
 	if ((config.link == LINK_XDP && detacher_start(error)) ||
-	    store_open(&store, config.store_path, realtime_now, error) || open_link(error) ||
-	    api_server_bind(&api, config.management_socket, config.management_group, error))
+	    store_open(&store, &config.store, realtime_now, error) || open_link(error) ||
+	    api_server_bind(&api, &config.api, error))
 		return -1;
-	return drop_capabilities(error);
+	/* Without them, as a reload will have to. */
+	return drop_capabilities(error) ? -1 : access_load(&api.access, &config.api.access, error);
 }
 
 /* An interface that is made anew needs a new start, since we can no longer attach. */
@@ -106,6 +112,17 @@ static void watch_interfaces(void *unused)
 		status = EXIT_FAILURE;
 	}
 	osmo_timer_schedule(&watch, 1, 0);
+}
+
+static void reassure_systemd(void *unused)
+{
+	uint64_t microseconds;
+
+	if (sd_watchdog_enabled(false, &microseconds) <= 0)
+		return;
+	sd_notify(false, "WATCHDOG=1");
+	osmo_timer_schedule(&watchdog, (int)(microseconds / 4000000),
+	                    (int)(microseconds / 4 % 1000000));
 }
 
 static int load(struct error *error)
@@ -161,10 +178,14 @@ static int run(void)
 		status = EXIT_FAILURE;
 	} else {
 		LOGP(DMAIN, LOGL_NOTICE, "serving %zu subscribers\n", hlr.subscribers.count);
+		sd_notify(false, "READY=1");
+		osmo_timer_setup(&watchdog, reassure_systemd, NULL);
+		reassure_systemd(NULL);
 		set_time_slice(SIGNALLING_SLICE);
 		while (!stopping)
 			osmo_select_main(0);
 		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");
+		sd_notify(false, "STOPPING=1");
 		mailbox_close(&mailbox);
 		complete = !service.xdp || xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
 	}
@@ -173,6 +194,7 @@ static int run(void)
 	detacher_stop();
 	store_close(&store, complete);
 #ifdef __SANITIZE_ADDRESS__
+	hlr.fast = NULL;
 	/* Emptying the tables takes seconds, and serves only the leak check. */
 	if (hlr.config)
 		hlr_destroy(&hlr);
@@ -188,7 +210,6 @@ int main(int argc, char **argv)
 		                                 { "version", no_argument, NULL, 'V' },
 		                                 { "help", no_argument, NULL, 'h' },
 		                                 { 0 } };
-	const char *path = CONFIG_DEFAULT_PATH;
 	bool only_check = false;
 	struct error error;
 	int option;
@@ -198,16 +219,18 @@ int main(int argc, char **argv)
 			return fputs(option == 'V' ? "xhlrd " XHLR_VERSION "\n" : usage, stdout) <
 			       0;
 		only_check |= option == 'k';
-		path = option == 'c' ? optarg : path;
+		config_path = option == 'c' ? optarg : config_path;
 	}
 	if (option == '?' || optind < argc) {
 		fputs(usage, stderr);
 		return 2;
 	}
 	log_start();
-	if (config_read(&config, path, only_check, &error)) {
+	if (config_read(&config, config_path, only_check ? CONFIG_CHECK : CONFIG_START, &error) ||
+	    (only_check && access_load(&api.access, &config.api.access, &error))) {
 		fprintf(stderr, "xhlrd: %s\n", error.text);
 		return EXIT_FAILURE;
 	}
+	memcpy(&config_as_read, &config, sizeof(config));
 	return only_check ? puts("The configuration is good.") < 0 : run();
 }

@@ -10,14 +10,21 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
-#include "util/base.h"
+#include "util/files.h"
 
-static const char *const pinned_maps[] = { "xhlr_ages",  "xhlr_nodes", "xhlr_assocs",
-	                                   "xhlr_rings", "xhlr_peers", "xhlr_counters" };
+#define PROGRAM "xhlr_xdp"
+#define CONTROL "xhlr_control"
 
-struct path {
-	char text[PATH_MAX];
-};
+/* The names are public. */
+static const char *const pinned[] = { "xhlr_ages",  "xhlr_nodes",    "xhlr_assocs", "xhlr_rings",
+	                              "xhlr_peers", "xhlr_counters", CONTROL,       PROGRAM };
+
+static int pinned_fd(const struct fastpath *f, const char *name)
+{
+	if (!strcmp(name, PROGRAM))
+		return fastpath_program_fd(f);
+	return fastpath_map_fd(f, strcmp(name, CONTROL) ? name : ".bss");
+}
 
 static struct path pin_path(const char *directory, const char *name)
 {
@@ -70,8 +77,8 @@ int pins_recover(const char *directory, uint64_t store_id, const struct ring_rea
 
 void pins_remove(const char *directory)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(pinned_maps); i++)
-		unlink(pin_path(directory, pinned_maps[i]).text);
+	for (size_t i = 0; i < ARRAY_SIZE(pinned); i++)
+		unlink(pin_path(directory, pinned[i]).text);
 }
 
 int pins_create(const char *directory, struct fastpath *f, uint64_t store_id, struct error *error)
@@ -82,10 +89,10 @@ int pins_create(const char *directory, struct fastpath *f, uint64_t store_id, st
 	f->rings->store_id = store_id;
 	/* By renaming, so that a crash here leaves the old rings or the new. */
 	unlink(spare.text);
-	for (size_t i = 0; i < ARRAY_SIZE(pinned_maps); i++) {
-		struct path path = pin_path(directory, pinned_maps[i]);
+	for (size_t i = 0; i < ARRAY_SIZE(pinned); i++) {
+		struct path path = pin_path(directory, pinned[i]);
 
-		if (bpf_obj_pin(fastpath_map_fd(f, pinned_maps[i]), spare.text) ||
+		if (bpf_obj_pin(pinned_fd(f, pinned[i]), spare.text) ||
 		    rename(spare.text, path.text))
 			return fail(error, "cannot pin %s: %s", path.text, strerror(errno));
 	}

@@ -44,6 +44,8 @@ static int open_object(struct fastpath *f, const struct xhlr_settings *settings,
 		                .slot_count = slot_count,
 		                .tables.age_buckets = settings->age_buckets };
 	s->rodata->settings = *settings;
+	s->rodata->settings.can_trace = f->can_trace =
+		libbpf_probe_bpf_helper(BPF_PROG_TYPE_XDP, BPF_FUNC_trace_vprintk, NULL) > 0;
 	fastpath_fill_crc_table(s->rodata->crc_table);
 	bpf_map__set_max_entries(s->maps.xhlr_ages, settings->age_buckets + XHLR_AGE_PROBES);
 	bpf_map__set_max_entries(s->maps.xhlr_assocs, slot_count);
@@ -215,12 +217,12 @@ int fastpath_remove_peer(struct fastpath *f, struct xhlr_peer peer)
 uint64_t fastpath_counter(const struct fastpath *f, enum xhlr_reason reason)
 {
 	int cpus = libbpf_num_possible_cpus();
-	uint64_t *values = zalloc(cpus * sizeof(*values));
+	uint64_t(*values)[REASON_COUNT] = zalloc(cpus * sizeof(*values));
 	uint64_t sum = 0;
 
-	bpf_map_lookup_elem(bpf_map__fd(f->skeleton->maps.xhlr_counters), &reason, values);
+	bpf_map_lookup_elem(bpf_map__fd(f->skeleton->maps.xhlr_counters), &(uint32_t){ 0 }, values);
 	for (int cpu = 0; cpu < cpus; cpu++)
-		sum += values[cpu];
+		sum += values[cpu][reason];
 	free(values);
 	return sum;
 }

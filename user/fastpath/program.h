@@ -11,6 +11,7 @@ struct fastpath {
 	struct xhlr_bpf *skeleton;
 	uint32_t ifindexes[XHLR_INTERFACES_MAX]; /* where it is attached */
 	bool generic;
+	bool can_trace;
 	uint32_t slot_count;
 	struct fast_tables tables;
 	struct xhlr_assoc *assocs;

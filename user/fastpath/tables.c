@@ -68,19 +68,41 @@ union xhlr_age_state fast_get_subscriber(const struct fast_tables *t, digits_t i
 	return e.bucket ? e.bucket->state[e.way] : (union xhlr_age_state){ .word = 0 };
 }
 
-bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node)
+/* The node's slot, or the free one where it would go; or NULL. */
+static struct xhlr_node *node_slot(const struct fast_tables *t, digits_t number)
 {
-	uint32_t first = digits_hash(node->number, XHLR_NODE_SLOTS);
+	uint32_t first = digits_hash(number, XHLR_NODE_SLOTS);
 
 	for (uint32_t i = 0; i < XHLR_NODE_PROBES; i++) {
 		struct xhlr_node *slot = &t->nodes[(first + i) % XHLR_NODE_SLOTS];
 
-		if (!slot->number || slot->number == node->number) {
-			slot->network = node->network;
-			STORE(slot->policies, node->policies);
-			STORE(slot->number, node->number);
-			return true;
-		}
+		if (!slot->number || slot->number == number)
+			return slot;
 	}
-	return false;
+	return NULL;
+}
+
+bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node)
+{
+	struct xhlr_node *slot = node_slot(t, node->number);
+
+	if (!slot)
+		return false;
+	slot->network = node->network;
+	STORE(slot->policies, node->policies);
+	STORE(slot->number, node->number);
+	return true;
+}
+
+const struct xhlr_node *fast_get_node(const struct fast_tables *t, digits_t number)
+{
+	const struct xhlr_node *slot = node_slot(t, number);
+
+	return slot && slot->number ? slot : NULL;
+}
+
+void fast_clear(struct fast_tables *t)
+{
+	memset(t->ages, 0, (t->age_buckets + XHLR_AGE_PROBES) * sizeof(*t->ages));
+	memset(t->nodes, 0, XHLR_NODE_SLOTS * sizeof(*t->nodes));
 }

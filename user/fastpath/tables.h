@@ -22,6 +22,9 @@ bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_st
                          uint32_t id);
 bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node);
 void fast_remove_subscriber(struct fast_tables *t, digits_t imsi);
+void fast_clear(struct fast_tables *t);
+/* NULL if XDP would not find it. */
+const struct xhlr_node *fast_get_node(const struct fast_tables *t, digits_t number);
 /* The state that XDP sees; its word is 0 for an unknown subscriber. */
 union xhlr_age_state fast_get_subscriber(const struct fast_tables *t, digits_t imsi);
 /* Starts to load the bucket that is about to be written. */

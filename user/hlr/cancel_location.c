@@ -17,12 +17,23 @@ static bool request(struct map_dialogue *d, struct subscriber *s, struct notice 
 	return map_request(d, MAP_CANCEL_LOCATION, &n->cancel, confirm);
 }
 
+static void finish(struct hlr *hlr, struct subscriber *s, const struct notice *n,
+                   const struct map_outcome *outcome)
+{
+	struct owed_cancels *all = &hlr->cancels;
+
+	all->cells[n->cell] = (struct owed_cancel){ 0 };
+	hlr_journal(hlr, CELLS_CANCEL, n->cell, &all->cells[n->cell]);
+	all->free[all->free_count++] = n->cell;
+}
+
 static const struct notice_type cancellation = {
 	.name = "Cancel Location",
 	.context = MAP_AC_LOCATION_CANCELLATION,
 	.version = 3,
 	.prepare = prepare,
 	.request = request,
+	.finish = finish,
 };
 
 static struct notice notice_for(digits_t imsi, const struct place *at,
@@ -33,6 +44,43 @@ static struct notice notice_for(digits_t imsi, const struct place *at,
 		                .node = at->node,
 		                .domain = at->kind,
 		                .cancel = { .imsi = imsi, .cancellation_type = MAP_INTEGER(why) } };
+}
+
+static void add(struct hlr *hlr, struct notice *n)
+{
+	struct owed_cancels *all = &hlr->cancels;
+
+	n->cell = all->free_count ? all->free[all->free_count - 1] : all->limit;
+	if (!notices_add(hlr, n))
+		return;
+	if (all->free_count)
+		all->free_count--;
+	else
+		all->limit++;
+	all->cells[n->cell] = (struct owed_cancel){ n->imsi, n->node, n->domain,
+		                                    n->cancel.cancellation_type.value };
+	hlr_journal(hlr, CELLS_CANCEL, n->cell, &all->cells[n->cell]);
+}
+
+void cancel_resume(struct hlr *hlr)
+{
+	struct owed_cancels *all = &hlr->cancels;
+
+	for (uint32_t cell = NOTICES_MAX; cell-- > 0;) {
+		const struct owed_cancel *owed = &all->cells[cell];
+		struct notice n;
+
+		if (!owed->imsi && all->limit)
+			all->free[all->free_count++] = cell;
+		if (!owed->imsi)
+			continue;
+		all->limit = MAX(all->limit, cell + 1);
+		n = notice_for(owed->imsi,
+		               &(struct place){ .node = owed->node, .kind = owed->domain & 1 },
+		               owed->type);
+		n.cell = cell;
+		notices_add(hlr, &n);
+	}
 }
 
 /* TS 23.018 5.2.3: lets the old VLR pass a terminating call on to the new one. */
@@ -58,7 +106,7 @@ void cancel_previous(struct hlr *hlr, digits_t imsi, const struct place *previou
 
 	if (u && u->mtrf_supported)
 		add_mtrf(&n.cancel, hlr->config->mtrf, u);
-	notices_add(hlr, &n);
+	add(hlr, &n);
 	notices_send(hlr);
 }
 
@@ -66,5 +114,5 @@ void cancel_withdraw(struct hlr *hlr, digits_t imsi, const struct place *place)
 {
 	struct notice n = notice_for(imsi, place, MAP_SUBSCRIPTION_WITHDRAW);
 
-	notices_add(hlr, &n);
+	add(hlr, &n);
 }

@@ -53,6 +53,9 @@ static bool review_next(struct hlr *hlr)
 	r->remaining--;
 	if (++r->next_id >= r->lap)
 		r->next_id = 0;
+	if (r->republishes && LOAD(s->imsi))
+		super_charger_publish(hlr, s);
+	r->republishes &= r->remaining > 0;
 	return LOAD(s->imsi) && review(hlr, s);
 }
 
@@ -132,4 +135,15 @@ void hlr_set_ages(struct hlr *hlr, uint64_t age_floor, uint64_t losses)
 	hlr->losses = losses;
 	if (hlr->fast)
 		STORE(hlr->fast->control->age_floor, age_floor);
+}
+
+/* Until the review has come by, XDP may spare a node that is now owed a Cancel Location. Settling
+ * makes up for that. */
+void hlr_reconfigured(struct hlr *hlr)
+{
+	if (hlr->fast)
+		STORE(hlr->fast->control->title_check, hlr->config->title_check);
+	nodes_refresh(hlr);
+	hlr->review.republishes = true;
+	review_all(hlr);
 }

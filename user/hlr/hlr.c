@@ -2,12 +2,14 @@
 #include <stdlib.h>
 
 #include "hlr/procedures.h"
+#include "util/counters.h"
 
 /* One record can release a whole window of chunks that were held behind a gap, each changing
  * several cells; a Reset changes every place. */
 #define JOURNAL_HEADROOM (JOURNAL_ENTRIES / 4)
 
 #define LOOK_AHEAD 16
+#define CANCELS_SIZE (NOTICES_MAX * sizeof(struct owed_cancel))
 
 static const struct map_service services[] = {
 	{ MAP_AC_NETWORK_LOC_UP, 2, 3, MAP_UPDATE_LOCATION, update_location },
@@ -27,9 +29,12 @@ static void on_unitdata(void *context, const struct unitdata *unitdata, uint64_t
 {
 	struct hlr *hlr = context;
 
+	if (hlr->paused)
+		return;
 	urcu_memb_read_lock();
 	tcap_receive(&hlr->map.tcap, unitdata, now);
 	urcu_memb_read_unlock();
+	count_latency(monotonic_now() - now);
 }
 
 static void on_answered(void *context, const struct xhlr_update *update, uint32_t association,
@@ -46,8 +51,11 @@ static void on_answered(void *context, const struct xhlr_update *update, uint32_
 /* A subscriber and its subscription are two cache misses. Taken for many at once, they overlap. */
 static void on_expect(void *context, const uint32_t *ids, size_t count)
 {
-	const struct subscriber *by_id = ((struct hlr *)context)->subscribers.by_id;
+	const struct hlr *hlr = context;
+	const struct subscriber *by_id = hlr->paused ? NULL : hlr->subscribers.by_id;
 
+	if (!by_id)
+		return;
 	for (size_t i = 0; i < count; i++)
 		__builtin_prefetch(&by_id[ids[i]], 1);
 	for (size_t i = 0; i < count; i++) {
@@ -65,7 +73,7 @@ bool hlr_ready(const struct hlr *hlr)
 
 static bool on_ready(void *context)
 {
-	return hlr_ready(context);
+	return !((struct hlr *)context)->paused && hlr_ready(context);
 }
 
 static uint64_t on_sweep(void *context, uint64_t now)
@@ -73,6 +81,8 @@ static uint64_t on_sweep(void *context, uint64_t now)
 	struct hlr *hlr = context;
 	uint64_t dialogues, review, notices;
 
+	if (hlr->paused)
+		return NEVER;
 	urcu_memb_read_lock();
 	dialogues = tcap_sweep(&hlr->map.tcap, now);
 	review = review_sweep(hlr, now);
@@ -101,6 +111,9 @@ void hlr_init(struct hlr *hlr)
 	hlr->places = zalloc(sizeof(*hlr->places));
 	hlr->nodes = zalloc(sizeof(*hlr->nodes));
 	notices_init(&hlr->notices);
+	hlr->review = (struct review){ 0 };
+	hlr->cancels =
+		(struct owed_cancels){ reserve(CANCELS_SIZE, false), reserve(CANCELS_SIZE, false) };
 	hlr->map = (struct map_provider){
 		.tcap = { .network = { send_unitdata, hlr },
 		          .address = sccp_address_make(SCCP_PLAN_E164, config->identity.number,
@@ -122,6 +135,11 @@ void hlr_destroy(struct hlr *hlr)
 		hlr_set_profile(hlr, id, NULL);
 	for (uint32_t id = 0; id < XHLR_POLICIES_MAX; id++)
 		free(hlr->policies[id]);
+	memset(hlr->policies, 0, sizeof(hlr->policies));
+	unreserve(hlr->cancels.cells, CANCELS_SIZE);
+	unreserve(hlr->cancels.free, CANCELS_SIZE);
+	if (hlr->fast)
+		fast_clear(hlr->fast);
 	free(hlr->nodes);
 	free(hlr->places);
 }
@@ -136,6 +154,8 @@ void hlr_cell_arrays(const struct hlr *hlr, struct cell_array arrays[CELL_TABLES
 		(struct cell_array){ (uint8_t *)all->extras, CELL_SIZE, all->capacity };
 	arrays[CELLS_PLACE] =
 		(struct cell_array){ (uint8_t *)hlr->places->cells, CELL_SIZE, PLACES_MAX };
+	arrays[CELLS_CANCEL] =
+		(struct cell_array){ (uint8_t *)hlr->cancels.cells, CELL_SIZE, NOTICES_MAX };
 }
 
 static void clear_cell(struct hlr *hlr, enum cell_table table, uint32_t id, void *cell)
@@ -171,5 +191,6 @@ void hlr_loaded(struct hlr *hlr)
 			hlr_clear_cells(hlr, s);
 	}
 	urcu_memb_read_unlock();
+	cancel_resume(hlr);
 	review_all(hlr);
 }

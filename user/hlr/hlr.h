@@ -46,6 +46,15 @@ struct review {
 	uint32_t remaining;
 	uint32_t next_place; /* to look at for a Reset */
 	uint64_t not_before;
+	bool republishes; /* what XDP knows of each subscriber is out of date */
+};
+
+/* A cell for each Cancel Location that has not been answered, so that a crash forgets none. */
+struct owed_cancels {
+	struct owed_cancel *cells; /* NOTICES_MAX */
+	uint32_t *free;
+	uint32_t free_count;
+	uint32_t limit; /* no cell from here on has been used */
 };
 
 struct hlr {
@@ -54,6 +63,7 @@ struct hlr {
 	struct link *link;
 	struct fast_tables *fast; /* NULL on a link without XDP */
 
+	bool paused; /* it takes no input, and another thread may have all that follows */
 	struct link_user link_user;
 	void (*challenge)(void *out, size_t len); /* makes a RAND */
 	uint64_t age_floor;
@@ -64,12 +74,14 @@ struct hlr {
 	struct places *places;
 	struct nodes *nodes;
 	struct notices notices;
+	struct owed_cancels cancels;
 	struct review review;
 	struct map_provider map;
 };
 
 /* The caller has set the first four members. */
 void hlr_init(struct hlr *hlr);
+/* Leaves it fit for hlr_init(), and XDP's maps empty. */
 void hlr_destroy(struct hlr *hlr);
 void hlr_cell_arrays(const struct hlr *hlr, struct cell_array arrays[CELL_TABLES]);
 /* Once the store has filled the cells and the tables. */
@@ -88,6 +100,10 @@ void hlr_subscriber_withdrawn(struct hlr *hlr, struct subscriber *s);
 void hlr_set_profile(struct hlr *hlr, uint32_t id, struct profile *profile);
 void hlr_set_policy(struct hlr *hlr, uint32_t id, struct policy *policy);
 void hlr_set_ages(struct hlr *hlr, uint64_t age_floor, uint64_t losses);
+/* After a change to the configuration. */
+void hlr_reconfigured(struct hlr *hlr);
+/* send_authentication_info.c: the next SQN will be above this one. */
+uint64_t hlr_last_sqn(const struct hlr *hlr, const struct extra *extra, const struct keys *keys);
 /* reset.c. Needs hlr_ready(). */
 void hlr_reset_nodes(struct hlr *hlr);
 

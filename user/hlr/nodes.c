@@ -52,9 +52,10 @@ static void classify(const struct hlr *hlr, struct node *node)
 static void publish(const struct hlr *hlr, const struct node *node)
 {
 	if (hlr->fast)
-		fast_put_node(hlr->fast,
-		              &(struct xhlr_node){ node->number, node->network,
-		                                   node->super_charger ? node->policies : 0 });
+		fast_put_node(hlr->fast, &(struct xhlr_node){ node->number, node->network,
+		                                              node->super_charger && node->network
+		                                                      ? node->policies
+		                                                      : 0 });
 }
 
 /* The node's slot, or the free one where it would go. */

@@ -37,6 +37,7 @@ struct notice {
 	digits_t node;
 	uint64_t due;
 	uint32_t id;
+	uint32_t cell;  /* of a Cancel Location */
 	uint8_t domain; /* or PLACE_SERVICE_CENTRE */
 	uint8_t version;
 	uint8_t attempts;

@@ -66,6 +66,9 @@ void cancel_previous(struct hlr *hlr, digits_t imsi, const struct place *previou
                      const struct update *u);
 void cancel_withdraw(struct hlr *hlr, digits_t imsi, const struct place *place);
 
+/* Queues those that were still owed when the cells were written. */
+void cancel_resume(struct hlr *hlr);
+
 /* purge_ms.c */
 void mark_purged(struct hlr *hlr, struct subscriber *s, enum domain domain);
 

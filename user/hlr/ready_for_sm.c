@@ -5,7 +5,7 @@ void ready_for_sm(struct map_dialogue *d, const union map_argument *argument)
 {
 	const struct map_ready *arg = &argument->ready;
 	struct hlr *hlr = hlr_of(d);
-	struct subscriber *s = subscribers_find(&hlr->subscribers, arg->imsi);
+	struct subscriber *s = unless_suspended(subscribers_find(&hlr->subscribers, arg->imsi));
 
 	if (!nodes_admit_request(d, 0))
 		return;

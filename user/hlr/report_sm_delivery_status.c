@@ -57,7 +57,8 @@ static bool note_report(struct hlr *hlr, struct subscriber *s, const struct map_
 void report_sm_delivery_status(struct map_dialogue *d, const union map_argument *argument)
 {
 	const struct map_sm_report *arg = &argument->sm_report;
-	struct subscriber *s = subscribers_find_msisdn(&hlr_of(d)->subscribers, arg->msisdn);
+	struct subscriber *s =
+		unless_suspended(subscribers_find_msisdn(&hlr_of(d)->subscribers, arg->msisdn));
 
 	if (!nodes_admit_request(d, arg->service_centre))
 		return;

@@ -34,7 +34,8 @@ static bool note_restart(struct hlr *hlr, struct subscriber *s, const struct map
 void restore_data(struct map_dialogue *d, const union map_argument *argument)
 {
 	struct hlr *hlr = hlr_of(d);
-	struct subscriber *s = subscribers_find(&hlr->subscribers, argument->update.imsi);
+	struct subscriber *s =
+		unless_suspended(subscribers_find(&hlr->subscribers, argument->update.imsi));
 	const struct place *place = s ? hlr_place(hlr, s, DOMAIN_CS) : NULL;
 
 	if (!nodes_admit_request(d, 0))

@@ -15,12 +15,18 @@
 /* C.3.2: a card refuses a SEQ that is this far ahead of its own. */
 #define SEQ_DELTA (1ULL << 28)
 
-static struct osmo_sub_auth_data auth_data(const struct keys *keys, digits_t requester)
+static struct osmo_sub_auth_data auth_data(const struct keys *keys, digits_t requester,
+                                           bool for_gsm)
 {
 	struct osmo_sub_auth_data data = { .type = OSMO_AUTH_TYPE_GSM, .algo = keys->algorithm };
 
 	if (keys->algorithm != OSMO_AUTH_ALG_MILENAGE) {
 		memcpy(data.u.gsm.ki, keys->k, sizeof(keys->k));
+		return data;
+	}
+	if (for_gsm && keys->gsm_algorithm) {
+		data.algo = keys->gsm_algorithm;
+		memcpy(data.u.gsm.ki, keys->gsm_k, sizeof(keys->gsm_k));
 		return data;
 	}
 	data.type = OSMO_AUTH_TYPE_UMTS;
@@ -34,7 +40,7 @@ static struct osmo_sub_auth_data auth_data(const struct keys *keys, digits_t req
 	return data;
 }
 
-static uint64_t last_sqn(const struct hlr *hlr, const struct extra *extra, const struct keys *keys)
+uint64_t hlr_last_sqn(const struct hlr *hlr, const struct extra *extra, const struct keys *keys)
 {
 	uint64_t sqn = extra->sqn;
 	uint16_t losses = hlr->losses - extra->losses;
@@ -103,7 +109,7 @@ static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct
 {
 	struct extra *extra = hlr_extra(hlr, s);
 
-	data->u.umts.sqn = last_sqn(hlr, extra, keys);
+	data->u.umts.sqn = hlr_last_sqn(hlr, extra, keys);
 	if (arg->auts.len)
 		resynchronise(hlr, data, arg);
 	for (int i = 0; i < MIN(arg->requested_vectors.value, QUINTUPLETS_MAX); i++)
@@ -119,7 +125,7 @@ static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct
 static void answer(struct map_dialogue *d, struct subscriber *s, const struct keys *keys,
                    const struct map_authentication *arg)
 {
-	struct osmo_sub_auth_data data = auth_data(keys, calling_title(d));
+	struct osmo_sub_auth_data data = auth_data(keys, calling_title(d), d->version < 3);
 	int triplets =
 		d->version < 3 ? TRIPLETS_MAX : MIN(arg->requested_vectors.value, TRIPLETS_MAX);
 	struct map_vectors vectors = { 0 };
@@ -141,7 +147,8 @@ static void answer(struct map_dialogue *d, struct subscriber *s, const struct ke
 void send_authentication_info(struct map_dialogue *d, const union map_argument *argument)
 {
 	const struct map_authentication *arg = &argument->authentication;
-	struct subscriber *s = subscribers_find(&hlr_of(d)->subscribers, arg->imsi);
+	struct subscriber *s =
+		unless_suspended(subscribers_find(&hlr_of(d)->subscribers, arg->imsi));
 	const struct details *details = s ? subscription_of(s)->details : NULL;
 
 	if (!nodes_admit_request(d, 0))

@@ -3,8 +3,8 @@
 
 void send_imsi(struct map_dialogue *d, const union map_argument *argument)
 {
-	const struct subscriber *s =
-		subscribers_find_msisdn(&hlr_of(d)->subscribers, argument->identity.msisdn);
+	const struct subscriber *s = unless_suspended(
+		subscribers_find_msisdn(&hlr_of(d)->subscribers, argument->identity.msisdn));
 
 	if (!nodes_admit_request(d, 0))
 		return;

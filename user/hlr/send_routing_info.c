@@ -176,7 +176,7 @@ void send_routing_info(struct map_dialogue *d, const union map_argument *argumen
 	struct hlr *hlr = hlr_of(d);
 	struct enquiry e = { .request = argument->routing, .version = 3 };
 	const struct subscriber *s =
-		subscribers_find_msisdn(&hlr->subscribers, e.request.call.msisdn);
+		unless_suspended(subscribers_find_msisdn(&hlr->subscribers, e.request.call.msisdn));
 	struct services services;
 	struct map_error error;
 

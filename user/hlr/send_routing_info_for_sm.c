@@ -91,7 +91,8 @@ void send_routing_info_for_sm(struct map_dialogue *d, const union map_argument *
 {
 	const struct map_sm_routing *arg = &argument->sm_routing;
 	struct hlr *hlr = hlr_of(d);
-	struct subscriber *s = subscribers_find_msisdn(&hlr->subscribers, arg->msisdn);
+	struct subscriber *s =
+		unless_suspended(subscribers_find_msisdn(&hlr->subscribers, arg->msisdn));
 	struct services services;
 	struct map_error error;
 	bool cs, ps;

@@ -1,4 +1,4 @@
-/* What signalling changes: the three kinds of cell. They are stored as they lie in memory. */
+/* What signalling changes: the kinds of cell. They are stored as they lie in memory. */
 #pragma once
 
 #include "store/records.h"
@@ -63,8 +63,16 @@ struct extra {
 	place_id centres[CENTRES_MAX];
 };
 
-_Static_assert(sizeof(struct place) == CELL_SIZE && sizeof(struct mobility) == CELL_SIZE &&
-                       sizeof(struct extra) == CELL_SIZE,
+struct owed_cancel {
+	digits_t imsi; /* 0: the cell is free */
+	digits_t node;
+	uint8_t domain;
+	uint8_t type;
+	uint8_t spare[14];
+};
+
+_Static_assert(sizeof(struct owed_cancel) == CELL_SIZE && sizeof(struct place) == CELL_SIZE &&
+                       sizeof(struct mobility) == CELL_SIZE && sizeof(struct extra) == CELL_SIZE,
                "a stored format");
 
 #define BIT(n) (1U << (n))

@@ -99,6 +99,13 @@ uint32_t subscribers_take_id(struct subscribers *all)
 	return all->id_limit - 1;
 }
 
+uint32_t subscribers_peek_id(const struct subscribers *all, size_t ahead)
+{
+	if (ahead < all->free_id_count)
+		return all->free_ids[all->free_id_count - 1 - ahead];
+	return all->id_limit + ahead - all->free_id_count;
+}
+
 void subscribers_give_id(struct subscribers *all, uint32_t id)
 {
 	all->free_ids[all->free_id_count++] = id;
@@ -127,8 +134,9 @@ struct subscription *subscribers_put(struct subscribers *all, digits_t imsi,
 		STORE(all->id_limit, MAX(all->id_limit, copy->id + 1));
 		cds_lfht_add(all->by_imsi, hash(imsi), &s->by_imsi);
 	}
-	cds_lfht_add(all->by_msisdn, hash(copy->msisdn), &copy->by_msisdn);
-	if (old)
+	if (copy->msisdn)
+		cds_lfht_add(all->by_msisdn, hash(copy->msisdn), &copy->by_msisdn);
+	if (old && old->msisdn)
 		cds_lfht_del(all->by_msisdn, &old->by_msisdn);
 	urcu_memb_read_unlock();
 	return old;
@@ -138,7 +146,8 @@ void subscribers_remove(struct subscribers *all, struct subscriber *s)
 {
 	urcu_memb_read_lock();
 	cds_lfht_del(all->by_imsi, &s->by_imsi);
-	cds_lfht_del(all->by_msisdn, &s->subscription->by_msisdn);
+	if (s->subscription->msisdn)
+		cds_lfht_del(all->by_msisdn, &s->subscription->by_msisdn);
 	urcu_memb_read_unlock();
 	STORE(all->count, all->count - 1);
 }

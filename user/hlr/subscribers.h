@@ -18,6 +18,8 @@ struct keys {
 	uint8_t amf[2];
 	uint8_t k[16];
 	uint8_t opc[16];
+	uint8_t gsm_algorithm; /* beside Milenage, for triplets; or 0 */
+	uint8_t gsm_k[16];
 	uint64_t sqn; /* the last one used before we got the card */
 };
 
@@ -30,9 +32,10 @@ struct details {
 /* Never changed, only replaced. */
 struct subscription {
 	struct cds_lfht_node by_msisdn;
-	digits_t msisdn;
+	digits_t msisdn; /* 0: none */
 	uint64_t age : 48;
 	uint64_t profile : 8;
+	uint64_t suspended : 1;
 	struct details *details; /* may be NULL */
 	uint32_t id;
 	uint32_t extends_age; /* as in a profile, but only the low bits */
@@ -82,6 +85,12 @@ static inline const struct subscription *subscription_of(const struct subscriber
 	return rcu_dereference(s->subscription);
 }
 
+/* TS 23.116 5.3: to the network, a suspended subscriber is an unknown one. */
+static inline struct subscriber *unless_suspended(struct subscriber *s)
+{
+	return s && !subscription_of(s)->suspended ? s : NULL;
+}
+
 static inline const struct services *overrides_of(const struct subscription *subscription)
 {
 	return subscription->details ? subscription->details->overrides : NULL;
@@ -89,6 +98,8 @@ static inline const struct services *overrides_of(const struct subscription *sub
 
 /* The caller has checked that there is room. */
 uint32_t subscribers_take_id(struct subscribers *all);
+/* The id that it would give after so many others. */
+uint32_t subscribers_peek_id(const struct subscribers *all, size_t ahead);
 void subscribers_give_id(struct subscribers *all, uint32_t id);
 /* After loading: finds the unused ids. */
 void subscribers_collect_ids(struct subscribers *all);

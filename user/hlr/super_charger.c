@@ -51,6 +51,8 @@ struct map_error super_charger_permit(const struct hlr *hlr, const struct subscr
 		merged = hlr_services(hlr, subscription);
 		services = &merged;
 	}
+	if (subscription->suspended)
+		return (struct map_error){ .code = MAP_UNKNOWN_SUBSCRIBER };
 	if (!(services->access & BIT(domain)))
 		return (struct map_error){ MAP_UNKNOWN_SUBSCRIBER,
 			                   { domain == DOMAIN_PS, MAP_GPRS_SUBSCRIPTION_UNKNOWN } };
@@ -97,6 +99,10 @@ void super_charger_publish(struct hlr *hlr, const struct subscriber *s)
 
 	if (!hlr->fast)
 		return;
+	if (subscription->suspended) {
+		fast_remove_subscriber(hlr->fast, s->imsi);
+		return;
+	}
 	state.age = subscription->age;
 	state.profile = subscription->profile;
 	if (overrides) {

@@ -1,5 +1,7 @@
 #include "map/provider.h"
 
+#include "util/counters.h"
+
 static struct map_dialogue *dialogue_of(struct tcap_dialogue *d)
 {
 	return container_of(d, struct map_dialogue, tcap);
@@ -56,6 +58,7 @@ static enum tcap_problem on_invoke(struct map_dialogue *d, const struct tcap_com
 		                                  : TCAP_INVOKE_RESOURCE_LIMITATION;
 	if (!map_decode_argument(type, d->version, &argument, c->parameter))
 		return TCAP_MISTYPED_ARGUMENT;
+	count_code(counters.map_operations_received, c->code);
 	d->performing = type;
 	d->peer_invoke_id = c->id;
 	service->indication(d, &argument);
@@ -85,6 +88,7 @@ static enum tcap_problem on_response(struct map_dialogue *d, const struct tcap_c
 	if (c->type == TCAP_RESULT_NOT_LAST)
 		return TCAP_NO_PROBLEM;
 	if (c->type == TCAP_ERROR) {
+		count_code(counters.map_errors_received, c->code);
 		outcome.kind = MAP_USER_ERROR;
 		outcome.error = map_decode_error(c->code, d->version, c->parameter);
 	} else if (!map_decode_result(d->requested, d->version, &outcome.result, c->parameter)) {
@@ -182,6 +186,7 @@ bool map_tell(struct map_dialogue *d, enum map_operation operation, const void *
 	map_encode_argument(&w, map_operation_type(operation), d->version, argument);
 	if (!add(d, TCAP_INVOKE, id, operation, &w))
 		return false;
+	count_code(counters.map_operations_sent, operation);
 	d->invoke_id = id;
 	return true;
 }
@@ -212,6 +217,7 @@ void map_respond_error(struct map_dialogue *d, struct map_error error)
 	struct ber_writer w = BER_WRITER(buffer);
 
 	map_encode_error(&w, d->version, &error);
+	count_code(counters.map_errors_sent, error.code);
 	add(d, TCAP_ERROR, d->peer_invoke_id, error.code, &w);
 	d->performing = NULL;
 }

@@ -150,7 +150,7 @@ static void receive_unitdata(struct sclc *sclc, const struct sccp_message *messa
 		return;
 	}
 	if (cause) {
-		counters.sccp_not_for_us++;
+		counters.sccp_misaddressed++;
 		return_message(sclc, message, cause);
 		return;
 	}

@@ -70,7 +70,7 @@ int cells_load(struct cells *c, struct error *error)
 
 	for (int table = 0; table < CELL_TABLES; table++)
 		c->pages[table] = zalloc(page_count(c, table));
-	if (database_load_cells(c->db, &(struct cell_visitor){ load_page, replay, c }, error))
+	if (c->db->ops->load_cells(c->db, &(struct cell_visitor){ load_page, replay, c }, error))
 		return -1;
 	logged = c->log_entries;
 	for (uint64_t at = c->journal->tail; (count = journal_peek(c->journal, at, &entries));
@@ -95,12 +95,13 @@ int cells_append(struct cells *c, struct error *error)
 		size_t count = journal_peek(j, j->tail, &entries);
 
 		count = MIN(count, APPEND_ENTRIES);
-		if (database_append(c->db, entries, count, j->tail + count, error))
+		if (c->db->ops->append(c->db, entries, count, j->tail + count, error))
 			return -1;
 		for (size_t i = 0; i < count; i++)
 			if (cell_at(c, entries[i].table, entries[i].index))
 				note_change(c, &entries[i]);
 		STORE(c->log_entries, c->log_entries + count);
+		j->header->written = j->tail + count;
 		STORE(j->tail, j->tail + count);
 	}
 	return 0;
@@ -156,13 +157,13 @@ int cells_checkpoint(struct cells *c, struct error *error)
 		begin_checkpoint(c);
 	memcpy(before, c->next, sizeof(before));
 	c->budget = CHECKPOINT_PAGES;
-	if (database_put_pages(c->db, next_page, c, error)) {
+	if (c->db->ops->put_pages(c->db, next_page, c, error)) {
 		memcpy(c->next, before, sizeof(before));
 		return -1;
 	}
 	if (!c->budget)
 		return 0;
-	if (database_trim(c->db, c->covers, error))
+	if (c->db->ops->trim(c->db, c->covers, error))
 		return -1;
 	STORE(c->log_entries, c->journal->tail - c->covers);
 	c->checkpointing = false;

@@ -7,6 +7,7 @@
 #define PAGE_CELLS 2048U
 
 struct database;
+struct staging;
 
 struct database_meta {
 	uint64_t store_id;
@@ -42,26 +43,41 @@ struct cell_visitor {
 	void *context;
 };
 
-struct database *database_open(const char *path, struct database_meta *meta, struct error *error);
-void database_close(struct database *db);
+struct database_ops {
+	void (*close)(struct database *db);
 
-int database_load_rows(struct database *db, const struct row_visitor *visitor, struct error *error);
-/* If an MSISDN is taken, *culprit is the row that wants it. */
-int database_put(struct database *db, const struct subscriber_row *rows, size_t count,
-                 uint64_t last_age, size_t *culprit, struct error *error);
-int database_delete(struct database *db, uint32_t id, struct error *error);
-int database_put_document(struct database *db, const struct document *document,
-                          struct error *error);
-/* Writes last_age, age_floor and losses. */
-int database_put_meta(struct database *db, const struct database_meta *meta, struct error *error);
+	int (*load_rows)(struct database *db, const struct row_visitor *visitor,
+	                 struct error *error);
+	int (*put)(struct database *db, const struct subscriber_row *row, struct error *error);
+	int (*remove)(struct database *db, const struct subscriber_row *row, struct error *error);
+	int (*put_document)(struct database *db, const struct document *document,
+	                    struct error *error);
+	/* Writes last_age, age_floor and losses. */
+	int (*put_meta)(struct database *db, const struct database_meta *meta, struct error *error);
+	/* Commits to all the staged rows at once. Some of the work may be left over. */
+	int (*import)(struct database *db, struct staging *staging, struct error *error);
+	/* Does a short part of that. Returns 1 if there is more, which goes before any other
+	 * change. */
+	int (*finish_import)(struct database *db, struct error *error);
+	/* Writes a store of its own into a new file. It may run beside the other calls. */
+	int (*back_up)(struct database *db, const char *path, struct error *error);
 
-int database_load_cells(struct database *db, const struct cell_visitor *visitor,
-                        struct error *error);
-/* Adds entries to the log, as one row. tail is the journal's position behind them. */
-int database_append(struct database *db, const struct cell_entry *entries, size_t count,
-                    uint64_t tail, struct error *error);
-/* Writes pages until next() has no more. */
-int database_put_pages(struct database *db, bool (*next)(void *context, struct cell_page *page),
-                       void *context, struct error *error);
-/* Deletes the log up to this position of the journal. */
-int database_trim(struct database *db, uint64_t tail, struct error *error);
+	int (*load_cells)(struct database *db, const struct cell_visitor *visitor,
+	                  struct error *error);
+	/* Adds entries to the log, as one row. tail is the journal's position behind them. */
+	int (*append)(struct database *db, const struct cell_entry *entries, size_t count,
+	              uint64_t tail, struct error *error);
+	/* Writes pages until next() has no more. */
+	int (*put_pages)(struct database *db, bool (*next)(void *context, struct cell_page *page),
+	                 void *context, struct error *error);
+	/* Deletes the log up to this position of the journal. */
+	int (*trim)(struct database *db, uint64_t tail, struct error *error);
+};
+
+struct database {
+	const struct database_ops *ops;
+};
+
+struct database *sqlite_open(const char *path, struct database_meta *meta, struct error *error);
+/* Whether a file is a whole store that fits. It is upgraded, and marked as a backup. */
+int sqlite_check(const char *path, uint32_t max_subscribers, struct error *error);

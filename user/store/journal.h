@@ -14,9 +14,11 @@ struct journal_header {
 	uint64_t store_id;
 	/* Kept outside the database as well, to notice when that is rolled back. */
 	uint64_t last_age;
+	uint64_t losses;
+	uint64_t written; /* the journal's tail */
 	/* The kernel's, while a daemon serves. Another one means that the machine went down. */
 	char boot_id[BOOT_ID_LEN];
-	uint8_t padding[4096 - 32 - BOOT_ID_LEN];
+	uint8_t padding[4096 - 48 - BOOT_ID_LEN];
 };
 
 struct journal {

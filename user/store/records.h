@@ -5,13 +5,16 @@
 #include "util/base.h"
 #include "xhlr/digits.h"
 
+/* In a row from a database that has no ids. */
+#define NO_ID UINT32_MAX
+
 struct subscriber_row {
 	uint32_t id; /* small, and used again after a deletion */
 	uint8_t profile;
-	bool is_new;
+	bool suspended;
 	digits_t imsi;
-	digits_t msisdn;
-	uint64_t age; /* 0 asks for a new one */
+	digits_t msisdn; /* 0: none */
+	uint64_t age;    /* 0 asks for a new one */
 	/* JSON, or empty for none. When writing, NULL leaves them as they are. */
 	const char *services;
 	const char *keys;
@@ -38,6 +41,7 @@ enum cell_table {
 	CELLS_MOBILITY,
 	CELLS_EXTRA,
 	CELLS_PLACE,
+	CELLS_CANCEL,
 	CELL_TABLES,
 };
 

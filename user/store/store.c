@@ -2,21 +2,13 @@
 
 #include <limits.h>
 #include <time.h>
+#include <unistd.h>
 
-#include "store/age.h"
 #include "util/log.h"
 
 #define WRITE_INTERVAL (100 * MILLISECONDS)
 /* An entry is on disk within two of these, and the time that the disk takes. */
 #define SYNC_INTERVAL (400 * MILLISECONDS)
-
-#define LOCKED(s, call)                           \
-	({                                        \
-		pthread_mutex_lock(&(s)->lock);   \
-		int result = (call);              \
-		pthread_mutex_unlock(&(s)->lock); \
-		result;                           \
-	})
 
 /* Without one, every unclean end counts as the machine's. */
 static void read_boot_id(char id[BOOT_ID_LEN])
@@ -29,14 +21,15 @@ static void read_boot_id(char id[BOOT_ID_LEN])
 		fclose(file);
 }
 
-/* A journal that has seen later ages than the database, or none of its ages, means that the
+/* A journal that has seen more than the database has, or none of its ages, means that the
  * database was restored. */
 static bool was_restored(const struct store *s)
 {
 	const struct journal_header *header = s->journal.header;
 
 	if (header->store_id == s->meta.store_id)
-		return header->last_age > s->meta.last_age;
+		return header->last_age > s->meta.last_age ||
+		       header->written > s->meta.journal_tail;
 	return header->last_age || s->meta.last_age;
 }
 
@@ -55,20 +48,23 @@ static void examine_past(struct store *s)
 			memcmp(header->boot_id, boot_id, BOOT_ID_LEN) ? STORE_LOSSY : STORE_KILLED;
 	header->store_id = s->meta.store_id;
 	header->last_age = s->meta.last_age = MAX(header->last_age, s->meta.last_age);
+	header->losses = s->meta.losses = MAX(header->losses, s->meta.losses);
+	header->written = s->meta.journal_tail;
 	journal_resume(&s->journal, s->meta.store_id, s->meta.journal_tail, restored);
 }
 
-int store_open(struct store *s, const char *path, uint64_t (*clock)(void), struct error *error)
+int store_open(struct store *s, const struct store_config *config, uint64_t (*clock)(void),
+               struct error *error)
 {
-	char journal_path[PATH_MAX + 16];
-
-	*s = (struct store){ .clock = clock,
+	*s = (struct store){ .config = config,
+		             .written_at = monotonic_now(),
+		             .clock = clock,
 		             .lock = PTHREAD_MUTEX_INITIALIZER,
 		             .wake = PTHREAD_COND_INITIALIZER };
-	snprintf(journal_path, sizeof(journal_path), "%s.cells", path);
-	if (journal_open(&s->journal, journal_path, error))
+	if (journal_open(&s->journal, path_with(config->path, ".cells").text, error))
 		return -1;
-	s->db = database_open(path, &s->meta, error);
+	unlink(path_with(config->path, ".staging").text);
+	s->db = sqlite_open(config->path, &s->meta, error);
 	if (!s->db) {
 		journal_close(&s->journal);
 		return -1;
@@ -85,7 +81,7 @@ int store_load(struct store *s, const struct cell_array arrays[CELL_TABLES],
 	memcpy(s->cells.arrays, arrays, sizeof(s->cells.arrays));
 	if (cells_load(&s->cells, error) || cells_append(&s->cells, error))
 		return -1;
-	return database_load_rows(s->db, visitor, error);
+	return s->db->ops->load_rows(s->db, visitor, error);
 }
 
 static void report(struct store *s, bool failing, const struct error *error)
@@ -108,12 +104,14 @@ static void *run_writer(void *store)
 
 	pthread_mutex_lock(&s->lock);
 	while (s->writing) {
-		uint64_t wake = monotonic_now() + WRITE_INTERVAL;
+		uint64_t began = monotonic_now(), wake = began + WRITE_INTERVAL;
 		struct timespec until;
 		struct error error;
+		bool failed = cells_append(&s->cells, &error);
 
-		report(s, cells_append(&s->cells, &error) || cells_checkpoint(&s->cells, &error),
-		       &error);
+		if (!failed)
+			STORE(s->written_at, began);
+		report(s, failed || cells_checkpoint(&s->cells, &error), &error);
 		/* Even when behind it lets go for a moment, so that provisioning gets its turn. */
 		until = timespec_of(MAX(wake, monotonic_now() + MILLISECONDS));
 		pthread_cond_clockwait(&s->wake, &s->lock, CLOCK_MONOTONIC, &until);
@@ -159,7 +157,10 @@ void store_close(struct store *s, bool complete)
 	if (!s->db)
 		return;
 	if (s->writing) {
-		LOCKED(s, (s->writing = false, pthread_cond_signal(&s->wake)));
+		pthread_mutex_lock(&s->lock);
+		s->writing = false;
+		pthread_cond_signal(&s->wake);
+		pthread_mutex_unlock(&s->lock);
 		pthread_join(s->writer, NULL);
 		sem_post(&s->stop_syncer);
 		pthread_join(s->syncer, NULL);
@@ -170,73 +171,14 @@ void store_close(struct store *s, bool complete)
 		journal_sync_header(&s->journal);
 	}
 	cells_destroy(&s->cells);
-	database_close(s->db);
+	s->db->ops->close(s->db);
 	s->db = NULL;
 	journal_close(&s->journal);
 }
 
-static uint64_t next_age(const struct store *s)
+uint64_t store_lag(const struct store *s)
 {
-	return age_next(s->meta.last_age, s->clock());
-}
+	uint64_t written_at = LOAD(s->written_at);
 
-static int note_age(struct store *s, uint64_t age, int result)
-{
-	if (!result && age > s->meta.last_age)
-		s->journal.header->last_age = s->meta.last_age = age;
-	return result;
-}
-
-/* The journal goes first: it may hold the clearing of cells whose ids are now used again. */
-static int put(struct store *s, struct subscriber_row *rows, size_t count, size_t *culprit,
-               struct error *error)
-{
-	uint64_t age = next_age(s);
-
-	if (cells_append(&s->cells, error))
-		return DATABASE_FAILED;
-	for (size_t i = 0; i < count; i++)
-		rows[i].age = rows[i].age ? rows[i].age : age;
-	return note_age(s, age, database_put(s->db, rows, count, age, culprit, error));
-}
-
-int store_put(struct store *s, struct subscriber_row *rows, size_t count, size_t *culprit,
-              struct error *error)
-{
-	return count ? LOCKED(s, put(s, rows, count, culprit, error)) : 0;
-}
-
-/* The journal goes first here too, to make room for that clearing. */
-int store_delete(struct store *s, uint32_t id, struct error *error)
-{
-	return LOCKED(s, cells_append(&s->cells, error) ? -1 : database_delete(s->db, id, error));
-}
-
-static int put_document(struct store *s, struct document *document, struct error *error)
-{
-	document->age = document->kind == DOCUMENT_PROFILE ? next_age(s) : 0;
-	return note_age(s, document->age, database_put_document(s->db, document, error));
-}
-
-int store_put_document(struct store *s, struct document *document, struct error *error)
-{
-	return LOCKED(s, put_document(s, document, error));
-}
-
-static int renew_ages(struct store *s, bool after_loss, struct error *error)
-{
-	struct database_meta meta = s->meta;
-
-	meta.last_age = meta.age_floor = next_age(s);
-	meta.losses += after_loss;
-	if (cells_append(&s->cells, error) ||
-	    note_age(s, meta.last_age, database_put_meta(s->db, &meta, error)))
-		return -1;
-	s->meta = meta;
-	return 0;
-}
-
-int store_renew_ages(struct store *s, bool after_loss, struct error *error)
-{
-	return LOCKED(s, renew_ages(s, after_loss, error));
+	return journal_used(&s->journal) ? monotonic_now() - written_at : 0;
 }

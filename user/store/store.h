@@ -5,6 +5,7 @@
 #include <semaphore.h>
 
 #include "store/cells.h"
+#include "store/staging.h"
 
 /* How the last daemon on this store has ended. */
 enum store_past {
@@ -13,7 +14,12 @@ enum store_past {
 	STORE_LOSSY,  /* the machine went down, or the database was restored */
 };
 
+struct store_config {
+	char path[PATH_MAX]; /* of the database; the store's other files are named after it */
+};
+
 struct store {
+	const struct store_config *config;
 	struct journal journal;
 	struct database *db;
 	struct database_meta meta;
@@ -28,9 +34,11 @@ struct store {
 	bool writing;
 	bool serving;
 	bool failing;
+	uint64_t written_at; /* all that was in the journal at this time is in the database */
 };
 
-int store_open(struct store *s, const char *path, uint64_t (*clock)(void), struct error *error);
+int store_open(struct store *s, const struct store_config *config, uint64_t (*clock)(void),
+               struct error *error);
 /* The arrays must last until the store is closed. */
 int store_load(struct store *s, const struct cell_array arrays[CELL_TABLES],
                const struct row_visitor *visitor, struct error *error);
@@ -40,11 +48,16 @@ void store_begin_service(struct store *s);
 /* With complete, everything that was answered is in the journal. */
 void store_close(struct store *s, bool complete);
 
-/* As their namesakes in database.h. They give a new age to each row without one, and to a profile.
- */
-int store_put(struct store *s, struct subscriber_row *rows, size_t count, size_t *culprit,
-              struct error *error);
-int store_delete(struct store *s, uint32_t id, struct error *error);
+/* How long the oldest entry of the journal may have waited. */
+uint64_t store_lag(const struct store *s);
+
+/* changes.c. As their namesakes in database.h, and for one thread at a time. They give a new age to
+ * each row without one, and to a profile. */
+int store_put(struct store *s, struct subscriber_row *row, struct error *error);
+int store_remove(struct store *s, const struct subscriber_row *row, struct error *error);
+int store_import(struct store *s, struct staging *staging, struct error *error);
+int store_finish_import(struct store *s, struct error *error);
+int store_back_up(struct store *s, const char *path, struct error *error);
 int store_put_document(struct store *s, struct document *document, struct error *error);
 /* Raises meta.age_floor above every age so far, and counts a loss if there was one. */
 int store_renew_ages(struct store *s, bool after_loss, struct error *error);

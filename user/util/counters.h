@@ -1,67 +1,101 @@
-/* What the signalling thread counts. The names are public: they are keys of `xhlrctl stats`. */
+/* What the signalling thread counts. The names are public: they are keys of `xhlrctl stats`, and
+ * parts of the metrics' names. */
 #pragma once
 
 #include <stdint.h>
 
-#define COUNTERS(X)                      \
-	X(sctp, established)             \
-	X(sctp, restarted)               \
-	X(sctp, closed)                  \
-	X(sctp, connect_failures)        \
-	X(sctp, failovers)               \
-	X(sctp, address_conflicts)       \
-	X(sctp, unknown_peer)            \
-	X(sctp, too_many_associations)   \
-	X(sctp, bad_cookie)              \
-	X(sctp, out_of_the_blue)         \
-	X(sctp, malformed)               \
-	X(sctp, message_too_long)        \
-	X(sctp, retransmitted)           \
-	X(sctp, fast_retransmits)        \
-	X(sctp, timeouts)                \
-	X(sctp, queue_full)              \
-	X(sctp, transmit_failed)         \
-	X(m3ua, errors_sent)             \
-	X(m3ua, errors_received)         \
-	X(m3ua, not_for_us)              \
-	X(m3ua, no_route)                \
-	X(m3ua, destination_unavailable) \
-	X(m3ua, destination_congested)   \
-	X(sccp, malformed)               \
-	X(sccp, not_for_us)              \
-	X(sccp, returned)                \
-	X(sccp, subsystem_tests)         \
-	X(sccp, reassembly_failed)       \
-	X(tcap, malformed)               \
-	X(tcap, unknown_transaction)     \
-	X(tcap, too_many_dialogues)      \
-	X(tcap, refused)                 \
-	X(tcap, rejects_sent)            \
-	X(tcap, aborts_received)         \
-	X(tcap, timeouts)                \
-	X(hlr, updates)                  \
-	X(hlr, updates_refused)          \
-	X(hlr, updates_failed)           \
-	X(hlr, settled)                  \
-	X(hlr, settled_owing)            \
-	X(hlr, inserts_sent)             \
-	X(hlr, inserts_saved)            \
-	X(hlr, cancels_sent)             \
-	X(hlr, cancels_saved)            \
-	X(hlr, deletes_sent)             \
-	X(hlr, resets_sent)              \
-	X(hlr, alerts_sent)              \
-	X(hlr, purges)                   \
-	X(hlr, vectors)                  \
-	X(hlr, resynchronisations)       \
-	X(hlr, not_admitted)             \
-	X(hlr, too_many_places)          \
-	X(hlr, notices_abandoned)
+/* clang-format off */
+#define COUNTERS(X) \
+	X(sctp, established, "Associations that have come up") \
+	X(sctp, restarted, "Associations that their peer has restarted") \
+	X(sctp, closed, "Associations that have ended") \
+	X(sctp, connect_failures, "Tries to connect that have failed") \
+	X(sctp, failovers, "Changes of path") \
+	X(sctp, address_conflicts, "Handshakes with another association's address") \
+	X(sctp, unknown_peer, "Handshakes from an address that is not configured") \
+	X(sctp, too_many_associations, "Handshakes beyond max-associations") \
+	X(sctp, bad_cookie, "Cookies that were forged or stale") \
+	X(sctp, out_of_the_blue, "Packets for no association") \
+	X(sctp, malformed, "Malformed chunks") \
+	X(sctp, message_too_long, "Messages beyond the limit of reassembly") \
+	X(sctp, retransmitted, "DATA chunks sent again") \
+	X(sctp, fast_retransmits, "Losses found by gap reports") \
+	X(sctp, timeouts, "Losses found by the retransmission timer") \
+	X(sctp, queue_full, "Messages refused by a full send queue") \
+	X(sctp, transmit_failed, "Packets that the interface has not taken") \
+	X(m3ua, errors_sent, "ERR messages sent") \
+	X(m3ua, errors_received, "ERR messages received") \
+	X(m3ua, misaddressed, "Messages for another point code, network or user") \
+	X(m3ua, no_route, "Messages with no active association to leave on") \
+	X(m3ua, destination_unavailable, "Reports of an unavailable destination") \
+	X(m3ua, destination_congested, "Reports of a congested destination") \
+	X(sccp, malformed, "Malformed messages") \
+	X(sccp, misaddressed, "Messages for another title or subsystem") \
+	X(sccp, returned, "Messages of ours that have come back") \
+	X(sccp, subsystem_tests, "Subsystem tests answered") \
+	X(sccp, reassembly_failed, "Segmented messages given up") \
+	X(tcap, malformed, "Malformed messages") \
+	X(tcap, unknown_transaction, "Messages for no open dialogue") \
+	X(tcap, too_many_dialogues, "Dialogues beyond max-dialogues") \
+	X(tcap, refused, "Dialogues refused for their context or version") \
+	X(tcap, rejects_sent, "Components rejected") \
+	X(tcap, aborts_received, "Dialogues aborted by the peer") \
+	X(tcap, timeouts, "Dialogues that have timed out") \
+	X(hlr, updates, "Location updates that the daemon has decided") \
+	X(hlr, updates_refused, "Updates answered with an error") \
+	X(hlr, updates_failed, "Updates whose Inserts were not confirmed") \
+	X(hlr, settled, "Fast answers that the daemon has applied") \
+	X(hlr, settled_owing, "Fast answers that have raced with a change") \
+	X(hlr, inserts_sent, "Insert Subscriber Data sent") \
+	X(hlr, inserts_saved, "Updates that needed no Insert, on both paths") \
+	X(hlr, cancels_sent, "Cancel Locations sent") \
+	X(hlr, cancels_saved, "Moves that needed no Cancel Location, on both paths") \
+	X(hlr, deletes_sent, "Delete Subscriber Data sent") \
+	X(hlr, resets_sent, "Resets sent") \
+	X(hlr, alerts_sent, "Alerts sent to service centres") \
+	X(hlr, purges, "Subscribers marked as purged") \
+	X(hlr, vectors, "Authentication vectors made") \
+	X(hlr, resynchronisations, "Good AUTS received") \
+	X(hlr, not_admitted, "Requests from a node that is not admitted") \
+	X(hlr, too_many_places, "Updates refused for want of room for their node") \
+	X(hlr, notices_abandoned, "Requests to a node that were given up") \
+	X(config, reloads, "Reloads of the configuration") \
+	X(config, reload_failures, "Reloads that were refused")
+/* clang-format on */
 
-#define COUNTER_FIELD(group, name) uint64_t group##_##name;
+#define COUNTER_FIELD(group, name, help) uint64_t group##_##name;
+
+/* MAP's codes of operations and errors are below this. */
+#define COUNTED_CODES 128
+/* The first bucket ends at this many nanoseconds, each further one at twice the one before, and the
+ * last one never. */
+#define LATENCY_FIRST 16000ULL
+#define LATENCY_BUCKETS 18
 
 struct counters {
 	COUNTERS(COUNTER_FIELD)
+	uint64_t map_operations_received[COUNTED_CODES];
+	uint64_t map_operations_sent[COUNTED_CODES];
+	uint64_t map_errors_received[COUNTED_CODES];
+	uint64_t map_errors_sent[COUNTED_CODES];
+	/* From a message's arrival until the HLR is done with it. */
+	uint64_t latency[LATENCY_BUCKETS];
+	uint64_t latency_sum;
 };
 
 extern struct counters counters;
+
+static inline void count_code(uint64_t by_code[COUNTED_CODES], uint32_t code)
+{
+	by_code[code < COUNTED_CODES ? code : 0]++;
+}
+
+static inline void count_latency(uint64_t nanoseconds)
+{
+	int bucket = 0;
+
+	while (bucket < LATENCY_BUCKETS - 1 && nanoseconds > LATENCY_FIRST << bucket)
+		bucket++;
+	counters.latency[bucket]++;
+	counters.latency_sum += nanoseconds;
+}

@@ -15,7 +15,7 @@
 
 #define LOG_CATEGORY_ENUM(name, description) name,
 enum {
-	LOG_CATEGORIES(LOG_CATEGORY_ENUM)
+	LOG_CATEGORIES(LOG_CATEGORY_ENUM) LOG_CATEGORY_COUNT
 };
 
 #define LOG_IMSI(imsi, level, format, ...) \
@@ -23,3 +23,5 @@ enum {
 
 /* Logs to stderr from any thread, until the configuration says otherwise. */
 void log_start(void);
+/* After a 'log stderr' block. */
+void log_keep_direct(void);

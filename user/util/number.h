@@ -23,6 +23,14 @@ static inline unsigned digits_count(digits_t d)
 	return d ? __builtin_ctzll(digits_filler(d)) / 4 : 0;
 }
 
+/* The first digit in the highest nibble, as in text; and back. */
+static inline uint64_t digits_reverse(uint64_t d)
+{
+	const uint64_t low = 0x0f0f0f0f0f0f0f0fULL;
+
+	return __builtin_bswap64((d & low) << 4 | (d >> 4 & low));
+}
+
 /* Writes up to 8 bytes and returns how many. */
 size_t digits_to_tbcd(digits_t d, uint8_t *out);
 

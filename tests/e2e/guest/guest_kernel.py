@@ -5,6 +5,7 @@ import re
 import socket
 
 import lab
+import manual
 import ss7
 from commuters import Commuters
 from linux_sctp import KernelAssociation
@@ -49,10 +50,8 @@ def test_linux_sctp_gets_fast_answers_and_keeps_its_other_ports(start):
 
 def test_pktgen_traffic_passes_beside_signalling(start):
     start()
-    phases = json.loads(lab.shell(f"""
-        ip netns exec xhlr-net {lab.ROOT}/tools/bench/pktgen.py --interface net0 --to 192.0.2.1 \\
-        --mac $(ip netns exec xhlr-hlr cat /sys/class/net/hlr0/address) --seconds 1 --rate 2000 \\
-        --on-hlr 'ip netns exec xhlr-hlr' --json -- {lab.ROOT}/tools/lab load --rate 500"""))
+    commands, = manual.blocks_of("test_pktgen_traffic_passes_beside_signalling")
+    phases = json.loads(lab.shell(f"cd {lab.ROOT}\n{commands}"))
     assert phases["flood"]["passed_per_second"] > 0 and phases["both"]["passed_per_second"] > 0
     assert phases["both"]["updates_per_second"] > 0 and phases["both"]["lost_or_wrong"] == 0
 

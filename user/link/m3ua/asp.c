@@ -111,7 +111,7 @@ static uint32_t on_data(struct asp *asp, const struct m3ua_message *m)
 			asp, &(struct m3ua_message){ .kind = M3UA_KIND(ASPTM, ACTIVE_ACK) });
 	if (data.dpc != asp->config->point_code || data.service_indicator != M3UA_SI_SCCP ||
 	    data.network_indicator != asp->config->network_indicator) {
-		counters.m3ua_not_for_us++;
+		counters.m3ua_misaddressed++;
 		return 0;
 	}
 	asp->ops->sccp(asp,

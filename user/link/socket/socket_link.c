@@ -148,9 +148,11 @@ static bool link_reachable(const struct link *link, digits_t title)
 /* Nothing is answered here that the HLR has not seen. */
 static bool link_drain(struct link *link)
 {
+	struct socket_link *l = link_of(link);
 	uint64_t now = monotonic_now();
 
-	sweep_by(link_of(link), now, now);
+	set_paused(l, !l->user->ready(l->user->context));
+	sweep_by(l, now, now);
 	return true;
 }
 

@@ -160,7 +160,7 @@ static void on_message(void *context, struct sctp_assoc *a, uint16_t stream, uin
 	if (ppid == M3UA_PPID || !ppid)
 		asp_receive(&s->peers[a->slot].asp, message, s->now);
 	else
-		counters.m3ua_not_for_us++;
+		counters.m3ua_misaddressed++;
 }
 
 static const struct sctp_ops sctp_ops = {

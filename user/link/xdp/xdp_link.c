@@ -75,6 +75,7 @@ static void service(void *link)
 	STORE(control->doorbell, DOORBELL_NEVER);
 	if (control->lease_until < now + FASTPATH_LEASE - LEASE_RENEWAL / 2)
 		STORE(control->lease_until, now + FASTPATH_LEASE);
+	tap_collect(&l->tap);
 	outcome = drain(l, now, BATCH);
 	/* While we are behind, timers run on the records' time: what they wait for may be unread.
 	 */
@@ -138,6 +139,7 @@ static void on_transmit(void *context, const struct sctp_path *to, struct bytes 
 {
 	struct xdp_link *l = context;
 
+	tap_add(&l->tap, to, packet);
 	if (to->hop.known)
 		port_transmit(&l->ports[to->hop.interface], to, packet);
 	else
@@ -263,7 +265,10 @@ int xdp_link_open(struct xdp_link *l, struct xdp_link_config *config,
 	l->stack.flush = on_flush;
 	l->stack.context = l;
 	stack_init(&l->stack, identity);
-	return open_doorbell(l, error) || open_ports(l, error) ? -1 : 0;
+	return tap_open(&l->tap, &l->fastpath, error) || open_doorbell(l, error) ||
+	                       open_ports(l, error)
+	               ? -1
+	               : 0;
 }
 
 const char *xdp_link_lost_interface(const struct xdp_link *l)
@@ -305,9 +310,15 @@ int xdp_link_pin(struct xdp_link *l, uint64_t store_id, struct error *error)
 	return pins_create(l->config->pin_path, &l->fastpath, store_id, error);
 }
 
+void xdp_link_switch(struct xdp_link *l)
+{
+	STORE(l->fastpath.tables.control->enabled, l->fast_path && !l->paused);
+}
+
 void xdp_link_start(struct xdp_link *l)
 {
-	STORE(l->fastpath.tables.control->enabled, l->config->fast_path);
+	l->fast_path = l->config->fast_path;
+	xdp_link_switch(l);
 	service(l);
 }
 
@@ -341,6 +352,7 @@ void xdp_link_close(struct xdp_link *l)
 	if (l->doorbell)
 		osmo_fd_unregister(&l->doorbell_fd);
 	ring_buffer__free(l->doorbell);
+	tap_close(&l->tap);
 	if (l->drained)
 		pins_remove(l->config->pin_path);
 	fastpath_close(&l->fastpath);

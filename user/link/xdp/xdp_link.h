@@ -6,12 +6,16 @@
 #include "link/xdp/port.h"
 #include "link/xdp/routed.h"
 #include "link/xdp/stack.h"
+#include "link/xdp/tap.h"
 
 struct xdp_link {
 	struct link link;
 	const struct xdp_link_config *config;
 	int claims[XHLR_INTERFACES_MAX];
 	bool drained;
+	bool fast_path; /* is wanted */
+	bool paused;
+	struct tap tap;
 	struct fastpath fastpath;
 	struct port ports[XHLR_INTERFACES_MAX];
 	struct routed routed;
@@ -31,6 +35,8 @@ int xdp_link_recover(struct xdp_link *l, uint64_t store_id, bool *found, struct 
 /* Pins our rings in their place. */
 int xdp_link_pin(struct xdp_link *l, uint64_t store_id, struct error *error);
 void xdp_link_start(struct xdp_link *l);
+/* After a change to fast_path or paused. */
+void xdp_link_switch(struct xdp_link *l);
 /* The name of an interface that has been removed since, or NULL. */
 const char *xdp_link_lost_interface(const struct xdp_link *l);
 /* Runs the main loop until the associations have shut down, or for so long. Returns whether all

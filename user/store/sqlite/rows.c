@@ -1,10 +1,8 @@
 /* What provisioning writes: subscribers, profiles and policies. */
-#include "store/sqlite.h"
-#include "util/number.h"
-
+#include "store/sqlite/sqlite.h"
 static const char *column_text(sqlite3_stmt *s, int index)
 {
-	const char *text = (const char *)sqlite3_column_text(s, index);
+	const char *text = sql_column_text(s, index);
 
 	return text ? text : "";
 }
@@ -30,16 +28,17 @@ static int visit_subscriber(sqlite3_stmt *s, const struct row_visitor *visitor, 
 		                      .age = sqlite3_column_int64(s, 3),
 		                      .profile = sqlite3_column_int(s, 4),
 		                      .services = column_text(s, 5),
-		                      .keys = column_text(s, 6) };
+		                      .keys = column_text(s, 6),
+		                      .suspended = sqlite3_column_int(s, 7) };
 
-	if (!row.imsi || !row.msisdn)
+	if (!row.imsi || (!row.msisdn && *column_text(s, 2)))
 		return fail(error, "store: subscriber %u has a damaged IMSI or MSISDN", row.id);
 	if (visitor->subscriber(visitor->context, &row, error))
 		return fail(error, "store: IMSI %s: %s", DIGITS(row.imsi), error->text);
 	return 0;
 }
 
-static int visit_all(struct database *db, const char *query, typeof(visit_document) visit,
+static int visit_all(struct sql *db, const char *query, typeof(visit_document) visit,
                      const struct row_visitor *visitor, struct error *error)
 {
 	sqlite3_stmt *s = sql(db, query);
@@ -51,78 +50,68 @@ static int visit_all(struct database *db, const char *query, typeof(visit_docume
 	return sql_finish(db, step == SQLITE_DONE, error);
 }
 
-int database_load_rows(struct database *db, const struct row_visitor *visitor, struct error *error)
+int sqlite_load_rows(struct database *database, const struct row_visitor *visitor,
+                     struct error *error)
 {
+	struct sql *db = &sqlite_of(database)->sql;
+
 	if (visit_all(db, "SELECT kind, id, name, age, body FROM document ORDER BY kind DESC",
 	              visit_document, visitor, error))
 		return -1;
 	return visit_all(db,
-	                 "SELECT id, imsi, msisdn, age, profile, services, keys FROM subscriber",
+	                 "SELECT id, imsi, msisdn, age, profile, services, keys, suspended"
+	                 " FROM subscriber",
 	                 visit_subscriber, visitor, error);
 }
 
-static bool put_row(struct database *db, const struct subscriber_row *row)
+bool sqlite_write_row(struct sql *db, const struct subscriber_row *row)
 {
-	sqlite3_stmt *s = sql(
-		db, row->is_new ? "INSERT INTO subscriber VALUES (?1, ?7, ?2, ?3, ?4,"
-				  " coalesce(?5, ''), coalesce(?6, ''))"
-				: "UPDATE subscriber SET msisdn = ?2, age = ?3, profile = ?4,"
-				  " services = coalesce(?5, services), keys = coalesce(?6, keys)"
-				  " WHERE id = ?1");
+	sqlite3_stmt *s =
+		sql(db, "INSERT INTO subscriber"
+	                " VALUES (?1, ?2, ?3, ?4, ?5, ?6, coalesce(?7, ''), coalesce(?8, ''))"
+	                " ON CONFLICT DO UPDATE SET msisdn = ?3, age = ?4, profile = ?5,"
+	                " suspended = ?6, services = coalesce(?7, services),"
+	                " keys = coalesce(?8, keys)");
 
 	if (!s)
 		return false;
 	sqlite3_bind_int64(s, 1, row->id);
-	sql_bind_digits(s, 2, row->msisdn);
-	sqlite3_bind_int64(s, 3, (int64_t)row->age);
-	sqlite3_bind_int(s, 4, row->profile);
-	sqlite3_bind_text(s, 5, row->services, -1, SQLITE_STATIC);
-	sqlite3_bind_text(s, 6, row->keys, -1, SQLITE_STATIC);
-	if (row->is_new)
-		sql_bind_digits(s, 7, row->imsi);
+	sql_bind_digits(s, 2, row->imsi);
+	sql_bind_digits(s, 3, row->msisdn);
+	sqlite3_bind_int64(s, 4, (int64_t)row->age);
+	sqlite3_bind_int(s, 5, row->profile);
+	sqlite3_bind_int(s, 6, row->suspended);
+	sqlite3_bind_text(s, 7, row->services, -1, SQLITE_STATIC);
+	sqlite3_bind_text(s, 8, row->keys, -1, SQLITE_STATIC);
 	return sql_run(s);
 }
 
-/* Frees the changing rows' MSISDNs first, so that one batch can pass a number on. */
-static bool release_msisdns(struct database *db, const struct subscriber_row *rows, size_t count)
-{
-	for (size_t i = 0; i < count; i++)
-		if (!rows[i].is_new &&
-		    !sql_run_with(db, "UPDATE subscriber SET msisdn = '-' || id WHERE id = ?",
-		                  rows[i].id))
-			return false;
-	return true;
-}
-
-static bool note_age(struct database *db, uint64_t age)
+bool sqlite_note_age(struct sql *db, uint64_t age)
 {
 	return sql_run_with(db, "UPDATE meta SET last_age = max(last_age, ?)", (int64_t)age);
 }
 
-int database_put(struct database *db, const struct subscriber_row *rows, size_t count,
-                 uint64_t last_age, size_t *culprit, struct error *error)
+int sqlite_put(struct database *database, const struct subscriber_row *row, struct error *error)
 {
-	bool good = sql_begin(db) && release_msisdns(db, rows, count) && note_age(db, last_age);
+	struct sql *db = &sqlite_of(database)->sql;
 
-	for (size_t i = 0; good && i < count; i++) {
-		good = put_row(db, &rows[i]);
-		if (good || sqlite3_extended_errcode(db->handle) != SQLITE_CONSTRAINT_UNIQUE)
-			continue;
-		sql_finish(db, false, error);
-		*culprit = i;
-		fail(error, "MSISDN %s belongs to another subscriber", DIGITS(rows[i].msisdn));
-		return DATABASE_CONFLICT;
-	}
-	return sql_finish(db, good, error);
+	return sql_finish(
+		db, sql_begin(db) && sqlite_write_row(db, row) && sqlite_note_age(db, row->age),
+		error);
 }
 
-int database_delete(struct database *db, uint32_t id, struct error *error)
+int sqlite_remove(struct database *database, const struct subscriber_row *row, struct error *error)
 {
-	return sql_finish(db, sql_run_with(db, "DELETE FROM subscriber WHERE id = ?", id), error);
+	struct sql *db = &sqlite_of(database)->sql;
+
+	return sql_finish(db, sql_run_with(db, "DELETE FROM subscriber WHERE id = ?", row->id),
+	                  error);
 }
 
-int database_put_document(struct database *db, const struct document *document, struct error *error)
+int sqlite_put_document(struct database *database, const struct document *document,
+                        struct error *error)
 {
+	struct sql *db = &sqlite_of(database)->sql;
 	sqlite3_stmt *s =
 		sql(db, document->body ? "REPLACE INTO document VALUES (?, ?, ?, ?, ?)"
 	                               : "DELETE FROM document WHERE kind = ? AND id = ?");
@@ -136,14 +125,18 @@ int database_put_document(struct database *db, const struct document *document, 
 		sqlite3_bind_int64(s, 4, (int64_t)document->age);
 		sqlite3_bind_text(s, 5, document->body, -1, SQLITE_STATIC);
 	}
-	return sql_finish(db, sql_begin(db) && sql_run(s) && note_age(db, document->age), error);
+	return sql_finish(db, sql_begin(db) && sql_run(s) && sqlite_note_age(db, document->age),
+	                  error);
 }
 
-int database_put_meta(struct database *db, const struct database_meta *meta, struct error *error)
+int sqlite_put_meta(struct database *database, const struct database_meta *meta,
+                    struct error *error)
 {
+	struct sql *db = &sqlite_of(database)->sql;
+
 	return sql_finish(
 		db,
-		sql_begin(db) && note_age(db, meta->last_age) &&
+		sql_begin(db) && sqlite_note_age(db, meta->last_age) &&
 			sql_run_with(db, "UPDATE meta SET age_floor = ?",
 	                             (int64_t)meta->age_floor) &&
 			sql_run_with(db, "UPDATE meta SET losses = ?", (int64_t)meta->losses),

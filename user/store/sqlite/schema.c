@@ -1,10 +1,12 @@
 /* The schema, as the steps from each version to the next. A released step never changes. */
 #include <stdio.h>
 
-#include "store/sqlite.h"
+#include "store/sqlite/sqlite.h"
 
 #define APPLICATION_ID 0x78686c72 /* "xhlr" */
 
+/* The daemon keeps IMSIs and MSISDNs unique. An index on either would have an import rewrite a page
+ * for each row. */
 static const char *const steps[] = {
 	"CREATE TABLE meta ("
 	" store_id INTEGER NOT NULL,"
@@ -16,10 +18,11 @@ static const char *const steps[] = {
 	"INSERT INTO meta VALUES (abs(random() / 2) + 1, 0, 0, 0, 0);"
 	"CREATE TABLE subscriber ("
 	" id INTEGER PRIMARY KEY,"
-	" imsi TEXT NOT NULL UNIQUE,"
-	" msisdn TEXT NOT NULL UNIQUE,"
+	" imsi TEXT NOT NULL,"
+	" msisdn TEXT,"
 	" age INTEGER NOT NULL,"
 	" profile INTEGER NOT NULL,"
+	" suspended INTEGER NOT NULL,"
 	" services TEXT NOT NULL,"
 	" keys TEXT NOT NULL"
 	") STRICT;"
@@ -35,19 +38,19 @@ static const char *const steps[] = {
 	"CREATE TABLE cell_log (journal_tail INTEGER PRIMARY KEY, entries BLOB NOT NULL) STRICT;",
 };
 
-static bool run_steps(struct database *db, uint64_t version)
+static bool run_steps(struct sql *db, uint64_t version)
 {
 	char stamp[96];
 
 	snprintf(stamp, sizeof(stamp), "PRAGMA application_id = %d; PRAGMA user_version = %zu",
 	         APPLICATION_ID, ARRAY_SIZE(steps));
 	for (; version < ARRAY_SIZE(steps); version++)
-		if (sqlite3_exec(db->handle, steps[version], NULL, NULL, NULL))
+		if (!sql_script(db, steps[version]))
 			return false;
-	return !sqlite3_exec(db->handle, stamp, NULL, NULL, NULL);
+	return sql_script(db, stamp);
 }
 
-int sql_migrate(struct database *db, struct error *error)
+int sqlite_migrate(struct sql *db, struct error *error)
 {
 	uint64_t version, application, tables;
 
@@ -58,8 +61,10 @@ int sql_migrate(struct database *db, struct error *error)
 	if (application != APPLICATION_ID && (tables || version))
 		return fail(error, "store: the database is not one of xhlr's");
 	if (version > ARRAY_SIZE(steps))
-		return fail(error, "store: schema version %llu is newer than this xhlr's, %zu",
-		            (unsigned long long)version, ARRAY_SIZE(steps));
+		return fail(
+			error,
+			"store: schema version %llu is newer than this xhlr's, %zu; upgrade xhlr",
+			(unsigned long long)version, ARRAY_SIZE(steps));
 	if (version == ARRAY_SIZE(steps))
 		return 0;
 	return sql_finish(db, sql_begin(db) && run_steps(db, version), error);

@@ -1,6 +1,6 @@
 /* What signalling writes: pages of cells, and the log of what has changed since they were written.
  */
-#include "store/sqlite.h"
+#include "store/sqlite/sqlite.h"
 
 static struct bytes column_blob(sqlite3_stmt *s, int index)
 {
@@ -9,7 +9,7 @@ static struct bytes column_blob(sqlite3_stmt *s, int index)
 	return (struct bytes){ data, sqlite3_column_bytes(s, index) };
 }
 
-static bool load_pages(struct database *db, const struct cell_visitor *visitor)
+static bool load_pages(struct sql *db, const struct cell_visitor *visitor)
 {
 	sqlite3_stmt *s = sql(db, "SELECT address, cells FROM cell_page");
 	int step = SQLITE_ERROR;
@@ -23,7 +23,7 @@ static bool load_pages(struct database *db, const struct cell_visitor *visitor)
 	return step == SQLITE_DONE;
 }
 
-static bool load_log(struct database *db, const struct cell_visitor *visitor)
+static bool load_log(struct sql *db, const struct cell_visitor *visitor)
 {
 	sqlite3_stmt *s = sql(db, "SELECT entries FROM cell_log ORDER BY journal_tail");
 	int step = SQLITE_ERROR;
@@ -33,9 +33,11 @@ static bool load_log(struct database *db, const struct cell_visitor *visitor)
 	return step == SQLITE_DONE;
 }
 
-int database_load_cells(struct database *db, const struct cell_visitor *visitor,
-                        struct error *error)
+int sqlite_load_cells(struct database *database, const struct cell_visitor *visitor,
+                      struct error *error)
 {
+	struct sql *db = &sqlite_of(database)->sql;
+
 	return sql_finish(db, load_pages(db, visitor) && load_log(db, visitor), error);
 }
 
@@ -45,9 +47,11 @@ static bool put_blob(sqlite3_stmt *s, uint64_t key, const void *data, size_t len
 	       !sqlite3_bind_blob64(s, 2, data, len, SQLITE_STATIC) && sql_run(s);
 }
 
-int database_append(struct database *db, const struct cell_entry *entries, size_t count,
-                    uint64_t tail, struct error *error)
+int sqlite_append(struct database *database, const struct cell_entry *entries, size_t count,
+                  uint64_t tail, struct error *error)
 {
+	struct sql *db = &sqlite_of(database)->sql;
+
 	return sql_finish(
 		db,
 		sql_begin(db) &&
@@ -57,9 +61,10 @@ int database_append(struct database *db, const struct cell_entry *entries, size_
 		error);
 }
 
-int database_put_pages(struct database *db, bool (*next)(void *context, struct cell_page *page),
-                       void *context, struct error *error)
+int sqlite_put_pages(struct database *database, bool (*next)(void *context, struct cell_page *page),
+                     void *context, struct error *error)
 {
+	struct sql *db = &sqlite_of(database)->sql;
 	bool good = sql_begin(db);
 	struct cell_page page;
 
@@ -71,8 +76,10 @@ int database_put_pages(struct database *db, bool (*next)(void *context, struct c
 	return sql_finish(db, good, error);
 }
 
-int database_trim(struct database *db, uint64_t tail, struct error *error)
+int sqlite_trim(struct database *database, uint64_t tail, struct error *error)
 {
+	struct sql *db = &sqlite_of(database)->sql;
+
 	return sql_finish(
 		db, sql_run_with(db, "DELETE FROM cell_log WHERE journal_tail <= ?", (int64_t)tail),
 		error);

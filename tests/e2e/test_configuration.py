@@ -1,0 +1,99 @@
+"""The configuration file, and reloading it."""
+import subprocess
+
+import pytest
+
+import lab
+import nodes
+from nodes import SEND_DATA, VLR_A, VLR_B, update
+
+
+def check_config(tmp_path, text):
+    (tmp_path / "xhlrd.cfg").write_text(text)
+    return subprocess.run([lab.ROOT / "build/xhlrd", "--check-config", "-c", "xhlrd.cfg"],
+                          cwd=tmp_path, text=True, capture_output=True)
+
+
+EXAMPLE = (lab.ROOT / "docs/xhlrd.cfg").read_text()
+
+
+@pytest.mark.parametrize("text", [EXAMPLE, "\ufeff" + EXAMPLE.replace("\n", "\r\n")])
+def test_the_example_configuration_is_good(tmp_path, text):
+    assert check_config(tmp_path, text).returncode == 0
+
+
+@pytest.mark.parametrize("block, line, why", [
+    ("hlr", "number 99x", "not 1 to 15 digits"),
+    ("hlr", "numbr 999", "no such setting"),
+    ("hlr", "max-dialogues 0", "out of range"),
+    ("hlr", "admit", "a value is missing"),
+    ("link xdp", "remote-ip 192.0.2", "not the IPv4 address"),
+    ("link xdp", "point-code 8.0.0", "neither 0 to"),
+    ("link xdp", "point-code 16384", "need 'point-code-bits 24'"),
+    ("link xdp", "point-code-bits 24", "must come before all point codes"),
+    ("link xdp", "local-ip fe80::1", "wider scope than a link"),
+    ("link xdp", "route 999 point-code 3 peer stp-c", "no peer of that name"),
+    ("link xdp", "peer a/b", "only letters"),
+    ("link xdp", "routing-context 4294967296", "not 0 to 4294967295"),
+    ("management", "socket /" + "x" * 107, "longer than 107"),
+])
+def test_a_bad_line_is_named(tmp_path, block, line, why):
+    result = check_config(tmp_path, f"{EXAMPLE}{block}\n {line}\n")
+    assert result.returncode == 1
+    assert f"xhlrd.cfg:{EXAMPLE.count(chr(10)) + 2}: '{line}': " in result.stderr
+    assert why in result.stderr
+
+
+def test_a_missing_setting_is_named(tmp_path):
+    result = check_config(tmp_path, EXAMPLE.replace(" interface", " ! interface"))
+    assert result.returncode == 1 and "'interface' under 'link xdp' is missing" in result.stderr
+
+
+@pytest.mark.parametrize("more, why", [
+    (" peer c\n", "'remote-ip' under 'peer c' is missing"),
+    (" peer c\n  remote-ip 192.0.2.4\n", "peers stp-b and c cannot be told apart at 192.0.2.4"),
+    (" peer c\n  remote-ip 2001:db8::2\n", "needs an IPv6 local-ip"),
+    (" max-associations 1\n", "at least 2"),
+    ("management\n listen 127.0.0.1 4260\n", "needs a token-file"),
+    ("management\n listen 192.0.2.1 4260\n token-file t\n", "needs tls-certificate"),
+    ("management\n tls-key k\n", "go together"),
+    ("management\n token-file missing\n", "missing: No such file"),
+])
+def test_settings_that_do_not_fit_together(tmp_path, more, why):
+    result = check_config(tmp_path, f"{EXAMPLE}link xdp\n{more}")
+    assert result.returncode == 1 and why in result.stderr
+
+
+def test_sighup_changes_the_rules_under_a_live_association(start, connect):
+    start(config="link xdp\n peer stp\n  remote-ip 192.0.2.99\n route 9997 point-code 3")
+    link, imsi = connect(), lab.imsi(1)
+    age = update(link, imsi, VLR_A, SEND_DATA).age
+    assert not update(link, imsi, VLR_B, SEND_DATA).cancelled
+    assert not nodes.accepted(update(link, imsi, nodes.FOREIGN, SEND_DATA))
+    original = (lab.STATE / "xhlrd.cfg").read_text()
+
+    lab.reload("hlr\n admit 9998\n mt-roaming-retry on\nlog stderr\n logging level hlr debug")
+    lab.wait_until(lambda: not lab.stats()["hlr"]["review_remaining"])
+    outcome = update(link, imsi, VLR_A, age)
+    assert outcome.cancelled == [VLR_B] and not outcome.end.by_xdp
+    assert nodes.accepted(update(link, imsi, nodes.FOREIGN, SEND_DATA))
+    assert f"update from {VLR_A}" in lab.log() and "needs a restart" not in lab.log()
+
+    (lab.STATE / "xhlrd.cfg").write_text(original)
+    lab.reload()
+    lab.wait_until(lambda: not lab.stats()["hlr"]["review_remaining"])
+    assert update(link, imsi, VLR_B, age).end.by_xdp
+    assert not nodes.accepted(update(link, imsi, nodes.FOREIGN, age))
+    assert lab.log().count(f"update from {nodes.FOREIGN}") == 1
+    lab.reload("link xdp\n fast-path off\n point-code 7")
+    assert "a change in the 'link' block needs a restart" in lab.log()
+    outcome = update(link, imsi, VLR_A, age)
+    assert nodes.accepted(outcome) and not outcome.end.by_xdp
+
+
+def test_a_bad_file_changes_nothing_on_sighup(start, connect):
+    start()
+    lab.reload("hlr\n admit 9998\n admit x")
+    assert lab.stats()["config"] == {"reloads": 0, "reload_failures": 1}
+    assert "'admit x': not 1 to 15 digits" in lab.log()
+    assert not nodes.accepted(update(connect(), lab.imsi(1), nodes.FOREIGN, SEND_DATA))

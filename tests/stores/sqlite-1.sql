@@ -1,0 +1,22 @@
+-- A store of schema version 1, with test numbers and test keys. It never changes.
+PRAGMA foreign_keys=OFF;
+BEGIN TRANSACTION;
+CREATE TABLE meta ( store_id INTEGER NOT NULL, last_age INTEGER NOT NULL, age_floor INTEGER NOT NULL, losses INTEGER NOT NULL, journal_tail INTEGER NOT NULL) STRICT;
+INSERT INTO meta VALUES(2379676140922604336,17977621628246,0,0,18);
+CREATE TABLE subscriber ( id INTEGER PRIMARY KEY, imsi TEXT NOT NULL, msisdn TEXT, age INTEGER NOT NULL, profile INTEGER NOT NULL, suspended INTEGER NOT NULL, services TEXT NOT NULL, keys TEXT NOT NULL) STRICT;
+INSERT INTO subscriber VALUES(0,'001010000000001','99910000001',17977621628233,1,0,'{"forward_busy":{"fax":"99919000000"}}','{"algorithm":"milenage","k":"0123456789abcdef0123456789abcdef","opc":"00112233001122330011223300112233","amf":"0000","sqn":64,"ind_bits":5,"gsm_algorithm":"comp128v1","gsm_k":"ffffffffffffffffffffffffffffffff"}');
+INSERT INTO subscriber VALUES(1,'001010000000002','99910000002',17977621628189,0,0,'','{"algorithm":"comp128v3","k":"ffffffffffffffffffffffffffffffff"}');
+INSERT INTO subscriber VALUES(2,'001010000000003','99910000003',17977621628189,0,0,'','');
+INSERT INTO subscriber VALUES(4,'001010000000006',NULL,17977621628246,0,1,'','');
+CREATE TABLE document ( kind INTEGER NOT NULL, id INTEGER NOT NULL, name TEXT NOT NULL, age INTEGER NOT NULL, body TEXT NOT NULL, PRIMARY KEY (kind, id)) STRICT;
+INSERT INTO document VALUES(0,0,'default',17977621627965,'{"access":"cs+ps","roaming_policy":"any","category":10,"teleservices":["telephony","sms-mt","sms-mo"],"bearer_services":[],"operator_barring":[],"call_barring":[],"clir":"off","clip":false,"call_waiting":false,"call_hold":false,"no_reply_time":20,"forward_unconditional":false,"forward_busy":false,"forward_no_reply":false,"forward_not_reachable":false,"pdp_contexts":[{"apn":"*","type":"ipv4","qos":"23921f"}]}');
+INSERT INTO document VALUES(1,2,'near',0,'{"allow":["9990"],"deny":["99909"]}');
+INSERT INTO document VALUES(0,1,'gold',17977621628227,'{"access":"cs+ps","roaming_policy":"near","category":10,"teleservices":["telephony","sms-mt","sms-mo"],"bearer_services":[],"operator_barring":[],"call_barring":[],"clir":"off","clip":true,"call_waiting":false,"call_hold":false,"no_reply_time":20,"forward_unconditional":false,"forward_busy":false,"forward_no_reply":false,"forward_not_reachable":false,"pdp_contexts":[{"apn":"a.test","type":"ipv6","qos":"23921f"}]}');
+CREATE TABLE cell_page (address INTEGER PRIMARY KEY, cells BLOB NOT NULL) STRICT;
+INSERT INTO cell_page VALUES(0,X'4945c0bd4945c0bd0100020000000000b7dbed463132333400000000000000101d45c0bd000000000300000000000000b71b0010000000000000000000000000');
+CREATE TABLE cell_log (journal_tail INTEGER PRIMARY KEY, entries BLOB NOT NULL) STRICT;
+INSERT INTO cell_log VALUES(16,X'2e39f5070000001065000000000000004000000000000000000000000000000000000000000000008b03a847010000209909000001f1ffff9909001001f1ffff00000000000000000000000100000000b4aee671020000209909000001f3ffff0504c0000209000000000000000000000000010100000000670fc234030000209909000001f2ffff9909001001f2ffff0000000000000000000000000000000037b40389040000209909000008f1ffff000000000000000000000000000000000000020000000000c1e66fb50200001000000000000000000000000001000000040000000000000000000000000000004a485fed020000000000000000000000000000000000000000000080000000000000000000000000824ae6ad0300000000000000000000000300000000000000b71b000000000000000000000000000090b93209030000001d45c0bd000000000300000000000000b71b0000000000000000000000000000');
+INSERT INTO cell_log VALUES(18,X'68feba550000003000010100000000f49909000001f2ffff00010000000000000000000000000000ee192bc6030000000000000000000000000000000000000000000000000000000000000000000000');
+COMMIT;
+PRAGMA application_id = 2020109426;
+PRAGMA user_version = 1;

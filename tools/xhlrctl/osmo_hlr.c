@@ -1,0 +1,117 @@
+/* osmo-hlr's SQLite file, as the CSV of an import. Its locations are GSUP's, and of no use to MAP.
+ */
+#include <osmocom/crypt/auth.h>
+#include <sqlite3.h>
+#include <stdlib.h>
+
+#include "api/sheet.h"
+#include "util/files.h"
+#include "xhlrctl.h"
+
+#define SCHEMA_OLDEST 6
+#define SCHEMA_NEWEST 7
+
+/* In the order of the sheet's columns, and then both algorithms as osmo-hlr numbers them. A card
+ * with both kinds of key keeps both. With access to neither domain, a subscriber is suspended. */
+static const char query[] =
+	"SELECT imsi, coalesce(nullif(msisdn, ''), '" NO_MSISDN "'), NULL, NOT (nam_cs OR nam_ps),"
+	" CASE WHEN nam_cs AND NOT nam_ps THEN '{\"access\":\"cs\"}'"
+	"  WHEN nam_ps AND NOT nam_cs THEN '{\"access\":\"ps\"}' END,"
+	" CASE WHEN k NOT NULL THEN 'milenage' ELSE 'comp128v' || algo_id_2g END, coalesce(k, ki),"
+	" opc, CASE WHEN opc IS NULL THEN op END, NULL, sqn, ind_bitlen,"
+	" CASE WHEN k NOT NULL THEN 'comp128v' || algo_id_2g END, CASE WHEN k NOT NULL THEN ki END,"
+	" algo_id_2g, algo_id_3g"
+	" FROM subscriber LEFT JOIN auc_2g ON auc_2g.subscriber_id = subscriber.id"
+	" LEFT JOIN auc_3g ON auc_3g.subscriber_id = subscriber.id ORDER BY subscriber.id";
+
+static int check_schema(sqlite3 *db, struct error *error)
+{
+	sqlite3_stmt *s = NULL;
+	int version = 0;
+
+	if (!sqlite3_prepare_v2(
+		    db, "SELECT user_version FROM pragma_user_version, pragma_table_info('auc_3g')",
+		    -1, &s, NULL) &&
+	    sqlite3_step(s) == SQLITE_ROW)
+		version = sqlite3_column_int(s, 0) + 1;
+	sqlite3_finalize(s);
+	if (!version--)
+		return fail(error, "not a database of osmo-hlr's");
+	if (version < SCHEMA_OLDEST || version > SCHEMA_NEWEST)
+		return fail(error, "its schema version is %d, and not %d or %d%s", version,
+		            SCHEMA_OLDEST, SCHEMA_NEWEST,
+		            version < SCHEMA_OLDEST ? "; run osmo-hlr --db-upgrade on it" : "");
+	return 0;
+}
+
+static int write_row(sqlite3_stmt *s, FILE *out, struct error *error)
+{
+	int gsm = sqlite3_column_int(s, COLUMN_COUNT),
+	    umts = sqlite3_column_int(s, COLUMN_COUNT + 1);
+
+	if (gsm > OSMO_AUTH_ALG_COMP128v3 || (umts && umts != OSMO_AUTH_ALG_MILENAGE))
+		return fail(error,
+		            "IMSI %.15s has an algorithm other than Milenage and COMP128; remove "
+		            "it in osmo-hlr",
+		            sqlite3_column_text(s, COLUMN_IMSI));
+	for (int column = 0; column < COLUMN_COUNT; column++) {
+		const char *text = (const char *)sqlite3_column_text(s, column);
+
+		sheet_write(out, text ? text : "");
+		fputc(column + 1 < COLUMN_COUNT ? ',' : '\n', out);
+	}
+	return 0;
+}
+
+static int convert(sqlite3 *db, FILE *out, struct error *error)
+{
+	sqlite3_stmt *s = NULL;
+	int step = SQLITE_ERROR, result = 0;
+
+	for (int column = 0; column < COLUMN_COUNT; column++)
+		fprintf(out, "%s%c", column_names[column], column + 1 < COLUMN_COUNT ? ',' : '\n');
+	sqlite3_prepare_v2(db, query, -1, &s, NULL);
+	while (s && !result && (step = sqlite3_step(s)) == SQLITE_ROW)
+		result = write_row(s, out, error);
+	if (!result && step != SQLITE_DONE)
+		result = fail(error, "%s", sqlite3_errmsg(db));
+	sqlite3_finalize(s);
+	if (!result && (fflush(out) || ferror(out)))
+		result = fail(error, "cannot write a temporary file: %m");
+	rewind(out);
+	return result;
+}
+
+/* The line is one of our own file, and its header is the first. */
+static void name_subscriber(struct error *error)
+{
+	char *rest = error->text;
+	unsigned long line = strncmp(rest, "line ", 5) ? 0 : strtoul(rest + 5, &rest, 10);
+
+	if (line)
+		fail(error, "subscriber number %lu%s", line - 1, rest);
+}
+
+json_t *run_osmo_hlr_import(struct invocation *in)
+{
+	const char *name = in->operands[0], *temporary = getenv("TMPDIR");
+	FILE *csv = file_unnamed(path_with(temporary ? temporary : "/var/tmp", "/xhlrctl").text,
+	                         &in->error);
+	json_t *answer = NULL;
+	sqlite3 *db = NULL;
+
+	if (!csv)
+		return NULL;
+	if (sqlite3_open_v2(name, &db, SQLITE_OPEN_READONLY, NULL) ||
+	    sqlite3_busy_timeout(db, 5000))
+		fail(&in->error, "%s", strerror(sqlite3_system_errno(db)));
+	else if (!check_schema(db, &in->error) && !convert(db, csv, &in->error))
+		answer = upload(in, csv, "text/csv");
+	if (!answer) {
+		name_subscriber(&in->error);
+		fail(&in->error, "%s: %s", name, in->error.text);
+	}
+	sqlite3_close(db);
+	fclose(csv);
+	return answer;
+}

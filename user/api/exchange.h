@@ -1,0 +1,11 @@
+/* One HTTP request and its answer, as libmicrohttpd's callbacks. */
+#pragma once
+
+#include <microhttpd.h>
+
+/* The context is the listener. */
+enum MHD_Result exchange_step(void *listener, struct MHD_Connection *connection, const char *path,
+                              const char *method, const char *version, const char *data,
+                              size_t *len, void **state);
+void exchange_end(void *unused, struct MHD_Connection *connection, void **state,
+                  enum MHD_RequestTerminationCode code);

@@ -1,0 +1,9 @@
+/* A bearer token in a file, for the daemon and for its clients. */
+#pragma once
+
+#include "util/base.h"
+
+#define TOKEN_MIN 16
+#define TOKEN_MAX 256
+
+int token_read(const char *path, char out[TOKEN_MAX + 1], struct error *error);

@@ -1,0 +1,92 @@
+#include "daemon/reload.h"
+
+#include <stdlib.h>
+
+#include "util/counters.h"
+#include "util/log.h"
+
+/* The settings that can change while we run. */
+static void take_changeable(struct config *to, const struct config *from)
+{
+	struct hlr_config fixed = to->hlr;
+
+	memcpy(&to->hlr, &from->hlr, sizeof(to->hlr));
+	to->hlr.identity.number = fixed.identity.number;
+	to->hlr.identity.e214_count = fixed.identity.e214_count;
+	memcpy(to->hlr.identity.e214, fixed.identity.e214, sizeof(fixed.identity.e214));
+	to->hlr.max_subscribers = fixed.max_subscribers;
+	to->hlr.max_dialogues = fixed.max_dialogues;
+	to->hlr.dialogue_timeout = fixed.dialogue_timeout;
+	to->xdp.fast_path = from->xdp.fast_path;
+	/* TLS is on or off from the start. */
+	if (!*to->api.access.certificate == !*from->api.access.certificate)
+		to->api.access = from->api.access;
+}
+
+/* Both began as copies of the defaults, padding and all. */
+static bool differ(const void *a, const void *b, size_t size)
+{
+	return memcmp(a, b, size) != 0;
+}
+
+#define DIFFERS(member) differ(&a->member, &b->member, sizeof(a->member))
+
+static const char *differing_block(const struct config *a, const struct config *b)
+{
+	if (DIFFERS(hlr) || DIFFERS(store))
+		return "hlr";
+	if (DIFFERS(link) || DIFFERS(xdp) || DIFFERS(socket))
+		return "link";
+	return DIFFERS(api) ? "management" : NULL;
+}
+
+static void apply(struct config *running, const struct config *fresh, struct service *service)
+{
+	bool switched = running->xdp.fast_path != fresh->xdp.fast_path;
+
+	take_changeable(running, fresh);
+	if (service->xdp && switched) {
+		service->xdp->fast_path = fresh->xdp.fast_path;
+		xdp_link_switch(service->xdp);
+	}
+	hlr_reconfigured(service->hlr);
+	service->hlr->link->ops->drain(service->hlr->link);
+}
+
+/* On standard error, a level that the file no longer sets goes back to its default. */
+static int reload_logging(const char *path, struct config *scratch, struct error *error)
+{
+	struct log_target *target = log_target_find(LOG_TGT_TYPE_STDERR, NULL);
+
+	for (int category = 0; target && category < LOG_CATEGORY_COUNT; category++)
+		log_set_category_filter(target, category, 1, LOGL_NOTICE);
+	return config_read(scratch, path, CONFIG_LOGGING, error);
+}
+
+void reload(const char *path, struct config *running, const struct config *as_read,
+            struct api_server *api)
+{
+	struct config *fresh = zalloc(sizeof(*fresh)), *reached = zalloc(sizeof(*reached));
+	struct error error;
+	int result = api->service->hlr->paused
+	                     ? fail(&error, "the store is being loaded; try again")
+	                     : config_read(fresh, path, CONFIG_RELOAD, &error);
+
+	memcpy(reached, as_read, sizeof(*reached));
+	take_changeable(reached, fresh);
+	if (result || access_load(&api->access, &reached->api.access, &error)) {
+		counters.config_reload_failures++;
+		LOGP(DMAIN, LOGL_ERROR, "keeping the configuration as it was: %s\n", error.text);
+	} else {
+		apply(running, fresh, api->service);
+		if (differing_block(reached, fresh))
+			LOGP(DMAIN, LOGL_ERROR, "a change in the '%s' block needs a restart\n",
+			     differing_block(reached, fresh));
+		if (reload_logging(path, fresh, &error))
+			LOGP(DMAIN, LOGL_ERROR, "%s\n", error.text);
+		counters.config_reloads++;
+		LOGP(DMAIN, LOGL_NOTICE, "reloaded %s\n", path);
+	}
+	free(fresh);
+	free(reached);
+}
