@@ -9,7 +9,7 @@ CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 JOBS := -j$(shell nproc)
 
 PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb liburcu-cds sqlite3 \
-	libmicrohttpd jansson libcurl libisal nettle libcap gnutls libsystemd libpq
+	libmicrohttpd jansson libcurl libisal nettle libcap gnutls libsystemd libpq talloc
 WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers
 PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \
 	-isystem $(BUILD)/bpf -isystem /usr/include/postgresql $(CPPFLAGS)
@@ -137,7 +137,7 @@ demo:
 	@tools/demo
 
 test:
-	@tools/packages install build lab bench test fuzz deb
+	@tools/packages install build lab cluster bench test fuzz deb
 	@$(MAKE) -s $(JOBS) test-programs SAY=@:
 	@/usr/bin/python3 -B -m pytest tests $(TESTS)
 
@@ -157,7 +157,7 @@ soak:
 	@PYTHONPATH=tests/e2e /usr/bin/python3 -B tests/soak.py $(SOAK)
 
 mutants:
-	@tools/packages install build lab bench test fuzz
+	@tools/packages install build lab cluster bench test fuzz
 	@/usr/bin/python3 -B tests/mutants.py $(MUTANTS)
 
 C_FILES = $(shell find bpf include user tools tests -name '*.[ch]')

@@ -438,10 +438,12 @@ components:
         tcap: *counts
         config: *counts
         map: {type: object, additionalProperties: *counts}
-        latency:
+        cluster: {type: object, properties: {in_service: *flag}, additionalProperties: *count}
+        latency: &histogram
           type: object
           properties:
             count: *count
             sum_us: *count
             buckets: {type: array, items: {type: object, properties: {up_to_us: *count, count: *count}}}
+        propagation: *histogram
         store: {type: object, properties: {failing: *flag}, additionalProperties: *count}

@@ -5,6 +5,13 @@ import lab
 from peer import Association
 
 
+def assert_clean_end():
+    if (lab.HOME / "xhlrd.pid").exists():
+        if not lab.threads_are("Z"):
+            lab.stop_daemon()
+        assert "Sanitizer" not in lab.log() and "runtime error" not in lab.log(), lab.log()
+
+
 @pytest.fixture
 def start(need, monkeypatch):
     """Brings the lab up with a sanitized daemon, which must end without a complaint."""
@@ -17,10 +24,9 @@ def start(need, monkeypatch):
 
     yield up
     try:
-        if (lab.STATE / "xhlrd.pid").exists():
-            if not lab.threads_are("Z"):
-                lab.stop_daemon()
-            assert "Sanitizer" not in lab.log() and "runtime error" not in lab.log(), lab.log()
+        for front_end in 0, 1:
+            with lab.at(front_end):
+                assert_clean_end()
     finally:
         lab.run("down")
 
@@ -30,8 +36,8 @@ def connect(start):
     """Opens associations, and aborts them at the end."""
     opened = []
 
-    def one():
-        opened.append(Association())
+    def one(front_end=0):
+        opened.append(Association(front_end))
         return opened[-1]
 
     yield one

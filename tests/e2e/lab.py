@@ -13,11 +13,26 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-STATE = Path("/run/xhlr-lab")
+HOME = STATE = Path("/run/xhlr-lab")
 SANITIZED = ROOT / "build/asan/xhlrd"
 PLAIN = ROOT / "build/xhlrd"
 # Set by tests/guest/scenario, whose kernel has SCTP and VLANs, and whose CPU is slow.
 IN_GUEST = bool(os.environ.get("XHLR_TEST_GUEST"))
+
+
+@contextlib.contextmanager
+def at(front_end):
+    """In this block, all that follows is about the cluster's front end 0 or 1."""
+    global HOME
+    before, HOME = HOME, STATE / "second" if front_end else STATE
+    try:
+        yield
+    finally:
+        HOME = before
+
+
+def command(*args):
+    return [ROOT / "tools/lab", *["--second"] * (HOME != STATE), *map(str, args)]
 
 
 def imsi(number):
@@ -25,8 +40,7 @@ def imsi(number):
 
 
 def run(*args, check=True, **options):
-    result = subprocess.run([ROOT / "tools/lab", *args], text=True, capture_output=True,
-                            timeout=300, **options)
+    result = subprocess.run(command(*args), text=True, capture_output=True, timeout=300, **options)
     assert not check or result.returncode == 0, result.stdout + result.stderr
     return result
 
@@ -39,7 +53,7 @@ def shell(commands):
 
 
 def add_config(more):
-    with open(STATE / "xhlrd.cfg", "a") as config:
+    with open(HOME / "xhlrd.cfg", "a") as config:
         print(more, file=config)
 
 
@@ -68,7 +82,7 @@ def refused(*args, **options):
 @contextlib.contextmanager
 def in_background(*args):
     """A command of the lab's, which is ended with the block if it still runs."""
-    with subprocess.Popen([ROOT / "tools/lab", *map(str, args)], text=True, stdout=subprocess.PIPE,
+    with subprocess.Popen(command(*args), text=True, stdout=subprocess.PIPE,
                           stderr=subprocess.PIPE) as process:
         try:
             yield process
@@ -80,7 +94,7 @@ def raw_request(method, path, body=None):
     """The status, the type and the bytes."""
     connection = http.client.HTTPConnection("localhost")
     connection.sock = socket.socket(socket.AF_UNIX)
-    connection.sock.connect(str(STATE / "xhlrd.sock"))
+    connection.sock.connect(str(HOME / "xhlrd.sock"))
     with contextlib.closing(connection):
         with contextlib.suppress(BrokenPipeError):
             connection.request(method, path, body)
@@ -93,8 +107,8 @@ def request(method, path, body=None):
     return status, json.loads(answer)
 
 
-def api(method, path, body=None):
-    status, answer = request(method, f"/v1/{path}", None if body is None else json.dumps(body))
+def api(method, path, body=None, data=None):
+    status, answer = request(method, f"/v1/{path}", data if body is None else json.dumps(body))
     assert status == 200, answer
     return answer
 
@@ -124,11 +138,11 @@ def everyone():
 
 
 def log():
-    return (STATE / "xhlrd.log").read_text()
+    return (HOME / "xhlrd.log").read_text()
 
 
 def pid():
-    return int((STATE / "xhlrd.pid").read_text())
+    return int((HOME / "xhlrd.pid").read_text())
 
 
 def wait_until(condition, seconds=20):
@@ -178,9 +192,9 @@ def on_network_host(host="xhlr-net"):
 @contextlib.contextmanager
 def capture(path):
     """Yields a function that runs tshark on what has crossed net0, once the block has ended."""
-    command = ["ip", "netns", "exec", "xhlr-net", "dumpcap", "-q", "-i", "net0", "-f", "sctp",
-               "-w", "-"]
-    with open(path, "wb") as out, subprocess.Popen(command, stdout=out,
+    words = ["ip", "netns", "exec", "xhlr-net", "dumpcap", "-q", "-i", "net0", "-f", "sctp",
+             "-w", "-"]
+    with open(path, "wb") as out, subprocess.Popen(words, stdout=out,
                                                    stderr=subprocess.PIPE) as dumpcap:
         try:
             assert any(line.startswith(b"File:") for line in dumpcap.stderr)
@@ -200,9 +214,9 @@ def store_locked():
 @contextlib.contextmanager
 def trace_log():
     """Yields xhlr's lines. tracefs is mounted for bpftool alone."""
-    command = ["unshare", "-m", "sh", "-c", "mount -t tracefs none /sys/kernel/tracing;"
-               "PATH=$PATH:/usr/sbin exec timeout 60 stdbuf -oL bpftool prog tracelog"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as reader:
+    words = ["unshare", "-m", "sh", "-c", "mount -t tracefs none /sys/kernel/tracing;"
+             "PATH=$PATH:/usr/sbin exec timeout 60 stdbuf -oL bpftool prog tracelog"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as reader:
         try:
             yield (line.split("xhlr: ")[1].strip() for line in reader.stdout if "xhlr: " in line)
         finally:
@@ -215,7 +229,7 @@ def write_pcap(path, datagrams):
 
 
 def tshark(path, where, fields):
-    command = ["tshark", "-n", "-r", path, "-o", "sctp.checksum:CRC-32C", "-o",
-               "ip.check_checksum:TRUE", "-Y", where, "-T", "fields"]
-    command += [f"-e{field}" for field in fields or ["frame.number"]]
-    return subprocess.run(command, check=True, text=True, capture_output=True).stdout.splitlines()
+    words = ["tshark", "-n", "-r", path, "-o", "sctp.checksum:CRC-32C", "-o",
+             "ip.check_checksum:TRUE", "-Y", where, "-T", "fields"]
+    words += [f"-e{field}" for field in fields or ["frame.number"]]
+    return subprocess.run(words, check=True, text=True, capture_output=True).stdout.splitlines()

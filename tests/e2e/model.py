@@ -36,32 +36,36 @@ class Node:
         self.link, self.number, self.ps, self.super_charged = link, number, ps, super_charged
         self.records = {}
         self.dialogues = {}
+        self.cancelled = {}  # since the subscriber's last update began: whether as a withdrawal
 
     def update(self, imsi, inform, done):
         held = self.records.get(imsi, Record()).age or nodes.SEND_DATA
         otid = nodes.begin_update(self.link, imsi, self.number,
                                   held if self.super_charged else nodes.LEGACY, self.ps,
                                   inform=inform)
-        self.dialogues[otid] = {"imsi": imsi, "done": done, "update": True}
+        self.cancelled.pop(imsi, None)
+        self.dialogues[otid] = {"imsi": imsi, "done": done, "update": True, "link": self.link}
 
     def purge(self, imsi, done):
         self.records.pop(imsi, None)
         invoke = ss7.invoke(67, nodes.purge_argument(imsi, self.number, self.ps))
         otid = nodes.begin(self.link, self.number, 27, invoke, ssn=149 if self.ps else 7)
-        self.dialogues[otid] = {"imsi": imsi, "done": done, "update": False}
+        self.dialogues[otid] = {"imsi": imsi, "done": done, "update": False, "link": self.link}
 
-    def receive(self, message):
+    def receive(self, message, link):
         if message.kind == ss7.BEGIN:
-            nodes.confirm(self.link, message, self.perform(message))
-            return
-        dialogue = self.dialogues[message.dtid]
-        if message.kind == ss7.CONTINUE:
+            nodes.confirm(link, message, self.perform(message))
+        elif message.kind == ss7.CONTINUE:
+            dialogue = self.dialogues[message.dtid]
             if "record" not in dialogue:
                 dialogue["record"] = self.records[dialogue["imsi"]] = Record()
             dialogue["record"].insert(dig(message.parameter, 0x30))
-            nodes.confirm(self.link, message)
-            return
-        del self.dialogues[message.dtid]
+            nodes.confirm(link, message)
+        else:
+            self.end(message)
+
+    def end(self, message):
+        dialogue = self.dialogues.pop(message.dtid)
         if dialogue["update"] and message.component != ss7.RESULT:
             self.records.pop(dialogue["imsi"], None)
         dialogue["done"](message)
@@ -70,9 +74,13 @@ class Node:
         (_, argument), = elements(message.parameter)
         imsi = digits_of(elements(argument)[0][1])
         if message.code == nodes.CANCEL:
-            if not self.super_charged or dig(argument, 0x0A) == b"\1":
+            withdrawn = dig(argument, 0x0A) == b"\1"
+            self.cancelled[imsi] = withdrawn or self.cancelled.get(imsi, False)
+            if not self.super_charged or withdrawn:
                 self.records.pop(imsi, None)
         elif message.code == nodes.ROAMING_NUMBER:
+            if imsi not in self.records and any(d["imsi"] == imsi for d in self.dialogues.values()):
+                return nodes.error(message, 27)
             if imsi not in self.records:
                 return nodes.error(message, 27, tlv(0x30, ss7.integer(3, 0x80)))
             return nodes.result(message, tlv(0x30, tlv(4, isdn(self.number + "7"))))

@@ -31,7 +31,8 @@ def shield(port, family=socket.AF_INET):
 
 
 class Association:
-    def __init__(self):
+    def __init__(self, front_end=0):
+        self.front_end = front_end
         self.port, self.tag, self.next_tsn, self.acked_tsn = next(PORTS), 0, 1, 0
         self.sequence = collections.Counter()
         self.inbox = collections.deque()
@@ -42,7 +43,7 @@ class Association:
             self.raw = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_SCTP)
             self.shield = shield(self.port)
         self.raw.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
-        self.raw.connect(("192.0.2.1", 0))
+        self.raw.connect(("192.0.2.3" if front_end else "192.0.2.1", 0))
         self.send_chunk(INIT, struct.pack(">IIHHI", self.port, 1 << 20, 2, 2, self.next_tsn))
         ack = self.expect_chunk(INIT_ACK)
         self.tag, _, _, _, first_tsn = struct.unpack_from(">IIHHI", ack)

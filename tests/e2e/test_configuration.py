@@ -65,7 +65,8 @@ def test_settings_that_do_not_fit_together(tmp_path, more, why):
 
 
 def test_sighup_changes_the_rules_under_a_live_association(start, connect):
-    start(config="link xdp\n peer stp\n  remote-ip 192.0.2.99\n route 9997 point-code 3")
+    start(config="link xdp\n peer stp\n  remote-ip 192.0.2.99\n route 9997 point-code 3\n"
+                 "log stderr\n logging level hlr notice")
     link, imsi = connect(), lab.imsi(1)
     age = update(link, imsi, VLR_A, SEND_DATA).age
     assert not update(link, imsi, VLR_B, SEND_DATA).cancelled

@@ -20,7 +20,7 @@ from commuters import Commuters
 from nodes import SEND_DATA, VLR_A, VLR_B, update
 
 IMSI = lab.imsi(1)
-BOOT_ID_AT, JOURNAL_HEADER_LEN = 32, 4096
+BOOT_ID_AT, JOURNAL_HEADER_LEN = 48, 4096
 
 
 class Provisioner:

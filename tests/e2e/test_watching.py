@@ -45,8 +45,9 @@ def test_metrics_say_what_has_happened(start, connect, need):
         f"link_active{{{peer}}}": 1, 'link_active{peer="stp"}': 0, "sctp_retransmitted_total": 0,
         f'link_path_up{{{peer},address="192.0.2.2"}}': 1, "store_failing": 0} == found
     assert 0 <= found[f"link_ring_fill_ratio{{{peer}}}"] < 1
-    plain = [name for name in found if not re.match("link_|daemon_latency|build_", name)]
-    assert len(plain) == leaves(lab.stats() | {"latency": {}}) - 1, "all but fast_path.tracing"
+    plain = [name for name in found if not re.match("link|daemon|cluster_prop|build", name)]
+    counted = leaves(lab.stats() | {"latency": {}, "propagation": {}})
+    assert len(plain) == counted - 1, "all but fast_path.tracing"
 
 
 def test_the_stores_lag_shows(start, connect):

@@ -137,7 +137,7 @@ static void invariant_4_a_deleted_subscriber_is_settled_with_a_withdrawal(void *
 	exchange(UPDATE());
 	assert_int_equal(counted(REASON_NONE), 1);
 	assert_sent_to(1, VLR_A, cancellation(1));
-	hlr_subscriber_withdrawn(&rig.hlr, s);
+	hlr_subscriber_withdrawn(&rig.hlr, s, 0, 0);
 	exchange(UPDATE());
 	assert_int_equal(counted(PUNT_UNKNOWN_SUBSCRIBER), 1);
 }

@@ -345,7 +345,7 @@ static void a_cancel_keeps_the_data_and_a_withdrawal_deletes_it(void **state)
 	assert_int_equal(invokes(MAP_CANCEL_LOCATION, NULL), 1);
 	assert_true(record(0, A)->has_data && !record(0, A)->attached && !record(0, A)->tmsi);
 	subscribers_remove(&rig.hlr.subscribers, s);
-	hlr_subscriber_withdrawn(&rig.hlr, s);
+	hlr_subscriber_withdrawn(&rig.hlr, s, 0, 0);
 	settle();
 	assert_null(record(0, B));
 }

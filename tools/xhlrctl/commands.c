@@ -60,6 +60,8 @@ const struct command commands[] = {
 	{ "backup", "FILE", "copy the whole store, keys included", "GET", "/v1/backup", .run = run_download },
 	{ "restore", "FILE", "replace the store with a backup, and reset", "POST", "/v1/restore",
 	  .options = WITH(PROGRESS), run_restore },
+	{ "migrate", "FILE CONNINFO", "move a stopped daemon's SQLite store into PostgreSQL",
+	  .run = run_migrate },
 	{ 0 },
 };
 /* clang-format on */

@@ -110,7 +110,7 @@ static int find_daemon(struct invocation *in)
 static int run(struct invocation *in)
 {
 	const struct command *c = in->command;
-	json_t *answer = find_daemon(in) ? NULL : (c->run ? c->run : run_plain)(in);
+	json_t *answer = c->path && find_daemon(in) ? NULL : (c->run ? c->run : run_plain)(in);
 
 	if (in->misused)
 		return refuse(in->error.text, c->words);

@@ -31,7 +31,7 @@ static void print_object(const char *prefix, json_t *object)
 		snprintf(name, sizeof(name), "%s%s%s", prefix, *prefix ? "." : "", key);
 		if (json_is_object(value)) {
 			print_object(name, value);
-		} else if (!strcmp(name, "latency.buckets")) {
+		} else if (!strcmp(key, "buckets")) {
 			continue;
 		} else if (!*prefix || !json_is_integer(value) || json_integer_value(value)) {
 			printf("%-44s ", name);

@@ -93,6 +93,9 @@ json_t *upload(struct invocation *in, FILE *file, const char *type);
 /* osmo_hlr.c */
 runner run_osmo_hlr_import;
 
+/* migrate.c */
+runner run_migrate;
+
 /* top.c */
 runner run_top;
 

@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "api/service.h"
-#include "hlr/procedures.h"
 #include "util/log.h"
 
 #define PIECE (256 << 10)
@@ -47,33 +46,6 @@ enum http_status backup_get(struct call *c)
 	return HTTP_OK;
 }
 
-static void unload(struct service *service)
-{
-	store_close(service->store, true);
-	hlr_destroy(service->hlr);
-	hlr_init(service->hlr);
-}
-
-/* Nodes that we have met since the backup was taken get a Reset too. */
-static int load(struct service *service, const struct store_config *config,
-                const struct places *known, struct error *error)
-{
-	struct store *store = service->store;
-
-	if (store_open(store, config, realtime_now, error) || service_load(service, error))
-		return -1;
-	for (const struct place *p = known->cells; p < known->cells + PLACES_MAX; p++)
-		if (p->node && p->kind != PLACE_SERVICE_CENTRE)
-			places_intern(service->hlr, p);
-	if (service_restart(service, error))
-		return -1;
-	if (service->xdp)
-		service->xdp->fastpath.rings->store_id = store->meta.store_id;
-	store_start_writer(store);
-	store_begin_service(store);
-	return 0;
-}
-
 /* Closing has emptied the write-ahead log, unless another program has the database open. */
 static int move_database(const char *from, const char *to, struct error *error)
 {
@@ -95,21 +67,21 @@ static int keep_database(const char *path, const char *kept, struct error *error
 
 static int swap(struct service *service, const char *backup, struct error *error)
 {
-	const struct store_config *config = service->store->config;
+	const struct store_config *config = service->store_config;
 	struct path kept = path_with(config->path, ".before-restore");
-	struct places *known = memcpy(zalloc(sizeof(*known)), service->hlr->places, sizeof(*known));
+	struct places *known = NULL;
 	bool moved;
 	int result;
 	struct error second;
 
-	unload(service);
+	service_unload(service, &known);
 	moved = !keep_database(config->path, kept.text, error);
 	result = !moved || move_database(backup, config->path, error) ||
-	         load(service, config, known, error);
+	         service_reload(service, known, error);
 	if (result) {
-		unload(service);
+		service_unload(service, &known);
 		if ((moved && move_database(kept.text, config->path, &second)) ||
-		    load(service, config, known, &second))
+		    service_reload(service, known, &second))
 			osmo_panic("cannot go back to the store from before the restore: %s\n",
 			           second.text);
 		fail(error, "%s; the store is as it was", error->text);
@@ -124,8 +96,7 @@ enum http_status restore_post(struct call *c)
 	struct path path = path_with(service->store->config->path, ".restore");
 	enum http_status status = HTTP_OK;
 
-	if (store_finish_import(service->store, c->error) ||
-	    file_copy(c->file, path.text, c->error))
+	if (file_copy(c->file, path.text, c->error))
 		status = HTTP_UNAVAILABLE;
 	else if (sqlite_check(path.text, service->hlr->config->max_subscribers, c->error))
 		status = REFUSE(HTTP_BAD_REQUEST, c->error, "cannot use this backup: %s",

@@ -146,31 +146,41 @@ int document_load(void *service, const struct document *document, struct error *
 }
 
 struct announcement {
-	struct call *call;
-	struct document document;
+	struct service *service;
+	const struct document *document;
+	struct error *error;
+	int result;
 };
 
 static void announce(void *argument)
 {
 	struct announcement *a = argument;
-	struct link *link = a->call->service->hlr->link;
+	struct link *link = a->service->hlr->link;
 
-	OSMO_ASSERT(!document_load(a->call->service, &a->document, a->call->error));
+	a->result = document_load(a->service, a->document, a->error);
 	link->ops->drain(link);
+}
+
+int document_publish(struct service *service, const struct document *document, struct error *error)
+{
+	struct announcement a = { service, document, error };
+
+	mailbox_call(service->signalling, announce, &a);
+	return a.result;
 }
 
 /* Takes the JSON over; NULL deletes. */
 static enum http_status commit(struct call *c, enum document_kind kind, uint32_t id, json_t *json)
 {
 	char *body = json ? json_dumps(json, JSON_COMPACT) : NULL;
-	struct announcement a = { c, { .kind = kind, .id = id, .name = c->name, .body = body } };
-	int result = store_put_document(c->service->store, &a.document, c->error);
+	struct document document = { .kind = kind, .id = id, .name = c->name, .body = body };
+	int result = store_put_document(c->service->store, &document, c->error);
 
-	if (!result)
-		mailbox_call(c->service->signalling, announce, &a);
+	if (!result && !c->service->cluster)
+		OSMO_ASSERT(!document_publish(c->service, &document, c->error));
 	json_decref(json);
 	free(body);
-	return result ? HTTP_UNAVAILABLE : HTTP_OK;
+	return store_status(result);
 }
 
 static json_t *document_json(const struct hlr *hlr, enum document_kind kind, uint32_t id)

@@ -75,6 +75,8 @@ static int read_basics(const struct hlr *hlr, const char *const *cells, struct e
 {
 	if (input_imsi(cells[COLUMN_IMSI], &edit->imsi, error))
 		return -1;
+	if (hlr->sharing && !imsi_served(hlr->sharing->prefixes, edit->imsi))
+		return fail(error, NOT_SERVED, DIGITS(edit->imsi));
 	edit->msisdn = cells[COLUMN_MSISDN] ? msisdn : NULL;
 	if (edit->msisdn && strcasecmp(cells[COLUMN_MSISDN], NO_MSISDN) != 0 &&
 	    input_number("MSISDN", cells[COLUMN_MSISDN], msisdn, error))
@@ -141,7 +143,6 @@ static enum http_status check(struct import *im, json_t *ignored)
 {
 	struct call *c = im->call;
 	struct stat status = { 0 };
-	int result;
 
 	fstat(fileno(c->file), &status);
 	set_phase(c->service, "reading", status.st_size);
@@ -150,8 +151,7 @@ static enum http_status check(struct import *im, json_t *ignored)
 	if (sheet_read(c->file, &(struct sheet_reader){ on_row, im, ignored }, c->error))
 		return im->store_failed ? HTTP_UNAVAILABLE : HTTP_BAD_REQUEST;
 	set_phase(c->service, "checking", 0);
-	result = staging_check(&im->staging, c->error);
-	return !result ? HTTP_OK : result == DATABASE_CONFLICT ? HTTP_CONFLICT : HTTP_UNAVAILABLE;
+	return store_status(staging_check(&im->staging, c->error));
 }
 
 /* The rows are committed, so a table without them would be wrong. The next start reads them. */
@@ -178,16 +178,20 @@ static void publish(struct import *im)
 static enum http_status commit(struct import *im)
 {
 	struct call *c = im->call;
-	int result = store_import(c->service->store, &im->staging, c->error);
+	int result;
 
-	if (result)
-		return result == DATABASE_CONFLICT ? HTTP_CONFLICT : HTTP_UNAVAILABLE;
-	publish(im);
 	set_phase(c->service, "storing", 0);
+	result = store_import(c->service->store, &im->staging, c->error);
+	if (result)
+		return store_status(result);
+	if (!c->service->cluster)
+		publish(im);
+	set_phase(c->service, c->service->cluster ? "publishing" : "storing", 0);
+	pthread_mutex_unlock(&c->service->provisioning);
 	if (store_finish_import(c->service->store, c->error))
-		LOGP(DSTORE, LOGL_ERROR,
-		     "%s; the import is safe in a file of its own, and other changes wait for it\n",
+		LOGP(DSTORE, LOGL_ERROR, "%s; the import is safe, and other changes wait for it\n",
 		     c->error->text);
+	pthread_mutex_lock(&c->service->provisioning);
 	return HTTP_OK;
 }
 

@@ -40,6 +40,12 @@ static const struct metric {
 	{ "store_lag_seconds", "store", "lag_ms",
 	  "How long the oldest change has waited for the database", .unit = 1e-3 },
 	{ "store_failing", "store", "failing", "Whether the database refuses locations" },
+	{ "cluster_front_end", "cluster", "front_end", "This front end's number in the database" },
+	{ "cluster_in_service", "cluster", "in_service",
+	  "Whether it is close enough to the database to serve" },
+	{ "cluster_serving", "cluster", "serving", "Front ends that have the database and a link" },
+	{ "cluster_lag_seconds", "cluster", "lag_ms", "Since it last had every change",
+	  .unit = 1e-3 },
 	COUNTERS(COUNTER_METRIC)
 };
 
@@ -79,20 +85,18 @@ static const char *text_at(const json_t *object, const char *key)
 	return json_string_value(json_object_get(object, key));
 }
 
-static void write_latency(FILE *out, const json_t *latency)
+static void write_histogram(FILE *out, const char *name, const json_t *histogram, const char *help)
 {
-	const char *name = "daemon_latency_seconds";
 	json_t *bucket;
 	size_t i;
 
-	write_head(out, name, "histogram",
-	           "From a punted message's arrival until the HLR is done with it");
-	json_array_foreach(json_object_get(latency, "buckets"), i, bucket)
+	write_head(out, name, "histogram", help);
+	json_array_foreach(json_object_get(histogram, "buckets"), i, bucket)
 		fprintf(out, "xhlr_%s_bucket{le=\"%.9g\"} %.15g\n", name,
 	                number_at(bucket, "up_to_us") / 1e6, number_at(bucket, "count"));
-	fprintf(out, "xhlr_%s_bucket{le=\"+Inf\"} %.15g\n", name, number_at(latency, "count"));
-	fprintf(out, "xhlr_%s_sum %.15g\n", name, number_at(latency, "sum_us") / 1e6);
-	fprintf(out, "xhlr_%s_count %.15g\n", name, number_at(latency, "count"));
+	fprintf(out, "xhlr_%s_bucket{le=\"+Inf\"} %.15g\n", name, number_at(histogram, "count"));
+	fprintf(out, "xhlr_%s_sum %.15g\n", name, number_at(histogram, "sum_us") / 1e6);
+	fprintf(out, "xhlr_%s_count %.15g\n", name, number_at(histogram, "count"));
 }
 
 /* Up to the closing brace. An association that no peer names goes by its address and port. */
@@ -156,7 +160,10 @@ static int fill(void *stats, FILE *out)
 	fputs("xhlr_build_info{version=\"" XHLR_VERSION "\"} 1\n", out);
 	for (const struct metric *m = metrics; m < metrics + ARRAY_SIZE(metrics); m++)
 		write_metric(out, m, stats);
-	write_latency(out, json_object_get(stats, "latency"));
+	write_histogram(out, "daemon_latency_seconds", json_object_get(stats, "latency"),
+	                "From a punted message's arrival until the HLR is done with it");
+	write_histogram(out, "cluster_propagation_seconds", json_object_get(stats, "propagation"),
+	                "From a location on another front end until it is known here");
 	write_links(out, json_object_get(stats, "links"));
 	return 0;
 }

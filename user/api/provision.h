@@ -49,9 +49,11 @@ struct publisher {
 	struct subscription *old[PUBLISH_BATCH];
 };
 
-/* Puts a row that is in the store into the table. Returns the old record, or NULL, in *old. */
+/* Puts a row that is in the store into the table, and finds it an id if it has none. Returns the
+ * old record, or NULL, in *old. */
 struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row *row,
                                    struct subscription **old, struct error *error);
 int publish_row(struct publisher *p, const struct subscriber_row *row, struct error *error);
 void publish_flush(struct publisher *p);
-void publish_removal(struct service *service, struct subscriber *s);
+/* As hlr_subscriber_withdrawn(). */
+void publish_removal(struct service *service, struct subscriber *s, uint32_t by, uint64_t at);

@@ -27,40 +27,55 @@ static int read_details(const struct hlr *hlr, const struct subscriber_row *row,
 	return result;
 }
 
+/* A new age on the same data says that a node may hold anything. */
 static uint32_t extended_age(const struct hlr *hlr, const struct subscription *old,
-                             const struct subscription *new)
+                             const struct subscription *new, bool new_overrides)
 {
 	struct services before = hlr_services(hlr, old), after = hlr_services(hlr, new);
+	bool same = !new_overrides && old->msisdn == new->msisdn && old->profile == new->profile;
 
 	if (old->age == new->age)
 		return old->extends_age;
-	return services_withdrawn(&before, &after) ? 0 : hlr_data_age(hlr, old);
+	return same || services_withdrawn(&before, &after) ? 0 : hlr_data_age(hlr, old);
+}
+
+static const struct subscriber *holder_of_row(const struct hlr *hlr,
+                                              const struct subscriber_row *row)
+{
+	const struct subscriber *s = row->id == NO_ID ? provision_find(hlr, row->imsi)
+	                                              : &hlr->subscribers.by_id[row->id];
+
+	return s && s->imsi ? s : NULL;
 }
 
 struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row *row,
                                    struct subscription **old, struct error *error)
 {
 	struct subscribers *all = &hlr->subscribers;
-	const struct subscription *was =
-		all->by_id[row->id].imsi ? all->by_id[row->id].subscription : NULL;
+	const struct subscriber *s = holder_of_row(hlr, row);
+	const struct subscription *was = s ? s->subscription : NULL;
 	struct details details = was && was->details ? *was->details : (struct details){ 0 };
-	struct subscription record = { .id = row->id,
+	struct subscription record = { .id = was ? was->id : row->id,
 		                       .msisdn = row->msisdn,
 		                       .age = row->age,
 		                       .profile = row->profile,
 		                       .suspended = row->suspended };
 	struct services *owned = NULL;
-	int result = read_details(hlr, row, &details, &owned, error);
+	int result = read_details(hlr, row, &details, &owned, error) ||
+	             provision_check_room(hlr, !was, error);
 
 	if (!result && !hlr->profiles[row->profile])
 		result = fail(error, "its profile is missing");
 	if (!result) {
+		record.id = record.id == NO_ID ? subscribers_take_id(all) : record.id;
 		record.details = details_copy(&details);
-		record.extends_age = was ? extended_age(hlr, was, &record) : 0;
+		record.extends_age = was ? extended_age(hlr, was, &record, row->services) : 0;
+		if (!was && hlr->sharing)
+			hlr->sharing->by_id[record.id].born = row->born ? row->born : row->age;
 		*old = subscribers_put(all, row->imsi, &record);
 	}
 	free(owned);
-	return result ? NULL : &all->by_id[row->id];
+	return result ? NULL : &all->by_id[record.id];
 }
 
 static void announce_changes(void *publisher)
@@ -100,16 +115,22 @@ int publish_row(struct publisher *p, const struct subscriber_row *row, struct er
 	return 0;
 }
 
-static void announce_removal(void *publisher)
-{
-	const struct publisher *p = publisher;
-	struct hlr *hlr = p->service->hlr;
+struct removal {
+	struct hlr *hlr;
+	struct subscriber *subscriber;
+	uint32_t by;
+	uint64_t at;
+};
 
-	hlr_subscriber_withdrawn(hlr, p->subscribers[0]);
-	hlr->link->ops->drain(hlr->link);
+static void announce_removal(void *removal)
+{
+	const struct removal *r = removal;
+
+	hlr_subscriber_withdrawn(r->hlr, r->subscriber, r->by, r->at);
+	r->hlr->link->ops->drain(r->hlr->link);
 }
 
-void publish_removal(struct service *service, struct subscriber *s)
+void publish_removal(struct service *service, struct subscriber *s, uint32_t by, uint64_t at)
 {
 	struct subscribers *all = &service->hlr->subscribers;
 
@@ -117,7 +138,7 @@ void publish_removal(struct service *service, struct subscriber *s)
 	/* If the daemon is stopping, the id stays taken until the next start has cleared its cells.
 	 */
 	if (!mailbox_call(service->signalling, announce_removal,
-	                  &(struct publisher){ service, .subscribers = { s } }))
+	                  &(struct removal){ service->hlr, s, by, at }))
 		return;
 	urcu_memb_synchronize_rcu();
 	subscribers_give_id(all, s->subscription->id);

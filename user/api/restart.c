@@ -3,7 +3,8 @@
 #include "api/service.h"
 #include "util/log.h"
 
-/* Renewing the ages has emptied the journal, so there is room for the places. */
+/* The journal has room for the places: it has been emptied, or with a shared store, is never full.
+ */
 static void announce(const struct service *service)
 {
 	hlr_set_ages(service->hlr, service->store->meta.age_floor, service->store->meta.losses);
@@ -20,12 +21,17 @@ static void announce_and_send(void *service)
 
 int service_restart(struct service *service, struct error *error)
 {
+	int result;
+
 	LOGP(DHLR, LOGL_NOTICE,
 	     "locations may have been lost: renewing all ages, resetting the nodes\n");
-	if (store_renew_ages(service->store, true, error))
+	if (store_lock(service->store, error))
 		return -1;
-	announce(service);
-	return 0;
+	result = store_renew_ages(service->store, true, error);
+	store_unlock(service->store);
+	if (!result)
+		announce(service);
+	return result;
 }
 
 enum http_status reset_post(struct call *c)

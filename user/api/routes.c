@@ -13,8 +13,8 @@ static const struct resource resources[] = {
 	{ "GET", "/v1/capture", capture_get, 0, { "imsi", "count", "duration" } },
 	{ "DELETE", "/v1/capture", capture_delete },
 	{ "POST", "/v1/reset", reset_post, WRITES },
-	{ "GET", "/v1/backup", backup_get, READS },
-	{ "POST", "/v1/restore", restore_post, WRITES | TAKES_FILE },
+	{ "GET", "/v1/backup", backup_get, WRITES | LOCAL_STORE },
+	{ "POST", "/v1/restore", restore_post, WRITES | LOCAL_STORE | TAKES_FILE },
 	{ "POST", "/v1/import", import_post, WRITES | TAKES_FILE, { "dry_run" } },
 	{ "GET", "/v1/import", import_get },
 	{ "GET", "/v1/export", export_get, 0, { "keys" } },
@@ -105,18 +105,36 @@ enum http_status api_route(struct api_request *request, const char *method, cons
 	return status;
 }
 
+static enum http_status change(const struct resource *r, struct call *c)
+{
+	enum http_status status;
+
+	if (service_begin_change(c->service, c->error))
+		return HTTP_UNAVAILABLE;
+	status = r->handle(c);
+	if (!service_end_change(c->service, status == HTTP_OK, c->error))
+		return status;
+	json_decref(c->out);
+	return HTTP_UNAVAILABLE;
+}
+
 enum http_status api_handle(struct api_request *request)
 {
 	const struct resource *r = request->resource;
 	struct call *c = &request->call;
 	enum http_status status;
 
+	if (c->imsi && !imsi_served(&c->service->store_config->prefixes, c->imsi))
+		return REFUSE(HTTP_NOT_FOUND, c->error, NOT_SERVED, DIGITS(c->imsi));
+	if ((r->flags & LOCAL_STORE) && c->service->cluster)
+		return REFUSE(HTTP_CONFLICT, c->error,
+		              "the store is in PostgreSQL; use its own tools, as scaling.md says");
 	if ((r->flags & TAKES_JSON) && read_json(c, request->body))
 		return HTTP_BAD_REQUEST;
-	if (r->flags & (READS | WRITES))
+	if (r->flags & READS)
 		pthread_mutex_lock(&c->service->provisioning);
-	status = r->handle(c);
-	if (r->flags & (READS | WRITES))
+	status = r->flags & WRITES ? change(r, c) : r->handle(c);
+	if (r->flags & READS)
 		pthread_mutex_unlock(&c->service->provisioning);
 	json_decref(c->json);
 	return status;

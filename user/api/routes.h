@@ -11,8 +11,9 @@ enum resource_flag {
 	TAKES_JSON = 1,
 	TAKES_FILE = 2,
 	READS = 4,     /* under the provisioning lock */
-	WRITES = 8,    /* likewise */
+	WRITES = 8,    /* as a change */
 	MONITORS = 16, /* the metrics token is enough */
+	LOCAL_STORE = 32,
 };
 
 /* In a path, # stands for an IMSI and * for a name. */

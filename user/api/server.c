@@ -82,7 +82,6 @@ int api_server_start(struct api_server *server, struct service *service, struct 
 	const struct api_config *config = server->config;
 
 	server->service = service;
-	server->store_path = service->store->config->path;
 	tls_access = &server->access;
 	if (*config->address && start(&server->tcp, *config->access.certificate, error))
 		return -1;

@@ -25,7 +25,6 @@ struct listener {
 struct api_server {
 	const struct api_config *config;
 	struct service *service;
-	const char *store_path; /* uploads lie beside it */
 	struct listener local, tcp;
 	struct access access;
 	bool stopping;

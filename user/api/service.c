@@ -1,5 +1,5 @@
 /* How management gets at what the signalling thread owns. */
-#include "api/service.h"
+#include "cluster/cluster.h"
 
 struct reading {
 	struct call *call;
@@ -15,6 +15,9 @@ static void run_reading(void *argument)
 
 	if (hlr->paused) {
 		fail(r->call->error, "the store is being loaded; try again");
+	} else if (r->exact && r->call->service->cluster &&
+	           cluster_check(r->call->service->cluster, r->call->error)) {
+		return;
 	} else if (!hlr->link->ops->drain(hlr->link) && r->exact) {
 		fail(r->call->error,
 		     "the store is behind, so the location may be out of date; see the log");
@@ -32,6 +35,37 @@ enum http_status service_read(struct call *c, handler *function, bool exact)
 	if (!mailbox_call(c->service->signalling, run_reading, &r))
 		fail(c->error, STOPPING);
 	return r.status;
+}
+
+int service_begin_change(struct service *service, struct error *error)
+{
+	if (service->cluster && cluster_check(service->cluster, error))
+		return -1;
+	pthread_mutex_lock(&service->writing);
+	if (store_lock(service->store, error)) {
+		pthread_mutex_unlock(&service->writing);
+		return -1;
+	}
+	if (service->cluster && cluster_catch_up(service->cluster, error)) {
+		store_unlock(service->store);
+		pthread_mutex_unlock(&service->writing);
+		return -1;
+	}
+	pthread_mutex_lock(&service->provisioning);
+	return 0;
+}
+
+int service_end_change(struct service *service, bool made, struct error *error)
+{
+	int result = 0;
+
+	pthread_mutex_unlock(&service->provisioning);
+	store_unlock(service->store);
+	if (made && service->cluster && cluster_catch_up(service->cluster, error))
+		result = fail(error, "the change is in the database, but not yet in force here: %s",
+		              error->text);
+	pthread_mutex_unlock(&service->writing);
+	return result;
 }
 
 static void set_paused(struct service *service, bool paused)

@@ -39,6 +39,11 @@ struct service {
 	/* Held by whoever changes subscribers, profiles or policies, or reads them off the
 	 * signalling thread. */
 	pthread_mutex_t provisioning;
+	/* Held around all of a change, and taken first. With a shared store, the change is put into
+	 * the table by the thread that follows the log, which needs the other lock for that. */
+	pthread_mutex_t writing;
+	struct cluster *cluster; /* NULL unless the store is shared */
+	const struct store_config *store_config;
 	struct progress progress;
 };
 
@@ -92,12 +97,19 @@ handler capture_get, capture_delete;
 /* service.c: runs the function on the signalling thread, once all that has been answered is in the
  * HLR. With exact, it fails if the store holds some of that up. */
 enum http_status service_read(struct call *c, handler *function, bool exact);
+/* Around a change. In between, the table has all changes so far, and after them, this one. */
+int service_begin_change(struct service *service, struct error *error);
+int service_end_change(struct service *service, bool made, struct error *error);
 /* Holds signalling back. The HLR is then the calling thread's. */
 bool service_pause(struct service *service);
 void service_resume(struct service *service);
 
 /* load.c: fills the HLR from the store. */
 int service_load(struct service *service, struct error *error);
+/* While it is paused: empties it, closes the store, and opens that again. Between the two, known
+ * keeps the nodes for a Reset. */
+void service_unload(struct service *service, struct places **known);
+int service_reload(struct service *service, const struct places *known, struct error *error);
 /* restart.c: the restart procedure, while there is no service. */
 int service_restart(struct service *service, struct error *error);
 
@@ -105,10 +117,18 @@ int service_restart(struct service *service, struct error *error);
 int find_profile(const struct hlr *hlr, const char *name, struct error *error);
 int find_policy(const struct hlr *hlr, const char *name, struct error *error);
 const char *policy_name(const struct hlr *hlr, uint32_t id);
+/* From another thread. */
+int document_publish(struct service *service, const struct document *document, struct error *error);
 /* Takes over what a document says. Only on the signalling thread. */
 int document_load(void *service, const struct document *document, struct error *error);
 
 #define REFUSE(status, error, ...) (fail(error, __VA_ARGS__), (status))
+static inline enum http_status store_status(int result)
+{
+	return !result ? HTTP_OK : result == DATABASE_CONFLICT ? HTTP_CONFLICT : HTTP_UNAVAILABLE;
+}
+
+#define NOT_SERVED "IMSI %s has none of this front end's imsi-prefix; ask the one that serves it"
 #define STOPPING "xhlrd is stopping"
 #define NO_SUBSCRIBER "no subscriber has IMSI %s"
 #define NO_FAST_PATH "the socket link has no fast path"

@@ -1,5 +1,5 @@
 /* The counters and gauges as JSON. */
-#include "api/service.h"
+#include "cluster/cluster.h"
 #include "util/counters.h"
 
 static json_t *group_of(json_t *root, const char *group)
@@ -55,21 +55,21 @@ static json_t *map_json(void)
 }
 
 /* As Prometheus has them: each bucket counts all that took no longer than its bound. */
-static json_t *latency_json(void)
+static json_t *histogram_json(const struct histogram *h)
 {
 	json_t *buckets = json_array();
 	json_int_t count = 0;
 
-	for (int i = 0; i < LATENCY_BUCKETS; i++) {
-		count += (json_int_t)counters.latency[i];
-		if (i < LATENCY_BUCKETS - 1)
+	for (int i = 0; i < HISTOGRAM_BUCKETS; i++) {
+		count += (json_int_t)h->buckets[i];
+		if (i < HISTOGRAM_BUCKETS - 1)
 			json_array_append_new(buckets,
 			                      json_pack("{sI sI}", "up_to_us",
-			                                (json_int_t)(LATENCY_FIRST << i) / 1000,
+			                                (json_int_t)(HISTOGRAM_FIRST << i) / 1000,
 			                                "count", count));
 	}
-	return json_pack("{sI sI so}", "count", count, "sum_us",
-	                 (json_int_t)counters.latency_sum / 1000, "buckets", buckets);
+	return json_pack("{sI sI so}", "count", count, "sum_us", (json_int_t)h->sum / 1000,
+	                 "buckets", buckets);
 }
 
 static void add_store(json_t *root, const struct store *store)
@@ -99,7 +99,11 @@ static enum http_status read_stats(struct call *c)
 	set(root, "tcap", "dialogues", hlr->map.tcap.open_count);
 	COUNTERS(SET_COUNTER)
 	json_object_set_new(root, "map", map_json());
-	json_object_set_new(root, "latency", latency_json());
+	json_object_set_new(root, "latency", histogram_json(&counters.latency));
+	json_object_set_new(root, "propagation", histogram_json(&counters.propagation));
+	if (c->service->cluster)
+		json_object_update_new(group_of(root, "cluster"),
+		                       cluster_json(c->service->cluster));
 	add_store(root, c->service->store);
 	c->out = root;
 	return HTTP_OK;

@@ -18,8 +18,8 @@ static enum http_status commit(struct call *c, struct edited *e)
 	if (e->created)
 		e->row.id = subscribers_peek_id(all, 0);
 	result = store_put(c->service->store, &e->row, c->error);
-	if (result)
-		return result == DATABASE_CONFLICT ? HTTP_CONFLICT : HTTP_UNAVAILABLE;
+	if (result || c->service->cluster)
+		return store_status(result);
 	if (e->created)
 		subscribers_take_id(all);
 	OSMO_ASSERT(!publish_row(&publisher, &e->row, c->error));
@@ -115,7 +115,8 @@ enum http_status subscriber_delete(struct call *c)
 	row = provision_row(s);
 	if (store_remove(c->service->store, &row, c->error))
 		return HTTP_UNAVAILABLE;
-	publish_removal(c->service, s);
+	if (!c->service->cluster)
+		publish_removal(c->service, s, 0, 0);
 	c->out = json_pack("{si}", "deleted", 1);
 	return HTTP_OK;
 }

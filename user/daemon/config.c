@@ -5,7 +5,6 @@
 
 #include "api/client.h"
 #include "daemon/commands.h"
-#include "util/log.h"
 
 #define CONFIG_SIZE_MAX (1 << 20)
 
@@ -36,7 +35,9 @@ static const struct config defaults = {
 	         .m3ua = { .point_code = NO_POINT_CODE, .remote_point_code = NO_POINT_CODE },
 	         .sccp.long_messages = SCCP_UDT },
 	.socket = { .remote_point_code = NO_POINT_CODE, .sccp.long_messages = SCCP_UDT },
-	.store.path = "/var/lib/xhlr/hlr.db",
+	.store = { "/var/lib/xhlr/hlr.db", .outage_limit = 2 * SECONDS,
+	           .log_retention = 600 * SECONDS },
+	.local_path = "/var/lib/xhlr/front-end",
 	.api.socket = API_DEFAULT_SOCKET,
 };
 
@@ -185,37 +186,50 @@ static bool starts_with(const char *text, const char *start)
 	return !strncmp(text, start, strlen(start));
 }
 
-/* Turns the blocks that this use leaves out into comments, so that the lines keep their numbers. */
-static void hide_blocks(char *text, enum config_use use)
+static bool leaves_out(enum config_use use, const char *block)
+{
+	if (use == CONFIG_LOGGING)
+		return !starts_with(block, "log ");
+	return use == CONFIG_RELOAD && (starts_with(block, "log ") || starts_with(block, "cs7 "));
+}
+
+/* The text for the library, line for line, with the blocks that this use leaves out as comments. */
+static void rewrite(const char *text, enum config_use use, FILE *out)
 {
 	bool hidden = false;
 
-	for (char *line = text; *line; line += strcspn(line, "\n") + 1) {
-		if (!strchr(" \t!#\n", *line))
-			hidden = use == CONFIG_LOGGING
-			                 ? !starts_with(line, "log ")
-			                 : starts_with(line, "log ") || starts_with(line, "cs7 ");
-		if (hidden && *line != '\n')
-			*line = '!';
+	for (size_t len; *text; text += len + (text[len] != 0) + starts_with(text + len, "\r\n")) {
+		len = strcspn(text, "\r\n");
+		if (!strchr(" \t!#\r\n", *text))
+			hidden = leaves_out(use, text);
+		if (hidden)
+			fputs("!\n", out);
+		/* The other kind writes through the main loop, which is not thread-safe. */
+		else if (starts_with(text, "log stderr"))
+			fputs("log stderr blocking-io\n", out);
+		else
+			fprintf(out, "%.*s\n", (int)len, text);
 	}
+	fputs("!\n", out);
 }
 
-static int read_text(char *text, size_t len, const char *path, enum config_use use,
+static int read_text(const char *text, size_t len, const char *path, enum config_use use,
                      struct error *error)
 {
-	size_t mark = starts_with(text, "\xef\xbb\xbf") ? 3 : 0;
+	char *lines;
+	FILE *out;
+	int result;
 
 	if (strlen(text) != len)
 		return fail(error, "%s is not plain text; save it as UTF-8", path);
-	for (char *c = text; (c = strchr(c, '\r')); c++)
-		*c = c[1] == '\n' ? ' ' : '\n';
-	text[len++] = '\n';
-	text[len] = 0;
+	out = open_memstream(&lines, &len);
+	rewrite(text + (starts_with(text, "\xef\xbb\xbf") ? 3 : 0), use, out);
+	fclose(out);
 	if (use <= CONFIG_START)
-		install_commands(text, use == CONFIG_CHECK);
-	else
-		hide_blocks(text + mark, use);
-	return execute(text + mark, len - mark, path, error);
+		install_commands(lines, use == CONFIG_CHECK);
+	result = execute(lines, len, path, error);
+	free(lines);
+	return result;
 }
 
 int config_read(struct config *out, const char *path, enum config_use use, struct error *error)
@@ -226,14 +240,12 @@ int config_read(struct config *out, const char *path, enum config_use use, struc
 
 	if (!text)
 		return -1;
-	text = realloc_array(text, len + 2, 1);
 	memcpy(out, &defaults, sizeof(*out));
 	parsed = out;
 	parsed_point_codes = false;
 	refusal.text[0] = 0;
 	result = read_text(text, len, path, use, error);
 	free(text);
-	log_keep_direct();
 	if (!result && use != CONFIG_LOGGING && config_check(out, error))
 		return fail(error, "%s: %s", path, error->text);
 	return result;

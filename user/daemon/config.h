@@ -17,6 +17,7 @@ struct config {
 	struct xdp_link_config xdp;
 	struct socket_link_config socket;
 	struct store_config store;
+	char local_path[PATH_MAX]; /* becomes the path of a store in PostgreSQL */
 	struct api_config api;
 };
 

@@ -1,4 +1,6 @@
 /* What is missing from a configuration, or does not fit together. */
+#include <libpq-fe.h>
+
 #include "daemon/commands.h"
 
 static bool needs_default_route(const struct xdp_link_config *x)
@@ -99,6 +101,23 @@ static int check_management(const struct api_config *api, struct error *error)
 	return 0;
 }
 
+/* libpq's own message would quote the string, which may hold a password. */
+static int check_store(struct config *c, struct error *error)
+{
+	PQconninfoOption *options = PQconninfoParse(c->store.conninfo, NULL);
+	bool readable = options;
+
+	PQconninfoFree(options);
+	if (!readable)
+		return fail(error, "'store postgresql' takes a connection string of libpq's, such "
+		                   "as host=db dbname=xhlr");
+	if (*c->store.conninfo)
+		memcpy(c->store.path, c->local_path, sizeof(c->store.path));
+	else if (c->store.prefixes.count)
+		return fail(error, "imsi-prefix needs 'store postgresql'");
+	return 0;
+}
+
 static void inherit(struct m3ua_config *peer, const struct m3ua_config *link)
 {
 	struct m3ua_config own = *peer;
@@ -119,5 +138,7 @@ int config_check(struct config *c, struct error *error)
 		return fail(error, "%s is missing", missing_setting(c));
 	for (size_t i = 0; i < c->xdp.sctp.peer_count; i++)
 		inherit(&c->xdp.peers[i], &c->xdp.m3ua);
-	return check_management(&c->api, error) ? -1 : check_sctp(&c->xdp.sctp, error);
+	return check_management(&c->api, error) || check_store(c, error)
+	               ? -1
+	               : check_sctp(&c->xdp.sctp, error);
 }

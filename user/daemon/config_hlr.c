@@ -1,4 +1,6 @@
 /* The 'hlr' block. */
+#include <talloc.h>
+
 #include "daemon/commands.h"
 
 static int add_prefix(digits_t *list, size_t *count, size_t max, const char *text)
@@ -117,7 +119,47 @@ DEFUN(dialogue_timeout, dialogue_timeout_cmd, "dialogue-timeout <1-600>",
 
 DEFUN(store, store_cmd, "store sqlite PATH", "The subscriber store\nSQLite\nIts file\n")
 {
+	parsed->store.conninfo[0] = 0;
 	return config_set_text(parsed->store.path, sizeof(parsed->store.path), argv[0]);
+}
+
+DEFUN(postgresql, postgresql_cmd, "store postgresql .CONNINFO",
+      "The subscriber store\nShared with other front ends\nlibpq's connection string\n")
+{
+	char *conninfo = argv_concat(argv, argc, 0);
+	int result =
+		config_set_text(parsed->store.conninfo, sizeof(parsed->store.conninfo), conninfo);
+
+	talloc_free(conninfo);
+	return result;
+}
+
+DEFUN(local_path, local_path_cmd, "store local-path PATH",
+      "The subscriber store\nWhat this front end's own files are named after\nPath\n")
+{
+	return config_set_text(parsed->local_path, sizeof(parsed->local_path), argv[0]);
+}
+
+DEFUN(outage_limit, outage_limit_cmd, "store outage-limit <200-600000>",
+      "The subscriber store\nHow long to serve without the database\nMilliseconds\n")
+{
+	parsed->store.outage_limit = config_integer(argv[0]) * MILLISECONDS;
+	return CMD_SUCCESS;
+}
+
+DEFUN(log_retention, log_retention_cmd, "store log-retention <1-86400>",
+      "The subscriber store\nHow long the change log reaches back\nSeconds\n")
+{
+	parsed->store.log_retention = config_integer(argv[0]) * SECONDS;
+	return CMD_SUCCESS;
+}
+
+DEFUN(imsi_prefix, imsi_prefix_cmd, "imsi-prefix DIGITS",
+      "The part of a shared store that we serve\nPrefix\n")
+{
+	struct imsi_prefixes *list = &parsed->store.prefixes;
+
+	return add_prefix(list->all, &list->count, IMSI_PREFIXES_MAX, argv[0]);
 }
 
 void config_install_hlr(void)
@@ -125,9 +167,25 @@ void config_install_hlr(void)
 	static struct cmd_node node = { .node = HLR_NODE, .prompt = "%s(hlr)# " };
 
 	config_install(&node, &hlr_cmd,
-	               (struct cmd_element *[]){
-			       &number_cmd, &e214_prefix_cmd, &msisdn_prefix_cmd, &admit_cmd,
-			       &title_check_cmd, &super_charger_cmd, &legacy_cmd, &retry_cmd,
-			       &lost_contact_cmd, &change_rate_cmd, &mtrf_cmd, &max_subscribers_cmd,
-			       &max_dialogues_cmd, &dialogue_timeout_cmd, &store_cmd, NULL });
+	               (struct cmd_element *[]){ &number_cmd,
+	                                         &e214_prefix_cmd,
+	                                         &msisdn_prefix_cmd,
+	                                         &admit_cmd,
+	                                         &title_check_cmd,
+	                                         &super_charger_cmd,
+	                                         &legacy_cmd,
+	                                         &retry_cmd,
+	                                         &lost_contact_cmd,
+	                                         &change_rate_cmd,
+	                                         &mtrf_cmd,
+	                                         &max_subscribers_cmd,
+	                                         &max_dialogues_cmd,
+	                                         &dialogue_timeout_cmd,
+	                                         &store_cmd,
+	                                         &postgresql_cmd,
+	                                         &local_path_cmd,
+	                                         &outage_limit_cmd,
+	                                         &log_retention_cmd,
+	                                         &imsi_prefix_cmd,
+	                                         NULL });
 }

@@ -7,6 +7,7 @@
 #include <sys/signalfd.h>
 #include <systemd/sd-daemon.h>
 
+#include "cluster/cluster.h"
 #include "daemon/reload.h"
 #include "fastpath/detacher.h"
 #include "util/log.h"
@@ -33,7 +34,15 @@ static struct socket_link socket_link;
 static struct hlr hlr;
 static struct mailbox mailbox;
 static struct api_server api;
-static struct service service = { &hlr, &store, NULL, NULL, &mailbox, PTHREAD_MUTEX_INITIALIZER };
+static struct service service = { &hlr,
+	                          &store,
+	                          NULL,
+	                          NULL,
+	                          &mailbox,
+	                          PTHREAD_MUTEX_INITIALIZER,
+	                          PTHREAD_MUTEX_INITIALIZER,
+	                          .store_config = &config.store };
+static struct cluster cluster;
 static struct osmo_timer_list watch, watchdog;
 static bool stopping;
 static int status = EXIT_SUCCESS;
@@ -129,6 +138,8 @@ static int load(struct error *error)
 {
 	hlr.config = &config.hlr;
 	hlr.journal = &store.journal;
+	if (store.db->shared)
+		cluster_init(&cluster, &service);
 	hlr_init(&hlr);
 	return service_load(&service, error);
 }
@@ -156,6 +167,8 @@ static int start(struct error *error)
 	if (api_server_start(&api, &service, error))
 		return -1;
 	store_begin_service(&store);
+	if (service.cluster)
+		cluster_start(&cluster);
 	if (service.xdp) {
 		xdp_link_start(&xdp);
 		osmo_timer_setup(&watch, watch_interfaces, NULL);
@@ -189,6 +202,7 @@ static int run(void)
 		mailbox_close(&mailbox);
 		complete = !service.xdp || xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
 	}
+	cluster_stop(&cluster);
 	api_server_stop(&api);
 	xdp_link_close(&xdp);
 	detacher_stop();

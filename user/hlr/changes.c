@@ -13,20 +13,21 @@ static void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain)
 	cancel_withdraw(hlr, s->imsi, hlr_place(hlr, s, domain));
 	s->mobility.place[domain] = s->mobility.spared[domain] = 0;
 	s->mobility.purged &= ~BIT(domain);
-	hlr_save(hlr, s);
+	hlr_save_location(hlr, s, domain);
 	super_charger_publish(hlr, s);
 }
 
 /* Returns whether anything was owed. */
 static bool review(struct hlr *hlr, struct subscriber *s)
 {
-	bool owed = waiting_alert(hlr, s);
+	bool owed =
+		s->mobility.waiting && share_is_ours(hlr, s, FACT_WAITING) && waiting_alert(hlr, s);
 
 	for (int domain = 0; domain < DOMAIN_COUNT; domain++) {
 		digits_t number = hlr_place(hlr, s, domain)->node;
 		struct node node;
 
-		if (!number)
+		if (!number || !is_ours(hlr, s, domain))
 			continue;
 		node = nodes_get(hlr, number);
 		if (super_charger_permit(hlr, s, &node, domain).code) {
@@ -88,12 +89,15 @@ void hlr_subscriber_changed(struct hlr *hlr, struct subscriber *s, bool paced)
 }
 
 /* TS 23.116 5.3 */
-void hlr_subscriber_withdrawn(struct hlr *hlr, struct subscriber *s)
+void hlr_subscriber_withdrawn(struct hlr *hlr, struct subscriber *s, uint32_t by, uint64_t at)
 {
+	bool ours = share_falls_to_us(hlr, s->imsi, by);
+
 	if (hlr->fast)
 		fast_remove_subscriber(hlr->fast, s->imsi);
 	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
-		if (hlr_place(hlr, s, domain)->node)
+		if (hlr_place(hlr, s, domain)->node &&
+		    (ours || share_sent_after(hlr, s, domain, at)))
 			cancel_withdraw(hlr, s->imsi, hlr_place(hlr, s, domain));
 	STORE(s->imsi, 0);
 	hlr_clear_cells(hlr, s);

@@ -8,6 +8,8 @@
  * several cells; a Reset changes every place. */
 #define JOURNAL_HEADROOM (JOURNAL_ENTRIES / 4)
 
+/* What waits here is unknown to the other front ends, so little may. */
+#define JOURNAL_LIMIT_SHARED (16384 * FACT_ENTRIES)
 #define LOOK_AHEAD 16
 #define CANCELS_SIZE (NOTICES_MAX * sizeof(struct owed_cancel))
 
@@ -34,7 +36,7 @@ static void on_unitdata(void *context, const struct unitdata *unitdata, uint64_t
 	urcu_memb_read_lock();
 	tcap_receive(&hlr->map.tcap, unitdata, now);
 	urcu_memb_read_unlock();
-	count_latency(monotonic_now() - now);
+	count_time(&counters.latency, monotonic_now() - now);
 }
 
 static void on_answered(void *context, const struct xhlr_update *update, uint32_t association,
@@ -43,6 +45,7 @@ static void on_answered(void *context, const struct xhlr_update *update, uint32_
 	struct hlr *hlr = context;
 
 	hlr->map.tcap.now = MAX(hlr->map.tcap.now, now);
+	hlr->answered_at = now;
 	urcu_memb_read_lock();
 	update_location_settle(hlr, update, association);
 	urcu_memb_read_unlock();
@@ -66,9 +69,14 @@ static void on_expect(void *context, const uint32_t *ids, size_t count)
 	}
 }
 
-bool hlr_ready(const struct hlr *hlr)
+bool hlr_has_room(const struct hlr *hlr)
 {
 	return journal_used(hlr->journal) < JOURNAL_ENTRIES - JOURNAL_HEADROOM;
+}
+
+bool hlr_ready(const struct hlr *hlr)
+{
+	return hlr->sharing ? journal_used(hlr->journal) < JOURNAL_LIMIT_SHARED : hlr_has_room(hlr);
 }
 
 static bool on_ready(void *context)
@@ -108,6 +116,9 @@ void hlr_init(struct hlr *hlr)
 	if (hlr->fast)
 		hlr->fast->control->title_check = config->title_check;
 	subscribers_init(&hlr->subscribers, config->max_subscribers);
+	if (hlr->sharing)
+		hlr->sharing->by_id =
+			reserve(config->max_subscribers * sizeof(struct shared), true);
 	hlr->places = zalloc(sizeof(*hlr->places));
 	hlr->nodes = zalloc(sizeof(*hlr->nodes));
 	notices_init(&hlr->notices);
@@ -130,6 +141,8 @@ void hlr_destroy(struct hlr *hlr)
 {
 	tcap_destroy(&hlr->map.tcap);
 	notices_destroy(&hlr->notices);
+	if (hlr->sharing)
+		unreserve(hlr->sharing->by_id, hlr->subscribers.capacity * sizeof(struct shared));
 	subscribers_destroy(&hlr->subscribers);
 	for (uint32_t id = 0; id < XHLR_PROFILES_MAX; id++)
 		hlr_set_profile(hlr, id, NULL);
@@ -162,14 +175,19 @@ static void clear_cell(struct hlr *hlr, enum cell_table table, uint32_t id, void
 {
 	static const uint8_t empty[CELL_SIZE];
 
-	if (memcmp(cell, empty, CELL_SIZE) != 0)
-		hlr_journal(hlr, table, id, memset(cell, 0, CELL_SIZE));
+	if (memcmp(cell, empty, CELL_SIZE) == 0)
+		return;
+	memset(cell, 0, CELL_SIZE);
+	if (!hlr->sharing)
+		hlr_journal(hlr, table, id, cell);
 }
 
 void hlr_clear_cells(struct hlr *hlr, struct subscriber *s)
 {
 	clear_cell(hlr, CELLS_MOBILITY, hlr_id(hlr, s), &s->mobility);
 	clear_cell(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_extra(hlr, s));
+	if (hlr->sharing && hlr_shared(hlr, s)->born)
+		*hlr_shared(hlr, s) = (struct shared){ 0 };
 }
 
 void hlr_loaded(struct hlr *hlr)
@@ -191,6 +209,8 @@ void hlr_loaded(struct hlr *hlr)
 			hlr_clear_cells(hlr, s);
 	}
 	urcu_memb_read_unlock();
+	if (hlr->sharing)
+		hlr->sharing->learnt_at = monotonic_now();
 	cancel_resume(hlr);
 	review_all(hlr);
 }

@@ -5,7 +5,7 @@
 #include "hlr/nodes.h"
 #include "hlr/notices.h"
 #include "hlr/places.h"
-#include "hlr/subscribers.h"
+#include "hlr/sharing.h"
 #include "link/link.h"
 #include "sccp/sclc.h"
 #include "store/journal.h"
@@ -63,9 +63,11 @@ struct hlr {
 	struct link *link;
 	struct fast_tables *fast; /* NULL on a link without XDP */
 
+	struct sharing *sharing; /* NULL unless the store is shared */
 	bool paused; /* it takes no input, and another thread may have all that follows */
 	struct link_user link_user;
 	void (*challenge)(void *out, size_t len); /* makes a RAND */
+	uint64_t answered_at;                     /* of the fast answer that is being settled */
 	uint64_t age_floor;
 	uint64_t losses;
 	struct profile *profiles[XHLR_PROFILES_MAX];
@@ -79,7 +81,7 @@ struct hlr {
 	struct map_provider map;
 };
 
-/* The caller has set the first four members. */
+/* The caller has set the first five members. */
 void hlr_init(struct hlr *hlr);
 /* Leaves it fit for hlr_init(), and XDP's maps empty. */
 void hlr_destroy(struct hlr *hlr);
@@ -89,13 +91,17 @@ void hlr_loaded(struct hlr *hlr);
 /* Whether the journal has room for whatever one piece of work may write. */
 bool hlr_ready(const struct hlr *hlr);
 
+/* The same for what another front end has done, which need not wait for our own writes. */
+bool hlr_has_room(const struct hlr *hlr);
 /* Empties the cells of an id that is not in use. */
 void hlr_clear_cells(struct hlr *hlr, struct subscriber *s);
 
 /* changes.c: what provisioning has done. Once these return, XDP no longer answers from old data. */
 void hlr_subscriber_changed(struct hlr *hlr, struct subscriber *s, bool paced);
-/* After subscribers_remove(). */
-void hlr_subscriber_withdrawn(struct hlr *hlr, struct subscriber *s);
+/* After subscribers_remove(). With a shared store: by which front end, and when in microseconds. */
+void hlr_subscriber_withdrawn(struct hlr *hlr, struct subscriber *s, uint32_t by, uint64_t at);
+/* After a change to who serves. */
+void review_all(struct hlr *hlr);
 /* These two take the new one, which may be NULL, and free the old. */
 void hlr_set_profile(struct hlr *hlr, uint32_t id, struct profile *profile);
 void hlr_set_policy(struct hlr *hlr, uint32_t id, struct policy *policy);
@@ -159,12 +165,30 @@ static inline void hlr_journal(struct hlr *hlr, enum cell_table table, uint32_t 
 	OSMO_ASSERT(journal_append(hlr->journal, table, index, cell));
 }
 
-static inline void hlr_save(struct hlr *hlr, const struct subscriber *s)
+static inline struct shared *hlr_shared(const struct hlr *hlr, const struct subscriber *s)
 {
-	hlr_journal(hlr, CELLS_MOBILITY, hlr_id(hlr, s), &s->mobility);
+	return &hlr->sharing->by_id[hlr_id(hlr, s)];
 }
 
-static inline void hlr_save_extra(struct hlr *hlr, const struct subscriber *s)
+/* The time of the message in hand, in microseconds since 1970. */
+static inline uint64_t hlr_real_us(const struct hlr *hlr)
 {
-	hlr_journal(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_extra(hlr, s));
+	return (realtime_now() - monotonic_now() + hlr_now(hlr)) / 1000;
+}
+
+/* After a change to the subscriber's cells. */
+static inline void hlr_save(struct hlr *hlr, const struct subscriber *s, enum fact_kind kind)
+{
+	if (hlr->sharing)
+		share_revision(hlr, s, kind);
+	else if (kind <= FACT_PS)
+		hlr_journal(hlr, CELLS_MOBILITY, hlr_id(hlr, s), &s->mobility);
+	else
+		hlr_journal(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_extra(hlr, s));
+}
+
+static inline void hlr_save_location(struct hlr *hlr, const struct subscriber *s,
+                                     enum domain domain)
+{
+	hlr_save(hlr, s, (enum fact_kind)domain);
 }

@@ -19,7 +19,7 @@ static void leave(struct map_dialogue *d)
 {
 	const struct inserting *state = MAP_STATE(d, struct inserting);
 
-	activity_of(hlr_of(d), state->id)->inserts[state->series.domain]--;
+	end_inserting(hlr_of(d), state->id, state->series.domain);
 }
 
 static void give_up(struct map_dialogue *d, enum map_error_code code, const char *why)
@@ -97,6 +97,7 @@ void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domai
 		return;
 	}
 	++*active;
+	share_sending(hlr, s, domain, true);
 	*MAP_STATE(d, struct inserting) =
 		(struct inserting){ .imsi = s->imsi,
 		                    .node = hlr_place(hlr, s, domain)->node,

@@ -148,5 +148,6 @@ void series_confirmed(struct hlr *hlr, struct subscriber *s, const struct series
 	if (s->mobility.place[series->domain] != series->place)
 		return;
 	s->mobility.held[series->domain] = series->data_age;
-	hlr_save(hlr, s);
+	share_confirmed(hlr, s, series->domain);
+	hlr_save_location(hlr, s, series->domain);
 }

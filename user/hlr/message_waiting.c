@@ -42,18 +42,24 @@ void waiting_remove(struct hlr *hlr, struct subscriber *s, digits_t centre)
 	}
 }
 
-void waiting_save(struct hlr *hlr, struct subscriber *s)
+bool waiting_any(const struct extra *extra)
 {
-	const struct extra *extra = hlr_extra(hlr, s);
 	bool waiting = extra->not_reachable || extra->memory_exceeded;
 
 	for (int i = 0; i < CENTRES_MAX; i++)
 		waiting |= extra->centres[i] != 0;
-	hlr_save_extra(hlr, s);
-	if (s->mobility.waiting != waiting) {
-		s->mobility.waiting = waiting;
-		hlr_save(hlr, s);
-	}
+	return waiting;
+}
+
+void waiting_save(struct hlr *hlr, struct subscriber *s)
+{
+	bool waiting = waiting_any(hlr_extra(hlr, s));
+	bool changes = s->mobility.waiting != waiting;
+
+	s->mobility.waiting = waiting;
+	hlr_save(hlr, s, FACT_WAITING);
+	if (changes && !hlr->sharing)
+		hlr_save_location(hlr, s, DOMAIN_CS);
 }
 
 static bool due(const struct hlr *hlr, const struct subscriber *s, digits_t centre)

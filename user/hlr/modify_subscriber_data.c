@@ -6,7 +6,8 @@
 static bool behind(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
 	return hlr_place(hlr, s, domain)->node && !is_purged(s, domain) &&
-	       s->mobility.held[domain] != (uint32_t)hlr_data_age(hlr, subscription_of(s));
+	       s->mobility.held[domain] != (uint32_t)hlr_data_age(hlr, subscription_of(s)) &&
+	       is_ours(hlr, s, domain);
 }
 
 /* Unless the node is just one change behind, and that took nothing away, it may have anything. */
@@ -59,6 +60,7 @@ static bool prepare(struct hlr *hlr, struct subscriber *s, struct notice *n, boo
 		n->modify.delete = delete_needed(hlr, s, n->domain);
 		*series = series_start(hlr, s, n->domain);
 		series->stand_alone = true;
+		n->modify.begun = false;
 	}
 	n->node = hlr_place(hlr, s, n->domain)->node;
 	return true;
@@ -74,10 +76,12 @@ static bool request(struct map_dialogue *d, struct subscriber *s, struct notice 
 	bool deleting = n->modify.delete &&fill_delete(&delete, &services, n->domain);
 
 	n->modify.delete = false;
-	if (s->mobility.held[n->domain]) {
+	if (s->mobility.held[n->domain] || !n->modify.begun) {
 		s->mobility.held[n->domain] = 0;
-		hlr_save(hlr, s);
+		hlr_save_location(hlr, s, n->domain);
 	}
+	n->modify.begun = true;
+	share_sending(hlr, s, n->domain, false);
 	counters.hlr_deletes_sent += deleting;
 	return deleting ? map_request(d, MAP_DELETE_SUBSCRIBER_DATA, &delete, confirm)
 	                : series_request(d, s, &n->modify.series, confirm);
@@ -96,7 +100,7 @@ static void finish(struct hlr *hlr, struct subscriber *s, const struct notice *n
 	bool done = outcome && (outcome->kind == MAP_SUCCEEDED ||
 	                        outcome->error.code == MAP_UNIDENTIFIED_SUBSCRIBER);
 
-	activity_of(hlr, n->id)->inserts[n->domain]--;
+	end_inserting(hlr, n->id, n->domain);
 	if (s && done)
 		series_confirmed(hlr, s, &n->modify.series);
 	/* Whoever has the id now may have been waiting for this one to end. */

@@ -47,6 +47,7 @@ struct notice {
 		struct {
 			struct series series;
 			bool delete;
+			bool begun;
 		} modify;
 		place_id place;
 		uint8_t centre;

@@ -36,6 +36,8 @@ struct map_error super_charger_permit(const struct hlr *hlr, const struct subscr
                                       const struct node *node, enum domain domain);
 /* Whether the node there has Super-Charger, and we use it. */
 bool super_charged(const struct hlr *hlr, const struct place *place);
+/* Whether leaving this place takes a Cancel Location, whatever the new node says. */
+bool always_cancelled(const struct hlr *hlr, const struct place *previous);
 /* Gives XDP what it needs to reach the same decision. */
 void super_charger_publish(struct hlr *hlr, const struct subscriber *s);
 
@@ -77,6 +79,7 @@ void mark_purged(struct hlr *hlr, struct subscriber *s, enum domain domain);
 bool waiting_add(struct hlr *hlr, struct subscriber *s, digits_t centre);
 bool waiting_has(const struct hlr *hlr, const struct subscriber *s, digits_t centre);
 void waiting_remove(struct hlr *hlr, struct subscriber *s, digits_t centre);
+bool waiting_any(const struct extra *extra);
 /* After these two, or a change to the flags. */
 void waiting_save(struct hlr *hlr, struct subscriber *s);
 /* The subscriber can be reached in this domain again. */
@@ -85,7 +88,6 @@ void waiting_present(struct hlr *hlr, struct subscriber *s, enum domain domain);
 bool waiting_alert(struct hlr *hlr, struct subscriber *s);
 
 /* changes.c */
-void review_all(struct hlr *hlr);
 /* Returns when to call again. */
 uint64_t review_sweep(struct hlr *hlr, uint64_t now);
 /* reset.c: queues the next Reset that is owed. Returns false if there is none. */
@@ -94,6 +96,18 @@ bool reset_next(struct hlr *hlr);
 static inline bool is_purged(const struct subscriber *s, enum domain domain)
 {
 	return s->mobility.purged & BIT(domain);
+}
+
+static inline bool is_ours(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	return share_is_ours(hlr, s, (enum fact_kind)domain);
+}
+
+/* A series of Inserts has ended, or was not needed. */
+static inline void end_inserting(struct hlr *hlr, uint32_t id, enum domain domain)
+{
+	hlr->subscribers.activities[id].inserts[domain]--;
+	share_sent(hlr, id, domain);
 }
 
 static inline struct activity *activity_of(const struct hlr *hlr, uint32_t id)

@@ -10,7 +10,7 @@ void mark_purged(struct hlr *hlr, struct subscriber *s, enum domain domain)
 	counters.hlr_purges++;
 	LOG_IMSI(s->imsi, LOGL_DEBUG, "purged at %s", DIGITS(hlr_place(hlr, s, domain)->node));
 	s->mobility.purged |= BIT(domain);
-	hlr_save(hlr, s);
+	hlr_save_location(hlr, s, domain);
 }
 
 /* The mobile may not know that it has moved, and then the node that we spared would serve it on. */
@@ -24,7 +24,7 @@ static void cancel_spared(struct hlr *hlr, struct subscriber *s, enum domain dom
 	    (moved_at_now(hlr) - moved_at) % BIT(MOVED_AT_BITS) > hlr->config->lost_contact_seconds)
 		return;
 	m->spared[domain] = 0;
-	hlr_save(hlr, s);
+	hlr_save_location(hlr, s, domain);
 	cancel_previous(hlr, s->imsi, spared, NULL);
 }
 

@@ -26,7 +26,7 @@ static bool note_restart(struct hlr *hlr, struct subscriber *s, const struct map
 	s->mobility.held[DOMAIN_CS] = 0;
 	s->mobility.has_lmsi = arg->lmsi.len > 0;
 	memcpy(s->mobility.lmsi, arg->lmsi.bytes, MAP_LMSI_LEN);
-	hlr_save(hlr, s);
+	hlr_save_location(hlr, s, DOMAIN_CS);
 	super_charger_publish(hlr, s);
 	return true;
 }

@@ -102,23 +102,39 @@ static bool add_vector(struct hlr *hlr, struct map_vectors *out, struct osmo_sub
 	return true;
 }
 
+/* Front ends deal the SEQs out among themselves, so that two never issue the same. */
+static void skip_to_our_turn(const struct hlr *hlr, struct osmo_sub_auth_data *data)
+{
+	unsigned bits = data->u.umts.ind_bitlen;
+
+	if (hlr->sharing)
+		data->u.umts.sqn +=
+			(hlr->sharing->self - (data->u.umts.sqn >> bits) - 1) % FRONT_ENDS_MAX
+			<< bits;
+}
+
 /* The SQN is in the journal before the vectors leave. */
 static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct keys *keys,
                              struct osmo_sub_auth_data *data, const struct map_authentication *arg,
                              struct map_vectors *out)
 {
 	struct extra *extra = hlr_extra(hlr, s);
+	uint64_t last = hlr_last_sqn(hlr, extra, keys);
 
-	data->u.umts.sqn = hlr_last_sqn(hlr, extra, keys);
+	data->u.umts.sqn = last;
 	if (arg->auts.len)
 		resynchronise(hlr, data, arg);
-	for (int i = 0; i < MIN(arg->requested_vectors.value, QUINTUPLETS_MAX); i++)
+	for (int i = 0; i < MIN(arg->requested_vectors.value, QUINTUPLETS_MAX); i++) {
+		skip_to_our_turn(hlr, data);
 		if (!add_vector(hlr, out, data, true) || data->u.umts.sqn >= SQN_LIMIT)
 			return false;
+	}
+	if (data->u.umts.sqn < last)
+		share_sqn_went_back(hlr, s);
 	extra->sqn = data->u.umts.sqn;
 	extra->sqn_base = keys->sqn;
 	extra->losses = hlr->losses;
-	hlr_save_extra(hlr, s);
+	hlr_save(hlr, s, FACT_SQN);
 	return true;
 }
 

@@ -13,9 +13,16 @@ struct enquiry {
 	struct map_routing request;
 	digits_t imsi;
 	digits_t vlr;
+	uint32_t registration;
 	uint8_t version;
 	uint8_t count;
 };
+
+/* Through another front end, the VLR's next update can overtake its answer to us. */
+static uint32_t registration_of(const struct hlr *hlr, const struct subscriber *s)
+{
+	return hlr->sharing ? hlr_shared(hlr, s)->in[DOMAIN_CS].stamp : 0;
+}
 
 static enum call_group group_of(const struct map_routing *request)
 {
@@ -81,6 +88,7 @@ static void enquire(struct map_dialogue *d, const struct subscriber *s, struct e
 	struct hlr *hlr = hlr_of(d);
 
 	enquiry.vlr = hlr_place(hlr, s, DOMAIN_CS)->node;
+	enquiry.registration = registration_of(hlr, s);
 	if (!enquiry.vlr || is_purged(s, DOMAIN_CS))
 		not_reachable(d, &enquiry.request, s, MAP_INTEGER(MAP_IMSI_DETACH));
 	else if (!request_number(hlr, s, &enquiry, d))
@@ -127,7 +135,8 @@ static void on_roaming_number(struct map_dialogue *d, const struct map_outcome *
 	struct subscriber *s = subscribers_find(&hlr->subscribers, e->imsi);
 	struct map_dialogue *gmsc = map_resume(e->gmsc);
 
-	if (s && says_purged(outcome) && hlr_place(hlr, s, DOMAIN_CS)->node == e->vlr)
+	if (s && says_purged(outcome) && hlr_place(hlr, s, DOMAIN_CS)->node == e->vlr &&
+	    registration_of(hlr, s) == e->registration)
 		mark_purged(hlr, s, DOMAIN_CS);
 	if (gmsc && s)
 		relay(gmsc, s, *e, outcome);

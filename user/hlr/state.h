@@ -63,6 +63,15 @@ struct extra {
 	place_id centres[CENTRES_MAX];
 };
 
+/* The four bytes from not_reachable to alerts_due. */
+#define WAITING_FLAGS_AT (offsetof(struct extra, diagnostic) - 1)
+
+/* It rises with each SQN that is issued. */
+static inline uint64_t sqn_version(const struct extra *extra)
+{
+	return (uint64_t)extra->losses << 48 | extra->sqn;
+}
+
 struct owed_cancel {
 	digits_t imsi; /* 0: the cell is free */
 	digits_t node;

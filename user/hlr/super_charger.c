@@ -16,8 +16,7 @@ static bool data_needed(const struct hlr *hlr, uint64_t data_age, const struct u
 	return u->age != MAX(data_age, hlr->age_floor);
 }
 
-/* Whether leaving this place takes a Cancel Location, whatever the new node says. */
-static bool always_cancelled(const struct hlr *hlr, const struct place *previous)
+bool always_cancelled(const struct hlr *hlr, const struct place *previous)
 {
 	const struct hlr_config *config = hlr->config;
 

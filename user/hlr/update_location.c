@@ -49,7 +49,10 @@ static bool move(struct hlr *hlr, struct subscriber *s, const struct update *u, 
 	note_arrival(hlr, &s->mobility, u);
 	s->mobility.place[domain] = place;
 	s->mobility.held[domain] = held;
-	hlr_save(hlr, s);
+	if (hlr->sharing)
+		share_update(hlr, s, domain, u->inform_previous);
+	else
+		hlr_save_location(hlr, s, domain);
 	if (!previous->node || super_charged(hlr, previous) != super_charged(hlr, &u->place))
 		super_charger_publish(hlr, s);
 	if (cancel)
@@ -150,6 +153,8 @@ void update_location_settle(struct hlr *hlr, const struct xhlr_update *answered,
 		LOG_IMSI(u.imsi, LOGL_INFO, "the fast answer to %s raced with a change",
 		         DIGITS(u.place.node));
 	}
+	if (!decision.error.code && share_overtaken(hlr, s, u.place.kind))
+		return;
 	if (decision.error.code ||
 	    !move(hlr, s, &u, decision.cancel, decision.insert ? u.age : decision.data_age)) {
 		cancel_withdraw(hlr, u.imsi, &u.place);

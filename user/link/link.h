@@ -28,6 +28,8 @@ struct link_ops {
 	bool (*reachable)(const struct link *link, digits_t title);
 	/* Hands over all that has arrived so far. Returns false if the user was not ready. */
 	bool (*drain)(struct link *link);
+	/* Has the network route around us, or lets it come back. */
+	void (*withdraw)(struct link *link, bool withdrawn);
 };
 
 struct link {

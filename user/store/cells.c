@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #define APPEND_ENTRIES (1UL << 17)
+/* Each fact is a row to write, and the other front ends wait for the first. */
+#define APPEND_ENTRIES_SHARED (4096UL * FACT_ENTRIES)
 /* 16 MiB: more than the journal can bring meanwhile, so a checkpoint always ends. */
 #define CHECKPOINT_PAGES 256
 
@@ -86,6 +88,16 @@ void cells_destroy(struct cells *c)
 		free(c->pages[table]);
 }
 
+/* How many go into one transaction, without cutting a fact. */
+static size_t part_of(const struct database *db, const struct cell_entry *entries, size_t count)
+{
+	size_t most = db->shared ? APPEND_ENTRIES_SHARED : APPEND_ENTRIES;
+
+	if (count <= most)
+		return count;
+	return most - (entries[most].table == CELLS_FACT ? entries[most].index : 0);
+}
+
 int cells_append(struct cells *c, struct error *error)
 {
 	struct journal *j = c->journal;
@@ -94,7 +106,7 @@ int cells_append(struct cells *c, struct error *error)
 		const struct cell_entry *entries;
 		size_t count = journal_peek(j, j->tail, &entries);
 
-		count = MIN(count, APPEND_ENTRIES);
+		count = part_of(c->db, entries, count);
 		if (c->db->ops->append(c->db, entries, count, j->tail + count, error))
 			return -1;
 		for (size_t i = 0; i < count; i++)

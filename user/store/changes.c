@@ -3,11 +3,13 @@
 #include "store/store.h"
 
 /* The journal goes first: it may hold the clearing of cells whose ids are now used again, and the
- * change may need room in it. */
+ * change may need room in it. Neither holds for a shared database. */
 static int enter(struct store *s, struct error *error)
 {
 	uint64_t began = monotonic_now();
 
+	if (s->db->shared)
+		return 0;
 	pthread_mutex_lock(&s->lock);
 	if (cells_append(&s->cells, error))
 		return -1;
@@ -15,16 +17,40 @@ static int enter(struct store *s, struct error *error)
 	return 0;
 }
 
-#define WRITE(s, error, op, ...)                                                               \
-	({                                                                                     \
-		int result_ = enter(s, error);                                                 \
-		result_ = result_ ? result_ : (s)->db->ops->op((s)->db, ##__VA_ARGS__, error); \
-		pthread_mutex_unlock(&(s)->lock);                                              \
-		result_;                                                                       \
-	})
+static int leave(struct store *s, int result)
+{
+	if (!s->db->shared)
+		pthread_mutex_unlock(&s->lock);
+	return result;
+}
 
-#define WRITE_AFTER_IMPORT(s, error, ...) \
-	(store_finish_import(s, error) ? -1 : WRITE(s, error, __VA_ARGS__))
+#define WRITE(s, error, op, ...) \
+	leave(s, enter(s, error) ? -1 : (s)->db->ops->op((s)->db, ##__VA_ARGS__, error))
+
+int store_lock(struct store *s, struct error *error)
+{
+	if (s->db->ops->lock && s->db->ops->lock(s->db, &s->seen, error))
+		return -1;
+	if (!store_finish_import(s, error))
+		return 0;
+	store_unlock(s);
+	return -1;
+}
+
+void store_unlock(struct store *s)
+{
+	if (s->db && s->db->ops->unlock)
+		s->db->ops->unlock(s->db);
+}
+
+void store_note_ages(struct store *s, const struct database_meta *seen)
+{
+	struct journal_header *header = s->journal.header;
+
+	header->last_age = s->meta.last_age = MAX(header->last_age, seen->last_age);
+	header->losses = s->meta.losses = MAX(header->losses, seen->losses);
+	s->meta.age_floor = MAX(s->meta.age_floor, seen->age_floor);
+}
 
 int store_finish_import(struct store *s, struct error *error)
 {
@@ -37,25 +63,25 @@ int store_finish_import(struct store *s, struct error *error)
 
 static uint64_t next_age(const struct store *s)
 {
-	return age_next(s->meta.last_age, s->clock());
+	return age_next(MAX(s->meta.last_age, s->seen.last_age), s->clock());
 }
 
 static int note_age(struct store *s, uint64_t age, int result)
 {
-	if (!result && age > s->meta.last_age)
-		s->journal.header->last_age = s->meta.last_age = age;
+	if (!result)
+		store_note_ages(s, &(struct database_meta){ .last_age = age });
 	return result;
 }
 
 int store_put(struct store *s, struct subscriber_row *row, struct error *error)
 {
 	row->age = row->age ? row->age : next_age(s);
-	return note_age(s, row->age, WRITE_AFTER_IMPORT(s, error, put, row));
+	return note_age(s, row->age, WRITE(s, error, put, row));
 }
 
 int store_remove(struct store *s, const struct subscriber_row *row, struct error *error)
 {
-	return WRITE_AFTER_IMPORT(s, error, remove, row);
+	return WRITE(s, error, remove, row);
 }
 
 int store_import(struct store *s, struct staging *staging, struct error *error)
@@ -64,13 +90,13 @@ int store_import(struct store *s, struct staging *staging, struct error *error)
 	if (file_force(staging->path.text))
 		return fail(error, "%s: %m", staging->path.text);
 	staging->age = next_age(s);
-	return note_age(s, staging->age, WRITE_AFTER_IMPORT(s, error, import, staging));
+	return note_age(s, staging->age, WRITE(s, error, import, staging));
 }
 
 int store_put_document(struct store *s, struct document *document, struct error *error)
 {
 	document->age = document->kind == DOCUMENT_PROFILE ? next_age(s) : 0;
-	return note_age(s, document->age, WRITE_AFTER_IMPORT(s, error, put_document, document));
+	return note_age(s, document->age, WRITE(s, error, put_document, document));
 }
 
 int store_renew_ages(struct store *s, bool after_loss, struct error *error)
@@ -78,15 +104,14 @@ int store_renew_ages(struct store *s, bool after_loss, struct error *error)
 	struct database_meta meta = s->meta;
 
 	meta.last_age = meta.age_floor = next_age(s);
-	meta.losses += after_loss;
-	if (note_age(s, meta.last_age, WRITE_AFTER_IMPORT(s, error, put_meta, &meta)))
+	meta.losses = MAX(meta.losses, s->seen.losses) + after_loss;
+	if (WRITE(s, error, put_meta, &meta))
 		return -1;
-	s->meta = meta;
-	s->journal.header->losses = meta.losses;
+	store_note_ages(s, &meta);
 	return 0;
 }
 
 int store_back_up(struct store *s, const char *path, struct error *error)
 {
-	return store_finish_import(s, error) ? -1 : s->db->ops->back_up(s->db, path, error);
+	return leave(s, enter(s, error)) ? -1 : s->db->ops->back_up(s->db, path, error);
 }

@@ -4,10 +4,26 @@
 
 #include "store/records.h"
 
+#include <limits.h>
+
 #define PAGE_CELLS 2048U
 
 struct database;
 struct staging;
+
+struct store_config {
+	char path[PATH_MAX]; /* of an SQLite database; the store's local files are named after it */
+	char conninfo[1024]; /* of a PostgreSQL one; empty for SQLite */
+	struct imsi_prefixes prefixes;
+	uint64_t outage_limit;
+	uint64_t log_retention;
+};
+
+/* A row of the change log. After a failover, another row may have its position. */
+struct log_mark {
+	uint64_t position;
+	uint64_t token;
+};
 
 struct database_meta {
 	uint64_t store_id;
@@ -16,6 +32,12 @@ struct database_meta {
 	uint64_t losses; /* how often cells may have been lost */
 	uint64_t journal_tail;
 	uint64_t id_limit; /* above every subscriber's id, when the database was opened */
+	bool has_documents;
+
+	/* Of a shared database */
+	uint32_t front_end;   /* ours */
+	uint64_t run;         /* counts the starts with our journal */
+	struct log_mark mark; /* the last change that is in what was loaded */
 };
 
 enum {
@@ -28,6 +50,8 @@ struct row_visitor {
 	int (*document)(void *context, const struct document *document, struct error *error);
 	int (*subscriber)(void *context, const struct subscriber_row *row, struct error *error);
 	void *context;
+	/* A shared database has these too, after the subscribers. */
+	int (*facts)(void *context, const struct fact *facts, size_t count, struct error *error);
 };
 
 struct cell_page {
@@ -46,8 +70,14 @@ struct cell_visitor {
 struct database_ops {
 	void (*close)(struct database *db);
 
+	/* Keeps other front ends from provisioning, and brings the ages in meta up to date. These
+	 * two may be NULL. */
+	int (*lock)(struct database *db, struct database_meta *meta, struct error *error);
+	void (*unlock)(struct database *db);
+
+	/* It may bring meta up to date. */
 	int (*load_rows)(struct database *db, const struct row_visitor *visitor,
-	                 struct error *error);
+	                 struct database_meta *meta, struct error *error);
 	int (*put)(struct database *db, const struct subscriber_row *row, struct error *error);
 	int (*remove)(struct database *db, const struct subscriber_row *row, struct error *error);
 	int (*put_document)(struct database *db, const struct document *document,
@@ -59,7 +89,8 @@ struct database_ops {
 	/* Does a short part of that. Returns 1 if there is more, which goes before any other
 	 * change. */
 	int (*finish_import)(struct database *db, struct error *error);
-	/* Writes a store of its own into a new file. It may run beside the other calls. */
+	/* Writes a store of its own into a new file. It may run beside the other calls. NULL for a
+	 * shared database. */
 	int (*back_up)(struct database *db, const char *path, struct error *error);
 
 	int (*load_cells)(struct database *db, const struct cell_visitor *visitor,
@@ -74,10 +105,19 @@ struct database_ops {
 	int (*trim)(struct database *db, uint64_t tail, struct error *error);
 };
 
+#define DATABASE_OP(engine, name) typeof(*((struct database_ops *)0)->name) engine##_##name
+
 struct database {
 	const struct database_ops *ops;
+	/* With other front ends. The calls for cells may then run beside the others, and what
+	 * provisioning writes comes back through the change log. */
+	bool shared;
+	bool went_back; /* it has lost what it had confirmed */
 };
 
 struct database *sqlite_open(const char *path, struct database_meta *meta, struct error *error);
 /* Whether a file is a whole store that fits. It is upgraded, and marked as a backup. */
 int sqlite_check(const char *path, uint32_t max_subscribers, struct error *error);
+/* store_id is the journal's, by which the database knows this front end; 0 for a new one. */
+struct database *postgresql_open(const struct store_config *config, uint64_t store_id,
+                                 struct database_meta *meta, struct error *error);

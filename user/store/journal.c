@@ -113,17 +113,38 @@ void journal_resume(struct journal *j, uint64_t store_id, uint64_t tail, bool di
 			entry_at(j, position)->check ^= 1U << 31;
 }
 
-bool journal_append(struct journal *j, enum cell_table table, uint32_t index, const void *cell)
+static void write_entry(struct journal *j, uint64_t position, uint32_t table, uint32_t index,
+                        const void *cell)
 {
-	struct cell_entry *entry = entry_at(j, j->head);
+	struct cell_entry *entry = entry_at(j, position);
 
-	if (journal_used(j) == JOURNAL_ENTRIES)
-		return false;
 	entry->index = index;
 	entry->table = table;
 	memcpy(entry->cell, cell, CELL_SIZE);
-	entry->check = entry_check(j, j->head);
+	entry->check = entry_check(j, position);
+}
+
+bool journal_append(struct journal *j, enum cell_table table, uint32_t index, const void *cell)
+{
+	if (journal_used(j) == JOURNAL_ENTRIES)
+		return false;
+	write_entry(j, j->head, table, index, cell);
 	STORE(j->head, j->head + 1);
+	return true;
+}
+
+bool journal_append_fact(struct journal *j, const struct fact *fact)
+{
+	uint64_t position = j->head;
+
+	if (journal_used(j) + 2 * FACT_ENTRIES > JOURNAL_ENTRIES)
+		return false;
+	while (position % JOURNAL_ENTRIES + FACT_ENTRIES > JOURNAL_ENTRIES)
+		write_entry(j, position++, CELLS_PADDING, 0, fact);
+	for (size_t part = 0; part < FACT_ENTRIES; part++)
+		write_entry(j, position++, CELLS_FACT, part,
+		            (const uint8_t *)fact + part * CELL_SIZE);
+	STORE(j->head, position);
 	return true;
 }
 

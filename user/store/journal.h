@@ -49,5 +49,6 @@ static inline uint32_t journal_used(const struct journal *j)
 
 /* Call it after changing the cell in memory. Returns false if the journal is full. */
 bool journal_append(struct journal *j, enum cell_table table, uint32_t index, const void *cell);
+bool journal_append_fact(struct journal *j, const struct fact *fact);
 /* The entries from a position on, as many as lie in one piece. */
 size_t journal_peek(const struct journal *j, uint64_t from, const struct cell_entry **entries);

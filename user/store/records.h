@@ -2,8 +2,7 @@
  * writes far faster than a database could update rows. */
 #pragma once
 
-#include "util/base.h"
-#include "xhlr/digits.h"
+#include "util/number.h"
 
 /* In a row from a database that has no ids. */
 #define NO_ID UINT32_MAX
@@ -15,6 +14,7 @@ struct subscriber_row {
 	digits_t imsi;
 	digits_t msisdn; /* 0: none */
 	uint64_t age;    /* 0 asks for a new one */
+	uint64_t born;   /* the age with which it was added; 0: this one */
 	/* JSON, or empty for none. When writing, NULL leaves them as they are. */
 	const char *services;
 	const char *keys;
@@ -60,3 +60,42 @@ struct cell_entry {
 };
 
 _Static_assert(sizeof(struct cell_entry) == 40, "a stored format");
+
+#define FRONT_ENDS_MAX 32
+#define IMSI_PREFIXES_MAX 16
+
+/* The subscribers that a front end serves; with none, all. */
+struct imsi_prefixes {
+	digits_t all[IMSI_PREFIXES_MAX];
+	size_t count;
+};
+
+/* The front ends on one database. */
+struct membership {
+	uint32_t serving; /* a bit for each that has the database and a link */
+	struct imsi_prefixes prefixes[FRONT_ENDS_MAX];
+};
+
+/* What signalling has learnt of a subscriber, in a form that holds on every front end. Of two with
+ * one IMSI and kind, that with the higher born, stamp and revised wins. hlr/sharing.h has the rest.
+ */
+struct fact {
+	digits_t imsi;
+	uint64_t kind : 16;
+	uint64_t born : 48;
+	uint64_t stamp;
+	uint64_t revised;
+	uint64_t body[8];
+};
+
+/* In the journal, a fact is so many entries of this table in one piece, with the indexes from 0. */
+#define FACT_ENTRIES 3
+#define CELLS_FACT 14
+#define CELLS_PADDING 15
+
+_Static_assert(sizeof(struct fact) == (size_t)FACT_ENTRIES * CELL_SIZE, "a stored format");
+
+static inline bool imsi_served(const struct imsi_prefixes *prefixes, digits_t imsi)
+{
+	return !prefixes->count || digits_start_with_any(imsi, prefixes->all, prefixes->count);
+}

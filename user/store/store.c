@@ -7,6 +7,7 @@
 #include "util/log.h"
 
 #define WRITE_INTERVAL (100 * MILLISECONDS)
+#define WRITE_INTERVAL_SHARED (10 * MILLISECONDS)
 /* An entry is on disk within two of these, and the time that the disk takes. */
 #define SYNC_INTERVAL (400 * MILLISECONDS)
 
@@ -30,7 +31,20 @@ static bool was_restored(const struct store *s)
 	if (header->store_id == s->meta.store_id)
 		return header->last_age > s->meta.last_age ||
 		       header->written > s->meta.journal_tail;
-	return header->last_age || s->meta.last_age;
+	/* A front end may join with a new journal at any time. */
+	return header->last_age || (s->meta.last_age && !s->db->shared);
+}
+
+static void note_loss(struct journal_header *header)
+{
+	OSMO_STRLCPY_ARRAY(header->boot_id, "restored");
+}
+
+void store_note_loss(struct store *s)
+{
+	note_loss(s->journal.header);
+	journal_sync_header(&s->journal);
+	s->serving = false;
 }
 
 static void examine_past(struct store *s)
@@ -42,7 +56,7 @@ static void examine_past(struct store *s)
 	read_boot_id(boot_id);
 	/* Noted in the header, so that it is not forgotten if this start fails. */
 	if (restored)
-		OSMO_STRLCPY_ARRAY(header->boot_id, "restored");
+		note_loss(header);
 	if (header->boot_id[0])
 		s->past =
 			memcmp(header->boot_id, boot_id, BOOT_ID_LEN) ? STORE_LOSSY : STORE_KILLED;
@@ -64,7 +78,10 @@ int store_open(struct store *s, const struct store_config *config, uint64_t (*cl
 	if (journal_open(&s->journal, path_with(config->path, ".cells").text, error))
 		return -1;
 	unlink(path_with(config->path, ".staging").text);
-	s->db = sqlite_open(config->path, &s->meta, error);
+	if (*config->conninfo)
+		s->db = postgresql_open(config, s->journal.header->store_id, &s->meta, error);
+	else
+		s->db = sqlite_open(config->path, &s->meta, error);
 	if (!s->db) {
 		journal_close(&s->journal);
 		return -1;
@@ -81,7 +98,11 @@ int store_load(struct store *s, const struct cell_array arrays[CELL_TABLES],
 	memcpy(s->cells.arrays, arrays, sizeof(s->cells.arrays));
 	if (cells_load(&s->cells, error) || cells_append(&s->cells, error))
 		return -1;
-	return s->db->ops->load_rows(s->db, visitor, error);
+	if (s->db->ops->load_rows(s->db, visitor, &s->meta, error))
+		return -1;
+	store_note_ages(s, &s->meta);
+	STORE(s->written_at, monotonic_now());
+	return 0;
 }
 
 static void report(struct store *s, bool failing, const struct error *error)
@@ -93,18 +114,14 @@ static void report(struct store *s, bool failing, const struct error *error)
 	STORE(s->failing, failing);
 }
 
-static struct timespec timespec_of(uint64_t time)
-{
-	return (struct timespec){ (time_t)(time / SECONDS), (long)(time % SECONDS) };
-}
-
 static void *run_writer(void *store)
 {
 	struct store *s = store;
 
 	pthread_mutex_lock(&s->lock);
 	while (s->writing) {
-		uint64_t began = monotonic_now(), wake = began + WRITE_INTERVAL;
+		uint64_t began = monotonic_now(),
+			 wake = began + (s->db->shared ? WRITE_INTERVAL_SHARED : WRITE_INTERVAL);
 		struct timespec until;
 		struct error error;
 		bool failed = cells_append(&s->cells, &error);
@@ -166,7 +183,7 @@ void store_close(struct store *s, bool complete)
 		pthread_join(s->syncer, NULL);
 	}
 	report(s, cells_append(&s->cells, &error), &error);
-	if (s->serving && complete && !s->failing) {
+	if (s->serving && complete && (!s->failing || !fdatasync(s->journal.fd))) {
 		memset(s->journal.header->boot_id, 0, BOOT_ID_LEN);
 		journal_sync_header(&s->journal);
 	}

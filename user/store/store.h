@@ -14,19 +14,16 @@ enum store_past {
 	STORE_LOSSY,  /* the machine went down, or the database was restored */
 };
 
-struct store_config {
-	char path[PATH_MAX]; /* of the database; the store's other files are named after it */
-};
-
 struct store {
 	const struct store_config *config;
 	struct journal journal;
 	struct database *db;
 	struct database_meta meta;
+	struct database_meta seen; /* in a shared database, by the last store_lock() */
 	struct cells cells;
 	enum store_past past;
 	uint64_t (*clock)(void); /* for ages */
-	pthread_mutex_t lock;    /* over db, meta and cells */
+	pthread_mutex_t lock;    /* over the cells and, unless it is shared, the database */
 	pthread_cond_t wake;
 	pthread_t writer;
 	pthread_t syncer;
@@ -48,10 +45,17 @@ void store_begin_service(struct store *s);
 /* With complete, everything that was answered is in the journal. */
 void store_close(struct store *s, bool complete);
 
+/* So that the next opening finds it lossy. */
+void store_note_loss(struct store *s);
 /* How long the oldest entry of the journal may have waited. */
 uint64_t store_lag(const struct store *s);
 
-/* changes.c. As their namesakes in database.h, and for one thread at a time. They give a new age to
+/* changes.c. Each change is made between these two. */
+int store_lock(struct store *s, struct error *error);
+void store_unlock(struct store *s);
+/* Ages that another front end may have given. */
+void store_note_ages(struct store *s, const struct database_meta *seen);
+/* As their namesakes in database.h, and for one thread at a time. They give a new age to
  * each row without one, and to a profile. */
 int store_put(struct store *s, struct subscriber_row *row, struct error *error);
 int store_remove(struct store *s, const struct subscriber_row *row, struct error *error);

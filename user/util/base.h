@@ -5,6 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+#include <time.h>
 
 #include <osmocom/core/linuxlist.h>
 #include <osmocom/core/utils.h>
@@ -58,6 +59,11 @@ static inline void bytes_copy(uint8_t *to, struct bytes from)
 uint64_t monotonic_now(void);
 /* Nanoseconds since 1970. */
 uint64_t realtime_now(void);
+
+static inline struct timespec timespec_of(uint64_t time)
+{
+	return (struct timespec){ (time_t)(time / SECONDS), (long)(time % SECONDS) };
+}
 
 /* From Linux 6.12 on, a thread that wakes takes the CPU from one with a longer time slice. Their
  * shares of the CPU stay the same. */

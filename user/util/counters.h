@@ -59,6 +59,11 @@
 	X(hlr, not_admitted, "Requests from a node that is not admitted") \
 	X(hlr, too_many_places, "Updates refused for want of room for their node") \
 	X(hlr, notices_abandoned, "Requests to a node that were given up") \
+	X(cluster, facts, "Facts taken in from other front ends") \
+	X(cluster, late_cancels, "Cancel Locations owed after updates on two front ends have raced") \
+	X(cluster, renewals, "Ages renewed after data from two front ends has crossed") \
+	X(cluster, withdrawals, "Times that this front end has stopped serving for want of the database") \
+	X(cluster, reloads, "Times that it has loaded the whole store again") \
 	X(config, reloads, "Reloads of the configuration") \
 	X(config, reload_failures, "Reloads that were refused")
 /* clang-format on */
@@ -69,8 +74,13 @@
 #define COUNTED_CODES 128
 /* The first bucket ends at this many nanoseconds, each further one at twice the one before, and the
  * last one never. */
-#define LATENCY_FIRST 16000ULL
-#define LATENCY_BUCKETS 18
+#define HISTOGRAM_FIRST 16000ULL
+#define HISTOGRAM_BUCKETS 18
+
+struct histogram {
+	uint64_t buckets[HISTOGRAM_BUCKETS];
+	uint64_t sum;
+};
 
 struct counters {
 	COUNTERS(COUNTER_FIELD)
@@ -78,9 +88,8 @@ struct counters {
 	uint64_t map_operations_sent[COUNTED_CODES];
 	uint64_t map_errors_received[COUNTED_CODES];
 	uint64_t map_errors_sent[COUNTED_CODES];
-	/* From a message's arrival until the HLR is done with it. */
-	uint64_t latency[LATENCY_BUCKETS];
-	uint64_t latency_sum;
+	struct histogram latency;     /* from a message's arrival until the HLR is done with it */
+	struct histogram propagation; /* from a location on another front end until it is here */
 };
 
 extern struct counters counters;
@@ -90,12 +99,12 @@ static inline void count_code(uint64_t by_code[COUNTED_CODES], uint32_t code)
 	by_code[code < COUNTED_CODES ? code : 0]++;
 }
 
-static inline void count_latency(uint64_t nanoseconds)
+static inline void count_time(struct histogram *h, uint64_t nanoseconds)
 {
 	int bucket = 0;
 
-	while (bucket < LATENCY_BUCKETS - 1 && nanoseconds > LATENCY_FIRST << bucket)
+	while (bucket < HISTOGRAM_BUCKETS - 1 && nanoseconds > HISTOGRAM_FIRST << bucket)
 		bucket++;
-	counters.latency[bucket]++;
-	counters.latency_sum += nanoseconds;
+	h->buckets[bucket]++;
+	h->sum += nanoseconds;
 }

@@ -8,23 +8,13 @@
 static const struct log_info_cat categories[] = { LOG_CATEGORIES(LOG_CATEGORY) };
 static const struct log_info info = { .cat = categories, .num_cat = ARRAY_SIZE(categories) };
 
-/* The other kind of stderr target writes through the main loop, which is not thread-safe. */
-void log_keep_direct(void)
-{
-	struct log_target *target;
-
-	log_tgt_mutex_lock();
-	target = log_target_find(LOG_TGT_TYPE_STDERR, NULL);
-	if (target)
-		log_target_file_switch_to_stream(target);
-	log_tgt_mutex_unlock();
-}
-
 void log_start(void)
 {
 	osmo_init_logging2(NULL, &info);
 	log_enable_multithread();
-	log_keep_direct();
+	/* The other kind of stderr target writes through the main loop, which is not thread-safe.
+	 */
+	log_target_file_switch_to_stream(osmo_stderr_target);
 	log_set_use_color(osmo_stderr_target, 0);
 	log_set_print_category(osmo_stderr_target, 1);
 	log_set_print_category_hex(osmo_stderr_target, 0);

@@ -23,5 +23,3 @@ enum {
 
 /* Logs to stderr from any thread, until the configuration says otherwise. */
 void log_start(void);
-/* After a 'log stderr' block. */
-void log_keep_direct(void);

@@ -85,3 +85,5 @@ static inline bool asp_route_open(const struct asp *asp, int route, uint64_t now
 void asp_notify(struct asp *asp, bool as_active);
 /* 4.3.4.3: another ASP has become active in override mode. */
 void asp_displace(struct asp *asp);
+/* Where the peer activates itself, we take it inactive, and tell it when to try again. */
+void asp_withdraw(struct asp *asp, bool withdrawn);

@@ -47,6 +47,24 @@ void asp_displace(struct asp *asp)
 	asp_enter(asp, &asp->theirs, ASP_INACTIVE);
 }
 
+/* 4.3.4.4: an acknowledgement that nobody has asked for. */
+void asp_withdraw(struct asp *asp, bool withdrawn)
+{
+	struct m3ua_writer w;
+
+	asp->withdrawn = withdrawn;
+	if (asp->config->role != ROLE_SERVER)
+		return;
+	if (withdrawn && asp->state == ASP_ACTIVE) {
+		m3ua_start(&w, M3UA_KIND(ASPTM, INACTIVE_ACK));
+		asp_put_routing_context(asp, &w);
+		asp_send_management(asp, &w);
+		asp_enter(asp, &asp->theirs, ASP_INACTIVE);
+	} else if (!withdrawn && asp->state == ASP_INACTIVE) {
+		notify(asp, M3UA_NOTIFY_T_STATCHG, M3UA_NOTIFY_I_AS_INACT);
+	}
+}
+
 uint32_t asp_on_up(struct asp *asp, const struct m3ua_message *m)
 {
 	bool was_active = asp->theirs == ASP_ACTIVE;

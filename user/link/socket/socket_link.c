@@ -29,21 +29,30 @@ static void sweep_by(struct socket_link *l, uint64_t at, uint64_t now)
 	osmo_timer_schedule(&l->timer, 0, (int)(delay / 1000));
 }
 
-/* Unread sockets close the kernel's window, and so slow the peers down. */
+static struct osmo_fd *socket_of(const struct osmo_ss7_asp *asp)
+{
+	if (asp->server)
+		return osmo_stream_srv_get_ofd(asp->server);
+	return asp->client ? osmo_stream_cli_get_ofd(asp->client) : NULL;
+}
+
+/* Unread sockets close the kernel's window, and so slow the peers down. The library cannot take an
+ * ASP inactive, so while we are withdrawn, each connection is ended as it comes. */
 static void set_paused(struct socket_link *l, bool paused)
 {
 	struct osmo_ss7_asp *asp;
 
-	if (!paused && !l->paused)
+	paused &= !l->withdrawn;
+	if (!paused && !l->paused && !l->withdrawn)
 		return;
 	l->paused = paused;
 	llist_for_each_entry(asp, &l->ss7->asp_list, list) {
-		struct osmo_fd *fd = asp->server   ? osmo_stream_srv_get_ofd(asp->server)
-		                     : asp->client ? osmo_stream_cli_get_ofd(asp->client)
-		                                   : NULL;
+		struct osmo_fd *fd = socket_of(asp);
 
 		if (fd)
 			fd->when = paused ? fd->when & ~OSMO_FD_READ : fd->when | OSMO_FD_READ;
+		if (fd && l->withdrawn)
+			shutdown(fd->fd, SHUT_RDWR);
 	}
 }
 
@@ -54,7 +63,9 @@ static void on_timer(void *link)
 	uint64_t next = l->user->sweep(l->user->context, now);
 
 	set_paused(l, !l->user->ready(l->user->context));
-	sweep_by(l, MIN(next, now + (l->paused ? 10 * SWEEP_DELAY : SWEEP_INTERVAL)), now);
+	sweep_by(l,
+	         MIN(next, now + (l->paused || l->withdrawn ? 10 * SWEEP_DELAY : SWEEP_INTERVAL)),
+	         now);
 }
 
 static int on_transfer(struct osmo_prim_hdr *header, void *link)
@@ -63,7 +74,8 @@ static int on_transfer(struct osmo_prim_hdr *header, void *link)
 	struct socket_link *l = link;
 	uint64_t now = monotonic_now();
 
-	if (OSMO_PRIM_HDR(header) == OSMO_PRIM(OSMO_MTP_PRIM_TRANSFER, PRIM_OP_INDICATION))
+	if (OSMO_PRIM_HDR(header) == OSMO_PRIM(OSMO_MTP_PRIM_TRANSFER, PRIM_OP_INDICATION) &&
+	    !l->withdrawn)
 		sclc_receive(&l->sclc,
 		             &(struct route){ .point_code = label->opc,
 		                              .sls = label->sls,
@@ -156,7 +168,13 @@ static bool link_drain(struct link *link)
 	return true;
 }
 
-static const struct link_ops link_ops = { link_send, link_reachable, link_drain };
+static void link_withdraw(struct link *link, bool withdrawn)
+{
+	link_of(link)->withdrawn = withdrawn;
+	link_drain(link);
+}
+
+static const struct link_ops link_ops = { link_send, link_reachable, link_drain, link_withdraw };
 
 int socket_link_open(struct socket_link *l, const struct socket_link_config *config,
                      const struct sccp_identity *identity, const struct link_user *user,

@@ -25,6 +25,7 @@ struct socket_link {
 	struct osmo_timer_list timer;
 	uint64_t sweep_at;
 	bool paused;
+	bool withdrawn;
 	struct sclc sclc;
 };
 

@@ -105,7 +105,8 @@ static void on_up(void *context, struct sctp_assoc *a)
 		.asp = { .config = m3ua,
 		         .routes = &s->config->routes,
 		         .ops = &asp_ops,
-		         .id = s->generation * STACK_ID_SLOTS + a->slot },
+		         .id = s->generation * STACK_ID_SLOTS + a->slot,
+		         .withdrawn = s->withdrawn },
 		.stack = s,
 		.assoc = a,
 	};
@@ -261,7 +262,10 @@ static uint64_t service_peer(struct stack *s, struct stack_peer *peer)
 
 	if (!a || a->state == SCTP_STATE_CLOSED)
 		return NEVER;
-	peer->asp.withdrawn = s->endpoint.closing;
+	if (peer->asp.withdrawn != s->withdrawn && !s->endpoint.closing &&
+	    a->state == SCTP_STATE_ESTABLISHED)
+		asp_withdraw(&peer->asp, s->withdrawn);
+	peer->asp.withdrawn |= s->endpoint.closing;
 	if (a->state == SCTP_STATE_ESTABLISHED)
 		m3ua = asp_service(&peer->asp, s->now);
 	if (s->endpoint.closing &&

@@ -25,6 +25,7 @@ struct stack {
 
 	uint64_t now;
 	uint32_t generation;
+	bool withdrawn;
 	struct sctp_endpoint endpoint;
 	struct stack_peer *peers;             /* by slot */
 	const char *failures[SCTP_PEERS_MAX]; /* why the last try to connect failed, or NULL */

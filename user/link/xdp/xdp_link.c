@@ -124,7 +124,14 @@ static bool link_reachable(const struct link *link, digits_t title)
 	return stack_reachable(&link_of(link)->stack, title);
 }
 
-static const struct link_ops link_ops = { link_send, link_reachable, link_drain };
+static void link_withdraw(struct link *link, bool withdrawn)
+{
+	link_of(link)->stack.withdrawn = withdrawn;
+	xdp_link_switch(link_of(link));
+	wake_in(link_of(link), 0);
+}
+
+static const struct link_ops link_ops = { link_send, link_reachable, link_drain, link_withdraw };
 
 static void on_packet(void *context, struct sctp_path *from, struct bytes packet)
 {
@@ -294,7 +301,7 @@ static bool take_leftover(void *context, uint32_t slot, const struct xhlr_record
 		usleep(10000);
 	}
 	user->answered(user->context, &((const struct xhlr_answered *)record)->update, 0,
-	               monotonic_now());
+	               record->time);
 	return true;
 }
 
@@ -312,7 +319,8 @@ int xdp_link_pin(struct xdp_link *l, uint64_t store_id, struct error *error)
 
 void xdp_link_switch(struct xdp_link *l)
 {
-	STORE(l->fastpath.tables.control->enabled, l->fast_path && !l->paused);
+	STORE(l->fastpath.tables.control->enabled,
+	      l->fast_path && !l->paused && !l->stack.withdrawn);
 }
 
 void xdp_link_start(struct xdp_link *l)

@@ -5,6 +5,10 @@
 
 static bool read_meta(struct sql *db, struct database_meta *meta)
 {
+	uint64_t documents = 0;
+
+	sql_value(db, "SELECT count(*) FROM document", &documents);
+	meta->has_documents = documents;
 	return sql_value(db, "SELECT store_id FROM meta", &meta->store_id) &&
 	       sql_value(db, "SELECT last_age FROM meta", &meta->last_age) &&
 	       sql_value(db, "SELECT age_floor FROM meta", &meta->age_floor) &&

@@ -51,7 +51,7 @@ static int visit_all(struct sql *db, const char *query, typeof(visit_document) v
 }
 
 int sqlite_load_rows(struct database *database, const struct row_visitor *visitor,
-                     struct error *error)
+                     struct database_meta *meta, struct error *error)
 {
 	struct sql *db = &sqlite_of(database)->sql;
 

@@ -1,0 +1,81 @@
+/* Moves an SQLite store into PostgreSQL. It is loaded as a daemon would load it, and needs as much
+ * memory. */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "api/service.h"
+#include "store/transfer.h"
+#include "util/log.h"
+#include "xhlrctl.h"
+
+struct migration {
+	struct store_config config;
+	struct store store;
+	struct hlr_config hlr_config;
+	struct hlr hlr;
+	struct transfer *transfer;
+};
+
+static int copy_document(void *migration, const struct document *document, struct error *error)
+{
+	return transfer_document(((struct migration *)migration)->transfer, document, error);
+}
+
+/* Any stamp of a front end's will be later than these. */
+static int copy_subscriber(void *migration, const struct subscriber_row *row, struct error *error)
+{
+	struct migration *m = migration;
+	const struct subscriber *s = &m->hlr.subscribers.by_id[row->id];
+	int result = transfer_row(m->transfer, row, error);
+
+	for (int kind = 0; !result && kind < FACT_KINDS; kind++) {
+		struct fact fact;
+
+		if (!share_describe(&m->hlr, s, kind, &fact))
+			continue;
+		fact.born = row->age;
+		fact.stamp = kind == FACT_SQN ? 0 : 1 << STAMP_BITS;
+		result = transfer_fact(m->transfer, &fact, error);
+	}
+	return result;
+}
+
+static int load(struct migration *m, const char *path, struct error *error)
+{
+	if (access(path, R_OK | W_OK))
+		return fail(error, "%s: %m", path);
+	OSMO_STRLCPY_ARRAY(m->config.path, path);
+	if (store_open(&m->store, &m->config, realtime_now, error))
+		return -1;
+	if (m->store.past != STORE_CLEAN)
+		return fail(error,
+		            "%s was not closed by a clean stop; start and stop xhlrd on it first",
+		            path);
+	m->hlr_config = (struct hlr_config){ .max_subscribers = m->store.meta.id_limit + 1,
+		                             .max_dialogues = 1 };
+	m->hlr = (struct hlr){ &m->hlr_config, &m->store.journal };
+	hlr_init(&m->hlr);
+	return service_load(&(struct service){ &m->hlr, &m->store }, error);
+}
+
+json_t *run_migrate(struct invocation *in)
+{
+	static struct migration m;
+	const struct row_visitor visitor = { copy_document, copy_subscriber, &m };
+	int result;
+
+	log_start();
+	urcu_memb_register_thread();
+	result = load(&m, in->operands[0], &in->error);
+	m.transfer = result ? NULL : transfer_begin(in->operands[1], &m.store.meta, &in->error);
+	if (m.transfer)
+		result = transfer_end(
+			m.transfer,
+			m.store.db->ops->load_rows(m.store.db, &visitor, &m.store.meta, &in->error),
+			&in->error);
+	store_close(&m.store, true);
+	if (result || !m.transfer)
+		return NULL;
+	return json_pack("{sI sI}", "subscribers", (json_int_t)m.hlr.subscribers.count,
+	                 "cancels_left_behind", (json_int_t)m.hlr.notices.count);
+}

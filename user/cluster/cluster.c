@@ -1,0 +1,137 @@
+#include "cluster/cluster.h"
+
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "util/counters.h"
+#include "util/log.h"
+
+#define WATCH_INTERVAL_US 20000
+#define CATCH_UP_PATIENCE (10 * SECONDS)
+
+void cluster_init(struct cluster *c, struct service *service)
+{
+	*c = (struct cluster){ service,
+		               { .prefixes = &service->store_config->prefixes,
+		                 .renew = janitor_ask },
+		               .current_at = monotonic_now(),
+		               .lock = PTHREAD_MUTEX_INITIALIZER,
+		               .news = PTHREAD_COND_INITIALIZER };
+	service->cluster = c;
+	service->hlr->sharing = &c->sharing;
+}
+
+static uint64_t read_lag(const struct cluster *c)
+{
+	uint64_t current_at = LOAD(c->current_at);
+
+	return monotonic_now() - current_at;
+}
+
+/* It comes back only when it is well within the limit, so that it does not flap. */
+static bool may_serve(const struct cluster *c)
+{
+	uint64_t limit = c->service->store_config->outage_limit / (c->in_service ? 1 : 2);
+
+	return !c->service->hlr->paused && !LOAD(c->displaced) && read_lag(c) < limit &&
+	       store_lag(c->service->store) < limit;
+}
+
+static void watch(void *cluster)
+{
+	struct cluster *c = cluster;
+	struct link *link = c->service->hlr->link;
+	bool serving;
+
+	if (may_serve(c) != c->in_service) {
+		STORE(c->in_service, !c->in_service);
+		counters.cluster_withdrawals += !c->in_service;
+		LOGP(DSTORE, c->in_service ? LOGL_NOTICE : LOGL_ERROR, "%s\n",
+		     c->in_service ? "in step with the database: serving"
+		                   : "out of step with the database: not serving");
+		link->ops->withdraw(link, !c->in_service);
+	}
+	serving = c->in_service && link->ops->reachable(link, 0);
+	if (serving != c->serving) {
+		STORE(c->serving, serving);
+		eventfd_write(c->wake, 1);
+	}
+	osmo_timer_schedule(&c->watch, 0, WATCH_INTERVAL_US);
+}
+
+void cluster_start(struct cluster *c)
+{
+	struct link *link = c->service->hlr->link;
+
+	c->wake = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	c->feed = feed_open(c->service->store_config);
+	link->ops->withdraw(link, true);
+	osmo_timer_setup(&c->watch, watch, c);
+	watch(c);
+	OSMO_ASSERT(!pthread_create(&c->follower, NULL, follower_run, c) &&
+	            !pthread_create(&c->janitor, NULL, janitor_run, c));
+	pthread_setname_np(c->follower, "xhlr-follower");
+	pthread_setname_np(c->janitor, "xhlr-janitor");
+	c->started = true;
+}
+
+void cluster_stop(struct cluster *c)
+{
+	if (!c->started)
+		return;
+	feed_hurry();
+	pthread_mutex_lock(&c->lock);
+	STORE(c->serving, false);
+	STORE(c->stopping, true);
+	pthread_cond_broadcast(&c->news);
+	pthread_mutex_unlock(&c->lock);
+	eventfd_write(c->wake, 1);
+	pthread_join(c->follower, NULL);
+	pthread_join(c->janitor, NULL);
+	feed_close(c->feed);
+}
+
+int cluster_check(struct cluster *c, struct error *error)
+{
+	if (LOAD(c->in_service))
+		return 0;
+	pthread_mutex_lock(&c->lock);
+	fail(error, "this front end is out of step with the database%s%s",
+	     c->failed_at > c->current_at ? ": " : "",
+	     c->failed_at > c->current_at ? c->failure.text : "");
+	pthread_mutex_unlock(&c->lock);
+	return -1;
+}
+
+void cluster_await(struct cluster *c, uint64_t until)
+{
+	struct timespec time = timespec_of(until);
+
+	pthread_cond_clockwait(&c->news, &c->lock, CLOCK_MONOTONIC, &time);
+}
+
+int cluster_catch_up(struct cluster *c, struct error *error)
+{
+	uint64_t asked_at = monotonic_now(), give_up = asked_at + CATCH_UP_PATIENCE;
+	int result = 0;
+
+	pthread_mutex_lock(&c->lock);
+	eventfd_write(c->wake, 1);
+	while (c->current_at < asked_at && c->failed_at < asked_at && !c->stopping &&
+	       monotonic_now() < give_up)
+		cluster_await(c, give_up);
+	if (c->current_at < asked_at)
+		result = fail(error, "%s",
+		              c->failed_at >= asked_at ? c->failure.text
+		              : c->stopping            ? STOPPING
+		                            : "the change log is not being read in time");
+	pthread_mutex_unlock(&c->lock);
+	return result;
+}
+
+json_t *cluster_json(const struct cluster *c)
+{
+	return json_pack("{si sb si sI}", "front_end", c->sharing.self, "in_service", c->in_service,
+	                 "serving", __builtin_popcount(c->sharing.members.serving), "lag_ms",
+	                 (json_int_t)(read_lag(c) / MILLISECONDS));
+}

@@ -1,0 +1,241 @@
+/* The thread that reads the change log into the table and the HLR, and tells the database that we
+ * live. */
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "cluster/cluster.h"
+#include "util/counters.h"
+#include "util/log.h"
+
+/* Also the longest wait for a change whose NOTIFY has not come. */
+#define BEAT_INTERVAL (100 * MILLISECONDS)
+#define RETRY_PAUSE_US 100000
+
+struct errand {
+	struct cluster *cluster;
+	const void *data;
+	size_t count;
+	bool done;
+};
+
+static int run_errand(struct cluster *c, void (*function)(void *errand), const void *data,
+                      size_t count, struct error *error)
+{
+	struct errand errand = { c, data, count };
+
+	if (!mailbox_call(c->service->signalling, function, &errand))
+		return fail(error, STOPPING);
+	return errand.done ? 0 : fail(error, "the journal is full");
+}
+
+/* What XDP has answered comes first, so that it is not taken for later than these. */
+static void merge_facts(void *errand)
+{
+	struct errand *e = errand;
+	struct hlr *hlr = e->cluster->service->hlr;
+
+	hlr->link->ops->drain(hlr->link);
+	e->done = hlr_has_room(hlr);
+	urcu_memb_read_lock();
+	for (size_t i = 0; e->done && i < e->count; i++)
+		share_merge(hlr, (const struct fact *)e->data + i);
+	urcu_memb_read_unlock();
+	hlr->sharing->learnt_at = monotonic_now();
+}
+
+static int on_facts(void *cluster, const struct fact *facts, size_t count, struct error *error)
+{
+	return run_errand(cluster, merge_facts, facts, count, error);
+}
+
+static void set_ages(void *errand)
+{
+	struct errand *e = errand;
+	const struct service *service = e->cluster->service;
+
+	hlr_set_ages(service->hlr, service->store->meta.age_floor, service->store->meta.losses);
+	e->done = true;
+}
+
+static int on_begin(void *cluster, const struct database_meta *ages, bool many, struct error *error)
+{
+	struct cluster *c = cluster;
+
+	if (!hlr_has_room(c->service->hlr))
+		return fail(error, "the journal is full");
+	pthread_mutex_lock(&c->service->provisioning);
+	store_note_ages(c->service->store, ages);
+	if (ages->age_floor)
+		run_errand(c, set_ages, NULL, 0, error);
+	c->publisher = (struct publisher){ c->service, .paced = many };
+	return 0;
+}
+
+static void on_end(void *cluster)
+{
+	struct cluster *c = cluster;
+
+	publish_flush(&c->publisher);
+	pthread_mutex_unlock(&c->service->provisioning);
+}
+
+static int on_row(void *cluster, const struct subscriber_row *row, struct error *error)
+{
+	return publish_row(&((struct cluster *)cluster)->publisher, row, error);
+}
+
+static int on_document(void *cluster, const struct document *document, struct error *error)
+{
+	return document_publish(((struct cluster *)cluster)->service, document, error);
+}
+
+static int on_removal(void *cluster, digits_t imsi, uint32_t by, uint64_t realtime,
+                      struct error *error)
+{
+	struct service *service = ((struct cluster *)cluster)->service;
+	struct subscriber *s = provision_find(service->hlr, imsi);
+
+	if (s)
+		publish_removal(service, s, by, realtime / 1000);
+	return 0;
+}
+
+static void set_members(void *errand)
+{
+	struct errand *e = errand;
+	struct hlr *hlr = e->cluster->service->hlr;
+
+	memcpy(&hlr->sharing->members, e->data, sizeof(hlr->sharing->members));
+	review_all(hlr);
+	hlr->link->ops->drain(hlr->link);
+	e->done = true;
+}
+
+static enum feed_result beat(struct cluster *c, bool serving, struct error *error)
+{
+	const struct store *store = c->service->store;
+	struct membership members;
+	enum feed_result result = feed_beat(c->feed, &store->meta, LOAD(store->journal.tail),
+	                                    serving, &members, error);
+
+	if (result == FEED_CURRENT &&
+	    (members.serving != c->sharing.members.serving ||
+	     memcmp(members.prefixes, c->sharing.members.prefixes, sizeof(members.prefixes)) != 0))
+		run_errand(c, set_members, &members, 1, error);
+	return LOAD(store->db->went_back) ? FEED_WENT_BACK : result;
+}
+
+static void report(struct cluster *c, uint64_t began, const struct error *failure)
+{
+	pthread_mutex_lock(&c->lock);
+	if (failure && !c->stopping && !strstr(failure->text, STOPPING) &&
+	    (c->failed_at <= c->current_at || strcmp(c->failure.text, failure->text) != 0))
+		LOGP(DSTORE, LOGL_ERROR, "%s\n", failure->text);
+	if (failure) {
+		c->failure = *failure;
+		c->failed_at = began;
+	} else {
+		STORE(c->current_at, began);
+	}
+	pthread_cond_broadcast(&c->news);
+	pthread_mutex_unlock(&c->lock);
+}
+
+/* A change may be waiting for us, with the lock that we need. */
+static void take_locks(struct cluster *c, const struct error *why)
+{
+	do
+		report(c, monotonic_now(), why);
+	while (pthread_mutex_trylock(&c->service->writing) && !usleep(RETRY_PAUSE_US / 10));
+	pthread_mutex_lock(&c->service->provisioning);
+}
+
+/* Returns false if the daemon has begun to stop first. The store may then be closed. */
+static bool reload(struct cluster *c, bool after_loss)
+{
+	struct service *service = c->service;
+	struct places *known = NULL;
+	struct error error;
+	bool loaded = false;
+
+	fail(&error, "%s: loading the store again",
+	     after_loss ? "the database has lost changes that it had confirmed"
+	                : "the change log no longer reaches back to us");
+	take_locks(c, &error);
+	if (after_loss)
+		store_note_loss(service->store);
+	for (bool paused = service_pause(service); paused && !loaded && !LOAD(c->stopping);) {
+		service_unload(service, &known);
+		loaded = !service_reload(service, known, &error);
+		if (!loaded && !usleep(10 * RETRY_PAUSE_US))
+			report(c, monotonic_now(), &error);
+	}
+	counters.cluster_reloads += loaded;
+	if (loaded)
+		service_resume(service);
+	pthread_mutex_unlock(&service->provisioning);
+	pthread_mutex_unlock(&service->writing);
+	free(known);
+	return loaded;
+}
+
+/* Returns false if there is no going on. */
+static bool react(struct cluster *c, enum feed_result result, uint64_t began, struct error *error)
+{
+	switch (result) {
+	case FEED_MORE:
+		return true;
+	case FEED_CURRENT:
+		report(c, began, NULL);
+		feed_wait(c->feed, c->wake,
+		          MIN(BEAT_INTERVAL, c->service->store_config->outage_limit / 8));
+		return true;
+	case FEED_FAILED:
+		report(c, began, error);
+		usleep(RETRY_PAUSE_US);
+		return true;
+	case FEED_DISPLACED:
+		fail(error, "another xhlrd has started with a copy of our journal; give each front "
+		            "end its own");
+		report(c, NEVER, error);
+		STORE(c->displaced, true);
+		return false;
+	default:
+		return reload(c, result == FEED_WENT_BACK);
+	}
+}
+
+void *follower_run(void *cluster)
+{
+	struct cluster *c = cluster;
+	const struct change_visitor visitor = {
+		{ on_document, on_row, c, on_facts }, on_removal, on_begin, on_end
+	};
+	bool going = true, told_serving = false;
+	uint64_t beaten_at = 0;
+	struct error error;
+
+	urcu_memb_register_thread();
+	while (going && !LOAD(c->stopping)) {
+		enum feed_result result = FEED_CURRENT;
+		bool serving;
+		uint64_t began;
+
+		eventfd_read(c->wake, &(eventfd_t){ 0 });
+		serving = LOAD(c->serving);
+		began = monotonic_now();
+		if (serving != told_serving || began >= beaten_at + BEAT_INTERVAL) {
+			result = beat(c, told_serving = serving, &error);
+			beaten_at = result == FEED_CURRENT ? began : 0;
+		}
+		if (result == FEED_CURRENT)
+			result = feed_read(c->feed, &c->service->store->meta, &visitor, &error);
+		going = react(c, result, began, &error);
+	}
+	/* So that another takes our subscribers over at once. */
+	if (going)
+		beat(c, false, &error);
+	urcu_memb_unregister_thread();
+	return NULL;
+}

@@ -1,0 +1,94 @@
+/* One of several front ends. Instead of a subscriber's cells, the HLR then writes facts, and takes
+ * in those of the others. docs/scaling.md has the rules. */
+#pragma once
+
+#include "hlr/subscribers.h"
+
+/* A stamp is microseconds since 1970, and below them, the front end that has made it. */
+#define STAMP_BITS 5
+/* How far the front ends' clocks may be apart. */
+#define CLOCK_SKEW_US 10000
+
+_Static_assert(1 << STAMP_BITS == FRONT_ENDS_MAX, "a stored format");
+
+enum fact_kind {
+	FACT_CS = DOMAIN_CS, /* stamp: the location update; revised: the last change to it */
+	FACT_PS = DOMAIN_PS,
+	FACT_WAITING, /* revised: the flags */
+	FACT_SQN,     /* stamp: when the counter last went back; revised: the counter */
+	FACT_KINDS,
+};
+
+struct location_fact {
+	uint8_t place[offsetof(struct place, reset_owed)];
+	uint32_t is_update : 1; /* and no revision of one */
+	uint32_t informs_previous : 1;
+	uint32_t knew_of_waiting : 1;
+	uint32_t purged : 1;
+	uint32_t has_lmsi : 1;
+	uint32_t spare : 27;
+	digits_t spared;
+	uint64_t previous; /* the stamp of the update that it has replaced */
+	uint32_t held;
+	uint8_t lmsi[MAP_LMSI_LEN];
+	uint8_t imeisv[MAP_IMEISV_LEN];
+};
+
+_Static_assert(sizeof(struct location_fact) == sizeof(((struct fact *)0)->body), "a stored format");
+
+struct shared_location {
+	uint64_t stamp, revised;
+	/* The last data that we have sent */
+	uint64_t sent_until; /* microseconds; NEVER while it is on its way */
+	uint32_t sent_age;
+	place_id sent_to;
+	bool crossed; /* another front end's */
+};
+
+/* Beside each subscriber. Provisioning writes born, before the subscriber can be found. */
+struct shared {
+	uint64_t born;
+	struct shared_location in[DOMAIN_COUNT];
+	uint64_t waiting_stamp;
+	uint64_t sqn_stamp;
+};
+
+struct sharing {
+	uint32_t self;
+	const struct imsi_prefixes *prefixes;
+	/* Asks for a new age for the subscriber's data, without waiting. */
+	void (*renew)(struct sharing *sharing, digits_t imsi);
+
+	struct membership members;
+	struct shared *by_id;
+	uint64_t learnt_at; /* when we last took in facts */
+};
+
+struct hlr;
+
+/* share.c: what we tell. The last three also serve an HLR that is alone. */
+/* The fact's IMSI, kind and content. Returns false if there is nothing to tell. */
+bool share_describe(const struct hlr *hlr, const struct subscriber *s, enum fact_kind kind,
+                    struct fact *out);
+void share_update(struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                  bool informs_previous);
+void share_revision(struct hlr *hlr, const struct subscriber *s, enum fact_kind kind);
+void share_sqn_went_back(struct hlr *hlr, const struct subscriber *s);
+/* Whether it is for us to send what the subscriber's nodes are owed, in a domain or as alerts. */
+bool share_is_ours(const struct hlr *hlr, const struct subscriber *s, enum fact_kind kind);
+/* The same for what a front end has begun: it, or if it does not serve, one that all agree on. */
+bool share_falls_to_us(const struct hlr *hlr, digits_t imsi, uint32_t front_end);
+
+/* merge.c: what we hear, and what a race leaves owing. */
+void share_load(struct hlr *hlr, const struct fact *fact);
+void share_merge(struct hlr *hlr, const struct fact *fact);
+/* Whether the fast answer that is being settled is older than what another front end has told. */
+bool share_overtaken(const struct hlr *hlr, const struct subscriber *s, enum domain domain);
+/* Around the sending of data to the serving node. */
+void share_sending(struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                   bool with_update);
+void share_confirmed(struct hlr *hlr, const struct subscriber *s, enum domain domain);
+void share_sent(struct hlr *hlr, uint32_t id, enum domain domain);
+/* Whether data of ours may have reached that node after this time, in microseconds. */
+bool share_sent_after(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                      uint64_t time);

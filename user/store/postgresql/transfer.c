@@ -1,0 +1,110 @@
+#include "store/transfer.h"
+
+#include <stdlib.h>
+
+#include "store/postgresql/postgresql.h"
+
+#define PART_BYTES (1 << 20)
+
+struct part {
+	const char *sql;
+	FILE *out;
+	char *bytes;
+	size_t len;
+};
+
+struct transfer {
+	struct pg pg;
+	struct part rows, facts;
+};
+
+/* Front ends that run already find their place in the log gone, and load it all. */
+static int prepare(struct pg *pg, const struct database_meta *meta, struct error *error)
+{
+	static const char clear[] =
+		"DELETE FROM document; DELETE FROM fact; DELETE FROM change;"
+		" INSERT INTO change (front_end, kind, age, body) VALUES (0, 0, 0, '')";
+	static const char ages[] =
+		"UPDATE meta SET last_age = greatest(last_age, $1), age_floor = $2,"
+		" losses = greatest(losses, $3)";
+	uint64_t subscribers;
+
+	if (postgresql_migrate(pg, error) || pg_script(pg, "BEGIN", error) ||
+	    pg_run(pg, "SELECT pg_advisory_xact_lock($1)", PG_VALUES(PG_INT(LOCK_PROVISIONING)),
+	           error) ||
+	    pg_integers(pg, "SELECT count(*) FROM subscriber", NULL, &subscribers, error))
+		return -1;
+	if (subscribers)
+		return fail(error, "the PostgreSQL store has %llu subscribers, and must have none",
+		            (unsigned long long)subscribers);
+	if (pg_script(pg, clear, error))
+		return -1;
+	return pg_run(
+		pg, ages,
+		PG_VALUES(PG_INT(meta->last_age), PG_INT(meta->age_floor), PG_INT(meta->losses)),
+		error);
+}
+
+struct transfer *transfer_begin(const char *conninfo, const struct database_meta *meta,
+                                struct error *error)
+{
+	struct transfer *t = zalloc(sizeof(*t));
+
+	*t = (struct transfer){ { conninfo, PG_LONG_PATIENCE },
+		                { "WITH put AS (" PUT_ROWS ") SELECT $1::int" },
+		                { "WITH put AS (" PUT_FACTS ") SELECT $1::int" } };
+	t->rows.out = open_memstream(&t->rows.bytes, &t->rows.len);
+	t->facts.out = open_memstream(&t->facts.bytes, &t->facts.len);
+	if (!prepare(&t->pg, meta, error))
+		return t;
+	transfer_end(t, -1, error);
+	return NULL;
+}
+
+int transfer_document(struct transfer *t, const struct document *d, struct error *error)
+{
+	return pg_run(&t->pg, "INSERT INTO document VALUES ($1, $2, $3, $4, $5)",
+	              PG_VALUES(PG_INT(d->kind), PG_INT(d->id), PG_TEXT(d->name), PG_INT(d->age),
+	                        PG_TEXT(d->body)),
+	              error);
+}
+
+static int send_if_over(struct transfer *t, struct part *part, long least, struct error *error)
+{
+	long len = ftell(part->out);
+
+	if (len <= least)
+		return 0;
+	fflush(part->out);
+	rewind(part->out);
+	return pg_run(&t->pg, part->sql, PG_VALUES(PG_INT(0), PG_BYTES(part->bytes, len)), error);
+}
+
+int transfer_row(struct transfer *t, const struct subscriber_row *row, struct error *error)
+{
+	postgresql_write_row(t->rows.out, row);
+	return send_if_over(t, &t->rows, PART_BYTES, error);
+}
+
+int transfer_fact(struct transfer *t, const struct fact *fact, struct error *error)
+{
+	struct fact stored = *fact;
+
+	fact_swap(&stored);
+	fwrite(&stored, sizeof(stored), 1, t->facts.out);
+	return send_if_over(t, &t->facts, PART_BYTES, error);
+}
+
+int transfer_end(struct transfer *t, int result, struct error *error)
+{
+	result = -(result || send_if_over(t, &t->rows, 0, error) ||
+	           send_if_over(t, &t->facts, 0, error));
+	result = pg_finish(&t->pg, result, error);
+	pg_close(&t->pg);
+	fclose(t->rows.out);
+	fclose(t->facts.out);
+	free(t->rows.bytes);
+	free(t->facts.bytes);
+	free(t);
+	return result;
+}
