@@ -12,7 +12,7 @@ class Record:
     msisdn: str = None
     teleservices: set = field(default_factory=set)
     services: set = field(default_factory=set)
-    apns: list = field(default_factory=list)
+    apns: dict = field(default_factory=dict)  # by the context's id
 
     def insert(self, argument):
         self.age = dig(argument, 0x9B) or self.age
@@ -20,15 +20,15 @@ class Record:
         self.teleservices |= {code[0] for _, code in elements(dig(argument, 0xA6) or b"")}
         self.services |= {dig(info, 4)[0] for _, info in elements(dig(argument, 0xA7) or b"")}
         if dig(argument, 0xB0, 0x05) is not None:
-            self.apns = []
-        self.apns += [dig(context, 0x94)[1:].decode()
-                      for _, context in elements(dig(argument, 0xB0, 0xA1) or b"")]
+            self.apns = {}
+        self.apns |= {dig(context, 0x02)[0]: dig(context, 0x94)[1:].decode()
+                      for _, context in elements(dig(argument, 0xB0, 0xA1) or b"")}
 
     def delete(self, argument):
         self.teleservices -= {code[0] for _, code in elements(dig(argument, 0xA1) or b"")}
         self.services -= {code[0] for _, code in elements(dig(argument, 0xA2) or b"")}
         if dig(argument, 0xAA):
-            self.apns = []
+            self.apns = {}
 
 
 class Node:

@@ -119,7 +119,7 @@ def test_old_data_that_lands_behind_new_gets_a_new_age(pair):
         assert nodes.finish(pair[1], otid).age < crossed
     settle()
     found = heard(pair, lambda found: found and (age_in(found[-1]) or b"") > crossed)
-    assert found[-2].code == nodes.DELETE and cluster.state(1)["renewals"] == 1
+    assert found[-2].code == nodes.DELETE and cluster.state(1)["renewals"]
 
 
 def test_a_centre_is_alerted_though_the_update_has_not_heard_of_it(pair):

@@ -129,12 +129,13 @@ class ClusterWorld(World):
             if s.at[ps] not in (None, UNKNOWN) and s.at[ps].cancelled.get(s.imsi):
                 s.at[ps] = UNKNOWN
             self.seen["located"] += s.at[ps] != UNKNOWN
-        assert on(0, lab.everyone) == on(1, lab.everyone)
+        for s in self.subscribers:
+            assert on(0, lab.show, s.imsi) == on(1, lab.show, s.imsi)
         for n in BOTH:
             on(n, self.compare)
         for s in self.subscribers:
             if s.at[0] in (None, UNKNOWN) or s.purged[0] or s.imsi in s.at[0].records:
-                [self.call(s, link) for link in self.links[:2]]
+                [self.call(s, link) for link in self.links]
         lab.wait_until(self.at_rest, 60)
 
     def run(self, steps, until=lambda: True):
@@ -160,8 +161,7 @@ class ClusterWorld(World):
         self.run(300)
         on(victim, lab.run, "restart")
         self.alive.append(victim)
-        self.links = sorted(self.links[:1] + [self.connect(victim)],
-                            key=lambda link: link.front_end)
+        self.links.append(self.connect(victim))
 
     def cut(self):
         victim = self.random.choice(BOTH)

@@ -137,8 +137,8 @@ class World:
             self.pump(self.random.choice(self.links))
 
     def at_rest(self):
-        if any([self.pump(link, 0.002) for link in self.links * 20]):
-            return False
+        while any([self.pump(link) or self.pump(link, 0.002) for link in self.links]):
+            pass
         return self.hlr_at_rest() and not (self.calls or any(n.dialogues for n in self.nodes))
 
     def hlr_at_rest(self):
@@ -151,7 +151,7 @@ class World:
         assert record.msisdn == s.msisdn
         if node.ps:
             assert record.teleservices == teleservices & {0x21, 0x22}
-            assert record.apns == [context["apn"] for context in wanted["pdp_contexts"]]
+            assert record.apns == {n: c["apn"] for n, c in enumerate(wanted["pdp_contexts"], 1)}
         else:
             assert record.teleservices == teleservices
             assert record.services - {0x12, 0x14} == {SERVICES[n] for n in SERVICES if wanted[n]}

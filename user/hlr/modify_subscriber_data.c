@@ -48,11 +48,23 @@ static bool fill_delete(struct map_delete *out, const struct services *services,
 	return out->basic_services.count || out->ss_list.count || out->all_gprs_data;
 }
 
+/* The node may have got the same age from another front end, and a part of ours can empty a list.
+ * So what we have begun, we finish, also if the subscriber has moved on. */
+static bool must_finish(const struct hlr *hlr, const struct subscriber *s, const struct notice *n)
+{
+	bool replaced = activity_of(hlr, n->id)->inserts[n->domain] > 1 &&
+	                hlr_place(hlr, s, n->domain)->node == n->node;
+
+	return hlr->sharing && !replaced && !series_outdated(hlr, s, &n->modify.series);
+}
+
 /* A series inside a dialogue takes precedence, and calls modify_if_owed() when it is done. */
 static bool prepare(struct hlr *hlr, struct subscriber *s, struct notice *n, bool from_start)
 {
 	struct series *series = &n->modify.series;
 
+	if (s && !from_start && must_finish(hlr, s, n))
+		return true;
 	if (!s || !behind(hlr, s, n->domain) || activity_of(hlr, n->id)->inserts[n->domain] > 1)
 		return false;
 	if (from_start || series->place != s->mobility.place[n->domain] ||
@@ -76,12 +88,13 @@ static bool request(struct map_dialogue *d, struct subscriber *s, struct notice 
 	bool deleting = n->modify.delete &&fill_delete(&delete, &services, n->domain);
 
 	n->modify.delete = false;
-	if (s->mobility.held[n->domain] || !n->modify.begun) {
+	if (!n->modify.begun)
+		share_sending(hlr, s, n->domain, false);
+	if (!n->modify.begun || (s->mobility.held[n->domain] && !hlr->sharing)) {
 		s->mobility.held[n->domain] = 0;
 		hlr_save_location(hlr, s, n->domain);
 	}
 	n->modify.begun = true;
-	share_sending(hlr, s, n->domain, false);
 	counters.hlr_deletes_sent += deleting;
 	return deleting ? map_request(d, MAP_DELETE_SUBSCRIBER_DATA, &delete, confirm)
 	                : series_request(d, s, &n->modify.series, confirm);
