@@ -3,6 +3,7 @@ import functools
 import os
 import re
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,25 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAMS = [f"{variant}/{source.stem}" for variant in ("build", "build/asan")
             for source in sorted(ROOT.glob("tests/unit/test_*.c"))]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def postgresql(need):
+    """A server for the store's tests, on a Unix socket of its own."""
+    need("pg_conftool")
+    programs = max(Path("/usr/lib/postgresql").glob("*/bin"))
+    with tempfile.TemporaryDirectory() as home:
+        os.chmod(home, 0o777)
+
+        def control(*words):
+            subprocess.run([programs / "pg_ctl", "-s", "-D", "data", *words], cwd=home, check=True,
+                           user="postgres", stdout=subprocess.DEVNULL)
+
+        control("init", "-o", "--auth trust --no-sync --no-locale --encoding UTF8")
+        control("start", "-l", "log", "-o", f"-h '' -k {home} -F")
+        os.environ["XHLR_TEST_POSTGRESQL"] = f"host={home} user=postgres"
+        yield
+        control("stop", "-m", "immediate")
 
 
 @functools.cache

@@ -19,6 +19,7 @@ from nodes import LEGACY, SEND_DATA, VLR_A, VLR_B, VLR_C, accepted, update
 from ss7 import dig, elements
 from test_backup import STORES, replace_store, without_ages
 from test_import import K, OPC, exported, import_text, osmocom_says, vectors
+from test_socket_link import CONFIG as IPA_CONFIG
 from test_watching import commute, metrics
 
 IMSI, NEW = lab.imsi(1), lab.imsi(5001)
@@ -344,10 +345,27 @@ def test_a_store_of_each_version_opens_whole(start, version):
             input=(STORES / f"{version}.sql").read_text())
     lab.run("restart")
     wanted = json.loads((STORES / f"{version}.json").read_text())
-    assert without_ages() == wanted["subscribers"]
+    assert sorted(without_ages(), key=lambda s: s["imsi"]) == wanted["subscribers"]
     assert {path: lab.api("GET", path) for path in wanted["documents"]} == wanted["documents"]
-    assert exported("--keys").splitlines() == wanted["export"]
+    assert sorted(exported("--keys").splitlines()) == sorted(wanted["export"])
     sql("UPDATE version SET version = 99")
     assert re.search("schema version 99 is newer", lab.run("restart", check=False).stderr)
     for pid in lab.STATE.rglob("xhlrd.pid"):
         pid.unlink()
+
+
+def test_the_socket_link_ends_its_connections_while_it_is_withdrawn(start):
+    start("--cluster", config=cluster.QUICK.format(500))
+    config = (lab.STATE / "xhlrd.cfg").read_text()
+    ipa = IPA_CONFIG[IPA_CONFIG.index("link socket"):].format(port=5000)
+    (lab.STATE / "xhlrd.cfg").write_text(re.sub(r"link xdp\n( .*\n)*", ipa, config))
+    lab.run("restart")
+    load = ["nsenter", "--net=/run/netns/xhlr-hlr", lab.ROOT / "build/xhlr-load", "--hlr",
+            "127.0.0.1", "--ipa", "--port", "5000", "--rate", "500", "--json"]
+    with subprocess.Popen([*load, "--duration", "30"], stdout=subprocess.DEVNULL) as running:
+        lab.wait_until(lambda: cluster.state(1)["facts"] > 1000)
+        with cut_off(0):
+            assert running.wait(20) == 1 and not lab.stats()["reachable"]
+    cluster.await_service(0)
+    result = json.loads(subprocess.check_output([*load, "--count", "200"]))
+    assert result["answered"] == 200

@@ -181,10 +181,11 @@ def test_at_rest_every_node_is_right_through_faults(start, connect, note, seed):
               None, lambda: world.run_during(cluster.fail_over), world.kill, world.cut, None]
     for fault in faults:
         world.in_trouble = bool(fault)
-        world.run(600)
-        if fault:
-            fault()
-        world.audit()
+        for steps in [600] if fault else [150] * 4:
+            world.run(steps)
+            if fault:
+                fault()
+            world.audit()
     seen = world.seen
     note(f"cluster, seed {seed}: {seen['updates', 0]} and {seen['updates', 1]} updates, "
          f"{seen['fast']} in XDP, {seen['failed']} failed")

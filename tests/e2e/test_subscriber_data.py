@@ -244,3 +244,16 @@ def test_restore_data(link, fast):
     assert accepted(outcome) and outcome.end.code == 57 and outcome.age == age_now()
     assert lab.show(IMSI)["lmsi"] == b"lmsi".hex()
     assert update(link, IMSI, VLR_B, SEND_DATA).cancelled == []
+
+
+def test_an_update_that_crosses_a_stand_alone_insert_gets_its_age_afterwards(link):
+    imsi = lab.imsi(1)
+    nodes.update(link, imsi, nodes.VLR_A, nodes.SEND_DATA)
+    lab.override(imsi, clip=True)
+    delayed = nodes.receive(link)
+    assert nodes.update(link, imsi, nodes.VLR_A, nodes.SEND_DATA).age is None
+    lab.override(imsi, clip=False)
+    nodes.confirm(link, delayed)
+    delete, insert = nodes.settle(link)
+    assert delete.code == nodes.DELETE
+    assert dig(insert.parameter, 0x30, 0x9B).hex() == lab.show(imsi)["age"]

@@ -217,6 +217,24 @@ static void an_asp_withdraws_before_it_shuts_down(void **state)
 	assert_int_equal(count_sent(CHUNK_SHUTDOWN), 1);
 }
 
+static void a_withdrawn_asp_goes_inactive_and_returns(void **state)
+{
+	rig_configure();
+	start_as(ROLE_ASP);
+	activate();
+	rig.stack.withdrawn = true;
+	exchange(UPDATE(.wants_data = true));
+	assert_bytes_equal(sent_message(1), build_m3ua(4, 2, CONTEXT));
+	exchange(build_m3ua(4, 4, CONTEXT));
+	assert_int_equal(asp_state(), ASP_INACTIVE);
+	assert_int_equal(count_sent(CHUNK_DATA) + count_sent(CHUNK_SHUTDOWN), 0);
+	rig.stack.withdrawn = false;
+	exchange(notify(1, 2));
+	assert_int_equal(load32(sent_message(0).data), 0x01000401);
+	exchange(ASP_ACTIVE_ACK);
+	assert_int_equal(asp_state(), ASP_ACTIVE);
+}
+
 static void an_asp_refuses_to_be_a_gateway(void **state)
 {
 	rig_configure();
@@ -393,6 +411,7 @@ int main(int argc, char **argv)
 		TEST_BARE(an_overridden_asp_stands_by),
 		TEST_BARE(an_asp_that_is_taken_down_comes_back),
 		TEST_BARE(an_asp_withdraws_before_it_shuts_down),
+		TEST_BARE(a_withdrawn_asp_goes_inactive_and_returns),
 		TEST_BARE(an_asp_refuses_to_be_a_gateway),
 		TEST_BARE(an_ipsp_takes_a_double_exchange),
 		TEST_BARE(load_is_shared_by_sls),

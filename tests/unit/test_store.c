@@ -1,4 +1,5 @@
-/* The store, and invariant 9: an age never comes back. */
+/* The store on both engines, and invariant 9: an age never comes back. The tests for PostgreSQL
+ * need a server of their own in $XHLR_TEST_POSTGRESQL, as a connection string. */
 #include <sqlite3.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -6,6 +7,7 @@
 
 #include "check.h"
 #include "scratch.h"
+#include "store/postgresql/connection.h"
 #include "store/store.h"
 #include "util/number.h"
 
@@ -13,10 +15,12 @@
 #define HOUR (3600 * SECONDS)
 #define CELLS (300 * PAGE_CELLS)
 
+static struct store_config config;
 static struct store store;
 static struct error error;
 static uint64_t clock_now;
 static struct subscriber_row row;
+static char texts[64];
 static uint64_t cells[CELLS][CELL_SIZE / 8];
 
 static uint64_t test_clock(void)
@@ -27,6 +31,7 @@ static uint64_t test_clock(void)
 static int visit(void *count, const struct subscriber_row *found, struct error *unused)
 {
 	row = *found;
+	snprintf(texts, sizeof(texts), "%s %s", row.services, row.keys);
 	row.services = row.keys = NULL;
 	++*(size_t *)count;
 	return 0;
@@ -34,7 +39,7 @@ static int visit(void *count, const struct subscriber_row *found, struct error *
 
 static int open_store(void)
 {
-	return store_open(&store, scratch_store(), test_clock, &error);
+	return store_open(&store, &config, test_clock, &error);
 }
 
 /* As the daemon starts. Returns the number of subscribers. */
@@ -84,6 +89,17 @@ static uint64_t effective_age(void)
 	return MAX(row.age, store.meta.age_floor);
 }
 
+static void run_postgresql(const char *database, const char *text)
+{
+	char conninfo[sizeof(config.conninfo) + 32];
+	struct pg pg = { conninfo, PG_PATIENCE };
+
+	snprintf(conninfo, sizeof(conninfo), "%s dbname=%s", config.conninfo, database);
+	if (pg_connect(&pg, &error) || pg_script(&pg, text, &error))
+		fail_msg("%s", error.text);
+	pg_close(&pg);
+}
+
 static void run_sql(const char *text)
 {
 	sqlite3 *db;
@@ -93,18 +109,29 @@ static void run_sql(const char *text)
 	sqlite3_close(db);
 }
 
+/* As a tool of the database's own makes it. */
 static void back_up(void)
 {
 	char *text = sqlite3_mprintf("VACUUM INTO %Q", scratch_path("backup.db"));
 
-	run_sql(text);
+	store_close(&store, true);
+	if (*config.conninfo)
+		run_postgresql("postgres", "CREATE DATABASE backup TEMPLATE hlr");
+	else
+		run_sql(text);
 	sqlite3_free(text);
+	load();
 }
 
 static void restore(void)
 {
 	store_close(&store, true);
-	assert_int_equal(rename(scratch_path("backup.db"), scratch_path("hlr.db")), 0);
+	if (*config.conninfo) {
+		run_postgresql("postgres", "DROP DATABASE hlr");
+		run_postgresql("postgres", "ALTER DATABASE backup RENAME TO hlr");
+	} else {
+		assert_int_equal(rename(scratch_path("backup.db"), scratch_path("hlr.db")), 0);
+	}
 }
 
 static void write_cell(uint32_t index, uint64_t value)
@@ -113,14 +140,35 @@ static void write_cell(uint32_t index, uint64_t value)
 	assert_true(journal_append(&store.journal, CELLS_EXTRA, index, cells[index]));
 }
 
-static int setup(void **state)
+static void start(void)
 {
 	quiet_logging();
 	clock_now = 500000 * HOUR;
 	load();
 	row = (struct subscriber_row){ 0 };
 	put("99910000001");
+}
+
+static int setup(void **state)
+{
+	config = *scratch_store();
+	start();
 	return 0;
+}
+
+/* The state is the test, since cmocka lets no set-up skip. */
+static void on_postgresql(void **state)
+{
+	const char *server = getenv("XHLR_TEST_POSTGRESQL");
+
+	if (!server)
+		skip();
+	config = *scratch_store();
+	snprintf(config.conninfo, sizeof(config.conninfo), "%s dbname=hlr", server);
+	run_postgresql("postgres", "DROP DATABASE IF EXISTS hlr");
+	run_postgresql("postgres", "CREATE DATABASE hlr");
+	start();
+	((CMUnitTestFunction)*state)(NULL);
 }
 
 static int teardown(void **state)
@@ -209,6 +257,7 @@ static void cells_survive_crashes_and_the_log_stays_short(void **state)
 	unsigned short seed[3] = { 7, 8, 9 };
 	size_t interrupted = 0;
 
+	memset(expected, 0, sizeof(expected));
 	for (uint64_t round = 1, value = 1; round <= 24; round++) {
 		for (int i = 0; i < 200000; i++, value++) {
 			uint32_t index = nrand48(seed) % CELLS;
@@ -297,12 +346,28 @@ static void a_database_that_lacks_written_cells_was_restored(void **state)
 	assert_int_equal(store.past, STORE_LOSSY);
 }
 
+static void a_row_keeps_the_texts_that_a_change_leaves_out(void **state)
+{
+	struct subscriber_row with = row;
+
+	with.services = "{\"clip\":true}";
+	with.keys = "{\"k\":\"'; --\"}";
+	assert_int_equal(store_put(&store, &with, &error), 0);
+	put("99910000002");
+	assert_int_equal(reopen(), 1);
+	assert_string_equal(texts, "{\"clip\":true} {\"k\":\"'; --\"}");
+	row.keys = "";
+	put("99910000003");
+	reopen();
+	assert_string_equal(texts, "{\"clip\":true} ");
+}
+
 static void only_the_owner_can_read_the_files(void **state)
 {
 	const char *names[] = { "hlr.db", "hlr.db-wal", "hlr.db.cells" };
 	struct stat status;
 
-	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+	for (size_t i = *config.conninfo ? 2 : 0; i < ARRAY_SIZE(names); i++) {
 		assert_int_equal(stat(scratch_path(names[i]), &status), 0);
 		assert_int_equal(status.st_mode & 0777, 0600);
 	}
@@ -314,7 +379,7 @@ static void assert_refused(const char *why)
 	assert_non_null(strstr(error.text, why));
 }
 
-static void foreign_and_newer_stores_are_refused(void **state)
+static void a_second_daemon_and_a_newer_store_are_refused(void **state)
 {
 	static struct store first;
 
@@ -322,36 +387,45 @@ static void foreign_and_newer_stores_are_refused(void **state)
 	assert_refused("another xhlrd is using this store");
 	store = first;
 	store_close(&store, true);
-	run_sql("PRAGMA user_version = 99");
+	if (*config.conninfo)
+		run_postgresql("hlr", "UPDATE version SET version = 99");
+	else
+		run_sql("PRAGMA user_version = 99");
 	assert_refused("schema version 99 is newer");
+}
+
+static void a_foreign_database_is_refused(void **state)
+{
+	store_close(&store, true);
 	run_sql("PRAGMA application_id = 0");
 	assert_refused("not one of xhlr's");
 }
 
+#define SQLITE(test) cmocka_unit_test_setup_teardown(test, setup, teardown)
+#define BOTH(test)                                                        \
+	SQLITE(test), (struct CMUnitTest)                                 \
+	{                                                                 \
+		"postgresql: " #test, on_postgresql, NULL, teardown, test \
+	}
+
 int main(int argc, char **argv)
 {
 	struct CMUnitTest tests[32] = {
-		cmocka_unit_test_setup_teardown(invariant_9_not_after_delete_and_create, setup,
-		                                teardown),
-		cmocka_unit_test_setup_teardown(invariant_9_not_after_a_clock_step_or_a_restart,
-		                                setup, teardown),
-		cmocka_unit_test_setup_teardown(
-			invariant_9_not_after_a_restore_even_with_a_clock_step, setup, teardown),
-		cmocka_unit_test_setup_teardown(invariant_9_not_after_a_restore_on_another_machine,
-		                                setup, teardown),
-		cmocka_unit_test_setup_teardown(the_store_knows_how_the_last_daemon_ended, setup,
-		                                teardown),
-		cmocka_unit_test_setup_teardown(cells_survive_crashes_and_the_log_stays_short,
-		                                setup, teardown),
-		cmocka_unit_test_setup_teardown(nothing_after_a_torn_entry_counts, setup, teardown),
-		cmocka_unit_test_setup_teardown(a_full_journal_refuses, setup, teardown),
-		cmocka_unit_test_setup_teardown(an_import_is_all_or_nothing_across_a_crash, setup,
-		                                teardown),
-		cmocka_unit_test_setup_teardown(a_database_that_lacks_written_cells_was_restored,
-		                                setup, teardown),
-		cmocka_unit_test_setup_teardown(only_the_owner_can_read_the_files, setup, teardown),
-		cmocka_unit_test_setup_teardown(foreign_and_newer_stores_are_refused, setup,
-		                                teardown),
+		BOTH(invariant_9_not_after_delete_and_create),
+		BOTH(invariant_9_not_after_a_clock_step_or_a_restart),
+		BOTH(invariant_9_not_after_a_restore_even_with_a_clock_step),
+		/* To a shared database, a new journal is a new front end. */
+		SQLITE(invariant_9_not_after_a_restore_on_another_machine),
+		BOTH(the_store_knows_how_the_last_daemon_ended),
+		BOTH(cells_survive_crashes_and_the_log_stays_short),
+		BOTH(nothing_after_a_torn_entry_counts),
+		BOTH(a_full_journal_refuses),
+		BOTH(an_import_is_all_or_nothing_across_a_crash),
+		BOTH(a_database_that_lacks_written_cells_was_restored),
+		BOTH(a_row_keeps_the_texts_that_a_change_leaves_out),
+		BOTH(only_the_owner_can_read_the_files),
+		BOTH(a_second_daemon_and_a_newer_store_are_refused),
+		SQLITE(a_foreign_database_is_refused),
 	};
 
 	return run_named_tests(tests, argc, argv);

@@ -104,5 +104,11 @@ void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domai
 		                    .id = hlr_id(hlr, s),
 		                    .series = series_start(hlr, s, domain),
 		                    .done = done };
+	/* A stand-alone part may still be on its way, over another association, and land among
+	 * these. */
+	if (activity_of(hlr, hlr_id(hlr, s))->modifying & BIT(domain)) {
+		MAP_STATE(d, struct inserting)->restarts = 1;
+		MAP_STATE(d, struct inserting)->series.age = 0;
+	}
 	send_part(d, s);
 }

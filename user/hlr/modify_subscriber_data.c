@@ -95,6 +95,7 @@ static bool request(struct map_dialogue *d, struct subscriber *s, struct notice 
 		hlr_save_location(hlr, s, n->domain);
 	}
 	n->modify.begun = true;
+	activity_of(hlr, n->id)->modifying |= BIT(n->domain);
 	counters.hlr_deletes_sent += deleting;
 	return deleting ? map_request(d, MAP_DELETE_SUBSCRIBER_DATA, &delete, confirm)
 	                : series_request(d, s, &n->modify.series, confirm);
@@ -113,6 +114,7 @@ static void finish(struct hlr *hlr, struct subscriber *s, const struct notice *n
 	bool done = outcome && (outcome->kind == MAP_SUCCEEDED ||
 	                        outcome->error.code == MAP_UNIDENTIFIED_SUBSCRIBER);
 
+	activity_of(hlr, n->id)->modifying &= ~BIT(n->domain);
 	end_inserting(hlr, n->id, n->domain);
 	if (s && done)
 		series_confirmed(hlr, s, &n->modify.series);

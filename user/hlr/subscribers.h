@@ -52,7 +52,8 @@ struct subscriber {
 /* Dialogues in progress that a second one must not cross. */
 struct activity {
 	uint8_t inserts[DOMAIN_COUNT];
-	uint8_t alerts; /* a bit for each centre */
+	uint8_t alerts;    /* a bit for each centre */
+	uint8_t modifying; /* a bit for each domain in which a stand-alone series has begun */
 };
 
 struct subscribers {

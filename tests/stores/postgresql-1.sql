@@ -1,0 +1,159 @@
+-- A store of schema version 1, with test numbers and test keys. It never changes.
+SELECT pg_catalog.set_config('search_path', '', false);
+SET check_function_bodies = false;
+CREATE SCHEMA xhlr;
+CREATE FUNCTION xhlr.place_change() RETURNS trigger
+    LANGUAGE plpgsql
+    SET search_path TO 'xhlr'
+    AS $$ BEGIN WITH moved AS (UPDATE head SET position = position + 1 RETURNING position) UPDATE change SET position = moved.position, made_at = now() FROM moved WHERE id = NEW.id; NOTIFY xhlr; RETURN NULL; END $$;
+CREATE TABLE xhlr.cell_log (
+    front_end smallint NOT NULL,
+    journal_tail bigint NOT NULL,
+    entries bytea NOT NULL
+);
+CREATE TABLE xhlr.cell_page (
+    front_end smallint NOT NULL,
+    address bigint NOT NULL,
+    cells bytea NOT NULL
+);
+CREATE TABLE xhlr.change (
+    id bigint NOT NULL,
+    "position" bigint,
+    token bigint DEFAULT (random() * ('4000000000000000'::numeric)::double precision) NOT NULL,
+    held boolean DEFAULT false NOT NULL,
+    made_at timestamp with time zone DEFAULT now() NOT NULL,
+    front_end smallint NOT NULL,
+    kind smallint NOT NULL,
+    age bigint NOT NULL,
+    body bytea NOT NULL
+);
+ALTER TABLE ONLY xhlr.change ALTER COLUMN body SET STORAGE EXTERNAL;
+CREATE SEQUENCE xhlr.change_id_seq
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1;
+ALTER SEQUENCE xhlr.change_id_seq OWNED BY xhlr.change.id;
+CREATE TABLE xhlr.document (
+    kind smallint NOT NULL,
+    id integer NOT NULL,
+    name text NOT NULL,
+    age bigint NOT NULL,
+    body text NOT NULL
+);
+CREATE TABLE xhlr.fact (
+    imsi text NOT NULL COLLATE pg_catalog."C",
+    kind smallint NOT NULL,
+    fact bytea NOT NULL
+)
+WITH (fillfactor='80');
+CREATE TABLE xhlr.front_end (
+    id smallint NOT NULL,
+    store_id bigint NOT NULL,
+    run bigint NOT NULL,
+    host text NOT NULL,
+    prefixes text NOT NULL,
+    seen_at timestamp with time zone NOT NULL,
+    serving_until timestamp with time zone NOT NULL
+);
+CREATE TABLE xhlr.head (
+    "position" bigint NOT NULL,
+    released_at timestamp with time zone NOT NULL
+);
+CREATE TABLE xhlr.journal (
+    front_end smallint NOT NULL,
+    tail bigint NOT NULL
+);
+CREATE TABLE xhlr.meta (
+    last_age bigint NOT NULL,
+    age_floor bigint NOT NULL,
+    losses bigint NOT NULL
+);
+CREATE TABLE xhlr.subscriber (
+    imsi text NOT NULL COLLATE pg_catalog."C",
+    msisdn text COLLATE pg_catalog."C",
+    born bigint NOT NULL,
+    age bigint NOT NULL,
+    profile smallint NOT NULL,
+    suspended boolean NOT NULL,
+    services text,
+    keys text
+);
+CREATE TABLE xhlr.version (
+    version integer NOT NULL
+);
+ALTER TABLE ONLY xhlr.change ALTER COLUMN id SET DEFAULT nextval('xhlr.change_id_seq'::regclass);
+COPY xhlr.cell_log (front_end, journal_tail, entries) FROM stdin;
+0	38	\\xd553f499010000209909000001f1ffff9909001001f1ffff00000000000000000000000100000000eafebaaf020000209909000001f3ffff0504c0000209000000000000000000000000010100000000395f9eea030000209909000001f2ffff9909001001f2ffff0000000000000000000000000000000069e45f57040000209909000008f1ffff00000000000000000000000000000000000002000000000036aee68b0000003000010100000000f49909000001f2ffff00010000000000000000000000000000
+\.
+COPY xhlr.cell_page (front_end, address, cells) FROM stdin;
+\.
+COPY xhlr.change (id, "position", token, held, made_at, front_end, kind, age, body) FROM stdin;
+11	10	229897993596925	f	2026-12-20 11:06:38.221668+00	0	1	0	\\x001010000000001f1059bf5265bc00030000000000000000000000000000040540000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000001010000000001f1059bf5265bc000000cc61d785fd35e000cc61d785fd35e09909000001f1ffff9909001001f1ffff000000000000000000000001110000000000000000000000000000000000000000000000313233340000000000000010001010000000001f1059bf5265bc000000cc61d785fd35e000cc61d785fd40209909000001f1ffff9909001001f1ffff0000000000000000000000011000000000000000000000000000000000000000006652bf313233340000000000000010001010000000001f1059bf5265bc000100cc61d785fd4c2000cc61d785fd4c209909000001f3ffff0504c00002090000000000000000000000000101010000000000000000000000000000000000000000000000313233340000000000000010001010000000001f1059bf5265bc000100cc61d785fd4c2000cc61d785fd52a09909000001f3ffff0504c000020900000000000000000000000001010000000000000000000000000000000000000000006652bf313233340000000000000010001010000000002f1059bf5265bc000000cc61d785fd5c6000cc61d785fd5c609909000001f2ffff9909001001f2ffff000000000000000000000000010000000000000000000000000000000000000000000000000000000000000000000000001010000000002f1059bf5265bc000000cc61d785fd5c6000cc61d785fd62e09909000001f2ffff9909001001f2ffff0000000000000000000000000000000000000000000000000000000000000000bc6552bf000000000000000000000000001010000000002f1059bf5265bc000000cc61d785fd5c6000cc61d785fd72c09909000001f2ffff9909001001f2ffff0000000000000000000000000800000000000000000000000000000000000000bc6552bf000000000000000000000000001010000000003f1059bf5265bc000200cc61d785fd78e000000000010000009909000008f1ffff0000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000001010000000004f1059bf5265bc000000cc61d785fd7ec000cc61d785fd7ec09909000001f2ffff9909001001f2ffff000000000000000000000000010000000000000000000000000000000000000000000000000000000000000000000000001010000000004f1059bf5265bc000000cc61d785fd7ec000cc61d785fd83409909000001f2ffff9909001001f2ffff0000000000000000000000000000000000000000000000000000000000000000bc6552bf000000000000000000000000
+\.
+COPY xhlr.document (kind, id, name, age, body) FROM stdin;
+0	0	default	17977647981290	{"access":"cs+ps","roaming_policy":"any","category":10,"teleservices":["telephony","sms-mt","sms-mo"],"bearer_services":[],"operator_barring":[],"call_barring":[],"clir":"off","clip":false,"call_waiting":false,"call_hold":false,"no_reply_time":20,"forward_unconditional":false,"forward_busy":false,"forward_no_reply":false,"forward_not_reachable":false,"pdp_contexts":[{"apn":"*","type":"ipv4","qos":"23921f"}]}
+1	2	near	0	{"allow":["9990"],"deny":["99909"]}
+0	1	gold	17977647982068	{"access":"cs+ps","roaming_policy":"near","category":10,"teleservices":["telephony","sms-mt","sms-mo"],"bearer_services":[],"operator_barring":[],"call_barring":[],"clir":"off","clip":true,"call_waiting":false,"call_hold":false,"no_reply_time":20,"forward_unconditional":false,"forward_busy":false,"forward_no_reply":false,"forward_not_reachable":false,"pdp_contexts":[{"apn":"a.test","type":"ipv6","qos":"23921f"}]}
+\.
+COPY xhlr.fact (imsi, kind, fact) FROM stdin;
+001010000000001	0	\\x001010000000001f1059bf5265bc000000cc61d785fd35e000cc61d785fd40209909000001f1ffff9909001001f1ffff0000000000000000000000011000000000000000000000000000000000000000006652bf313233340000000000000010
+001010000000001	1	\\x001010000000001f1059bf5265bc000100cc61d785fd4c2000cc61d785fd52a09909000001f3ffff0504c000020900000000000000000000000001010000000000000000000000000000000000000000006652bf313233340000000000000010
+001010000000001	3	\\x001010000000001f1059bf5265bc00030000000000000000000000000000040540000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000
+001010000000002	0	\\x001010000000002f1059bf5265bc000000cc61d785fd5c6000cc61d785fd72c09909000001f2ffff9909001001f2ffff0000000000000000000000000800000000000000000000000000000000000000bc6552bf000000000000000000000000
+001010000000003	2	\\x001010000000003f1059bf5265bc000200cc61d785fd78e000000000010000009909000008f1ffff0000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000000
+001010000000004	0	\\x001010000000004f1059bf5265bc000000cc61d785fd7ec000cc61d785fd83409909000001f2ffff9909001001f2ffff0000000000000000000000000000000000000000000000000000000000000000bc6552bf000000000000000000000000
+\.
+COPY xhlr.front_end (id, store_id, run, host, prefixes, seen_at, serving_until) FROM stdin;
+0	5479676516475782859	1	hlr		2026-12-20 11:06:38.23767+00	2026-12-20 11:06:38.23767+00
+\.
+COPY xhlr.head ("position", released_at) FROM stdin;
+10	2026-12-20 11:06:38.202466+00
+\.
+COPY xhlr.journal (front_end, tail) FROM stdin;
+0	38
+\.
+COPY xhlr.meta (last_age, age_floor, losses) FROM stdin;
+17977647982116	0	0
+\.
+COPY xhlr.subscriber (imsi, msisdn, born, age, profile, suspended, services, keys) FROM stdin;
+001010000000003	99910000003	17977647982012	17977647982012	0	f	\N	\N
+001010000000001	99910000001	17977647982012	17977647982080	1	f	{"forward_busy":{"fax":"99919000000"}}	{"algorithm":"milenage","k":"0123456789abcdef0123456789abcdef","opc":"00112233001122330011223300112233","amf":"0000","sqn":64,"ind_bits":5,"gsm_algorithm":"comp128v1","gsm_k":"ffffffffffffffffffffffffffffffff"}
+001010000000002	99910000002	17977647982012	17977647982012	0	f	\N	{"algorithm":"comp128v3","k":"ffffffffffffffffffffffffffffffff"}
+001010000000006	\N	17977647982116	17977647982116	0	t	\N	\N
+\.
+COPY xhlr.version (version) FROM stdin;
+1
+\.
+SELECT pg_catalog.setval('xhlr.change_id_seq', 11, true);
+ALTER TABLE ONLY xhlr.cell_log
+    ADD CONSTRAINT cell_log_pkey PRIMARY KEY (front_end, journal_tail);
+ALTER TABLE ONLY xhlr.cell_page
+    ADD CONSTRAINT cell_page_pkey PRIMARY KEY (front_end, address);
+ALTER TABLE ONLY xhlr.change
+    ADD CONSTRAINT change_pkey PRIMARY KEY (id);
+ALTER TABLE ONLY xhlr.change
+    ADD CONSTRAINT change_position_key UNIQUE ("position");
+ALTER TABLE ONLY xhlr.document
+    ADD CONSTRAINT document_pkey PRIMARY KEY (kind, id);
+ALTER TABLE ONLY xhlr.fact
+    ADD CONSTRAINT fact_pkey PRIMARY KEY (imsi, kind);
+ALTER TABLE ONLY xhlr.front_end
+    ADD CONSTRAINT front_end_pkey PRIMARY KEY (id);
+ALTER TABLE ONLY xhlr.front_end
+    ADD CONSTRAINT front_end_store_id_key UNIQUE (store_id);
+ALTER TABLE ONLY xhlr.journal
+    ADD CONSTRAINT journal_pkey PRIMARY KEY (front_end);
+ALTER TABLE ONLY xhlr.subscriber
+    ADD CONSTRAINT subscriber_msisdn_key UNIQUE (msisdn) DEFERRABLE INITIALLY DEFERRED;
+ALTER TABLE ONLY xhlr.subscriber
+    ADD CONSTRAINT subscriber_pkey PRIMARY KEY (imsi);
+CREATE INDEX change_id_idx ON xhlr.change USING btree (id) WHERE held;
+CREATE CONSTRAINT TRIGGER place AFTER INSERT OR UPDATE OF held ON xhlr.change DEFERRABLE INITIALLY DEFERRED FOR EACH ROW WHEN (((NOT new.held) AND (new."position" IS NULL))) EXECUTE FUNCTION xhlr.place_change();
+ALTER TABLE ONLY xhlr.cell_log
+    ADD CONSTRAINT cell_log_front_end_fkey FOREIGN KEY (front_end) REFERENCES xhlr.journal(front_end) ON DELETE CASCADE;
+ALTER TABLE ONLY xhlr.cell_page
+    ADD CONSTRAINT cell_page_front_end_fkey FOREIGN KEY (front_end) REFERENCES xhlr.journal(front_end) ON DELETE CASCADE;
+ALTER TABLE ONLY xhlr.journal
+    ADD CONSTRAINT journal_front_end_fkey FOREIGN KEY (front_end) REFERENCES xhlr.front_end(id) ON DELETE CASCADE;
