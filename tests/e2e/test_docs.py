@@ -32,6 +32,7 @@ export XHLR_SOCKET={lab.STATE}/xhlrd.sock
 SHOWN = {
     "README.md": r"updateLocation result +XDP.*vlr +99900000102.*: fast, .*1 passed, 0 failed",
     "operations.md": r'subscribers +1000.*xhlr_build_info.*\(no_age\).*name xhlr_xdp.*"answered"',
+    "scaling.md": r"CS update from 99900000102: fast.*2 rows.*lost_or_wrong.: 0",
     "provisioning.md": r"profile +gold\n.*services.forward_busy +99919000000.*dry_run +yes",
 }
 
@@ -92,7 +93,7 @@ def test_a_short_form_of_a_long_target(need, target):
 
 
 def test_each_metric_in_the_manual_exists(start, connect):
-    start()
+    start("--cluster")
     connect()
     text = lab.raw_request("GET", "/metrics")[2].decode()
     table = (DOCS / "operations.md").read_text().partition("| Metric")[2].partition("##")[0]

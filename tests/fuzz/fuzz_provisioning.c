@@ -1,6 +1,8 @@
-/* What users write: CSV files, services, keys, profiles and roaming policies. */
+/* What users write: CSV files, services, keys, profiles and roaming policies; and what a capture
+ * picks from. */
 #include <stdlib.h>
 
+#include "api/follow.h"
 #include "api/input.h"
 #include "api/sheet.h"
 #include "harness.h"
@@ -11,6 +13,7 @@ enum {
 	KEYS,
 	PROFILE,
 	POLICY,
+	CAPTURED,
 	KINDS
 };
 
@@ -73,6 +76,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	if (kind == CSV)
 		read_csv((struct bytes){ data + 1, size - 1 });
+	else if (kind == CAPTURED)
+		follow_packet(&(struct follow){ digits_parse("001010000000001"),
+		                                digits_parse("99910000001") },
+		              (struct bytes){ data + 1, size - 1 });
 	else if (json && kind == SERVICES)
 		read_services(json);
 	else if (json && kind == KEYS)

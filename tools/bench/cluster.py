@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures the lab's cluster: how many updates it sustains, and how soon the other front end knows."""
+"""Measures the lab's cluster: the updates it sustains, and how soon the other front end knows."""
 import argparse
 import json
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 LAB = Path(__file__).resolve().parents[1] / "lab"
-FRONT_ENDS = [], ["--second"]
+FRONT_ENDS: list[list[str]] = [[], ["--second"]]
 Json = dict[str, Any]
 
 
@@ -76,7 +76,7 @@ def measure(subscribers: int, seconds: float, rounds: int) -> Json:
     rows = "".join(f"00101{n:010d},9991{n:09d}\n" for n in range(1, subscribers + 1))
     began = time.monotonic()
     ctl(0, "subscriber", "import", "-", text="imsi,msisdn\n" + rows)
-    results: Json = {"subscribers": subscribers, "import_seconds": round(time.monotonic() - began, 1)}
+    results: Json = {"import_seconds": round(time.monotonic() - began, 1)}
     results["flat_out"] = [trial(subscribers // 2, 0, seconds) for _ in range(rounds)]
     most = statistics.median(each["updates_per_second"] for each in results["flat_out"])
     for name, rate in ("half", int(most / 2)), ("light", 1000):
