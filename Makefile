@@ -117,6 +117,8 @@ install:
 	install -D -m644 -t $(TO)/share/man/man1 $(TOOLS:%=$(BUILD)/%.1)
 	install -D -m644 -t $(TO)/share/doc/xhlr README.md
 	install -D -m644 -t $(TO)/share/doc/xhlr/docs $(filter-out %.h2m,$(wildcard docs/*))
+	install -D -t $(TO)/share/xhlr/kernel-config kernel-config/check
+	install -m644 -t $(TO)/share/xhlr/kernel-config kernel-config/xhlr.config
 	install -D -m644 tools/xhlrctl/completion.bash $(TO)/share/bash-completion/completions/xhlrctl
 	install -D -m644 -t $(DESTDIR)$(UNITDIR) debian/xhlrd.service
 	sed -i 's|/usr/sbin/|$(PREFIX)/sbin/|' $(DESTDIR)$(UNITDIR)/xhlrd.service

@@ -97,6 +97,7 @@ def provisioning():
     keys = {"algorithm": "milenage", "k": "0" * 32, "op": "1" * 32, "amf": "8000", "sqn": 5}
     yield from (b"\0" + table.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-32"))
     yield from (kind + services.encode() for kind in (b"\1", b"\3"))
+    yield b"\5\x45" + bytes(31) + item(3, bytes(12) + in_m3ua(update()))
     yield b"\2" + json.dumps(keys).encode()
     yield b'\4{"allow": ["999"], "deny": ["+9990"]}'
 
