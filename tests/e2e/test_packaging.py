@@ -101,9 +101,10 @@ def test_make_install_serves_with_the_sources_gone(start, need, tmp_path):
     (root / "run/netns").mkdir(parents=True)
     output = run("unshare", "-m", "bash", "-ec", f"""
         cd /; PATH={root}/opt/x/sbin:{root}/opt/x/bin:$PATH:/usr/sbin
+        mount -t tmpfs none {lab.ROOT}
         mount --rbind /run/netns {root}/run/netns; mount --rbind {root}/run /run
         mount -t overlay none -o lowerdir={root}/etc:/etc /etc; mount --bind {root}/var /var
-        mount -t bpf none /sys/fs/bpf; mount -t tmpfs none {lab.ROOT}
+        mount -t bpf none /sys/fs/bpf
         nsenter --net=/run/netns/xhlr-hlr xhlrd & trap "kill $!; wait" EXIT
         for _ in $(seq 100); do xhlrctl links && break; sleep 0.1; done
         {CHECK}""", timeout=120)

@@ -5,7 +5,7 @@
 
 #include "store/postgresql/postgresql.h"
 
-#define READ_CHANGES 32
+#define READ_CHANGES 128
 #define ROW_FIELDS 7
 /* More rows in one change reach their nodes paced. */
 #define MANY_BYTES 16384
