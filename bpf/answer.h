@@ -28,7 +28,7 @@ INLINE uint32_t answer_tcap(const struct frame *out, uint32_t pos, const struct 
 	return pos + settings.tail_len;
 }
 
-/* A UDT to the request's calling address, from our own E.164 number. */
+/* A UDT to the request's calling address, from ours. */
 INLINE uint32_t answer_sccp(const struct frame *out, uint32_t pos, const struct frame *in,
                             const struct request *r)
 {

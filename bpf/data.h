@@ -92,8 +92,10 @@ GLOBAL int data_try_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_r
 	if (get16(chunk + 8) >= a->in_streams)
 		return PUNT_SCTP_UNSUPPORTED;
 	if (r->has_routing_context &&
-	    (!a->has_routing_context || r->routing_context != a->routing_context))
+	    (!a->has_routing_context || (r->routing_context != a->routing_context &&
+	                                 r->routing_context != a->shared_routing_context)))
 		return PUNT_NOT_OUR_ADDRESS;
+	r->routing_context = a->routing_context; /* the answer is from our own point code */
 	if (a->asp_seen != READ_ONCE(a->asp_done) || !READ_ONCE(a->asp_active))
 		return PUNT_ASP_INACTIVE;
 	reason = hlr_decide(&r->update);

@@ -8,8 +8,10 @@
 
 INLINE int m3ua_read_label(const uint8_t *label, struct request *r)
 {
-	if (get32(label + 4) != settings.point_code || label[8] != M3UA_SI_SCCP ||
-	    label[9] != settings.network_indicator)
+	uint32_t dpc = get32(label + 4);
+
+	if ((dpc != settings.point_code && dpc != settings.shared_point_code) ||
+	    label[8] != M3UA_SI_SCCP || label[9] != settings.network_indicator)
 		return PUNT_NOT_OUR_ADDRESS;
 	r->opc = get32(label);
 	r->priority = label[10];

@@ -53,7 +53,9 @@ INLINE int sccp_check_title(const uint8_t *title, uint32_t len)
 	if (!digits)
 		return PUNT_SCCP_UNSUPPORTED;
 	if (plan == SCCP_PLAN_E164)
-		return digits == settings.number ? REASON_NONE : PUNT_NOT_OUR_ADDRESS;
+		return digits == settings.number || digits == settings.own_title
+		               ? REASON_NONE
+		               : PUNT_NOT_OUR_ADDRESS;
 	for (int i = 0; plan == SCCP_PLAN_E214 && i < XHLR_TITLES_MAX; i++)
 		if (i < settings.e214_count && digits_start_with(digits, settings.e214[i]))
 			return REASON_NONE;

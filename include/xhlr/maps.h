@@ -17,6 +17,7 @@ struct xhlr_settings {
 	uint16_t port; /* network order */
 	uint16_t sctp_mtu;
 	uint32_t point_code;
+	uint32_t shared_point_code; /* the same if there is none */
 	uint32_t network_appearance;
 	uint8_t has_network_appearance;
 	uint8_t point_code_len; /* in an SCCP address */
@@ -27,6 +28,7 @@ struct xhlr_settings {
 	uint8_t can_trace;      /* the kernel has the helper */
 	uint32_t age_buckets;
 	digits_t number;
+	digits_t own_title; /* 0: none */
 	digits_t e214[XHLR_TITLES_MAX];
 	uint8_t calling[16];            /* our SCCP address behind its length */
 	uint8_t tail[DOMAIN_COUNT][72]; /* a TCAP End after its transaction id */
@@ -156,6 +158,7 @@ struct xhlr_assoc {
 	uint16_t in_streams;
 	uint16_t data_stream;
 	uint32_t routing_context;
+	uint32_t shared_routing_context; /* the same if there is none */
 	uint32_t has_routing_context;
 	uint32_t asp_active;
 	uint32_t asp_done; /* how many of asp_seen it has acted on */

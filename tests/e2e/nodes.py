@@ -52,7 +52,8 @@ def receive(link, timeout=20):
 
 
 def reply(link, to, data):
-    link.send(ss7.unitdata(ss7.party(to.node, to.ssn), data))
+    link.send(ss7.unitdata(ss7.party(to.node, to.ssn), data,
+                           ss7.party(ss7.SENDERS[to.point_code], 6), to.point_code))
 
 
 def confirm(link, request, component=None):

@@ -3,6 +3,8 @@ import struct
 from dataclasses import dataclass
 
 HLR = "99900000001"
+# The point codes and titles that the HLR may send from.
+SENDERS = {1: HLR}
 BEGIN, END, CONTINUE, ABORT = 0x62, 0x64, 0x65, 0x67
 INVOKE, RESULT, ERROR, REJECT = 0xA1, 0xA2, 0xA3, 0xA4
 
@@ -97,11 +99,11 @@ def m3ua(message_class, message_type, params=b""):
     return struct.pack(">BBBBI", 1, 0, message_class, message_type, 8 + len(params)) + params
 
 
-def unitdata(calling, data, called=party(HLR, 6)):
+def unitdata(calling, data, called=party(HLR, 6), point_code=1):
     sccp = bytes([9, 0, 3, 3 + len(called), 3 + len(called) + len(calling)])
     sccp += b"".join(bytes([len(part)]) + part for part in (called, calling, data))
     return m3ua(1, 1, item(6, struct.pack(">I", 1))
-                + item(0x210, struct.pack(">IIBBBB", 2, 1, 3, 2, 0, 5) + sccp))
+                + item(0x210, struct.pack(">IIBBBB", 2, point_code, 3, 2, 0, 5) + sccp))
 
 
 @dataclass
@@ -113,6 +115,7 @@ class Message:
     otid: bytes
     dtid: bytes
     context: tuple
+    point_code: int
     component: int = None
     invoke_id: bytes = None
     code: int = None
@@ -123,15 +126,16 @@ class Message:
 
 def read_message(data):
     label = dict(items(data[8:]))[0x210]
-    assert struct.unpack_from(">IIBB", label) == (1, 2, 3, 2)
+    point_code, *rest = struct.unpack_from(">IIBB", label)
+    assert rest == [2, 3, 2]
     sccp = label[12:]
     called, calling, body = (sccp[at + sccp[at] + 1:][:sccp[at + sccp[at]]] for at in (2, 3, 4))
-    assert sccp[0] == 9 and calling == party(HLR, 6)
+    assert sccp[0] == 9 and calling == party(SENDERS[point_code], 6)
     (kind, body), = elements(body)
     pdu = dig(body, 0x6B, 0x28, 0xA0)
     name = pdu and dig(elements(pdu)[0][1], 0xA1, 0x06)
     message = Message(title_of(called), called[1], kind, dig(body, 0x48), dig(body, 0x49),
-                      name and tuple(name[-2:]))
+                      name and tuple(name[-2:]), point_code)
     message.components = elements(dig(body, 0x6C) or b"")
     for message.component, value in message.components[:1]:
         (_, message.invoke_id), *rest = elements(value)

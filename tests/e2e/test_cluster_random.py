@@ -104,7 +104,7 @@ class ClusterWorld(World):
         for node in self.nodes:
             for otid, dialogue in list(node.dialogues.items()):
                 if dialogue["link"] is link or over(otid):
-                    node.end(ss7.Message(node.number, 0, ss7.ABORT, b"", otid, None))
+                    node.end(ss7.Message(node.number, 0, ss7.ABORT, b"", otid, None, 1))
         self.calls = {otid: call for otid, call in self.calls.items() if call[1] or not over(otid)}
 
     def hlr_at_rest(self):

@@ -50,7 +50,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
 	quiet_logging();
 	identity = lab_identity();
-	sclc.point_code = 1;
+	sclc.point_code = sclc.shared_point_code = 1;
 	sclc.identity = &identity;
 	sclc.user.put = echo;
 	sclc.transfer = transfer;

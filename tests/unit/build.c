@@ -246,7 +246,9 @@ struct bytes build_m3ua(uint8_t class, uint8_t type, struct bytes params)
 
 static struct bytes transfer(const struct form *f, uint32_t opc, uint32_t dpc, struct bytes sccp)
 {
-	struct bytes context = f->no_routing_context ? NONE : build_item(0x0006, be32(1));
+	struct bytes context = f->no_routing_context
+	                               ? NONE
+	                               : build_item(0x0006, be32(MAX(f->routing_context, 1U)));
 	struct bytes data =
 		build_item(0x0210, JOIN(be32(opc), be32(dpc), OCTETS(3, 2, 1, 9), sccp));
 
@@ -287,9 +289,9 @@ struct bytes build_result(const struct form *f)
 	                          TLV(0x30, operation_of(f), TLV(0x30, TLV(0x04, isdn(HLR)))));
 	struct bytes end =
 		TLV(0x64, TLV(0x49, otid_of(f)), build_dialogue(aare), TLV(0x6c, result));
+	struct bytes from = build_party(E164, f->answering_digits ? f->answering_digits : HLR, 6);
 
-	return transfer(&reply, 1, 2,
-	                unitdata(&reply, calling_of(f), build_party(E164, HLR, 6), end));
+	return transfer(&reply, 1, 2, unitdata(&reply, calling_of(f), from, end));
 }
 
 struct bytes build_data(uint8_t flags, uint32_t tsn, uint16_t stream, struct bytes payload)

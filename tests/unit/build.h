@@ -93,6 +93,7 @@ struct form {
 	enum party calling;
 	const char *called_digits;
 	const char *calling_digits;
+	const char *answering_digits; /* of a result */
 	/* M3UA */
 	bool no_routing_context;
 	bool context_last;
@@ -101,6 +102,7 @@ struct form {
 	bool short_length; /* leaves the last padding out */
 	uint8_t padding;
 	uint32_t dpc;
+	uint32_t routing_context;
 };
 
 struct bytes build_argument(const struct form *f);

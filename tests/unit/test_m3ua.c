@@ -235,6 +235,54 @@ static void a_withdrawn_asp_goes_inactive_and_returns(void **state)
 	assert_int_equal(asp_state(), ASP_ACTIVE);
 }
 
+#define OWN_TITLE "99900000011"
+#define BOTH_CONTEXTS build_item(0x0006, JOIN(be32(1), be32(8)))
+
+static void start_sharing(void)
+{
+	rig_configure();
+	rig.hlr_config.identity.own_title = digits_parse(OWN_TITLE);
+	rig.config.m3ua.shared_point_code = (struct m3ua_option){ true, 7 };
+	rig.config.m3ua.shared_routing_context = (struct m3ua_option){ true, 8 };
+	start_as(ROLE_ASP);
+	exchange(ASP_UP_ACK);
+}
+
+static void a_front_end_enters_and_leaves_both_its_servers(void **state)
+{
+	start_sharing();
+	assert_bytes_equal(sent_message(0), build_m3ua(4, 1, BOTH_CONTEXTS));
+	exchange(build_m3ua(4, 3, BOTH_CONTEXTS));
+	exchange(about(DAUD, 7, NONE));
+	assert_int_equal(count_sent(CHUNK_DATA), 1);
+	assert_bytes_equal(sent_message(0), about(DAVA, 7, NONE));
+	rig.stack.withdrawn = true;
+	exchange(notify(1, 3));
+	assert_bytes_equal(sent_message(0), build_m3ua(4, 2, BOTH_CONTEXTS));
+}
+
+static void a_front_end_answers_from_its_own_address_on_both_paths(void **state)
+{
+	static const struct form forms[] = {
+		{ .dpc = 7, .routing_context = 8, .answering_digits = OWN_TITLE },
+		{ .called_digits = OWN_TITLE, .answering_digits = OWN_TITLE },
+	};
+
+	start_sharing();
+	exchange(ASP_ACTIVE_ACK);
+	for (int i = 0; i < 4; i++) {
+		rig.fastpath.tables.control->enabled = i < 2;
+		exchange(update(forms[i % 2]));
+		assert_int_equal(nth_sent(CHUNK_DATA, 0)->by_xdp, i < 2);
+		assert_bytes_equal(sent_message(0), build_result(&forms[i % 2]));
+	}
+	rig.fastpath.tables.control->enabled = true;
+	exchange(UPDATE(.dpc = 6));
+	exchange(UPDATE(.routing_context = 9));
+	assert_int_equal(counted(PUNT_NOT_OUR_ADDRESS), 2);
+	assert_true(contains(sent_message(0), build_item(0x000c, be32(0x19))));
+}
+
 static void an_asp_refuses_to_be_a_gateway(void **state)
 {
 	rig_configure();
@@ -412,6 +460,8 @@ int main(int argc, char **argv)
 		TEST_BARE(an_asp_that_is_taken_down_comes_back),
 		TEST_BARE(an_asp_withdraws_before_it_shuts_down),
 		TEST_BARE(a_withdrawn_asp_goes_inactive_and_returns),
+		TEST_BARE(a_front_end_enters_and_leaves_both_its_servers),
+		TEST_BARE(a_front_end_answers_from_its_own_address_on_both_paths),
 		TEST_BARE(an_asp_refuses_to_be_a_gateway),
 		TEST_BARE(an_ipsp_takes_a_double_exchange),
 		TEST_BARE(load_is_shared_by_sls),

@@ -150,6 +150,18 @@ static void the_subsystem_test_is_answered_for_our_subsystem(void **state)
 	assert_int_equal(count_sent(CHUNK_DATA), 0);
 }
 
+static void and_for_a_shared_point_code(void **state)
+{
+	struct bytes us = hex("43 0500 01"), them = hex("43 0200 01");
+
+	rig_configure();
+	rig.config.m3ua.shared_point_code = (struct m3ua_option){ true, 5 };
+	rig_start();
+	peer_connect(2905);
+	send_sccp(udt(9, 0, us, them, hex("03 06 0500 00")));
+	assert_bytes_equal(sent_sccp(0), udt(9, 0, them, us, hex("01 06 0500 00")));
+}
+
 static void point_codes_of_24_bits_take_three_octets(void **state)
 {
 	struct bytes us = hex("43 010203 06"),
@@ -187,6 +199,7 @@ int main(int argc, char **argv)
 		TEST(reassemblies_are_bounded_and_expire),
 		TEST(a_returned_begin_ends_its_dialogue_at_once),
 		TEST(the_subsystem_test_is_answered_for_our_subsystem),
+		TEST_BARE(and_for_a_shared_point_code),
 		TEST_BARE(point_codes_of_24_bits_take_three_octets),
 	};
 

@@ -118,6 +118,23 @@ static int check_store(struct config *c, struct error *error)
 	return 0;
 }
 
+/* An ASP has one state here, so being overridden in the shared server would also end its own. */
+static int check_sharing(const struct m3ua_config *m, struct error *error)
+{
+	if (m->shared_point_code.given && m->shared_point_code.value == m->point_code)
+		return fail(error, "shared-point-code must differ from point-code");
+	if (!m->shared_routing_context.given)
+		return 0;
+	if (!m->shared_point_code.given || !m->routing_context.given ||
+	    m->traffic_mode.value != M3UA_TMOD_LOADSHARE)
+		return fail(error,
+		            "shared-routing-context needs shared-point-code, routing-context "
+		            "and 'traffic-mode loadshare'");
+	if (m->shared_routing_context.value == m->routing_context.value)
+		return fail(error, "shared-routing-context must differ from routing-context");
+	return 0;
+}
+
 static void inherit(struct m3ua_config *peer, const struct m3ua_config *link)
 {
 	struct m3ua_config own = *peer;
@@ -128,6 +145,8 @@ static void inherit(struct m3ua_config *peer, const struct m3ua_config *link)
 		peer->remote_point_code = own.remote_point_code;
 	if (own.routing_context.given)
 		peer->routing_context = own.routing_context;
+	if (own.shared_routing_context.given)
+		peer->shared_routing_context = own.shared_routing_context;
 	if (own.asp_identifier.given)
 		peer->asp_identifier = own.asp_identifier;
 }
@@ -136,8 +155,13 @@ int config_check(struct config *c, struct error *error)
 {
 	if (missing_setting(c))
 		return fail(error, "%s is missing", missing_setting(c));
-	for (size_t i = 0; i < c->xdp.sctp.peer_count; i++)
+	for (size_t i = 0; i < c->xdp.sctp.peer_count; i++) {
 		inherit(&c->xdp.peers[i], &c->xdp.m3ua);
+		if (check_sharing(&c->xdp.peers[i], error))
+			return fail(error, "peer %s: %s", c->xdp.sctp.peers[i].name, error->text);
+	}
+	if (c->xdp.sctp.accepted_count && check_sharing(&c->xdp.m3ua, error))
+		return -1;
 	return check_management(&c->api, error) || check_store(c, error)
 	               ? -1
 	               : check_sctp(&c->xdp.sctp, error);

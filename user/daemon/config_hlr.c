@@ -21,6 +21,12 @@ DEFUN(number, number_cmd, "number DIGITS", "Its E.164 number\nInternational numb
 	return config_set_digits(&parsed->hlr.identity.number, argv[0]);
 }
 
+DEFUN(own_title, own_title_cmd, "own-title DIGITS",
+      "This front end's calling address\nInternational number\n")
+{
+	return config_set_digits(&parsed->hlr.identity.own_title, argv[0]);
+}
+
 DEFUN(e214_prefix, e214_prefix_cmd, "e214-prefix DIGITS", "E.214 titles that are ours\nPrefix\n")
 {
 	struct sccp_identity *identity = &parsed->hlr.identity;
@@ -168,6 +174,7 @@ void config_install_hlr(void)
 
 	config_install(&node, &hlr_cmd,
 	               (struct cmd_element *[]){ &number_cmd,
+	                                         &own_title_cmd,
 	                                         &e214_prefix_cmd,
 	                                         &msisdn_prefix_cmd,
 	                                         &admit_cmd,

@@ -64,6 +64,13 @@ DEFUN(point_code, point_code_cmd, "point-code POINT_CODE", "Our point code\nNumb
 	return set_point_code(&parsed->xdp.m3ua.point_code, argv[0]);
 }
 
+DEFUN(shared_point_code, shared_point_code_cmd, "shared-point-code POINT_CODE",
+      "One that all front ends take requests for\nNumber, or dotted\n")
+{
+	parsed->xdp.m3ua.shared_point_code.given = true;
+	return set_point_code(&parsed->xdp.m3ua.shared_point_code.value, argv[0]);
+}
+
 DEFUN(remote_point_code, remote_point_code_cmd, "remote-point-code POINT_CODE",
       "Where our own dialogues go\nNumber, or dotted\n")
 {
@@ -117,6 +124,12 @@ DEFUN(routing_context, routing_context_cmd, "routing-context NUMBER",
 	return set_option(&this_m3ua(vty)->routing_context, argv[0]);
 }
 
+DEFUN(shared_routing_context, shared_routing_context_cmd, "shared-routing-context NUMBER",
+      "That of the shared point code\nValue\n")
+{
+	return set_option(&this_m3ua(vty)->shared_routing_context, argv[0]);
+}
+
 DEFUN(appearance, appearance_cmd, "network-appearance NUMBER", "M3UA network appearance\nValue\n")
 {
 	return set_option(&parsed->xdp.m3ua.network_appearance, argv[0]);
@@ -143,11 +156,13 @@ void config_install_network(void)
 
 	config_add(SOCKET_LINK_NODE, both);
 	config_add(XDP_LINK_NODE, both);
-	config_add(XDP_LINK_NODE, (struct cmd_element *[]){
-					  &point_code_cmd, &route_peer_cmd, &network_indicator_cmd,
-					  &routing_context_cmd, &appearance_cmd,
-					  &asp_identifier_cmd, &traffic_mode_cmd, NULL });
-	config_add(PEER_NODE,
-	           (struct cmd_element *[]){ &remote_point_code_cmd, &routing_context_cmd,
-	                                     &asp_identifier_cmd, NULL });
+	config_add(XDP_LINK_NODE,
+	           (struct cmd_element *[]){ &point_code_cmd, &route_peer_cmd,
+	                                     &network_indicator_cmd, &routing_context_cmd,
+	                                     &appearance_cmd, &asp_identifier_cmd,
+	                                     &traffic_mode_cmd, &shared_point_code_cmd,
+	                                     &shared_routing_context_cmd, NULL });
+	config_add(PEER_NODE, (struct cmd_element *[]){
+				      &remote_point_code_cmd, &routing_context_cmd,
+				      &shared_routing_context_cmd, &asp_identifier_cmd, NULL });
 }

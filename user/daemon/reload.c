@@ -12,6 +12,7 @@ static void take_changeable(struct config *to, const struct config *from)
 
 	memcpy(&to->hlr, &from->hlr, sizeof(to->hlr));
 	to->hlr.identity.number = fixed.identity.number;
+	to->hlr.identity.own_title = fixed.identity.own_title;
 	to->hlr.identity.e214_count = fixed.identity.e214_count;
 	memcpy(to->hlr.identity.e214, fixed.identity.e214, sizeof(fixed.identity.e214));
 	to->hlr.max_subscribers = fixed.max_subscribers;

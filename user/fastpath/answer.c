@@ -47,9 +47,11 @@ static void write_tail(struct xhlr_settings *settings, enum domain domain, enum 
 
 void fastpath_describe_hlr(struct xhlr_settings *settings, const struct sccp_identity *identity)
 {
-	struct sccp_address calling = sccp_address_make(SCCP_PLAN_E164, identity->number, SSN_HLR);
+	struct sccp_address calling =
+		sccp_address_make(SCCP_PLAN_E164, sccp_calling_title(identity), SSN_HLR);
 
 	settings->number = identity->number;
+	settings->own_title = identity->own_title;
 	settings->e214_count = identity->e214_count;
 	memcpy(settings->e214, identity->e214, sizeof(settings->e214));
 	settings->calling[0] = calling.len;

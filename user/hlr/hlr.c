@@ -127,8 +127,8 @@ void hlr_init(struct hlr *hlr)
 		(struct owed_cancels){ reserve(CANCELS_SIZE, false), reserve(CANCELS_SIZE, false) };
 	hlr->map = (struct map_provider){
 		.tcap = { .network = { send_unitdata, hlr },
-		          .address = sccp_address_make(SCCP_PLAN_E164, config->identity.number,
-		                                       SSN_HLR),
+		          .address = sccp_address_make(
+				  SCCP_PLAN_E164, sccp_calling_title(&config->identity), SSN_HLR),
 		          .timeout = config->dialogue_timeout,
 		          .capacity = config->max_dialogues },
 		.services = services,

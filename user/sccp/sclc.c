@@ -69,7 +69,7 @@ static bool title_is_ours(const struct sccp_identity *us, struct sccp_party call
 	if (!called.digits)
 		return false;
 	if (called.plan != SCCP_PLAN_E214 &&
-	    (called.digits == us->number ||
+	    (called.digits == us->number || called.digits == us->own_title ||
 	     digits_start_with_any(called.digits, us->msisdns, us->msisdn_count)))
 		return true;
 	return called.plan != SCCP_PLAN_E164 &&
@@ -129,7 +129,7 @@ static void receive_management(struct sclc *sclc, const struct sccp_message *in)
 		return;
 	point_code = test[2] | test[3] << 8;
 	point_code = in->wide_point_codes ? point_code | test[4] << 16 : point_code & 0x3fff;
-	if (point_code != sclc->point_code ||
+	if ((point_code != sclc->point_code && point_code != sclc->shared_point_code) ||
 	    (test[1] != sclc->identity->ssn && test[1] != SSN_MANAGEMENT))
 		return;
 	counters.sccp_subsystem_tests++;

@@ -14,7 +14,14 @@ struct sccp_identity {
 	size_t e214_count;
 	digits_t msisdns[SCCP_MSISDN_PREFIXES_MAX];
 	size_t msisdn_count;
+	digits_t own_title; /* of one front end among several with the number; 0: none */
 };
+
+/* The rest of a dialogue comes back to it (Q.774 3.2.1.2). */
+static inline digits_t sccp_calling_title(const struct sccp_identity *identity)
+{
+	return identity->own_title ? identity->own_title : identity->number;
+}
 
 /* What the network around us expects. */
 struct sccp_config {
@@ -26,6 +33,7 @@ struct sccp_config {
 struct sclc {
 	const struct sccp_config *config;
 	uint32_t point_code;
+	uint32_t shared_point_code; /* the same if there is none */
 	const struct sccp_identity *identity;
 	struct unitdata_sink user;
 	int (*transfer)(void *context, const struct route *route, struct bytes message);

@@ -1,17 +1,21 @@
 """The manual's configurations behind osmo-stp, on Linux SCTP."""
 import contextlib
 import json
+import re
 import subprocess
 
 import pytest
 
+import cluster
 import far
 import lab
 import nodes
+import ss7
 from commuters import Commuters
 from linux_sctp import KernelAssociation
 
 DOCS = lab.ROOT / "docs"
+STP, CLUSTER_STP = ((DOCS / f"osmo-stp{kind}.cfg").read_text() for kind in ("", "-cluster"))
 QUICK = "link xdp\n sctp reconnect-max 500\n"
 
 
@@ -24,8 +28,8 @@ def adopt(name, more=""):
 
 
 @pytest.fixture
-def stp(start, tmp_path):
-    start()
+def stp(start, tmp_path, request):
+    start(*getattr(request, "param", []))
     with far.host(), contextlib.ExitStack() as cleanup:
         far.join(far.HOST, "mid0", "far0")
         lab.shell(f"""ip -n xhlr-net address add 192.0.2.4/24 dev net0
@@ -34,8 +38,8 @@ def stp(start, tmp_path):
                       ip -n {far.HOST} route add default via 198.51.100.1
                       ip netns exec xhlr-hlr ethtool -K hlr0 tx-checksum-sctp off""")
 
-        def one(host=2):
-            config = (DOCS / "osmo-stp.cfg").read_text().replace("192.0.2.2", f"192.0.2.{host}")
+        def one(host=2, config=STP):
+            config = config.replace("192.0.2.2", f"192.0.2.{host}")
             (tmp_path / f"{host}.cfg").write_text(config.replace("127.0.0.1", f"127.0.0.{host}"))
             process = cleanup.enter_context(subprocess.Popen(
                 ["nsenter", "--net=/run/netns/xhlr-net", "osmo-stp", "-c", f"{host}.cfg"],
@@ -112,3 +116,61 @@ def test_a_pair_shares_the_load_and_one_takes_over(stp):
     traffic = Commuters(links[1])
     traffic.run(40)
     assert traffic.run(60) > 0.7
+
+
+def join_stp(settings):
+    """The settings are the first front end's. The second has 12 for each 11."""
+    for n in cluster.BOTH:
+        with lab.at(n):
+            lab.reconfigure(settings.replace("11", str(11 + n)) + f"{QUICK} peer stp\n"
+                            "  remote-ip 192.0.2.2\nhlr\n store outage-limit 6000")
+
+
+def await_front_ends(*states):
+    for n in cluster.BOTH:
+        cluster.on(n, await_states, states[n])
+
+
+def six_updates(link, age=nodes.SEND_DATA):
+    return [nodes.finish(link, nodes.begin_update(link, lab.imsi(n), nodes.VLR_A, age))
+            for n in range(1, 7)]
+
+
+def served_by(outcomes):
+    assert all(nodes.accepted(outcome) for outcome in outcomes)
+    return {outcome.end.point_code for outcome in outcomes}
+
+
+@pytest.mark.parametrize("stp", [["--cluster"]], indirect=True)
+def test_front_ends_share_the_load_and_the_stp_routes_around_one(stp, monkeypatch):
+    stp(config=CLUSTER_STP)
+    monkeypatch.setattr(ss7, "SENDERS", {11: "99900000011", 12: "99900000012"})
+    join_stp(re.search(r"hlr\n own-title[^`]*", (DOCS / "scaling.md").read_text())[0])
+    await_front_ends("active", "active")
+    link = KernelAssociation("192.0.2.2", far.HOST, 1002)
+    first = six_updates(link)
+    assert served_by(first) == {11, 12}
+    cluster.settle()
+    assert served_by(six_updates(link, first[0].age)) == {11, 12}
+    assert [cluster.on(n, lab.stats)["fast_path"]["answered"] for n in cluster.BOTH] == [3, 3]
+    with cluster.cut_off(1):
+        await_front_ends("active", "inactive")
+        assert served_by(six_updates(link)) == {11}
+    await_front_ends("active", "active")
+    assert served_by(six_updates(link)) == {11, 12}
+    assert not any(cluster.on(n, lab.stats)["tcap"]["unknown_transaction"] for n in cluster.BOTH)
+
+
+@pytest.mark.parametrize("stp", [["--cluster"]], indirect=True)
+def test_a_front_end_that_stands_by_takes_over(stp):
+    config = re.sub(r" as (first|second).*\n(  .*\n)*|.*linkset (first|second)\n", "", CLUSTER_STP)
+    stp(config=config.replace("loadshare", "override"))
+    join_stp("link xdp\n traffic-mode override\n")
+    await_front_ends("inactive", "active")
+    link = KernelAssociation("192.0.2.2", far.HOST, 1002)
+    age = six_updates(link)[0].age
+    cluster.settle()
+    with cluster.cut_off(1):
+        await_front_ends("active", "inactive")
+        assert served_by(six_updates(link, age)) == served_by(six_updates(link)) == {1}
+    assert lab.stats()["fast_path"]["answered"] == 6

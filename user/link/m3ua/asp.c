@@ -46,6 +46,18 @@ void asp_put_routing_context(const struct asp *asp, struct m3ua_writer *w)
 		asp_put_option(w, M3UA_IEI_ROUTE_CTX, asp->config->routing_context);
 }
 
+void asp_put_all_routing_contexts(const struct asp *asp, struct m3ua_writer *w)
+{
+	const struct m3ua_config *config = asp->config;
+	uint8_t list[8];
+
+	store32(list, config->routing_context.value);
+	store32(list + 4, config->shared_routing_context.value);
+	if (asp->uses_routing_context)
+		m3ua_put(w, M3UA_IEI_ROUTE_CTX,
+		         (struct bytes){ list, config->shared_routing_context.given ? 8 : 4 });
+}
+
 void asp_enter(struct asp *asp, enum asp_state *side, enum asp_state state)
 {
 	enum asp_state before = asp->state;
@@ -74,7 +86,8 @@ static uint32_t check_scope(const struct asp *asp, const struct m3ua_message *m)
 		return M3UA_ERR_PARAM_FIELD_ERR;
 	for (size_t at = 0; list.data && at < list.len; at += 4)
 		if (!config->routing_context.given ||
-		    load32(list.data + at) != config->routing_context.value)
+		    (load32(list.data + at) != config->routing_context.value &&
+		     load32(list.data + at) != m3ua_shared_routing_context(config)))
 			return M3UA_ERR_INVAL_ROUT_CTX;
 	if (appearance.data && config->network_appearance.given &&
 	    load32(appearance.data) != config->network_appearance.value)
@@ -109,7 +122,9 @@ static uint32_t on_data(struct asp *asp, const struct m3ua_message *m)
 	if (asp->requested == M3UA_KIND(ASPTM, ACTIVE))
 		asp_on_acknowledgement(
 			asp, &(struct m3ua_message){ .kind = M3UA_KIND(ASPTM, ACTIVE_ACK) });
-	if (data.dpc != asp->config->point_code || data.service_indicator != M3UA_SI_SCCP ||
+	if ((data.dpc != asp->config->point_code &&
+	     data.dpc != m3ua_shared_point_code(asp->config)) ||
+	    data.service_indicator != M3UA_SI_SCCP ||
 	    data.network_indicator != asp->config->network_indicator) {
 		counters.m3ua_misaddressed++;
 		return 0;

@@ -27,7 +27,23 @@ struct m3ua_config {
 	struct m3ua_option traffic_mode;
 	struct m3ua_option asp_identifier;
 	enum m3ua_role role;
+	/* An application server that all front ends serve, beside our own. We only receive in it.
+	 */
+	struct m3ua_option shared_point_code;
+	struct m3ua_option shared_routing_context;
 };
+
+/* These two are our own if none is shared. */
+static inline uint32_t m3ua_shared_point_code(const struct m3ua_config *c)
+{
+	return c->shared_point_code.given ? c->shared_point_code.value : c->point_code;
+}
+
+static inline uint32_t m3ua_shared_routing_context(const struct m3ua_config *c)
+{
+	return (c->shared_routing_context.given ? c->shared_routing_context : c->routing_context)
+	        .value;
+}
 
 enum asp_state {
 	ASP_DOWN,

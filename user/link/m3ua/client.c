@@ -31,7 +31,7 @@ uint64_t asp_request(struct asp *asp)
 		asp->uses_routing_context = config->routing_context.given;
 	}
 	if (kind != M3UA_KIND(ASPSM, UP))
-		asp_put_routing_context(asp, &w);
+		asp_put_all_routing_contexts(asp, &w);
 	asp_send_management(asp, &w);
 	asp->requested = kind;
 	asp->request_at = asp->now + T_ACK;

@@ -51,11 +51,11 @@ static void send_about(struct asp *asp, uint16_t kind, uint32_t point_code)
 	asp_send_management(asp, &w);
 }
 
-/* 4.5.3: we are the one destination behind this association. */
+/* 4.5.3: we are all that lies behind this association. */
 uint32_t asp_on_audit(struct asp *asp, const struct m3ua_message *m)
 {
 	struct bytes list = m3ua_find(m, M3UA_IEI_AFFECTED_PC);
-	uint32_t ours = asp->config->point_code;
+	uint32_t ours = asp->config->point_code, shared = m3ua_shared_point_code(asp->config);
 
 	if (check_list(list))
 		return check_list(list);
@@ -64,7 +64,9 @@ uint32_t asp_on_audit(struct asp *asp, const struct m3ua_message *m)
 	for (const uint8_t *at = list.data; at < list.data + list.len; at += 4) {
 		if (affects(at, ours))
 			send_about(asp, M3UA_KIND(SNM, DAVA), ours);
-		else
+		if (shared != ours && affects(at, shared))
+			send_about(asp, M3UA_KIND(SNM, DAVA), shared);
+		if (!affects(at, ours) && !affects(at, shared))
 			send_about(asp, M3UA_KIND(SNM, DUNA), load32(at));
 	}
 	return 0;

@@ -11,6 +11,8 @@ void asp_send_management(struct asp *asp, struct m3ua_writer *w);
 void asp_echo_param(struct m3ua_writer *w, const struct m3ua_message *in, uint16_t tag);
 void asp_put_option(struct m3ua_writer *w, uint16_t tag, struct m3ua_option option);
 void asp_put_routing_context(const struct asp *asp, struct m3ua_writer *w);
+/* For a message about the ASP's state, which is the same in both its application servers. */
+void asp_put_all_routing_contexts(const struct asp *asp, struct m3ua_writer *w);
 /* Sets one side's state. Going down takes the other side along. */
 void asp_enter(struct asp *asp, enum asp_state *side, enum asp_state state);
 

@@ -21,7 +21,7 @@ static void notify(struct asp *asp, uint16_t type, uint16_t status)
 
 	m3ua_start(&w, M3UA_KIND(MGMT, NTFY));
 	m3ua_put32(&w, M3UA_IEI_STATUS, type << 16 | status);
-	asp_put_routing_context(asp, &w);
+	asp_put_all_routing_contexts(asp, &w);
 	asp_send_management(asp, &w);
 }
 
@@ -57,7 +57,7 @@ void asp_withdraw(struct asp *asp, bool withdrawn)
 		return;
 	if (withdrawn && asp->state == ASP_ACTIVE) {
 		m3ua_start(&w, M3UA_KIND(ASPTM, INACTIVE_ACK));
-		asp_put_routing_context(asp, &w);
+		asp_put_all_routing_contexts(asp, &w);
 		asp_send_management(asp, &w);
 		asp_enter(asp, &asp->theirs, ASP_INACTIVE);
 	} else if (!withdrawn && asp->state == ASP_INACTIVE) {

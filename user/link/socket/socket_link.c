@@ -191,7 +191,7 @@ int socket_link_open(struct socket_link *l, const struct socket_link_config *con
 	l->ss7 = ss7;
 	l->mtp = (struct osmo_ss7_user){ .name = "xhlr", .prim_cb = on_transfer, .priv = l };
 	l->sclc.config = &config->sccp;
-	l->sclc.point_code = ss7->cfg.primary_pc;
+	l->sclc.point_code = l->sclc.shared_point_code = ss7->cfg.primary_pc;
 	l->sclc.identity = identity;
 	l->sclc.user = (struct unitdata_sink){ deliver, l };
 	l->sclc.transfer = transfer;

@@ -113,6 +113,7 @@ static void on_up(void *context, struct sctp_assoc *a)
 	if (a->peer != SCTP_ACCEPTED)
 		s->failures[a->peer] = NULL;
 	a->shared->routing_context = m3ua->routing_context.value;
+	a->shared->shared_routing_context = m3ua_shared_routing_context(m3ua);
 	a->shared->has_routing_context = m3ua->routing_context.given;
 	for (uint32_t path = 0; path < a->addresses.count; path++) {
 		int code = fastpath_add_peer(s->fastpath, map_key(a, path),
@@ -203,6 +204,7 @@ void stack_init(struct stack *s, const struct sccp_identity *identity)
 	s->peers = zalloc(s->endpoint.slot_count * sizeof(*s->peers));
 	s->sclc.config = &s->config->sccp;
 	s->sclc.point_code = s->config->m3ua.point_code;
+	s->sclc.shared_point_code = m3ua_shared_point_code(&s->config->m3ua);
 	s->sclc.identity = identity;
 	s->sclc.user = (struct unitdata_sink){ deliver_unitdata, s };
 	s->sclc.transfer = transfer_sccp;
