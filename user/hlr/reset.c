@@ -5,7 +5,6 @@
 
 void hlr_reset_nodes(struct hlr *hlr)
 {
-
 	for (uint32_t id = 1; id < PLACES_MAX; id++) {
 		struct place *place = &hlr->places->cells[id];
 
