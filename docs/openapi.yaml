@@ -18,7 +18,12 @@ paths:
       parameters:
         - {name: msisdn, in: query, schema: {$ref: "#/components/schemas/Number"}}
         - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
-        - {name: cursor, in: query, schema: {type: string}, description: The last page's next}
+        - name: cursor
+          in: query
+          schema: {type: string}
+          description: >-
+            The last page's next. It is refused on another front end, and after a restart or a
+            restore
       responses:
         "200":
           description: The page

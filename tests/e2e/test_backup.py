@@ -8,7 +8,7 @@ import lab
 import nodes
 from lab import refused
 from nodes import SEND_DATA, VLR_A, VLR_B, VLR_C, update
-from test_import import K, OPC, edit, exported, vectors
+from test_import import K, OPC, edit, exported, import_text, vectors
 
 IMSI = lab.imsi(1000)
 STORES = lab.ROOT / "tests/stores"
@@ -68,6 +68,20 @@ def test_a_backup_taken_under_load_restores_whole(start, connect, tmp_path, onli
     assert update(link, IMSI, VLR_A, renewed).end.by_xdp
     lab.run("restart", "--kill")
     assert lab.show(IMSI)["age"] == renewed.hex()
+
+
+def test_no_export_or_list_passes_for_whole_across_a_restore(start, tmp_path):
+    start(config="hlr\n max-subscribers 70000", daemon=lab.PLAIN)
+    lab.ctl("backup", tmp_path / "backup.db")
+    import_text("imsi,msisdn\n" + "".join(f"{lab.imsi(10**6 + n)},none\n" for n in range(60000)))
+    cursor = lab.ctl("subscriber", "list")["next"]
+    with lab.in_background("ctl", "subscriber", "export", "-") as export:
+        assert export.stdout.readline().startswith("imsi,")
+        lab.ctl("restore", tmp_path / "backup.db")
+        complaint = export.communicate()[1]
+        assert export.returncode == 1 and "cut short" in complaint
+    assert "during an export" in lab.log()
+    assert "list from the start" in refused("subscriber", "list", "--cursor", cursor)
 
 
 def test_signalling_waits_for_a_restore(start, tmp_path):

@@ -193,6 +193,7 @@ def test_without_the_database_a_front_end_withdraws_and_returns(start, connect):
         assert dict(ss7.items(await_management(link, [0, 0])[8:]))[0x0C][3] == 0x0D
         assert "out of step" in refused("subscriber", "show", IMSI)
         assert "out of step" in refused("subscriber", "delete", IMSI)
+        assert "out of step" in refused("subscriber", "export", "-")
         on(0, lab.ctl, "subscriber", "set", NEW, "--msisdn", "99915001")
         on(0, lab.ctl, "subscriber", "delete", lab.imsi(2))
         lab.wait_until(lambda: on(0, sql, "SELECT count(*) FROM change") == "1")

@@ -163,6 +163,8 @@ static void explain(CURL *curl, CURLcode code, const struct api_target *target, 
 	curl_easy_getinfo(curl, CURLINFO_OS_ERRNO, &os_error);
 	if (code == CURLE_PEER_FAILED_VERIFICATION)
 		cure = "; check the host's name, and --ca-file";
+	else if (code == CURLE_PARTIAL_FILE)
+		cure = "; the answer is cut short, and its log says why";
 	else if (code == CURLE_COULDNT_CONNECT)
 		cure = os_error == EACCES ? "; be root or in the socket's group"
 		                          : "; is it running there?";

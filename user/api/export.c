@@ -10,6 +10,7 @@
 struct exporting {
 	struct service *service;
 	bool with_keys;
+	uint32_t edition;
 	uint32_t next_id;
 };
 
@@ -55,36 +56,51 @@ static void write_row(FILE *out, const struct hlr *hlr, const struct subscriber 
 	json_decref(services);
 }
 
+static int write_rows(struct exporting *e, FILE *out)
+{
+	const struct hlr *hlr = e->service->hlr;
+	uint32_t end = e->next_id + PIECE_IDS;
+
+	if (e->edition != e->service->edition) {
+		LOGP(DAPI, LOGL_ERROR,
+		     "the store has been loaded anew during an export; repeat it\n");
+		return -1;
+	}
+	for (; e->next_id < MIN(end, hlr->subscribers.id_limit); e->next_id++)
+		if (hlr->subscribers.by_id[e->next_id].imsi)
+			write_row(out, hlr, &hlr->subscribers.by_id[e->next_id], e->with_keys);
+	return e->next_id < hlr->subscribers.id_limit;
+}
+
 static int fill(void *exporting, FILE *out)
 {
 	struct exporting *e = exporting;
-	const struct hlr *hlr = e->service->hlr;
-	int columns = e->with_keys ? COLUMN_COUNT : COLUMN_ALGORITHM;
-	uint32_t end = e->next_id + PIECE_IDS;
-	bool more;
+	int columns = e->with_keys ? COLUMN_COUNT : COLUMN_ALGORITHM, more;
 
 	for (int column = 0; !e->next_id && column < columns; column++)
 		fprintf(out, "%s%s", column_names[column], column + 1 < columns ? "," : "\r\n");
 	pthread_mutex_lock(&e->service->provisioning);
-	for (; e->next_id < MIN(end, hlr->subscribers.id_limit); e->next_id++)
-		if (hlr->subscribers.by_id[e->next_id].imsi)
-			write_row(out, hlr, &hlr->subscribers.by_id[e->next_id], e->with_keys);
-	more = e->next_id < hlr->subscribers.id_limit;
+	more = write_rows(e, out);
 	pthread_mutex_unlock(&e->service->provisioning);
 	return more;
 }
 
 enum http_status export_get(struct call *c)
 {
+	uint32_t edition = LOAD(c->service->edition);
 	struct exporting *e;
 	bool with_keys = false;
 
 	if (query_flag(c, "keys", &with_keys))
 		return HTTP_BAD_REQUEST;
+	if (!edition)
+		return REFUSE(HTTP_UNAVAILABLE, c->error, LOADING);
+	if (service_check(c->service, c->error))
+		return HTTP_UNAVAILABLE;
 	if (with_keys)
 		LOGP(DAPI, LOGL_NOTICE, "exporting all subscribers with their keys\n");
 	e = zalloc(sizeof(*e));
-	*e = (struct exporting){ c->service, with_keys };
+	*e = (struct exporting){ c->service, with_keys, edition };
 	c->stream = (struct stream){ "text/csv", fill, free, e };
 	return HTTP_OK;
 }

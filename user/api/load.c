@@ -68,6 +68,7 @@ int service_load(struct service *service, struct error *error)
 	hlr->map.tcap.now = 0; /* what is left in the rings is older */
 	hlr_set_ages(hlr, meta->age_floor, meta->losses);
 	hlr_loaded(hlr);
+	STORE(service->edition, random32() >> 1 | 1);
 	return 0;
 }
 
@@ -75,6 +76,7 @@ void service_unload(struct service *service, struct places **known)
 {
 	if (!*known)
 		*known = memcpy(zalloc(sizeof(**known)), service->hlr->places, sizeof(**known));
+	STORE(service->edition, 0);
 	store_close(service->store, true);
 	hlr_destroy(service->hlr);
 	hlr_init(service->hlr);

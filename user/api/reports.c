@@ -93,15 +93,22 @@ static enum http_status read_by_msisdn(struct call *c)
 	return HTTP_OK;
 }
 
+/* A cursor is the edition, and below it, the next id. */
 static enum http_status read_page(struct call *c)
 {
 	const struct hlr *hlr = c->service->hlr;
-	uint64_t id = 0, limit = PAGE_DEFAULT, end = LOAD(hlr->subscribers.id_limit);
+	uint64_t id, limit = PAGE_DEFAULT, end = LOAD(hlr->subscribers.id_limit);
+	uint64_t edition = c->service->edition, cursor = 0;
 	json_t *page;
 
-	if (query_integer(c, "cursor", 0, UINT32_MAX, &id) ||
+	if (query_integer(c, "cursor", 0, INT64_MAX, &cursor) ||
 	    query_integer(c, "limit", 1, PAGE_MAX, &limit))
 		return HTTP_BAD_REQUEST;
+	if (cursor && cursor >> 32 != edition)
+		return REFUSE(HTTP_CONFLICT, c->error,
+		              "the cursor is another front end's, or from before a restart or "
+		              "restore; list from the start");
+	id = (uint32_t)cursor;
 	page = json_array();
 	for (uint32_t scanned = 0; id < end && scanned < PAGE_SCAN && json_array_size(page) < limit;
 	     id++, scanned++)
@@ -109,7 +116,8 @@ static enum http_status read_page(struct call *c)
 			json_array_append_new(page,
 			                      subscriber_json(hlr, &hlr->subscribers.by_id[id]));
 	c->out = json_pack("{so so}", "subscribers", page, "next",
-	                   id < end ? json_sprintf("%llu", (unsigned long long)id) : json_null());
+	                   id < end ? json_sprintf("%llu", (unsigned long long)(edition << 32 | id))
+	                            : json_null());
 	return HTTP_OK;
 }
 

@@ -8,15 +8,19 @@ struct reading {
 	enum http_status status;
 };
 
+int service_check(const struct service *service, struct error *error)
+{
+	return service->cluster ? cluster_check(service->cluster, error) : 0;
+}
+
 static void run_reading(void *argument)
 {
 	struct reading *r = argument;
 	struct hlr *hlr = r->call->service->hlr;
 
 	if (hlr->paused) {
-		fail(r->call->error, "the store is being loaded; try again");
-	} else if (r->exact && r->call->service->cluster &&
-	           cluster_check(r->call->service->cluster, r->call->error)) {
+		fail(r->call->error, LOADING);
+	} else if (r->exact && service_check(r->call->service, r->call->error)) {
 		return;
 	} else if (!hlr->link->ops->drain(hlr->link) && r->exact) {
 		fail(r->call->error,
@@ -39,7 +43,7 @@ enum http_status service_read(struct call *c, handler *function, bool exact)
 
 int service_begin_change(struct service *service, struct error *error)
 {
-	if (service->cluster && cluster_check(service->cluster, error))
+	if (service_check(service, error))
 		return -1;
 	pthread_mutex_lock(&service->writing);
 	if (store_lock(service->store, error)) {

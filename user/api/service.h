@@ -45,6 +45,9 @@ struct service {
 	struct cluster *cluster; /* NULL unless the store is shared */
 	const struct store_config *store_config;
 	struct progress progress;
+	/* Random for each load of the store, which may give the subscribers other ids. 0: unloaded
+	 */
+	uint32_t edition;
 };
 
 /* An answer that is not JSON, and is made while it is sent. */
@@ -97,6 +100,8 @@ handler capture_get, capture_delete;
 /* service.c: runs the function on the signalling thread, once all that has been answered is in the
  * HLR. With exact, it fails if the store holds some of that up. */
 enum http_status service_read(struct call *c, handler *function, bool exact);
+/* Fails while the table is out of step with a shared store. */
+int service_check(const struct service *service, struct error *error);
 /* Around a change. In between, the table has all changes so far, and after them, this one. */
 int service_begin_change(struct service *service, struct error *error);
 int service_end_change(struct service *service, bool made, struct error *error);
@@ -130,5 +135,6 @@ static inline enum http_status store_status(int result)
 
 #define NOT_SERVED "IMSI %s has none of this front end's imsi-prefix; ask the one that serves it"
 #define STOPPING "xhlrd is stopping"
+#define LOADING "the store is being loaded; try again"
 #define NO_SUBSCRIBER "no subscriber has IMSI %s"
 #define NO_FAST_PATH "the socket link has no fast path"

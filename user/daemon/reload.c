@@ -69,9 +69,8 @@ void reload(const char *path, struct config *running, const struct config *as_re
 {
 	struct config *fresh = zalloc(sizeof(*fresh)), *reached = zalloc(sizeof(*reached));
 	struct error error;
-	int result = api->service->hlr->paused
-	                     ? fail(&error, "the store is being loaded; try again")
-	                     : config_read(fresh, path, CONFIG_RELOAD, &error);
+	int result = api->service->hlr->paused ? fail(&error, LOADING)
+	                                       : config_read(fresh, path, CONFIG_RELOAD, &error);
 
 	memcpy(reached, as_read, sizeof(*reached));
 	take_changeable(reached, fresh);
