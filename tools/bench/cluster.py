@@ -42,6 +42,14 @@ def start_load(front_end: int, count: int, rate: int, seconds: float) -> subproc
     return load
 
 
+def result_of(load: subprocess.Popen[str]) -> Json:
+    text, complaint = load.communicate("\n")
+    if not text:
+        raise SystemExit(f"a load has failed; a front end may have withdrawn. {complaint.strip()}")
+    result: Json = json.loads(text)
+    return result
+
+
 def delays(before: list[Json], after: list[Json]) -> Json:
     def rise(pick: Any) -> int:
         return sum(pick(b["propagation"]) - pick(a["propagation"]) for a, b in zip(before, after))
@@ -65,7 +73,7 @@ def trial(count: int, rate: int, seconds: float) -> Json:
         load.stderr.readline()
     drain()
     elapsed, after = time.monotonic() - began, [ctl(n, "stats") for n in (0, 1)]
-    results = [json.loads(load.communicate("\n")[0]) for load in loads]
+    results = [result_of(load) for load in loads]
     return {"updates_per_second": round(sum(r["answered"] for r in results) / elapsed),
             **delays(before, after),
             "lost_or_wrong": sum(r["lost"] + r["wrong"] + r["wrong_locations"] for r in results),

@@ -128,7 +128,7 @@ enum http_status api_handle(struct api_request *request)
 		return REFUSE(HTTP_NOT_FOUND, c->error, NOT_SERVED, DIGITS(c->imsi));
 	if ((r->flags & LOCAL_STORE) && c->service->cluster)
 		return REFUSE(HTTP_CONFLICT, c->error,
-		              "the store is in PostgreSQL; use its own tools, as scaling.md says");
+		              "the store is in PostgreSQL; use pg_basebackup, as scaling.md says");
 	if ((r->flags & TAKES_JSON) && read_json(c, request->body))
 		return HTTP_BAD_REQUEST;
 	if (r->flags & READS)
