@@ -373,9 +373,10 @@ struct bytes sent_message(size_t n)
 
 uint64_t counted(enum xhlr_reason reason)
 {
-	uint64_t before = rig.counted[reason];
+	uint64_t before = rig.counted[reason], now[REASON_COUNT];
 
-	rig.counted[reason] = fastpath_counter(&rig.fastpath, reason);
+	fastpath_counters(&rig.fastpath, now);
+	rig.counted[reason] = now[reason];
 	return rig.counted[reason] - before;
 }
 

@@ -6,6 +6,7 @@
 #include "latency.h"
 #include "load.h"
 #include "messages.h"
+#include "util/pcap.h"
 
 #define VLRS 8
 #define FIRST_VLR 99901000000ULL
@@ -253,12 +254,11 @@ static int offer(uint64_t total, uint64_t start, struct error *error)
 /* The association stays ours: we acknowledge and check the answers to what another tool replays. */
 static int write_and_await(uint64_t total, struct error *error)
 {
-	static const uint32_t header[] = { 0xa1b2c3d4, 2 | 4 << 16, 0, 0, UINT16_MAX, 1 };
 	FILE *file = fopen(t.options->pcap, "wb");
 
 	if (!file)
 		return fail(error, "cannot create %s: %m", t.options->pcap);
-	fwrite(header, sizeof(header), 1, file);
+	pcap_write_header(file, LINKTYPE_ETHERNET);
 	sctp_divert(file);
 	while (t.tally.sent < total)
 		move_one(0, NEVER);

@@ -8,7 +8,7 @@ FILE *pcap_create(const char *path, struct error *error)
 	FILE *pcap = fopen(path, "wbe");
 
 	if (pcap)
-		fwrite(PCAP_HEADER, sizeof(PCAP_HEADER), 1, pcap);
+		pcap_write_header(pcap, LINKTYPE_RAW);
 	else
 		fail(error, "%s: %m", path);
 	return pcap;

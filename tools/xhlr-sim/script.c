@@ -176,7 +176,7 @@ static int read_text(struct script *script, char *text, struct error *error)
 {
 	const char *name = script->scenario.name;
 
-	text += strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
+	text += bom_len(text, strlen(text));
 	for (unsigned line = 1; *text; line++) {
 		struct reader r = { script, text, error };
 		char *end = text + strcspn(text, "\r\n");

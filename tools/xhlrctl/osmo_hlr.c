@@ -68,8 +68,7 @@ static int convert(sqlite3 *db, FILE *out, struct error *error)
 	sqlite3_stmt *s = NULL;
 	int step = SQLITE_ERROR, result = 0;
 
-	for (int column = 0; column < COLUMN_COUNT; column++)
-		fprintf(out, "%s%c", column_names[column], column + 1 < COLUMN_COUNT ? ',' : '\n');
+	sheet_write_header(out, COLUMN_COUNT);
 	sqlite3_prepare_v2(db, query, -1, &s, NULL);
 	while (s && !result && (step = sqlite3_step(s)) == SQLITE_ROW)
 		result = write_row(s, out, error);

@@ -27,7 +27,7 @@ static int fill(void *capture, FILE *out)
 	if (c->begun)
 		usleep(LOOK_INTERVAL_US);
 	else
-		fwrite(PCAP_HEADER, sizeof(PCAP_HEADER), 1, out);
+		pcap_write_header(out, LINKTYPE_RAW);
 	c->begun = true;
 	running = tap_take(c->tap, c->records, &len);
 	for (size_t at = 0; at < len && c->remaining; at += sizeof(record) + record.len) {

@@ -54,8 +54,7 @@ static json_t *keys_or_nothing(const struct keys *keys)
 
 static char *keys_text(const struct hlr *hlr, const struct subscriber *s, const struct edit *edit)
 {
-	struct keys old =
-		s && s->subscription->details ? s->subscription->details->keys : (struct keys){ 0 };
+	struct keys old = s ? keys_of(s->subscription) : (struct keys){ 0 };
 
 	if (s && edit->keys_may_lag &&
 	    edit->keys->sqn <= hlr_last_sqn(hlr, hlr_extra(hlr, s), &old))

@@ -17,8 +17,7 @@ struct exporting {
 /* With the SQN that the counter has reached. */
 static void write_keys(FILE *out, const struct hlr *hlr, const struct subscriber *s)
 {
-	struct keys keys =
-		s->subscription->details ? s->subscription->details->keys : (struct keys){ 0 };
+	struct keys keys = keys_of(s->subscription);
 	json_t *json = NULL;
 
 	if (keys.algorithm) {
@@ -75,10 +74,10 @@ static int write_rows(struct exporting *e, FILE *out)
 static int fill(void *exporting, FILE *out)
 {
 	struct exporting *e = exporting;
-	int columns = e->with_keys ? COLUMN_COUNT : COLUMN_ALGORITHM, more;
+	int more;
 
-	for (int column = 0; !e->next_id && column < columns; column++)
-		fprintf(out, "%s%s", column_names[column], column + 1 < columns ? "," : "\r\n");
+	if (!e->next_id)
+		sheet_write_header(out, e->with_keys ? COLUMN_COUNT : COLUMN_ALGORITHM);
 	pthread_mutex_lock(&e->service->provisioning);
 	more = write_rows(e, out);
 	pthread_mutex_unlock(&e->service->provisioning);

@@ -55,8 +55,10 @@ static int refill(struct lines *l, struct error *error)
 
 static ssize_t end_line(struct lines *l, size_t len)
 {
-	if (!l->number++ && len >= 3 && !memcmp(l->line, "\xef\xbb\xbf", 3))
-		memmove(l->line, l->line + 3, len -= 3);
+	size_t mark = l->number++ ? 0 : bom_len(l->line, len);
+
+	if (mark)
+		memmove(l->line, l->line + mark, len -= mark);
 	l->line[len] = '\n';
 	return (ssize_t)len + 1;
 }

@@ -52,11 +52,10 @@ static bool matches(const char *pattern, const char *path, char segment[SEGMENT_
 /* The parser's own message would quote the text, which may be a key. */
 static int read_json(struct call *c, struct bytes text)
 {
+	size_t mark = bom_len(text.data, text.len);
 	json_error_t why;
 
-	if (text.len >= 3 && !memcmp(text.data, "\xef\xbb\xbf", 3))
-		text = (struct bytes){ text.data + 3, text.len - 3 };
-	c->json = json_loadb(text.len ? (const char *)text.data : "", text.len,
+	c->json = json_loadb(text.len ? (const char *)text.data + mark : "", text.len - mark,
 	                     JSON_REJECT_DUPLICATES, &why);
 	if (c->json)
 		return 0;

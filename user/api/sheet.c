@@ -228,3 +228,9 @@ void sheet_write(FILE *out, const char *text)
 	else
 		fprintf(out, "%s%s", *text && strchr("=+-@", *text) ? "'" : "", text);
 }
+
+void sheet_write_header(FILE *out, int columns)
+{
+	for (int column = 0; column < columns; column++)
+		fprintf(out, "%s%s", column_names[column], column + 1 < columns ? "," : "\r\n");
+}

@@ -52,3 +52,5 @@ extern const char *const column_names[COLUMN_COUNT];
 int sheet_read(FILE *file, const struct sheet_reader *reader, struct error *error);
 /* One cell, quoted if need be, and never a formula. */
 void sheet_write(FILE *out, const char *text);
+/* The names of so many columns. */
+void sheet_write_header(FILE *out, int columns);

@@ -18,13 +18,17 @@ static void set(json_t *root, const char *group, const char *name, uint64_t valu
 static json_t *fast_path_json(const struct fastpath *f)
 {
 	const char *mode = !f ? "none" : f->generic ? "generic" : "native";
-	json_t *json = json_pack("{sb ss sb sI}", "enabled", f && f->tables.control->enabled,
-	                         "mode", mode, "tracing", f && f->tables.control->tracing,
-	                         "answered", f ? (json_int_t)fastpath_counter(f, REASON_NONE) : 0);
+	uint64_t counts[REASON_COUNT] = { 0 };
+	json_t *json;
 
+	if (f)
+		fastpath_counters(f, counts);
+	json = json_pack("{sb ss sb sI}", "enabled", f && f->tables.control->enabled, "mode", mode,
+	                 "tracing", f && f->tables.control->tracing, "answered",
+	                 (json_int_t)counts[REASON_NONE]);
 	for (int reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
 		set(json, reason < REASON_FIRST_DROP ? "punted" : "dropped",
-		    fastpath_reason_name(reason), f ? fastpath_counter(f, reason) : 0);
+		    fastpath_reason_name(reason), counts[reason]);
 	return json;
 }
 

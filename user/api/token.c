@@ -15,7 +15,7 @@ int token_read(const char *path, char out[TOKEN_MAX + 1], struct error *error)
 
 	if (!text)
 		return -1;
-	token = text + (strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3);
+	token = text + bom_len(text, size);
 	token += strspn(token, BLANKS);
 	while (isgraph((unsigned char)token[len]))
 		len++;

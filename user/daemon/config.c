@@ -222,8 +222,9 @@ static int read_text(const char *text, size_t len, const char *path, enum config
 
 	if (strlen(text) != len)
 		return fail(error, "%s is not plain text; save it as UTF-8", path);
+	text += bom_len(text, len);
 	out = open_memstream(&lines, &len);
-	rewrite(text + (starts_with(text, "\xef\xbb\xbf") ? 3 : 0), use, out);
+	rewrite(text, use, out);
 	fclose(out);
 	if (use <= CONFIG_START)
 		install_commands(lines, use == CONFIG_CHECK);

@@ -214,17 +214,18 @@ int fastpath_remove_peer(struct fastpath *f, struct xhlr_peer peer)
 	return bpf_map_delete_elem(bpf_map__fd(f->skeleton->maps.xhlr_peers), &peer);
 }
 
-uint64_t fastpath_counter(const struct fastpath *f, enum xhlr_reason reason)
+void fastpath_counters(const struct fastpath *f, uint64_t sums[REASON_COUNT])
 {
 	int cpus = libbpf_num_possible_cpus();
 	uint64_t(*values)[REASON_COUNT] = zalloc(cpus * sizeof(*values));
-	uint64_t sum = 0;
 
 	bpf_map_lookup_elem(bpf_map__fd(f->skeleton->maps.xhlr_counters), &(uint32_t){ 0 }, values);
-	for (int cpu = 0; cpu < cpus; cpu++)
-		sum += values[cpu][reason];
+	for (int reason = 0; reason < REASON_COUNT; reason++) {
+		sums[reason] = 0;
+		for (int cpu = 0; cpu < cpus; cpu++)
+			sums[reason] += values[cpu][reason];
+	}
 	free(values);
-	return sum;
 }
 
 #define REASON_NAME(id, name) #name,

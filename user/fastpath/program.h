@@ -37,6 +37,6 @@ uint32_t fastpath_verified_instructions(const struct fastpath *f);
 int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, struct xhlr_path path);
 int fastpath_remove_peer(struct fastpath *f, struct xhlr_peer peer);
 
-/* The sum over all CPUs. */
-uint64_t fastpath_counter(const struct fastpath *f, enum xhlr_reason reason);
+/* The sums over all CPUs. */
+void fastpath_counters(const struct fastpath *f, uint64_t sums[REASON_COUNT]);
 const char *fastpath_reason_name(enum xhlr_reason reason);

@@ -170,10 +170,10 @@ static inline struct shared *hlr_shared(const struct hlr *hlr, const struct subs
 	return &hlr->sharing->by_id[hlr_id(hlr, s)];
 }
 
-/* The time of the message in hand, in microseconds since 1970. */
-static inline uint64_t hlr_real_us(const struct hlr *hlr)
+/* A time of the monotonic clock, in microseconds since 1970. */
+static inline uint64_t real_us(uint64_t time)
 {
-	return (realtime_now() - monotonic_now() + hlr_now(hlr)) / 1000;
+	return (realtime_now() - monotonic_now() + time) / 1000;
 }
 
 /* After a change to the subscriber's cells. */

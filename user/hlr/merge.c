@@ -38,7 +38,7 @@ static void take_location(struct hlr *hlr, struct subscriber *s, const struct fa
 {
 	struct shared_location *known = &hlr_shared(hlr, s)->in[fact->kind];
 	struct location_fact location = location_of(fact);
-	uint64_t now = hlr_real_us(hlr), ago = now - MIN(now, fact->stamp >> STAMP_BITS);
+	uint64_t now = real_us(hlr_now(hlr)), ago = now - MIN(now, fact->stamp >> STAMP_BITS);
 	uint32_t moved_at = (moved_at_now(hlr) - MIN(ago / 1000000, BIT(MOVED_AT_BITS - 1) + 0UL)) %
 	                    BIT(MOVED_AT_BITS);
 	enum domain domain = fact->kind;
@@ -258,5 +258,5 @@ bool share_overtaken(const struct hlr *hlr, const struct subscriber *s, enum dom
 
 	return stamp && stamp % FRONT_ENDS_MAX != hlr->sharing->self &&
 	       hlr->answered_at < hlr->sharing->learnt_at &&
-	       (realtime_now() - monotonic_now() + hlr->answered_at) / 1000 < stamp >> STAMP_BITS;
+	       real_us(hlr->answered_at) < stamp >> STAMP_BITS;
 }

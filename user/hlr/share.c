@@ -4,7 +4,8 @@
 /* After whatever we knew, however the clocks stand. */
 static uint64_t next_stamp(const struct hlr *hlr, uint64_t known)
 {
-	return MAX(hlr_real_us(hlr), (known >> STAMP_BITS) + 1) << STAMP_BITS | hlr->sharing->self;
+	return MAX(real_us(hlr_now(hlr)), (known >> STAMP_BITS) + 1) << STAMP_BITS |
+	       hlr->sharing->self;
 }
 
 static void describe_location(const struct hlr *hlr, const struct subscriber *s, enum domain domain,

@@ -92,6 +92,12 @@ static inline struct subscriber *unless_suspended(struct subscriber *s)
 	return s && !subscription_of(s)->suspended ? s : NULL;
 }
 
+/* Without an algorithm if it has none. */
+static inline struct keys keys_of(const struct subscription *subscription)
+{
+	return subscription->details ? subscription->details->keys : (struct keys){ 0 };
+}
+
 static inline const struct services *overrides_of(const struct subscription *subscription)
 {
 	return subscription->details ? subscription->details->overrides : NULL;

@@ -54,6 +54,30 @@ struct row_visitor {
 	int (*facts)(void *context, const struct fact *facts, size_t count, struct error *error);
 };
 
+/* While loading: an error names its row. */
+static inline int load_document(const struct row_visitor *visitor, const struct document *document,
+                                struct error *error)
+{
+	if (visitor->document(visitor->context, document, error))
+		return fail(error, "store: '%s': %s", document->name, error->text);
+	return 0;
+}
+
+static inline int load_row(const struct row_visitor *visitor, const struct subscriber_row *row,
+                           struct error *error)
+{
+	if (visitor->subscriber(visitor->context, row, error))
+		return fail(error, "store: IMSI %s: %s", DIGITS(row->imsi), error->text);
+	return 0;
+}
+
+static inline int refuse_newer_schema(uint64_t version, size_t ours, struct error *error)
+{
+	return fail(error,
+	            "store: schema version %llu is newer than this xhlr's, %zu; upgrade xhlr",
+	            (unsigned long long)version, ours);
+}
+
 struct cell_page {
 	enum cell_table table;
 	uint32_t number;

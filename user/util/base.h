@@ -55,6 +55,12 @@ static inline void bytes_copy(uint8_t *to, struct bytes from)
 		memcpy(to, from.data, from.len);
 }
 
+/* Of UTF-8's byte-order mark, if the text starts with one; else 0. */
+static inline size_t bom_len(const void *text, size_t len)
+{
+	return len >= 3 && !memcmp(text, "\xef\xbb\xbf", 3) ? 3 : 0;
+}
+
 /* Nanoseconds on the clock that the XDP program reads too. */
 uint64_t monotonic_now(void);
 /* Nanoseconds since 1970. */

@@ -1,10 +1,19 @@
-/* A capture file of IP packets. */
+/* A capture file. */
 #pragma once
+
+#include <stdio.h>
 
 #include "util/base.h"
 
+#define LINKTYPE_ETHERNET 1
 #define LINKTYPE_RAW 101
-#define PCAP_HEADER ((const uint32_t[]){ 0xa1b2c3d4, 4 << 16 | 2, 0, 0, UINT16_MAX, LINKTYPE_RAW })
+
+static inline void pcap_write_header(FILE *out, uint32_t link_type)
+{
+	const uint32_t header[] = { 0xa1b2c3d4, 4 << 16 | 2, 0, 0, UINT16_MAX, link_type };
+
+	fwrite(header, sizeof(header), 1, out);
+}
 
 /* Before each packet. */
 struct pcap_record {

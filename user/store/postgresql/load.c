@@ -14,9 +14,7 @@ static int visit_document(const PGresult *rows, int row, const struct row_visito
 		                     PQgetvalue(rows, row, 2), pg_integer(rows, row, 3),
 		                     PQgetvalue(rows, row, 4) };
 
-	if (visitor->document(visitor->context, &document, error))
-		return fail(error, "store: '%s': %s", document.name, error->text);
-	return 0;
+	return load_document(visitor, &document, error);
 }
 
 static int visit_subscriber(const PGresult *rows, int i, const struct row_visitor *visitor,
@@ -34,9 +32,7 @@ static int visit_subscriber(const PGresult *rows, int i, const struct row_visito
 
 	if (!row.imsi || (!row.msisdn && !PQgetisnull(rows, i, 1)))
 		return fail(error, "store: a subscriber has a damaged IMSI or MSISDN");
-	if (visitor->subscriber(visitor->context, &row, error))
-		return fail(error, "store: IMSI %s: %s", DIGITS(row.imsi), error->text);
-	return 0;
+	return load_row(visitor, &row, error);
 }
 
 int postgresql_visit_facts(struct bytes stored, const struct row_visitor *visitor,

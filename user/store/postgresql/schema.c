@@ -74,10 +74,7 @@ static int upgrade(struct pg *pg, struct error *error)
 	    read_version(pg, &version, error))
 		return -1;
 	if (version > ARRAY_SIZE(steps))
-		return fail(
-			error,
-			"store: schema version %llu is newer than this xhlr's, %zu; upgrade xhlr",
-			(unsigned long long)version, ARRAY_SIZE(steps));
+		return refuse_newer_schema(version, ARRAY_SIZE(steps), error);
 	for (; version < ARRAY_SIZE(steps); version++)
 		if (pg_script(pg, steps[version], error) ||
 		    pg_run(pg, "UPDATE version SET version = $1", PG_VALUES(PG_INT(version + 1)),

@@ -15,9 +15,7 @@ static int visit_document(sqlite3_stmt *s, const struct row_visitor *visitor, st
 		                     .age = sqlite3_column_int64(s, 3),
 		                     .body = column_text(s, 4) };
 
-	if (visitor->document(visitor->context, &document, error))
-		return fail(error, "store: '%s': %s", document.name, error->text);
-	return 0;
+	return load_document(visitor, &document, error);
 }
 
 static int visit_subscriber(sqlite3_stmt *s, const struct row_visitor *visitor, struct error *error)
@@ -33,9 +31,7 @@ static int visit_subscriber(sqlite3_stmt *s, const struct row_visitor *visitor, 
 
 	if (!row.imsi || (!row.msisdn && *column_text(s, 2)))
 		return fail(error, "store: subscriber %u has a damaged IMSI or MSISDN", row.id);
-	if (visitor->subscriber(visitor->context, &row, error))
-		return fail(error, "store: IMSI %s: %s", DIGITS(row.imsi), error->text);
-	return 0;
+	return load_row(visitor, &row, error);
 }
 
 static int visit_all(struct sql *db, const char *query, typeof(visit_document) visit,

@@ -61,10 +61,7 @@ int sqlite_migrate(struct sql *db, struct error *error)
 	if (application != APPLICATION_ID && (tables || version))
 		return fail(error, "store: the database is not one of xhlr's");
 	if (version > ARRAY_SIZE(steps))
-		return fail(
-			error,
-			"store: schema version %llu is newer than this xhlr's, %zu; upgrade xhlr",
-			(unsigned long long)version, ARRAY_SIZE(steps));
+		return refuse_newer_schema(version, ARRAY_SIZE(steps), error);
 	if (version == ARRAY_SIZE(steps))
 		return 0;
 	return sql_finish(db, sql_begin(db) && run_steps(db, version), error);
