@@ -134,6 +134,12 @@ def purge(link, imsi, node, ps=False):
     return finish(link, begin(link, node, 27, ss7.invoke(67, purge_argument(imsi, node, ps))))
 
 
+def restore(link, imsi, node):
+    """From a VLR that has come back Super-Charged, and with a new LMSI."""
+    argument = tlv(0x30, tlv(4, tbcd(imsi)), tlv(4, b"lmsi"), tlv(0xA6, tlv(0xA3, tlv(0x80))))
+    return finish(link, begin(link, node, 1, ss7.invoke(57, argument)))
+
+
 def routing_argument(msisdn, *more, gateway=GATEWAY):
     return tlv(0x30, tlv(0x80, isdn(msisdn)), ss7.integer(0, 0x83), tlv(0x86, isdn(gateway)), *more)
 

@@ -123,6 +123,59 @@ def test_old_data_that_lands_behind_new_gets_a_new_age(pair):
     assert found[-2].code == nodes.DELETE and cluster.state(1)["renewals"]
 
 
+def test_old_data_that_lands_behind_restored_data_gets_a_new_age(pair):
+    otid = nodes.begin_update(pair[1], IMSI, VLR_A, SEND_DATA)
+    insert = nodes.receive(pair[1])
+    settle()
+    with cut_off(1):
+        lab.override(IMSI, clip=True)
+        crossed = nodes.restore(pair[0], IMSI, VLR_A).age
+        nodes.confirm(pair[1], insert)
+        assert accepted(nodes.finish(pair[1], otid))
+    heard(pair, lambda found: found and (age_in(found[-1]) or b"") > crossed)
+    assert cluster.state(1)["renewals"]
+
+
+@pytest.mark.parametrize("report, key, value", [(nodes.purge, "purged_cs", True),
+                                                (nodes.restore, "lmsi", b"lmsi".hex())])
+def test_a_nodes_report_outlasts_a_change_that_has_not_heard_of_it(pair, report, key, value):
+    update(pair[1], IMSI, VLR_A, SEND_DATA)
+    lab.override(IMSI, clip=True)
+    insert = nodes.receive(pair[1])
+    settle()
+    with cut_off(1):
+        report(pair[0], IMSI, VLR_A)
+        nodes.confirm(pair[1], insert)
+        nodes.pending(pair[1])
+    settle()
+    assert [on(n, lab.show, IMSI)[key] for n in BOTH] == [value] * 2
+    lab.run("restart")
+    assert lab.show(IMSI)[key] == value, "the database has chosen the same"
+    update(pair[1], IMSI, VLR_A, SEND_DATA)
+    settle()
+    assert not lab.show(IMSI)[key], "an update replaces it"
+
+
+def test_a_withdrawal_that_loses_to_a_purge_is_made_again(start, connect):
+    start("--cluster", config=cluster.QUICK.format(60000) + " change-rate 1")
+    links, imsis = (connect(0), connect(1)), [lab.imsi(n) for n in range(1, 5)]
+    lab.wait_until(lambda: all(cluster.state(n)["serving"] == 2 for n in BOTH))
+    lab.api("PUT", "roaming-policies/near", {})
+    for imsi in imsis:
+        on(1, lab.override, imsi, roaming_policy="near")
+        update(links[1], imsi, VLR_A, SEND_DATA)
+    settle()
+    on(1, lab.api, "PUT", "roaming-policies/near", {"deny": [VLR_A]})
+    lab.wait_until(lambda: lab.api("GET", "roaming-policies/near").get("deny")
+                   and not lab.stats()["hlr"]["review_remaining"])
+    with cut_off(1):
+        for imsi in imsis:
+            nodes.purge(links[0], imsi, VLR_A)
+        heard(links[1:], lambda found: len(found) == len(imsis))
+    settle(), settle()
+    assert {on(n, lab.show, imsi)["vlr"] for n in BOTH for imsi in imsis} == {None}
+
+
 def test_a_centre_is_alerted_though_the_update_has_not_heard_of_it(pair):
     with cut_off(1):
         assert nodes.refusal(nodes.text(pair[0], "99910000001"))

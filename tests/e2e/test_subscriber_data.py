@@ -234,16 +234,26 @@ def test_reset_only_after_a_start_that_may_have_lost_locations(start, connect):
 
 
 def test_restore_data(link, fast):
-    def restore(imsi):
-        argument = tlv(0x30, tlv(4, tbcd(imsi)), tlv(4, b"lmsi"), tlv(0xA6, tlv(0xA3, tlv(0x80))))
-        return nodes.finish(link, nodes.begin(link, VLR_A, 1, ss7.invoke(57, argument)))
-
-    assert [refusal(restore(imsi).end)[0] for imsi in (IMSI, lab.imsi(5001))] == [36, 1]
+    assert [refusal(nodes.restore(link, imsi, VLR_A).end)[0]
+            for imsi in (IMSI, lab.imsi(5001))] == [36, 1]
     update(link, IMSI, VLR_A, nodes.LEGACY)
-    outcome = restore(IMSI)
+    outcome = nodes.restore(link, IMSI, VLR_A)
     assert accepted(outcome) and outcome.end.code == 57 and outcome.age == age_now()
     assert lab.show(IMSI)["lmsi"] == b"lmsi".hex()
     assert update(link, IMSI, VLR_B, SEND_DATA).cancelled == []
+
+
+def test_a_vlr_that_waits_for_its_withdrawal_is_not_given_the_data_again(start, connect):
+    start(config="hlr\n change-rate 1")
+    link, imsis = connect(), [lab.imsi(n) for n in range(1, 31)]
+    lab.api("PUT", "roaming-policies/near", {})
+    for imsi in imsis:
+        lab.override(imsi, roaming_policy="near")
+        update(link, imsi, VLR_A, SEND_DATA)
+    lab.api("PUT", "roaming-policies/near", {"deny": [VLR_A]})
+    ends = [nodes.restore(link, imsi, VLR_A).end for imsi in imsis]
+    assert all(end.component == ss7.ERROR for end in ends)
+    assert 1 in {end.code for end in ends}, "unknownSubscriber, for those that still wait"
 
 
 def test_an_update_that_crosses_a_stand_alone_insert_gets_its_age_afterwards(link):

@@ -8,13 +8,16 @@
 /* After a pause, the review may catch up by this much. */
 #define REVIEW_BURST (10 * MILLISECONDS)
 
-static void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain)
+bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
 {
+	if (!hlr_place(hlr, s, domain)->node || super_charger_may_stay(hlr, s, domain))
+		return false;
 	cancel_withdraw(hlr, s->imsi, hlr_place(hlr, s, domain));
 	s->mobility.place[domain] = s->mobility.spared[domain] = 0;
 	s->mobility.purged &= ~BIT(domain);
 	hlr_save_location(hlr, s, domain);
 	super_charger_publish(hlr, s);
+	return true;
 }
 
 /* Returns whether anything was owed. */
@@ -23,20 +26,9 @@ static bool review(struct hlr *hlr, struct subscriber *s)
 	bool owed =
 		s->mobility.waiting && share_is_ours(hlr, s, FACT_WAITING) && waiting_alert(hlr, s);
 
-	for (int domain = 0; domain < DOMAIN_COUNT; domain++) {
-		digits_t number = hlr_place(hlr, s, domain)->node;
-		struct node node;
-
-		if (!number || !is_ours(hlr, s, domain))
-			continue;
-		node = nodes_get(hlr, number);
-		if (super_charger_permit(hlr, s, &node, domain).code) {
-			withdraw(hlr, s, domain);
-			owed = true;
-		} else {
-			owed |= modify_if_owed(hlr, s, domain);
-		}
-	}
+	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
+		if (hlr_place(hlr, s, domain)->node && is_ours(hlr, s, domain))
+			owed |= withdraw_if_owed(hlr, s, domain) || modify_if_owed(hlr, s, domain);
 	return owed;
 }
 

@@ -9,6 +9,12 @@ static bool newer(const struct fact *fact, uint64_t stamp, uint64_t revised)
 	return fact->stamp != stamp ? fact->stamp > stamp : fact->revised > revised;
 }
 
+/* Of a location, in microseconds. */
+static uint64_t revised_at(const struct fact *fact)
+{
+	return (fact->revised & REVISED_STAMP) >> STAMP_BITS;
+}
+
 static struct location_fact location_of(const struct fact *fact)
 {
 	struct location_fact location;
@@ -168,7 +174,7 @@ static void check_crossing(struct hlr *hlr, const struct subscriber *s, const st
 	struct shared_location *known = &hlr_shared(hlr, s)->in[fact->kind];
 
 	known->crossed |= !location_of(fact).held &&
-	                  share_sent_after(hlr, s, fact->kind, fact->revised >> STAMP_BITS) &&
+	                  share_sent_after(hlr, s, fact->kind, revised_at(fact)) &&
 	                  hlr->places->cells[known->sent_to].node == place_of(fact).node &&
 	                  known->sent_age != (uint32_t)hlr_data_age(hlr, subscription_of(s));
 	renew_if_crossed(hlr, s, known);
@@ -211,9 +217,14 @@ static void merge_location(struct hlr *hlr, struct subscriber *s, const struct f
 	struct location_fact location = location_of(fact);
 	struct place left = left_behind(hlr, s, fact);
 	enum domain domain = fact->kind;
+	bool taken_over = !location.is_update && is_ours(hlr, s, domain);
 
 	check_crossing(hlr, s, fact);
 	if (take(hlr, s, fact)) {
+		/* Their review may have passed it by while it was ours, or we have withdrawn it and
+		 * lost. */
+		if (taken_over)
+			withdraw_if_owed(hlr, s, domain);
 		if (hlr_place(hlr, s, domain)->node)
 			nodes_remember(hlr, hlr_place(hlr, s, domain)->node);
 		if (share_is_ours(hlr, s, fact->kind))
@@ -240,8 +251,7 @@ void share_merge(struct hlr *hlr, const struct fact *fact)
 		return;
 	counters.cluster_facts++;
 	if (is_location)
-		count_time(&counters.propagation,
-		           1000 * (now - MIN(now, fact->revised >> STAMP_BITS)));
+		count_time(&counters.propagation, 1000 * (now - MIN(now, revised_at(fact))));
 	if (s && is_location)
 		merge_location(hlr, s, fact);
 	else if (s)

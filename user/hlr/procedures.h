@@ -31,9 +31,8 @@ struct decision {
 /* super_charger.c. The subscriber is NULL if unknown. */
 struct decision super_charger_decide(const struct hlr *hlr, const struct subscriber *s,
                                      const struct update *u);
-/* Whether the subscription lets the subscriber be at this node. */
-struct map_error super_charger_permit(const struct hlr *hlr, const struct subscriber *s,
-                                      const struct node *node, enum domain domain);
+/* Whether the subscription still lets the subscriber be at its serving node. */
+bool super_charger_may_stay(const struct hlr *hlr, const struct subscriber *s, enum domain domain);
 /* Whether the node there has Super-Charger, and we use it. */
 bool super_charged(const struct hlr *hlr, const struct place *place);
 /* Whether leaving this place takes a Cancel Location, whatever the new node says. */
@@ -88,6 +87,8 @@ void waiting_present(struct hlr *hlr, struct subscriber *s, enum domain domain);
 bool waiting_alert(struct hlr *hlr, struct subscriber *s);
 
 /* changes.c */
+/* Cancels the subscriber at a node where it may not stay. Returns whether it has. */
+bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain);
 /* Returns when to call again. */
 uint64_t review_sweep(struct hlr *hlr, uint64_t now);
 /* reset.c: queues the next Reset that is owed. Returns false if there is none. */

@@ -26,6 +26,7 @@ static bool note_restart(struct hlr *hlr, struct subscriber *s, const struct map
 	s->mobility.held[DOMAIN_CS] = 0;
 	s->mobility.has_lmsi = arg->lmsi.len > 0;
 	memcpy(s->mobility.lmsi, arg->lmsi.bytes, MAP_LMSI_LEN);
+	share_restored(hlr, s);
 	hlr_save_location(hlr, s, DOMAIN_CS);
 	super_charger_publish(hlr, s);
 	return true;
@@ -46,6 +47,8 @@ void restore_data(struct map_dialogue *d, const union map_argument *argument)
 		map_refuse(d, MAP_UNEXPECTED_DATA_VALUE);
 	else if (!nodes_admit_claim(d, place->node, place->msc))
 		return;
+	else if (!super_charger_may_stay(hlr, s, DOMAIN_CS)) /* its withdrawal waits its turn */
+		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
 	else if (note_restart(hlr, s, &argument->update))
 		insert_in_dialogue(d, s, DOMAIN_CS, done);
 	else

@@ -68,6 +68,12 @@ void share_update(struct hlr *hlr, const struct subscriber *s, enum domain domai
 	tell(hlr, s, &fact);
 }
 
+static uint64_t next_revised(const struct hlr *hlr, uint64_t known, bool purged)
+{
+	return (known & ~REVISED_STAMP) | (purged ? REVISED_PURGED : 0) |
+	       next_stamp(hlr, known & REVISED_STAMP);
+}
+
 void share_revision(struct hlr *hlr, const struct subscriber *s, enum fact_kind kind)
 {
 	struct shared *known = hlr_shared(hlr, s);
@@ -80,9 +86,18 @@ void share_revision(struct hlr *hlr, const struct subscriber *s, enum fact_kind 
 		fact.stamp = known->waiting_stamp = next_stamp(hlr, known->waiting_stamp);
 	} else {
 		fact.stamp = known->in[kind].stamp;
-		fact.revised = known->in[kind].revised = next_stamp(hlr, known->in[kind].revised);
+		fact.revised = known->in[kind].revised =
+			next_revised(hlr, known->in[kind].revised, is_purged(s, (enum domain)kind));
 	}
 	tell(hlr, s, &fact);
+}
+
+void share_restored(struct hlr *hlr, const struct subscriber *s)
+{
+	struct shared_location *known = hlr->sharing ? &hlr_shared(hlr, s)->in[DOMAIN_CS] : NULL;
+
+	if (known && (known->revised & REVISED_RESTORES) != REVISED_RESTORES)
+		known->revised += REVISED_RESTORE;
 }
 
 void share_sqn_went_back(struct hlr *hlr, const struct subscriber *s)

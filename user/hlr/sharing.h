@@ -11,6 +11,13 @@
 
 _Static_assert(1 << STAMP_BITS == FRONT_ENDS_MAX, "a stored format");
 
+/* Above the stamp in a location's revised: what its node has reported since the update. So a front
+ * end that has not heard of that, and only notes an Insert, cannot undo it. */
+#define REVISED_RESTORE (1ULL << 57) /* one of a count, which stops at its highest */
+#define REVISED_PURGED (1ULL << 63)
+#define REVISED_STAMP (REVISED_RESTORE - 1)
+#define REVISED_RESTORES (REVISED_PURGED - REVISED_RESTORE)
+
 enum fact_kind {
 	FACT_CS = DOMAIN_CS, /* stamp: the location update; revised: the last change to it */
 	FACT_PS = DOMAIN_PS,
@@ -66,13 +73,15 @@ struct sharing {
 
 struct hlr;
 
-/* share.c: what we tell. The last three also serve an HLR that is alone. */
+/* share.c: what we tell. The last four also serve an HLR that is alone. */
 /* The fact's IMSI, kind and content. Returns false if there is nothing to tell. */
 bool share_describe(const struct hlr *hlr, const struct subscriber *s, enum fact_kind kind,
                     struct fact *out);
 void share_update(struct hlr *hlr, const struct subscriber *s, enum domain domain,
                   bool informs_previous);
 void share_revision(struct hlr *hlr, const struct subscriber *s, enum fact_kind kind);
+/* Before the revision that tells of it. */
+void share_restored(struct hlr *hlr, const struct subscriber *s);
 void share_sqn_went_back(struct hlr *hlr, const struct subscriber *s);
 /* Whether it is for us to send what the subscriber's nodes are owed, in a domain or as alerts. */
 bool share_is_ours(const struct hlr *hlr, const struct subscriber *s, enum fact_kind kind);

@@ -39,8 +39,8 @@ static bool cancel_needed(const struct hlr *hlr, const struct subscriber *s, con
 	return always_cancelled(hlr, previous) || u->inform_previous;
 }
 
-struct map_error super_charger_permit(const struct hlr *hlr, const struct subscriber *s,
-                                      const struct node *node, enum domain domain)
+static struct map_error permit(const struct hlr *hlr, const struct subscriber *s,
+                               const struct node *node, enum domain domain)
 {
 	const struct subscription *subscription = subscription_of(s);
 	const struct services *services = hlr->profiles[subscription->profile]->services;
@@ -60,6 +60,13 @@ struct map_error super_charger_permit(const struct hlr *hlr, const struct subscr
 	return (struct map_error){ 0 };
 }
 
+bool super_charger_may_stay(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	struct node node = nodes_get(hlr, hlr_place(hlr, s, domain)->node);
+
+	return !permit(hlr, s, &node, domain).code;
+}
+
 /* The node is checked first, so that a foreign one does not learn which IMSIs exist. */
 static struct map_error refusal(const struct hlr *hlr, const struct subscriber *s,
                                 const struct update *u)
@@ -74,7 +81,7 @@ static struct map_error refusal(const struct hlr *hlr, const struct subscriber *
 		};
 	if (!s)
 		return (struct map_error){ .code = MAP_UNKNOWN_SUBSCRIBER };
-	return super_charger_permit(hlr, s, &node, u->place.kind);
+	return permit(hlr, s, &node, u->place.kind);
 }
 
 struct decision super_charger_decide(const struct hlr *hlr, const struct subscriber *s,
