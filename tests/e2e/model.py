@@ -37,6 +37,7 @@ class Node:
         self.records = {}
         self.dialogues = {}
         self.cancelled = {}  # since the subscriber's last update began: whether as a withdrawal
+        self.denied = set()  # since then too: answered purgedMS to a call
 
     def update(self, imsi, inform, done):
         held = self.records.get(imsi, Record()).age or nodes.SEND_DATA
@@ -44,6 +45,7 @@ class Node:
                                   held if self.super_charged else nodes.LEGACY, self.ps,
                                   inform=inform)
         self.cancelled.pop(imsi, None)
+        self.denied.discard(imsi)
         self.dialogues[otid] = {"imsi": imsi, "done": done, "update": True, "link": self.link}
 
     def purge(self, imsi, done):
@@ -82,6 +84,7 @@ class Node:
             if imsi not in self.records and any(d["imsi"] == imsi for d in self.dialogues.values()):
                 return nodes.error(message, 27)
             if imsi not in self.records:
+                self.denied.add(imsi)
                 return nodes.error(message, 27, tlv(0x30, ss7.integer(3, 0x80)))
             return nodes.result(message, tlv(0x30, tlv(4, isdn(self.number + "7"))))
         elif imsi not in self.records:

@@ -122,6 +122,12 @@ class ClusterWorld(World):
         """A Cancel Location from one front end may land behind a new update through the other."""
         return super().misses(node, s) and s.imsi not in node.cancelled
 
+    def purge_flags(self, s, ps):
+        """The node that has so dropped the subscriber may then have told the HLR, in a call."""
+        node = s.at[ps]
+        told = node and s.imsi in node.cancelled and s.imsi in node.denied
+        return {s.purged[ps], s.purged[ps] or bool(told)}
+
     def audit(self):
         lab.wait_until(self.at_rest, 60)
         for s, ps in ((s, ps) for s in self.subscribers for ps in (False, True)):
