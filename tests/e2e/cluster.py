@@ -2,6 +2,8 @@
 import contextlib
 
 import lab
+import nodes
+from ss7 import dig
 
 BOTH = 0, 1
 QUICK = "hlr\n max-subscribers 10000\n dialogue-timeout 2\n store outage-limit {}\n"
@@ -62,3 +64,18 @@ def start_standby(synchronous):
 def fail_over():
     lab.run("db", "pg_ctl", "stop", "-m", "immediate")
     lab.run("db", "pg_ctl", "promote", "-D", "standby")
+
+
+def heard(links, until):
+    """Confirms what comes on the links, until the messages so far are as wanted."""
+    found = []
+    lab.wait_until(lambda: [found.extend(nodes.settle(link)) for link in links] and until(found))
+    return found
+
+
+def age_in(message):
+    return dig(message.parameter, 0x30, 0x9B)
+
+
+def cancels(messages):
+    return {message.node for message in messages if message.code == nodes.CANCEL}

@@ -1,6 +1,7 @@
 """The lab, and associations to it."""
 import pytest
 
+import cluster
 import lab
 from peer import Association
 
@@ -66,3 +67,12 @@ def fast(request):
 def up(start, fast):
     """The lab, once with the fast path and once without."""
     return lambda *options, **more: start(*options, *[] if fast else ["--no-fast-path"], **more)
+
+
+@pytest.fixture
+def pair(start, connect):
+    """A link to each front end, with a limit that no cut here reaches."""
+    start("--cluster", config=cluster.QUICK.format(60000))
+    links = connect(0), connect(1)
+    lab.wait_until(lambda: all(cluster.state(n)["serving"] == 2 for n in cluster.BOTH))
+    return links

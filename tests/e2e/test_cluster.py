@@ -1,4 +1,4 @@
-"""Two front ends on one PostgreSQL. A race is made by cutting one off, within its limit."""
+"""Two front ends on one PostgreSQL."""
 import concurrent.futures
 import json
 import re
@@ -13,9 +13,9 @@ import lab
 import manual
 import nodes
 import ss7
-from cluster import BOTH, cut_off, on, settle, sql
+from cluster import BOTH, age_in, cancels, cut_off, heard, on, settle, sql
 from lab import refused
-from nodes import LEGACY, SEND_DATA, VLR_A, VLR_B, VLR_C, accepted, update
+from nodes import LEGACY, SEND_DATA, VLR_A, VLR_B, VLR_C, update
 from ss7 import dig, elements
 from test_backup import STORES, replace_store, without_ages
 from test_import import K, OPC, exported, import_text, osmocom_says, vectors
@@ -23,30 +23,6 @@ from test_socket_link import CONFIG as IPA_CONFIG
 from test_watching import commute, metrics
 
 IMSI, NEW = lab.imsi(1), lab.imsi(5001)
-
-
-@pytest.fixture
-def pair(start, connect):
-    """A link to each front end, with a limit that no cut here reaches."""
-    start("--cluster", config=cluster.QUICK.format(60000))
-    links = connect(0), connect(1)
-    lab.wait_until(lambda: all(cluster.state(n)["serving"] == 2 for n in BOTH))
-    return links
-
-
-def heard(links, until):
-    """Confirms what comes on the links, until the messages so far are as wanted."""
-    found = []
-    lab.wait_until(lambda: [found.extend(nodes.settle(link)) for link in links] and until(found))
-    return found
-
-
-def age_in(message):
-    return dig(message.parameter, 0x30, 0x9B)
-
-
-def cancels(messages):
-    return {message.node for message in messages if message.code == nodes.CANCEL}
 
 
 def test_data_inserted_through_one_gives_an_xdp_answer_on_the_other(pair):
@@ -64,123 +40,15 @@ def test_one_front_end_sends_what_a_change_owes(pair):
     update(pair[1], IMSI, VLR_A, SEND_DATA)
     lab.override(IMSI, clip=True)
     settle()
-    assert ([m.code for m in nodes.settle(pair[1])], nodes.settle(pair[0])) == ([nodes.INSERT], [])
+    assert [m.code for m in nodes.settle(pair[1])] == [nodes.DELETE, nodes.INSERT]
+    assert nodes.settle(pair[0]) == []
     pair[1].abort()
     lab.override(IMSI, call_hold=True)
-    assert heard(pair[:1], bool)[0].code == nodes.INSERT, "its owner has no link"
+    assert heard(pair[:1], bool)[-1].code == nodes.INSERT, "its owner has no link"
     lab.ctl("subscriber", "delete", IMSI)
     assert cancels(nodes.settle(pair[0])) == {VLR_A}
     settle()
     assert on(1, lab.request, "GET", f"/v1/subscribers/{IMSI}")[0] == 404
-
-
-def test_invariant_4_an_age_that_the_other_has_changed(pair):
-    age = commute(pair[0])
-    settle()
-    with cut_off(1):
-        lab.override(IMSI, clip=True)
-        nodes.settle(pair[0])
-        assert update(pair[1], IMSI, VLR_B, age).end.by_xdp
-    insert = heard(pair, lambda found: found and age_in(found[-1]))[-1]
-    assert (insert.node, age_in(insert).hex()) == (VLR_B, lab.show(IMSI)["age"])
-
-
-@pytest.mark.parametrize("legacy_is_later", [False, True])
-@pytest.mark.parametrize("legacy_is_cut_off", [False, True])
-def test_invariant_4_a_previous_node_that_the_other_has_changed(pair, legacy_is_later,
-                                                                legacy_is_cut_off):
-    age = commute(pair[0])
-    settle()
-    steps = [lambda: accepted(update(pair[legacy_is_cut_off], IMSI, VLR_C, LEGACY)),
-             lambda: update(pair[not legacy_is_cut_off], IMSI, VLR_B, age).end.by_xdp]
-    with cut_off(1):
-        assert all([step() for step in (steps[::-1] if legacy_is_later else steps)])
-    settle()
-    assert [on(n, lab.show, IMSI)["vlr"] for n in BOTH] == [VLR_C if legacy_is_later else VLR_B] * 2
-    assert cancels(heard(pair, lambda _: True)) == (set() if legacy_is_later else {VLR_C})
-
-
-def test_invariant_4_a_subscriber_that_the_other_has_deleted_and_added_again(pair):
-    age = commute(pair[0])
-    settle()
-    with cut_off(1):
-        lab.ctl("subscriber", "delete", IMSI)
-        lab.ctl("subscriber", "set", IMSI, "--msisdn", "99910000001")
-        assert update(pair[1], IMSI, VLR_B, age).end.by_xdp
-    heard(pair, lambda found: VLR_B in cancels(found))
-    on(1, lab.run, "restart")
-    assert [on(n, lab.show, IMSI)["vlr"] for n in BOTH] == [None, None]
-
-
-def test_old_data_that_lands_behind_new_gets_a_new_age(pair):
-    with cut_off(1):
-        lab.override(IMSI, clip=True)
-        otid = nodes.begin_update(pair[1], IMSI, VLR_A, SEND_DATA)
-        crossed = update(pair[0], IMSI, VLR_A, SEND_DATA).age
-        assert nodes.finish(pair[1], otid).age < crossed
-    settle()
-    found = heard(pair, lambda found: found and (age_in(found[-1]) or b"") > crossed)
-    assert found[-2].code == nodes.DELETE and cluster.state(1)["renewals"]
-
-
-def test_old_data_that_lands_behind_restored_data_gets_a_new_age(pair):
-    otid = nodes.begin_update(pair[1], IMSI, VLR_A, SEND_DATA)
-    insert = nodes.receive(pair[1])
-    settle()
-    with cut_off(1):
-        lab.override(IMSI, clip=True)
-        crossed = nodes.restore(pair[0], IMSI, VLR_A).age
-        nodes.confirm(pair[1], insert)
-        assert accepted(nodes.finish(pair[1], otid))
-    heard(pair, lambda found: found and (age_in(found[-1]) or b"") > crossed)
-    assert cluster.state(1)["renewals"]
-
-
-@pytest.mark.parametrize("report, key, value", [(nodes.purge, "purged_cs", True),
-                                                (nodes.restore, "lmsi", b"lmsi".hex())])
-def test_a_nodes_report_outlasts_a_change_that_has_not_heard_of_it(pair, report, key, value):
-    update(pair[1], IMSI, VLR_A, SEND_DATA)
-    lab.override(IMSI, clip=True)
-    insert = nodes.receive(pair[1])
-    settle()
-    with cut_off(1):
-        report(pair[0], IMSI, VLR_A)
-        nodes.confirm(pair[1], insert)
-        nodes.pending(pair[1])
-    settle()
-    assert [on(n, lab.show, IMSI)[key] for n in BOTH] == [value] * 2
-    lab.run("restart")
-    assert lab.show(IMSI)[key] == value, "the database has chosen the same"
-    update(pair[1], IMSI, VLR_A, SEND_DATA)
-    settle()
-    assert not lab.show(IMSI)[key], "an update replaces it"
-
-
-def test_a_withdrawal_that_loses_to_a_purge_is_made_again(start, connect):
-    start("--cluster", config=cluster.QUICK.format(60000) + " change-rate 1")
-    links, imsis = (connect(0), connect(1)), [lab.imsi(n) for n in range(1, 5)]
-    lab.wait_until(lambda: all(cluster.state(n)["serving"] == 2 for n in BOTH))
-    lab.api("PUT", "roaming-policies/near", {})
-    for imsi in imsis:
-        on(1, lab.override, imsi, roaming_policy="near")
-        update(links[1], imsi, VLR_A, SEND_DATA)
-    settle()
-    on(1, lab.api, "PUT", "roaming-policies/near", {"deny": [VLR_A]})
-    lab.wait_until(lambda: lab.api("GET", "roaming-policies/near").get("deny")
-                   and not lab.stats()["hlr"]["review_remaining"])
-    with cut_off(1):
-        for imsi in imsis:
-            nodes.purge(links[0], imsi, VLR_A)
-        heard(links[1:], lambda found: len(found) == len(imsis))
-    settle(), settle()
-    assert {on(n, lab.show, imsi)["vlr"] for n in BOTH for imsi in imsis} == {None}
-
-
-def test_a_centre_is_alerted_though_the_update_has_not_heard_of_it(pair):
-    with cut_off(1):
-        assert nodes.refusal(nodes.text(pair[0], "99910000001"))
-        update(pair[1], IMSI, VLR_A, SEND_DATA)
-    assert heard(pair, bool)[0].code == nodes.ALERT
 
 
 def sqn_of(link):

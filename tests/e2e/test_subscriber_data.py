@@ -71,6 +71,33 @@ def test_a_change_reaches_the_serving_nodes_and_outdates_the_others(link):
     assert outcome.age == age_now() and not outcome.others
 
 
+def test_a_change_that_waits_for_a_stalled_update_is_sent_when_that_fails(link):
+    nodes.begin_update(link, IMSI, VLR_A, SEND_DATA)
+    stalled = nodes.receive(link)
+    assert accepted(update(link, IMSI, VLR_A, SEND_DATA))
+    lab.override(IMSI, clip=True)
+    assert nodes.pending(link) == []
+    nodes.confirm(link, stalled, nodes.error(stalled, 36))
+    assert refusal(nodes.receive(link)) and ages(nodes.settle(link)) == [age_now()]
+
+
+def test_a_change_that_waits_for_another_is_sent_when_the_node_refuses_that(link):
+    update(link, IMSI, VLR_A, SEND_DATA)
+    lab.override(IMSI, clip=True)
+    stalled = nodes.receive(link)
+    lab.override(IMSI, call_hold=True)
+    nodes.confirm(link, stalled, nodes.error(stalled, 36))
+    assert ages(nodes.settle(link)) == [None, age_now()]
+
+
+def test_an_sgsn_has_no_valid_age_while_its_contexts_are_replaced(link):
+    update(link, IMSI, VLR_A, SEND_DATA, ps=True)
+    lab.override(IMSI, pdp_contexts=RICH["pdp_contexts"])
+    *first, last = ages([m for m in nodes.settle(link) if m.code == INSERT])
+    assert (set(first), last) == ({bytes(6)}, age_now())
+    assert update(link, IMSI, VLR_A, bytes(6), ps=True).age == age_now()
+
+
 def test_a_withdrawal_is_a_delete_and_then_an_insert_with_the_age(link):
     lab.override(IMSI, call_hold=True)
     update(link, IMSI, VLR_A, SEND_DATA)

@@ -1,5 +1,6 @@
 /* The thread for what may have to wait: new ages after a race, and tidying the change log. */
 #include "cluster/cluster.h"
+#include "util/counters.h"
 #include "util/log.h"
 
 #define TIDY_INTERVAL (1 * SECONDS)
@@ -35,6 +36,7 @@ static int renew(struct service *service, digits_t imsi, struct error *error)
 		result = reset_post(&call) == HTTP_OK ? 0 : -1;
 		json_decref(call.out);
 	}
+	counters.cluster_renewals += !result && (s || !imsi);
 	service_end_change(service, !result, error);
 	return result;
 }

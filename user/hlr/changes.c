@@ -8,15 +8,20 @@
 /* After a pause, the review may catch up by this much. */
 #define REVIEW_BURST (10 * MILLISECONDS)
 
-bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
+void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain)
 {
-	if (!hlr_place(hlr, s, domain)->node || super_charger_may_stay(hlr, s, domain))
-		return false;
 	cancel_withdraw(hlr, s->imsi, hlr_place(hlr, s, domain));
 	s->mobility.place[domain] = s->mobility.spared[domain] = 0;
 	s->mobility.purged &= ~BIT(domain);
 	hlr_save_location(hlr, s, domain);
 	super_charger_publish(hlr, s);
+}
+
+bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
+{
+	if (!hlr_place(hlr, s, domain)->node || super_charger_may_stay(hlr, s, domain))
+		return false;
+	withdraw(hlr, s, domain);
 	return true;
 }
 
@@ -87,10 +92,12 @@ void hlr_subscriber_withdrawn(struct hlr *hlr, struct subscriber *s, uint32_t by
 
 	if (hlr->fast)
 		fast_remove_subscriber(hlr->fast, s->imsi);
-	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
+	for (int domain = 0; domain < DOMAIN_COUNT; domain++) {
 		if (hlr_place(hlr, s, domain)->node &&
 		    (ours || share_sent_after(hlr, s, domain, at)))
 			cancel_withdraw(hlr, s->imsi, hlr_place(hlr, s, domain));
+		share_deleted(hlr, s, domain, at);
+	}
 	STORE(s->imsi, 0);
 	hlr_clear_cells(hlr, s);
 }

@@ -184,10 +184,14 @@ static void clear_cell(struct hlr *hlr, enum cell_table table, uint32_t id, void
 
 void hlr_clear_cells(struct hlr *hlr, struct subscriber *s)
 {
+	struct shared *known = hlr->sharing ? hlr_shared(hlr, s) : NULL;
+
 	clear_cell(hlr, CELLS_MOBILITY, hlr_id(hlr, s), &s->mobility);
 	clear_cell(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_extra(hlr, s));
-	if (hlr->sharing && hlr_shared(hlr, s)->born)
-		*hlr_shared(hlr, s) = (struct shared){ 0 };
+	/* What is on its way to a node outlives the subscriber. */
+	if (known && known->born)
+		*known = (struct shared){ .in[DOMAIN_CS].sent = known->in[DOMAIN_CS].sent,
+			                  .in[DOMAIN_PS].sent = known->in[DOMAIN_PS].sent };
 }
 
 void hlr_loaded(struct hlr *hlr)

@@ -19,21 +19,18 @@ static void leave(struct map_dialogue *d)
 {
 	const struct inserting *state = MAP_STATE(d, struct inserting);
 
-	end_inserting(hlr_of(d), state->id, state->series.domain);
+	end_inserting(hlr_of(d), state->imsi, state->id, state->series.domain);
 }
 
 static void give_up(struct map_dialogue *d, enum map_error_code code, const char *why)
 {
 	const struct inserting *state = MAP_STATE(d, struct inserting);
-	struct subscriber *s = subscribers_find(&hlr_of(d)->subscribers, state->imsi);
 
 	counters.hlr_updates_failed++;
 	LOG_IMSI(state->imsi, LOGL_INFO, "%s failed: %s", d->performing->name, why);
 	leave(d);
 	map_refuse(d, code);
-	/* The node that the subscriber has moved on to may have been waiting for us. */
-	if (s && hlr_place(hlr_of(d), s, state->series.domain)->node != state->node)
-		modify_if_owed(hlr_of(d), s, state->series.domain);
+	modify_if_held_back(hlr_of(d), state->id, state->series.domain);
 }
 
 static void succeed(struct map_dialogue *d, struct subscriber *s)
@@ -97,7 +94,7 @@ void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domai
 		return;
 	}
 	++*active;
-	share_sending(hlr, s, domain, true);
+	share_sending(hlr, s, domain);
 	*MAP_STATE(d, struct inserting) =
 		(struct inserting){ .imsi = s->imsi,
 		                    .node = hlr_place(hlr, s, domain)->node,

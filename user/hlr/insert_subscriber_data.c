@@ -97,6 +97,11 @@ static void fill(struct map_insert *out, const struct source *from, size_t end)
 	out->imsi = from->series->stand_alone ? from->imsi : 0;
 	for (size_t item = from->series->next_item; item < end; item++)
 		add_item(out, from, item);
+	/* The node may have the valid age already, from a series that we take for lost. Ours
+	 * empties its list of contexts, so until the last part it gets an age of zeros, which none
+	 * equals. */
+	if (from->series->stand_alone && from->series->domain == DOMAIN_PS && from->series->age)
+		out->age.len = MAP_AGE_LEN;
 }
 
 struct series series_start(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
@@ -148,6 +153,5 @@ void series_confirmed(struct hlr *hlr, struct subscriber *s, const struct series
 	if (s->mobility.place[series->domain] != series->place)
 		return;
 	s->mobility.held[series->domain] = series->data_age;
-	share_confirmed(hlr, s, series->domain);
 	hlr_save_location(hlr, s, series->domain);
 }

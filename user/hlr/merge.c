@@ -124,14 +124,6 @@ void share_load(struct hlr *hlr, const struct fact *fact)
 		take(hlr, s, fact);
 }
 
-bool share_sent_after(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
-                      uint64_t time)
-{
-	const struct shared_location *known = hlr->sharing ? &hlr_shared(hlr, s)->in[domain] : NULL;
-
-	return known && known->sent_until > time - MIN(time, CLOCK_SKEW_US + 0UL);
-}
-
 /* The node that the older of two updates came from, unless the newer one's front end has seen to
  * it. */
 static struct place left_behind(const struct hlr *hlr, const struct subscriber *s,
@@ -155,63 +147,6 @@ static struct place left_behind(const struct hlr *hlr, const struct subscriber *
 	return always_cancelled(hlr, current) || location.informs_previous ? *current : none;
 }
 
-/* The node may have parts of both, under a valid age. A new age puts that right wherever it is. */
-static void renew_if_crossed(struct hlr *hlr, const struct subscriber *s,
-                             struct shared_location *known)
-{
-	if (!known->crossed || known->sent_until == NEVER)
-		return;
-	known->crossed = false;
-	known->sent_until = 0;
-	counters.cluster_renewals++;
-	hlr->sharing->renew(hlr->sharing, s->imsi);
-}
-
-/* Data that is not held is about to be sent. If ours was older and may have come later, they cross.
- */
-static void check_crossing(struct hlr *hlr, const struct subscriber *s, const struct fact *fact)
-{
-	struct shared_location *known = &hlr_shared(hlr, s)->in[fact->kind];
-
-	known->crossed |= !location_of(fact).held &&
-	                  share_sent_after(hlr, s, fact->kind, revised_at(fact)) &&
-	                  hlr->places->cells[known->sent_to].node == place_of(fact).node &&
-	                  known->sent_age != (uint32_t)hlr_data_age(hlr, subscription_of(s));
-	renew_if_crossed(hlr, s, known);
-}
-
-/* Data that comes with an update replaces what we have sent before. Other data does so once it is
- * whole. */
-void share_sending(struct hlr *hlr, const struct subscriber *s, enum domain domain,
-                   bool with_update)
-{
-	struct shared_location *known = hlr->sharing ? &hlr_shared(hlr, s)->in[domain] : NULL;
-
-	if (!known)
-		return;
-	if (known->sent_to != s->mobility.place[domain] ||
-	    (with_update && known->sent_until != NEVER))
-		known->sent_age = hlr_data_age(hlr, subscription_of(s));
-	known->sent_until = NEVER;
-	known->sent_to = s->mobility.place[domain];
-}
-
-void share_confirmed(struct hlr *hlr, const struct subscriber *s, enum domain domain)
-{
-	if (hlr->sharing)
-		hlr_shared(hlr, s)->in[domain].sent_age = s->mobility.held[domain];
-}
-
-void share_sent(struct hlr *hlr, uint32_t id, enum domain domain)
-{
-	struct shared_location *known = hlr->sharing ? &hlr->sharing->by_id[id].in[domain] : NULL;
-
-	if (!known || known->sent_until != NEVER || activity_of(hlr, id)->inserts[domain])
-		return;
-	known->sent_until = realtime_now() / 1000;
-	renew_if_crossed(hlr, &hlr->subscribers.by_id[id], known);
-}
-
 static void merge_location(struct hlr *hlr, struct subscriber *s, const struct fact *fact)
 {
 	struct location_fact location = location_of(fact);
@@ -219,7 +154,8 @@ static void merge_location(struct hlr *hlr, struct subscriber *s, const struct f
 	enum domain domain = fact->kind;
 	bool taken_over = !location.is_update && is_ours(hlr, s, domain);
 
-	check_crossing(hlr, s, fact);
+	if (!location.held) /* data is about to be sent */
+		share_check_crossing(hlr, s, domain, revised_at(fact));
 	if (take(hlr, s, fact)) {
 		/* Their review may have passed it by while it was ours, or we have withdrawn it and
 		 * lost. */
@@ -240,10 +176,24 @@ static void merge_location(struct hlr *hlr, struct subscriber *s, const struct f
 		cancel_previous(hlr, s->imsi, &left, NULL);
 }
 
+/* A node has taken data of a subscriber that is gone. If the IMSI has been given out again and is
+ * registered there from before, that registration goes too, or it would hold the Cancel back. */
+static void withdraw_deleted(struct hlr *hlr, const struct fact *fact)
+{
+	struct subscriber *heir = subscribers_find(&hlr->subscribers, fact->imsi);
+	struct place place = place_of(fact);
+	enum domain domain = fact->kind;
+
+	if (heir && hlr_place(hlr, heir, domain)->node == place.node &&
+	    hlr_shared(hlr, heir)->in[domain].stamp < fact->stamp)
+		withdraw(hlr, heir, domain);
+	else
+		cancel_withdraw(hlr, fact->imsi, &place);
+}
+
 void share_merge(struct hlr *hlr, const struct fact *fact)
 {
 	struct subscriber *s = subject_of(hlr, fact);
-	struct place place = place_of(fact);
 	bool is_location = fact->kind <= FACT_PS;
 	uint64_t now = realtime_now() / 1000;
 
@@ -257,7 +207,7 @@ void share_merge(struct hlr *hlr, const struct fact *fact)
 	else if (s)
 		take(hlr, s, fact);
 	else if (is_location && location_of(fact).is_update)
-		cancel_withdraw(hlr, fact->imsi, &place);
+		withdraw_deleted(hlr, fact);
 }
 
 /* That can only be if it has waited in its ring. Otherwise it came after we knew, whatever the

@@ -10,7 +10,9 @@ static bool behind(const struct hlr *hlr, const struct subscriber *s, enum domai
 	       is_ours(hlr, s, domain);
 }
 
-/* Unless the node is just one change behind, and that took nothing away, it may have anything. */
+/* Unless the node is just one change behind, and that took nothing away, it may have anything. In a
+ * cluster it always may: another front end can have sent it older data that we have not heard of.
+ */
 static bool delete_needed(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
 	const struct subscription *subscription = subscription_of(s);
@@ -20,7 +22,7 @@ static bool delete_needed(const struct hlr *hlr, const struct subscriber *s, enu
 	if (profile->age > subscription->age)
 		extended = profile->extends_age ? MAX(profile->extends_age, subscription->age + 0UL)
 		                                : 0;
-	return !extended || s->mobility.held[domain] != extended;
+	return hlr->sharing || !extended || s->mobility.held[domain] != extended;
 }
 
 /* All that we can provision and this subscriber does not have. Returns false if that is nothing. */
@@ -55,17 +57,33 @@ static bool must_finish(const struct hlr *hlr, const struct subscriber *s, const
 	bool replaced = activity_of(hlr, n->id)->inserts[n->domain] > 1 &&
 	                hlr_place(hlr, s, n->domain)->node == n->node;
 
-	return hlr->sharing && !replaced && !series_outdated(hlr, s, &n->modify.series);
+	return hlr->sharing && n->modify.begun && !replaced &&
+	       !series_outdated(hlr, s, &n->modify.series);
+}
+
+/* The first parts to an SGSN have gone unanswered, and we shall not start again there. */
+static bool leaves_list_short(const struct subscriber *s, const struct notice *n, bool owed)
+{
+	const struct series *series = &n->modify.series;
+
+	return n->domain == DOMAIN_PS && series->next_item && !series->all_sent &&
+	       (!owed || series->place != s->mobility.place[n->domain]);
 }
 
 /* A series inside a dialogue takes precedence, and calls modify_if_owed() when it is done. */
 static bool prepare(struct hlr *hlr, struct subscriber *s, struct notice *n, bool from_start)
 {
 	struct series *series = &n->modify.series;
+	bool owed =
+		s && behind(hlr, s, n->domain) && activity_of(hlr, n->id)->inserts[n->domain] == 1;
 
-	if (s && !from_start && must_finish(hlr, s, n))
-		return true;
-	if (!s || !behind(hlr, s, n->domain) || activity_of(hlr, n->id)->inserts[n->domain] > 1)
+	if (s && must_finish(hlr, s, n)) {
+		if (!from_start)
+			return true;
+		if (leaves_list_short(s, n, owed))
+			share_broken_off(hlr, s, n->domain);
+	}
+	if (!owed)
 		return false;
 	if (from_start || series->place != s->mobility.place[n->domain] ||
 	    series_outdated(hlr, s, series)) {
@@ -89,7 +107,7 @@ static bool request(struct map_dialogue *d, struct subscriber *s, struct notice 
 
 	n->modify.delete = false;
 	if (!n->modify.begun)
-		share_sending(hlr, s, n->domain, false);
+		share_sending(hlr, s, n->domain);
 	if (!n->modify.begun || (s->mobility.held[n->domain] && !hlr->sharing)) {
 		s->mobility.held[n->domain] = 0;
 		hlr_save_location(hlr, s, n->domain);
@@ -110,18 +128,17 @@ static bool has_more(const struct notice *n)
 static void finish(struct hlr *hlr, struct subscriber *s, const struct notice *n,
                    const struct map_outcome *outcome)
 {
-	struct subscriber *holder = &hlr->subscribers.by_id[n->id];
 	bool done = outcome && (outcome->kind == MAP_SUCCEEDED ||
 	                        outcome->error.code == MAP_UNIDENTIFIED_SUBSCRIBER);
 
 	activity_of(hlr, n->id)->modifying &= ~BIT(n->domain);
-	end_inserting(hlr, n->id, n->domain);
+	end_inserting(hlr, n->imsi, n->id, n->domain);
 	if (s && done)
 		series_confirmed(hlr, s, &n->modify.series);
-	/* Whoever has the id now may have been waiting for this one to end. */
-	if (LOAD(holder->imsi) &&
-	    (!s || done || !outcome || s->mobility.place[n->domain] != n->modify.series.place))
-		modify_if_owed(hlr, holder, n->domain);
+	if (s && (done || !outcome))
+		modify_if_owed(hlr, s, n->domain);
+	else
+		modify_if_held_back(hlr, n->id, n->domain);
 }
 
 static const struct notice_type modification = {
@@ -136,13 +153,23 @@ static const struct notice_type modification = {
 
 bool modify_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
 {
-	uint8_t *active = &activity_of(hlr, hlr_id(hlr, s))->inserts[domain];
+	struct activity *activity = activity_of(hlr, hlr_id(hlr, s));
+	bool owed = behind(hlr, s, domain), busy = activity->inserts[domain];
 	struct notice n = {
 		.type = &modification, .imsi = s->imsi, .id = hlr_id(hlr, s), .domain = domain
 	};
 
-	if (*active || !behind(hlr, s, domain) || !notices_add(hlr, &n))
+	activity->held_back = (activity->held_back & ~BIT(domain)) | (owed && busy) << domain;
+	if (!owed || busy || !notices_add(hlr, &n))
 		return false;
-	++*active;
+	activity->inserts[domain]++;
 	return true;
+}
+
+void modify_if_held_back(struct hlr *hlr, uint32_t id, enum domain domain)
+{
+	struct subscriber *holder = &hlr->subscribers.by_id[id];
+
+	if (LOAD(holder->imsi) && activity_of(hlr, id)->held_back & BIT(domain))
+		modify_if_owed(hlr, holder, domain);
 }

@@ -61,6 +61,8 @@ void series_confirmed(struct hlr *hlr, struct subscriber *s, const struct series
 
 /* modify_subscriber_data.c: brings the serving node up to date. Returns whether it was behind. */
 bool modify_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain);
+/* After a series has failed. Whoever has the id now may have been waiting for it. */
+void modify_if_held_back(struct hlr *hlr, uint32_t id, enum domain domain);
 
 /* cancel_location.c. u may be NULL. */
 void cancel_previous(struct hlr *hlr, digits_t imsi, const struct place *previous,
@@ -87,7 +89,9 @@ void waiting_present(struct hlr *hlr, struct subscriber *s, enum domain domain);
 bool waiting_alert(struct hlr *hlr, struct subscriber *s);
 
 /* changes.c */
-/* Cancels the subscriber at a node where it may not stay. Returns whether it has. */
+/* Cancels the subscriber at its serving node, and forgets that node. */
+void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain);
+/* The same, if it may not stay there. Returns whether it has. */
 bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain);
 /* Returns when to call again. */
 uint64_t review_sweep(struct hlr *hlr, uint64_t now);
@@ -105,10 +109,10 @@ static inline bool is_ours(const struct hlr *hlr, const struct subscriber *s, en
 }
 
 /* A series of Inserts has ended, or was not needed. */
-static inline void end_inserting(struct hlr *hlr, uint32_t id, enum domain domain)
+static inline void end_inserting(struct hlr *hlr, digits_t imsi, uint32_t id, enum domain domain)
 {
 	hlr->subscribers.activities[id].inserts[domain]--;
-	share_sent(hlr, id, domain);
+	share_sent(hlr, imsi, id, domain);
 }
 
 static inline struct activity *activity_of(const struct hlr *hlr, uint32_t id)

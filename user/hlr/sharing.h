@@ -43,13 +43,17 @@ struct location_fact {
 
 _Static_assert(sizeof(struct location_fact) == sizeof(((struct fact *)0)->body), "a stored format");
 
+/* Until when data of ours may have reached a node, in microseconds. */
+struct sent_data {
+	uint64_t until;         /* NEVER while it is on its way */
+	uint64_t earlier_until; /* data from before this age */
+	uint32_t age;
+	bool crossed; /* another front end's */
+};
+
 struct shared_location {
 	uint64_t stamp, revised;
-	/* The last data that we have sent */
-	uint64_t sent_until; /* microseconds; NEVER while it is on its way */
-	uint32_t sent_age;
-	place_id sent_to;
-	bool crossed; /* another front end's */
+	struct sent_data sent;
 };
 
 /* Beside each subscriber. Provisioning writes born, before the subscriber can be found. */
@@ -93,11 +97,17 @@ void share_load(struct hlr *hlr, const struct fact *fact);
 void share_merge(struct hlr *hlr, const struct fact *fact);
 /* Whether the fast answer that is being settled is older than what another front end has told. */
 bool share_overtaken(const struct hlr *hlr, const struct subscriber *s, enum domain domain);
+
+/* crossing.c. Times are in microseconds. The first four also serve an HLR that is alone. */
 /* Around the sending of data to the serving node. */
-void share_sending(struct hlr *hlr, const struct subscriber *s, enum domain domain,
-                   bool with_update);
-void share_confirmed(struct hlr *hlr, const struct subscriber *s, enum domain domain);
-void share_sent(struct hlr *hlr, uint32_t id, enum domain domain);
-/* Whether data of ours may have reached that node after this time, in microseconds. */
+void share_sending(struct hlr *hlr, const struct subscriber *s, enum domain domain);
+void share_sent(struct hlr *hlr, digits_t imsi, uint32_t id, enum domain domain);
+/* Whether data of ours may have reached a node after this time. */
 bool share_sent_after(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
                       uint64_t time);
+void share_deleted(struct hlr *hlr, const struct subscriber *s, enum domain domain, uint64_t time);
+/* Another front end has begun to send data at this time. */
+void share_check_crossing(struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                          uint64_t time);
+/* A part of ours may have spoilt what another front end has sent. Before share_sent(). */
+void share_broken_off(struct hlr *hlr, const struct subscriber *s, enum domain domain);

@@ -52,8 +52,10 @@ struct subscriber {
 /* Dialogues in progress that a second one must not cross. */
 struct activity {
 	uint8_t inserts[DOMAIN_COUNT];
-	uint8_t alerts;    /* a bit for each centre */
-	uint8_t modifying; /* a bit for each domain in which a stand-alone series has begun */
+	uint8_t alerts; /* a bit for each centre */
+	/* A bit for each domain, in which a stand-alone series */
+	uint8_t modifying : DOMAIN_COUNT; /* has begun */
+	uint8_t held_back : DOMAIN_COUNT; /* waits for another series to end */
 };
 
 struct subscribers {
