@@ -63,6 +63,7 @@ MUTANTS = [
     ("lands_behind_new and add_again", "user/hlr/changes.c", "share_deleted(hlr, s, domain, at);",
      ""),
     ("is_not_forgotten", "user/hlr/crossing.c", "current ? sent->earlier_until", "current ? 0"),
+    ("waits_out_a_kill", "user/hlr/update_location.c", "->born ? NULL : s;", "->born ? s : s;"),
     ("left_short", "user/hlr/crossing.c", "->crossed = true;", "->crossed = false;"),
     ("contexts_are_replaced", "user/hlr/insert_subscriber_data.c", "&& from->series->age)",
      "&& false)"),

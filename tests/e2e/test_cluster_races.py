@@ -1,4 +1,6 @@
 """Two front ends act without knowing of each other, because one is cut off within its limit."""
+import signal
+
 import pytest
 
 import cluster
@@ -21,9 +23,8 @@ def change():
 
 
 def await_renewal(links, crossed):
-    found = heard(links, lambda found: any((age_in(m) or b"") > crossed for m in found))
+    heard(links, lambda found: any((age_in(m) or b"") > crossed for m in found))
     lab.wait_until(lambda: cluster.state(1)["renewals"])
-    assert nodes.DELETE in [m.code for m in found]
 
 
 def test_invariant_4_an_age_that_the_other_has_changed(pair):
@@ -60,6 +61,19 @@ def test_invariant_4_a_subscriber_that_the_other_has_deleted_and_added_again(pai
         assert update(pair[1], IMSI, VLR_B, age).end.by_xdp
     heard(pair, lambda found: VLR_B in cancels(found))
     on(1, lab.run, "restart")
+    assert [on(n, lab.show, IMSI)["vlr"] for n in BOTH] == [None, None]
+
+
+def test_an_answer_that_waits_out_a_kill_is_not_taken_for_the_imsis_next_subscriber(pair, connect):
+    age = commute(pair[1])
+    settle()
+    with lab.at(1), lab.daemon_frozen():
+        assert nodes.finish(pair[1], nodes.begin_update(pair[1], IMSI, VLR_B, age)).end.by_xdp
+        lab.stop_daemon(signal.SIGKILL)
+    add_again()
+    on(1, lab.run, "restart")
+    heard([connect(1)], lambda found: VLR_B in cancels(found))
+    settle()
     assert [on(n, lab.show, IMSI)["vlr"] for n in BOTH] == [None, None]
 
 

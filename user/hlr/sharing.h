@@ -58,7 +58,7 @@ struct shared_location {
 
 /* Beside each subscriber. Provisioning writes born, before the subscriber can be found. */
 struct shared {
-	uint64_t born;
+	uint64_t born; /* its first age */
 	struct shared_location in[DOMAIN_COUNT];
 	uint64_t waiting_stamp;
 	uint64_t sqn_stamp;

@@ -137,13 +137,21 @@ static struct update update_from_record(const struct xhlr_update *record, uint32
 	return u;
 }
 
+/* NULL if it is gone. Another front end may have given the IMSI out again while we were down. */
+static struct subscriber *answered_subscriber(struct hlr *hlr, const struct xhlr_update *answered)
+{
+	struct subscriber *s = subscribers_find_at(&hlr->subscribers, answered->imsi, answered->id);
+
+	return s && hlr->sharing && answered->age < hlr_shared(hlr, s)->born ? NULL : s;
+}
+
 /* XDP has said yes, from maps that may have been a moment out of date. Whatever the decision asks
  * for now is still owed. */
 void update_location_settle(struct hlr *hlr, const struct xhlr_update *answered,
                             uint32_t association)
 {
 	struct update u = update_from_record(answered, association);
-	struct subscriber *s = subscribers_find_at(&hlr->subscribers, u.imsi, answered->id);
+	struct subscriber *s = answered_subscriber(hlr, answered);
 	struct decision decision = super_charger_decide(hlr, s, &u);
 
 	counters.hlr_settled++;
