@@ -173,7 +173,8 @@ class World:
             serving = stored["sgsn" if node.ps else "vlr"] == node.number
             if s.at[node.ps] != UNKNOWN:
                 assert serving == (s.at[node.ps] is node)
-                assert stored["purged_ps" if node.ps else "purged_cs"] in self.purge_flags(s, node.ps)
+                purged = stored["purged_ps" if node.ps else "purged_cs"]
+                assert purged in self.purge_flags(s, node.ps)
                 assert not serving or s.purged[node.ps] or not self.misses(node, s)
             if s.imsi in node.records:
                 assert serving or node.super_charged, "a legacy node keeps a subscriber who left"

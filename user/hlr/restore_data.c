@@ -41,13 +41,11 @@ void restore_data(struct map_dialogue *d, const union map_argument *argument)
 
 	if (!nodes_admit_request(d, 0))
 		return;
-	if (!s)
-		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
-	else if (!place->node)
+	if (s && !place->node)
 		map_refuse(d, MAP_UNEXPECTED_DATA_VALUE);
-	else if (!nodes_admit_claim(d, place->node, place->msc))
+	else if (s && !nodes_admit_claim(d, place->node, place->msc))
 		return;
-	else if (!super_charger_may_stay(hlr, s, DOMAIN_CS)) /* its withdrawal waits its turn */
+	else if (!s || !super_charger_may_stay(hlr, s, DOMAIN_CS)) /* a withdrawal may be waiting */
 		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
 	else if (note_restart(hlr, s, &argument->update))
 		insert_in_dialogue(d, s, DOMAIN_CS, done);
