@@ -11,8 +11,7 @@ static bool behind(const struct hlr *hlr, const struct subscriber *s, enum domai
 }
 
 /* Unless the node is just one change behind, and that took nothing away, it may have anything. In a
- * cluster it always may: another front end can have sent it older data that we have not heard of.
- */
+ * cluster it always may: another front end can have sent it older data without our knowing. */
 static bool delete_needed(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
 	const struct subscription *subscription = subscription_of(s);
