@@ -14,7 +14,9 @@ IMSI = lab.imsi(1)
 
 
 def add_again():
+    """Another takes its place in the table first."""
     lab.ctl("subscriber", "delete", IMSI)
+    lab.ctl("subscriber", "set", lab.imsi(5001), "--msisdn", "99915001")
     lab.ctl("subscriber", "set", IMSI, "--msisdn", "99910000001")
 
 
