@@ -24,6 +24,11 @@ def state(front_end):
     return on(front_end, lab.request, "GET", "/v1/stats")[1].get("cluster", {})
 
 
+def both_serve():
+    """As each of them sees it."""
+    return all(state(n).get("serving") == 2 for n in BOTH)
+
+
 def await_service(*front_ends, wanted=True):
     lab.wait_until(lambda: all(state(n).get("in_service", False) == wanted for n in front_ends), 40)
 

@@ -74,5 +74,5 @@ def pair(start, connect):
     """A link to each front end, with a limit that no cut here reaches."""
     start("--cluster", config=cluster.QUICK.format(60000))
     links = connect(0), connect(1)
-    lab.wait_until(lambda: all(cluster.state(n)["serving"] == 2 for n in cluster.BOTH))
+    lab.wait_until(cluster.both_serve)
     return links

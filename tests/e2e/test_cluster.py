@@ -44,7 +44,8 @@ def test_one_front_end_sends_what_a_change_owes(pair):
     assert nodes.settle(pair[0]) == []
     pair[1].abort()
     lab.override(IMSI, call_hold=True)
-    assert heard(pair[:1], bool)[-1].code == nodes.INSERT, "its owner has no link"
+    taken_over = heard(pair[:1], bool)  # its owner has no link
+    assert [m.code for m in taken_over] == [nodes.DELETE, nodes.INSERT]
     lab.ctl("subscriber", "delete", IMSI)
     assert cancels(nodes.settle(pair[0])) == {VLR_A}
     settle()

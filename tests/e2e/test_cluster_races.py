@@ -25,8 +25,9 @@ def change():
 
 
 def await_renewal(links, crossed):
-    heard(links, lambda found: any((age_in(m) or b"") > crossed for m in found))
+    found = heard(links, lambda found: any((age_in(m) or b"") > crossed for m in found))
     lab.wait_until(lambda: cluster.state(1)["renewals"])
+    return [message.code for message in found if message.code != nodes.CANCEL]
 
 
 def test_invariant_4_an_age_that_the_other_has_changed(pair):
@@ -99,7 +100,7 @@ def test_old_data_that_lands_behind_new_gets_a_new_age(pair, outdate, moves_on):
         nodes.confirm(pair[1], insert)
         assert accepted(nodes.finish(pair[1], otid)) and age_in(insert) < crossed
         assert not moves_on or accepted(update(pair[1], IMSI, VLR_B, SEND_DATA))
-    await_renewal(pair, crossed)
+    assert await_renewal(pair, crossed)[-2:] == [nodes.DELETE, nodes.INSERT]
 
 
 def test_old_data_is_not_forgotten_once_the_new_has_followed(pair):
@@ -161,7 +162,7 @@ def test_a_nodes_report_outlasts_a_change_that_has_not_heard_of_it(pair, report,
 def test_a_withdrawal_that_loses_to_a_purge_is_made_again(start, connect):
     start("--cluster", config=cluster.QUICK.format(60000) + " change-rate 1")
     links, imsis = (connect(0), connect(1)), [lab.imsi(n) for n in range(1, 5)]
-    lab.wait_until(lambda: all(cluster.state(n)["serving"] == 2 for n in BOTH))
+    lab.wait_until(cluster.both_serve)
     lab.api("PUT", "roaming-policies/near", {})
     for imsi in imsis:
         on(1, lab.override, imsi, roaming_policy="near")

@@ -109,7 +109,7 @@ class ClusterWorld(World):
 
     def hlr_at_rest(self):
         self.abandon()
-        if self.idle or not all(cluster.state(n).get("serving") == 2 for n in BOTH):
+        if self.idle or not cluster.both_serve():
             return False
         cluster.settle()
         before = [on(n, activity) for n in BOTH]
