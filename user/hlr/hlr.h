@@ -4,11 +4,11 @@
 #include "fastpath/tables.h"
 #include "hlr/nodes.h"
 #include "hlr/notices.h"
-#include "hlr/places.h"
 #include "hlr/sharing.h"
 #include "link/link.h"
 #include "sccp/sclc.h"
 #include "store/journal.h"
+#include "subscriber/places.h"
 
 #define HLR_PREFIXES_MAX 256
 

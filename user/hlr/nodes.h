@@ -2,8 +2,8 @@
  * policies: nodes beyond XHLR_NODES_MAX are served too, but never fast. */
 #pragma once
 
-#include "hlr/services.h"
 #include "map/provider.h"
+#include "subscriber/services.h"
 #include "xhlr/maps.h"
 
 #define POLICY_RULES_MAX 1024

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hlr/state.h"
+#include "subscriber/state.h"
 
 /* How far a series of Insert Subscriber Data has come. */
 struct series {

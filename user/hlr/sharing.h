@@ -2,7 +2,7 @@
  * in those of the others. docs/scaling.md has the rules. */
 #pragma once
 
-#include "hlr/subscribers.h"
+#include "subscriber/subscribers.h"
 
 /* A stamp is microseconds since 1970, and below them, the front end that has made it. */
 #define STAMP_BITS 5

@@ -1,6 +1,6 @@
-#include "hlr/services.h"
+#include "subscriber/services.h"
 
-#include "hlr/state.h"
+#include "subscriber/state.h"
 
 #define CATEGORY_ORDINARY 0x0a
 

@@ -1,7 +1,7 @@
 /* The places, each kept once. Those that no subscriber refers to are dropped when room runs out. */
 #pragma once
 
-#include "hlr/state.h"
+#include "subscriber/state.h"
 
 #define PLACES_MAX 65536U
 #define PLACE_SLOTS (2 * PLACES_MAX)

@@ -7,8 +7,8 @@
 
 #include <urcu/rculfhash.h>
 
-#include "hlr/services.h"
-#include "hlr/state.h"
+#include "subscriber/services.h"
+#include "subscriber/state.h"
 #include "util/pool.h"
 
 struct keys {

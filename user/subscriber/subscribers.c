@@ -1,4 +1,4 @@
-#include "hlr/subscribers.h"
+#include "subscriber/subscribers.h"
 
 #include <stdlib.h>
 
