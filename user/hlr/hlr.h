@@ -1,10 +1,10 @@
 /* The HLR. All of it runs on the signalling thread, under the RCU read lock. */
 #pragma once
 
+#include "cluster/sharing.h"
 #include "fastpath/tables.h"
 #include "hlr/nodes.h"
 #include "hlr/notices.h"
-#include "hlr/sharing.h"
 #include "link/link.h"
 #include "sccp/sclc.h"
 #include "store/journal.h"
