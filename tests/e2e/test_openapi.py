@@ -35,7 +35,7 @@ def query_of(operation):
 
 
 def test_it_has_the_routes_and_parameters_of_the_source():
-    source = (lab.ROOT / "user/api/routes.c").read_text()
+    source = (lab.ROOT / "user/http/routes.c").read_text()
     source = source.replace('SUBSCRIBERS "', '"/v1/subscribers').replace(
         "SUBSCRIBERS,", '"/v1/subscribers",')
     routes = {(method, path.replace("#", "{imsi}").replace("*", "{name}")):

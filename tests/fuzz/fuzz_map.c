@@ -3,8 +3,8 @@
 #include <sanitizer/lsan_interface.h>
 #include <stdlib.h>
 
-#include "api/input.h"
 #include "harness.h"
+#include "provision/input.h"
 
 /* Stands for the transaction id of the HLR's last Begin or Continue. */
 #define LAST_ID "LAST"

@@ -2,10 +2,10 @@
  * picks from. */
 #include <stdlib.h>
 
-#include "api/follow.h"
-#include "api/input.h"
-#include "api/sheet.h"
+#include "csv/sheet.h"
 #include "harness.h"
+#include "monitor/follow.h"
+#include "provision/input.h"
 
 enum {
 	CSV,

@@ -1,7 +1,7 @@
 /* What the fuzz targets share. */
 #pragma once
 
-#include "api/service.h"
+#include "provision/service.h"
 
 /* NOLINTBEGIN: libFuzzer's names */
 int LLVMFuzzerInitialize(int *argc, char ***argv) __attribute__((visibility("default")));

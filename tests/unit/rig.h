@@ -4,11 +4,11 @@
 
 #include <linux/bpf.h>
 
-#include "api/service.h"
 #include "build.h"
 #include "check.h"
 #include "hlr/hlr.h"
 #include "link/xdp/xdp_link.h"
+#include "provision/service.h"
 #include "store/store.h"
 #include "util/counters.h"
 

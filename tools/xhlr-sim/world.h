@@ -2,8 +2,8 @@
  * truth that the audit holds the nodes and the HLR to. */
 #pragma once
 
-#include "api/client.h"
 #include "gateway.h"
+#include "http/client.h"
 #include "serving/node.h"
 #include "tally.h"
 

@@ -2,7 +2,7 @@
 #include <getopt.h>
 #include <stdlib.h>
 
-#include "api/token.h"
+#include "http/token.h"
 #include "util/options.h"
 #include "xhlrctl.h"
 

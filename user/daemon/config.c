@@ -3,8 +3,8 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "api/client.h"
 #include "daemon/commands.h"
+#include "http/client.h"
 
 #define CONFIG_SIZE_MAX (1 << 20)
 

@@ -1,7 +1,7 @@
 /* The configuration file, in Osmocom's syntax. docs/configuration.md describes it. */
 #pragma once
 
-#include "api/server.h"
+#include "http/server.h"
 
 #define CONFIG_DEFAULT_PATH "/etc/xhlr/xhlrd.cfg"
 

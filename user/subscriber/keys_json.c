@@ -1,7 +1,7 @@
 /* A card's keys as JSON. */
 #include <osmocom/crypt/auth.h>
 
-#include "api/input.h"
+#include "provision/input.h"
 
 #define IND_BITS_DEFAULT 5
 #define IND_BITS_MAX 10

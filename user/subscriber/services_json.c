@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "api/input.h"
+#include "provision/input.h"
 
 #define NAMES(...) ((const char *const[]){ __VA_ARGS__ NULL })
 #define APN_LABEL_MAX 62

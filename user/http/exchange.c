@@ -1,0 +1,239 @@
+#include "http/exchange.h"
+
+#include <poll.h>
+#include <stdlib.h>
+
+#include "http/routes.h"
+#include "http/server.h"
+#include "util/log.h"
+
+struct exchange {
+	struct api_request request;
+	enum http_status status;
+	struct error error;
+	uint64_t received, len; /* kept */
+	uint8_t json[API_JSON_MAX];
+};
+
+struct sending {
+	struct stream stream;
+	const struct api_server *server;
+	int socket;
+	int more;
+	char *piece;
+	size_t len, sent;
+};
+
+static void drop_piece(struct sending *s)
+{
+	if (s->piece)
+		explicit_bzero(s->piece, s->len);
+	free(s->piece);
+	s->piece = NULL;
+	s->len = s->sent = 0;
+}
+
+/* A capture of a quiet link would otherwise not notice that its reader has gone. */
+static bool reader_gone(const struct sending *s)
+{
+	return poll(&(struct pollfd){ s->socket, POLLRDHUP }, 1, 0) > 0;
+}
+
+static ssize_t send_piece(void *sending, uint64_t position, char *out, size_t room)
+{
+	struct sending *s = sending;
+
+	while (s->sent == s->len) {
+		FILE *piece;
+
+		if (s->more <= 0)
+			return s->more ? MHD_CONTENT_READER_END_WITH_ERROR
+			               : MHD_CONTENT_READER_END_OF_STREAM;
+		drop_piece(s);
+		piece = open_memstream(&s->piece, &s->len);
+		s->more = s->stream.fill(s->stream.context, piece);
+		fclose(piece);
+		if (s->more && (LOAD(s->server->stopping) || (!s->len && reader_gone(s))))
+			s->more = -1;
+	}
+	room = MIN(room, s->len - s->sent);
+	memcpy(out, s->piece + s->sent, room);
+	s->sent += room;
+	return (ssize_t)room;
+}
+
+static void end_sending(void *sending)
+{
+	struct sending *s = sending;
+
+	s->stream.close(s->stream.context);
+	drop_piece(s);
+	free(s);
+}
+
+static struct MHD_Response *stream_response(const struct listener *l,
+                                            struct MHD_Connection *connection, struct stream stream)
+{
+	struct sending *s = zalloc(sizeof(*s));
+
+	*s = (struct sending){
+		stream, l->server,
+		MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
+		.more = 1
+	};
+	return MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, 1 << 16, send_piece, s,
+	                                         end_sending);
+}
+
+static struct MHD_Response *json_response(json_t *json)
+{
+	char *text = json_dumps(json, JSON_COMPACT | JSON_REAL_PRECISION(6));
+
+	json_decref(json);
+	return text ? MHD_create_response_from_buffer(strlen(text), text, MHD_RESPMEM_MUST_FREE)
+	            : NULL;
+}
+
+static json_t *error_json(struct error *error)
+{
+	/* The text may quote a part of a character, which JSON cannot carry. */
+	for (char *c = error->text; *c; c++)
+		if (*c < ' ' || *c > '~')
+			*c = '?';
+	return json_pack("{ss}", "error", error->text);
+}
+
+static enum MHD_Result respond(const struct listener *l, struct MHD_Connection *connection,
+                               struct exchange *e)
+{
+	const struct call *c = &e->request.call;
+	bool streams = e->status == HTTP_OK && c->stream.fill;
+	struct MHD_Response *response =
+		streams ? stream_response(l, connection, c->stream)
+			: json_response(e->status == HTTP_OK ? c->out : error_json(&e->error));
+	enum MHD_Result result;
+
+	if (e->status == HTTP_UNAVAILABLE)
+		LOGP(DAPI, LOGL_ERROR, "%s\n", e->error.text);
+	if (!response)
+		return MHD_NO;
+	MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE,
+	                        streams ? c->stream.type : "application/json");
+	if (e->status == HTTP_UNAUTHORIZED)
+		MHD_add_response_header(response, MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Bearer");
+	result = MHD_queue_response(connection, e->status, response);
+	MHD_destroy_response(response);
+	return result;
+}
+
+static enum MHD_Result note_parameter(void *query, enum MHD_ValueKind kind, const char *name,
+                                      const char *value)
+{
+	json_object_set_new_nocheck(query, name, json_string_nocheck(value ? value : "true"));
+	return MHD_YES;
+}
+
+static enum http_status check_size(struct exchange *e, uint64_t size)
+{
+	unsigned long long limit =
+		e->request.resource->flags & TAKES_FILE ? API_FILE_MAX : API_JSON_MAX;
+
+	return size <= limit ? HTTP_OK
+	                     : REFUSE(HTTP_TOO_LARGE, &e->error,
+	                              "the request is larger than %llu bytes", limit);
+}
+
+/* All that the headers show, so that no body is taken for a request that will be refused. */
+static enum http_status admit(const struct listener *l, struct MHD_Connection *connection,
+                              struct exchange *e, const char *method, const char *path)
+{
+	const char *token = MHD_lookup_connection_value(connection, MHD_HEADER_KIND,
+	                                                MHD_HTTP_HEADER_AUTHORIZATION);
+	const char *size = MHD_lookup_connection_value(connection, MHD_HEADER_KIND,
+	                                               MHD_HTTP_HEADER_CONTENT_LENGTH);
+	enum privilege privilege =
+		l == &l->server->local ? MAY_ALL : access_check(&l->server->access, token);
+	struct call *c = &e->request.call;
+	enum http_status status;
+
+	*c = (struct call){ l->server->service, .query = json_object(), .error = &e->error };
+	if (privilege == MAY_NOTHING)
+		return REFUSE(
+			HTTP_UNAUTHORIZED, &e->error,
+			"the token is wrong or missing; send it as 'Authorization: Bearer TOKEN'");
+	MHD_get_connection_values(connection, MHD_GET_ARGUMENT_KIND, note_parameter, c->query);
+	status = api_route(&e->request, method, path);
+	if (status != HTTP_OK)
+		return status;
+	if (privilege == MAY_MONITOR && !(e->request.resource->flags & MONITORS))
+		return REFUSE(HTTP_FORBIDDEN, &e->error,
+		              "the metrics token opens only metrics, stats and links");
+	status = check_size(e, size ? strtoull(size, NULL, 10) : 0);
+	if (status == HTTP_OK && (e->request.resource->flags & TAKES_FILE) &&
+	    !(c->file = file_unnamed(c->service->store_config->path, &e->error)))
+		return HTTP_UNAVAILABLE;
+	return status;
+}
+
+static enum http_status take(struct exchange *e, struct bytes more)
+{
+	FILE *file = e->request.call.file;
+	enum http_status status = check_size(e, e->len + more.len);
+
+	if (status != HTTP_OK)
+		return status;
+	if (file && (fwrite(more.data, 1, more.len, file) != more.len || fflush(file)))
+		return REFUSE(HTTP_UNAVAILABLE, &e->error,
+		              "cannot keep the file beside the store: %m");
+	if (!file)
+		bytes_copy(e->json + e->len, more);
+	e->len += more.len;
+	return HTTP_OK;
+}
+
+enum MHD_Result exchange_step(void *listener, struct MHD_Connection *connection, const char *path,
+                              const char *method, const char *version, const char *data,
+                              size_t *len, void **state)
+{
+	struct exchange *e = *state;
+
+	if (!e) {
+		*state = e = zalloc(sizeof(*e));
+		e->status = admit(listener, connection, e, method, path);
+		/* Else the body is read first, since some clients hear nothing until they have sent
+		 * it. */
+		return e->status == HTTP_UNAUTHORIZED || e->status == HTTP_FORBIDDEN ||
+		                       e->status == HTTP_TOO_LARGE
+		               ? respond(listener, connection, e)
+		               : MHD_YES;
+	}
+	if (*len) {
+		if (e->status == HTTP_OK)
+			e->status = take(e, (struct bytes){ (const uint8_t *)data, *len });
+		e->received += *len;
+		*len = 0;
+		return e->received > API_FILE_MAX + API_JSON_MAX ? MHD_NO : MHD_YES;
+	}
+	if (e->status == HTTP_OK) {
+		e->request.body = (struct bytes){ e->json, e->request.call.file ? 0 : e->len };
+		urcu_memb_register_thread();
+		e->status = api_handle(&e->request);
+		urcu_memb_unregister_thread();
+	}
+	return respond(listener, connection, e);
+}
+
+void exchange_end(void *unused, struct MHD_Connection *connection, void **state,
+                  enum MHD_RequestTerminationCode code)
+{
+	struct exchange *e = *state;
+
+	if (!e)
+		return;
+	if (e->request.call.file)
+		fclose(e->request.call.file);
+	else /* It may have held keys. */
+		explicit_bzero(e->json, e->len);
+	json_decref(e->request.call.query);
+	free(e);
+}

@@ -1,0 +1,102 @@
+/* Fills the HLR from the store. */
+#include <stdlib.h>
+
+#include "provision/provision.h"
+
+static int load_subscriber(void *service, const struct subscriber_row *row, struct error *error)
+{
+	struct subscription *old;
+
+	return publish_quietly(((struct service *)service)->hlr, row, &old, error) ? 0 : -1;
+}
+
+static int load_facts(void *service, const struct fact *facts, size_t count, struct error *error)
+{
+	struct hlr *hlr = ((struct service *)service)->hlr;
+
+	if (!hlr->places->next_free)
+		places_index(hlr->places);
+	urcu_memb_read_lock();
+	for (size_t i = 0; i < count; i++)
+		share_load(hlr, &facts[i]);
+	urcu_memb_read_unlock();
+	return 0;
+}
+
+/* Written out in full, so that it stays the same if what is built in ever changes. */
+static int create_default_profile(struct service *service, struct error *error)
+{
+	json_t *json = services_json(service->hlr, &services_built_in);
+	char *body = json_dumps(json, JSON_COMPACT);
+	struct document document = { .kind = DOCUMENT_PROFILE,
+		                     .name = DEFAULT_PROFILE,
+		                     .body = body };
+	int result = store_lock(service->store, error);
+
+	if (!result) {
+		/* Another front end may have been quicker. */
+		result = service->store->seen.has_documents
+		                 ? 0
+		                 : store_put_document(service->store, &document, error);
+		store_unlock(service->store);
+	}
+	free(body);
+	json_decref(json);
+	return result;
+}
+
+int service_load(struct service *service, struct error *error)
+{
+	const struct row_visitor visitor = { document_load, load_subscriber, service, load_facts };
+	const struct database_meta *meta = &service->store->meta;
+	struct cell_array arrays[CELL_TABLES];
+	struct hlr *hlr = service->hlr;
+
+	if (meta->id_limit > hlr->config->max_subscribers)
+		return fail(error, "this store needs max-subscribers of at least %llu",
+		            (unsigned long long)meta->id_limit);
+	if (hlr->sharing) {
+		hlr->sharing->self = meta->front_end;
+		hlr->map.tcap.now = monotonic_now();
+	}
+	hlr_cell_arrays(hlr, arrays);
+	if ((!meta->has_documents && create_default_profile(service, error)) ||
+	    store_load(service->store, arrays, &visitor, error))
+		return -1;
+	if (!hlr->profiles[0])
+		return fail(error, "store: the profile " DEFAULT_PROFILE " is missing");
+	hlr->map.tcap.now = 0; /* what is left in the rings is older */
+	hlr_set_ages(hlr, meta->age_floor, meta->losses);
+	hlr_loaded(hlr);
+	STORE(service->edition, random32() >> 1 | 1);
+	return 0;
+}
+
+void service_unload(struct service *service, struct places **known)
+{
+	if (!*known)
+		*known = memcpy(zalloc(sizeof(**known)), service->hlr->places, sizeof(**known));
+	STORE(service->edition, 0);
+	store_close(service->store, true);
+	hlr_destroy(service->hlr);
+	hlr_init(service->hlr);
+}
+
+int service_reload(struct service *service, const struct places *known, struct error *error)
+{
+	struct store *store = service->store;
+
+	if (store_open(store, service->store_config, realtime_now, error) ||
+	    service_load(service, error))
+		return -1;
+	for (const struct place *p = known->cells; p < known->cells + PLACES_MAX; p++)
+		if (p->node && p->kind != PLACE_SERVICE_CENTRE && store->past == STORE_LOSSY)
+			places_intern(service->hlr, p);
+	if (store->past == STORE_LOSSY && service_restart(service, error))
+		return -1;
+	if (service->xdp)
+		service->xdp->fastpath.rings->store_id = store->meta.store_id;
+	store_start_writer(store);
+	store_begin_service(store);
+	return 0;
+}

@@ -1,0 +1,117 @@
+#include <ctype.h>
+#include <strings.h>
+
+#include "provision/input.h"
+
+#define QUOTED_MAX 40
+
+struct quoted {
+	char text[QUOTED_MAX + 4];
+};
+
+/* Fit for a message, whatever bytes the user has sent. */
+static struct quoted quote(const char *text)
+{
+	struct quoted out = { 0 };
+	size_t i;
+
+	for (i = 0; text[i] && i < QUOTED_MAX; i++)
+		out.text[i] = isprint((unsigned char)text[i]) ? text[i] : '?';
+	if (text[i])
+		memcpy(out.text + i, "...", 3);
+	return out;
+}
+
+static int refuse(const char *what, const char *text, unsigned least, struct error *error)
+{
+	if (!*text)
+		return fail(error, "the %s is missing", what);
+	if (strpbrk(text, "eE.,") && !text[strspn(text, "0123456789eE+.,")])
+		return fail(error,
+		            "%s '%s' has been turned into a number, probably by a spreadsheet; "
+		            "format the column as text",
+		            what, quote(text).text);
+	return fail(error, "%s '%s' is not %u to %u digits", what, quote(text).text, least,
+	            DIGITS_MAX);
+}
+
+int input_imsi(const char *text, digits_t *out, struct error *error)
+{
+	*out = digits_parse(text);
+	if (digits_count(*out) < IMSI_DIGITS_MIN)
+		return refuse("IMSI", text, IMSI_DIGITS_MIN, error);
+	/* E.212 has no country code that starts with 1; the test network's 001 becomes one. */
+	if (text[0] == '1')
+		return fail(
+			error,
+			"IMSI '%s' starts with no valid country code; if a spreadsheet has dropped "
+			"its leading zeros, format the column as text",
+			text);
+	return 0;
+}
+
+int input_number(const char *what, const char *text, digits_t *out, struct error *error)
+{
+	if (!text)
+		return fail(error, "the %s must be a string of digits", what);
+	*out = digits_parse(text + (*text == '+'));
+	return *out ? 0 : refuse(what, text, 1, error);
+}
+
+bool input_hex(const char *text, uint8_t *out, size_t len)
+{
+	return text && strlen(text) == 2 * len && osmo_hexparse(text, out, len) == (int)len;
+}
+
+json_t *json_digits(digits_t digits)
+{
+	return digits ? json_string(DIGITS(digits)) : json_null();
+}
+
+json_t *json_hex(const uint8_t *bytes, size_t len)
+{
+	return len ? json_string(osmo_hexdump_nospc(bytes, len)) : json_null();
+}
+
+json_t *json_age(uint64_t age)
+{
+	return json_sprintf("%012llx", (unsigned long long)age);
+}
+
+int input_boolean(const char *what, const char *text, struct error *error)
+{
+	static const char *const words[] = { "false", "true", "no", "yes", "0", "1" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+		if (!strcasecmp(text, words[i]))
+			return (int)i % 2;
+	return fail(error, "%s must be true or false, not '%s'", what, quote(text).text);
+}
+
+const char *query_text(const struct call *c, const char *name)
+{
+	return json_string_value(json_object_get(c->query, name));
+}
+
+int query_integer(const struct call *c, const char *name, uint64_t least, uint64_t most,
+                  uint64_t *out)
+{
+	const char *text = query_text(c, name);
+	int64_t value;
+
+	if (!text)
+		return 0;
+	if (osmo_str_to_int64(&value, text, 10, (int64_t)least, (int64_t)most))
+		return fail(c->error, "%s must be %llu to %llu", name, (unsigned long long)least,
+		            (unsigned long long)most);
+	*out = value;
+	return 0;
+}
+
+int query_flag(const struct call *c, const char *name, bool *out)
+{
+	int value = query_text(c, name) ? input_boolean(name, query_text(c, name), c->error) : *out;
+
+	*out = value > 0;
+	return MIN(value, 0);
+}

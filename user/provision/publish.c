@@ -1,0 +1,146 @@
+/* From a row of the store to the table. Services and keys are stored in the form that the API
+ * takes. */
+#include <stdlib.h>
+
+#include "provision/provision.h"
+
+/* *owned is to be freed. */
+static int read_details(const struct hlr *hlr, const struct subscriber_row *row,
+                        struct details *details, struct services **owned, struct error *error)
+{
+	json_t *services =
+		row->services && *row->services ? json_loads(row->services, 0, NULL) : NULL;
+	json_t *keys = row->keys && *row->keys ? json_loads(row->keys, 0, NULL) : NULL;
+	int result = 0;
+
+	if (row->services)
+		details->overrides = NULL;
+	if (row->keys)
+		details->keys = (struct keys){ 0 };
+	if (row->services && *row->services &&
+	    !(details->overrides = *owned = input_services(hlr, NULL, services, error)))
+		result = -1;
+	else if (row->keys && *row->keys)
+		result = input_keys(keys, &details->keys, error);
+	json_decref(services);
+	json_decref(keys);
+	return result;
+}
+
+/* A new age on the same data says that a node may hold anything. */
+static uint32_t extended_age(const struct hlr *hlr, const struct subscription *old,
+                             const struct subscription *new, bool new_overrides)
+{
+	struct services before = hlr_services(hlr, old), after = hlr_services(hlr, new);
+	bool same = !new_overrides && old->msisdn == new->msisdn && old->profile == new->profile;
+
+	if (old->age == new->age)
+		return old->extends_age;
+	return same || services_withdrawn(&before, &after) ? 0 : hlr_data_age(hlr, old);
+}
+
+static const struct subscriber *holder_of_row(const struct hlr *hlr,
+                                              const struct subscriber_row *row)
+{
+	const struct subscriber *s = row->id == NO_ID ? provision_find(hlr, row->imsi)
+	                                              : &hlr->subscribers.by_id[row->id];
+
+	return s && s->imsi ? s : NULL;
+}
+
+struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row *row,
+                                   struct subscription **old, struct error *error)
+{
+	struct subscribers *all = &hlr->subscribers;
+	const struct subscriber *s = holder_of_row(hlr, row);
+	const struct subscription *was = s ? s->subscription : NULL;
+	struct details details = was && was->details ? *was->details : (struct details){ 0 };
+	struct subscription record = { .id = was ? was->id : row->id,
+		                       .msisdn = row->msisdn,
+		                       .age = row->age,
+		                       .profile = row->profile,
+		                       .suspended = row->suspended };
+	struct services *owned = NULL;
+	int result = read_details(hlr, row, &details, &owned, error) ||
+	             provision_check_room(hlr, !was, error);
+
+	if (!result && !hlr->profiles[row->profile])
+		result = fail(error, "its profile is missing");
+	if (!result) {
+		record.id = record.id == NO_ID ? subscribers_take_id(all) : record.id;
+		record.details = details_copy(&details);
+		record.extends_age = was ? extended_age(hlr, was, &record, row->services) : 0;
+		if (!was && hlr->sharing)
+			hlr->sharing->by_id[record.id].born = row->born ? row->born : row->age;
+		*old = subscribers_put(all, row->imsi, &record);
+	}
+	free(owned);
+	return result ? NULL : &all->by_id[record.id];
+}
+
+static void announce_changes(void *publisher)
+{
+	const struct publisher *p = publisher;
+	struct hlr *hlr = p->service->hlr;
+
+	for (size_t i = 0; i < p->count; i++)
+		hlr_subscriber_changed(hlr, p->subscribers[i], p->paced);
+	hlr->link->ops->drain(hlr->link);
+}
+
+void publish_flush(struct publisher *p)
+{
+	bool waited = false;
+
+	if (p->count)
+		mailbox_call(p->service->signalling, announce_changes, p);
+	for (size_t i = 0; i < p->count; i++) {
+		if (!p->old[i])
+			continue;
+		if (!waited)
+			urcu_memb_synchronize_rcu();
+		waited = true;
+		subscribers_release(&p->service->hlr->subscribers, p->old[i]);
+	}
+	p->count = 0;
+}
+
+int publish_row(struct publisher *p, const struct subscriber_row *row, struct error *error)
+{
+	p->subscribers[p->count] = publish_quietly(p->service->hlr, row, &p->old[p->count], error);
+	if (!p->subscribers[p->count])
+		return -1;
+	if (++p->count == PUBLISH_BATCH)
+		publish_flush(p);
+	return 0;
+}
+
+struct removal {
+	struct hlr *hlr;
+	struct subscriber *subscriber;
+	uint32_t by;
+	uint64_t at;
+};
+
+static void announce_removal(void *removal)
+{
+	const struct removal *r = removal;
+
+	hlr_subscriber_withdrawn(r->hlr, r->subscriber, r->by, r->at);
+	r->hlr->link->ops->drain(r->hlr->link);
+}
+
+void publish_removal(struct service *service, struct subscriber *s, uint32_t by, uint64_t at)
+{
+	struct subscribers *all = &service->hlr->subscribers;
+
+	subscribers_remove(all, s);
+	/* If the daemon is stopping, the id stays taken until the next start has cleared its cells.
+	 */
+	if (!mailbox_call(service->signalling, announce_removal,
+	                  &(struct removal){ service->hlr, s, by, at }))
+		return;
+	urcu_memb_synchronize_rcu();
+	subscribers_give_id(all, s->subscription->id);
+	subscribers_release(all, s->subscription);
+}
