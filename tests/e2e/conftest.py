@@ -1,4 +1,6 @@
 """The lab, and associations to it."""
+import os
+
 import pytest
 
 import cluster
@@ -22,6 +24,7 @@ def start(need, monkeypatch):
         monkeypatch.setenv("XHLR_LAB_CONFIG", config)
         monkeypatch.setenv("XHLR_LAB_DAEMON", str(daemon))
         lab.run("up", *options)
+        os.environ["XHLR_LAB_BUILT"] = "1"
 
     yield up
     try:
