@@ -17,6 +17,7 @@ LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsc
 # Or a function of ours would take the place of its namesake in libsctp or usrsctp.
 HIDE := -fvisibility=hidden
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+THREADS := -fsanitize=thread -U_FORTIFY_SOURCE
 FUZZ := $(SANITIZE) -fsanitize=fuzzer-no-link -U_FORTIFY_SOURCE
 BPF_FLAGS = -target bpf -mcpu=v3 -ffreestanding -Iinclude -I. \
 	-idirafter /usr/include/$(shell $(CC) -print-multiarch)
@@ -31,7 +32,8 @@ PROGRAMS := xhlrd xhlrctl xhlr-sim xhlr-load xhlr-probe
 FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 UNITS := $(UNIT_SOURCES:tests/unit/%.c=%)
 
-.PHONY: all manuals install deb demo bench test lint format mutants fuzz fuzzers soak clean test-programs
+.PHONY: all manuals install deb demo bench test lint format mutants fuzz fuzzers soak clean test-programs \
+	compile_commands.json
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -49,7 +51,7 @@ $(BUILD)/bpf/%.skel.h: $(BUILD)/bpf/%.bpf.o
 	$(Q)echo '/* NOLINTBEGIN */' >$@ && $(BPFTOOL) gen skeleton $< name $*_bpf >>$@
 	$(Q)echo '/* NOLINTEND */' >>$@
 
-# One set of rules for the plain build and one for the sanitized: $(1) directory, $(2) flags.
+# One set of rules for the plain build and one for each sanitized build: $(1) directory, $(2) flags.
 define VARIANT
 objects = $$(patsubst %.c,$(1)/obj/%.o,$$(1))
 
@@ -77,8 +79,9 @@ Q := $(if $(V),,@)
 SAY := $(if $(V),@:,@echo)
 $(eval $(call VARIANT,$(BUILD),,))
 $(eval $(call VARIANT,$(BUILD)/asan,$(SANITIZE),sanitized))
+$(eval $(call VARIANT,$(BUILD)/tsan,$(THREADS),for ThreadSanitizer))
 $(eval $(call VARIANT,$(BUILD)/fuzz,$(FUZZ),for fuzzing))
--include $(shell find $(BUILD)/obj $(BUILD)/asan $(BUILD)/fuzz/obj -name '*.d' 2>/dev/null)
+-include $(shell find $(BUILD)/obj $(BUILD)/*/obj -name '*.d' 2>/dev/null)
 
 $(BUILD)/fuzz/%: private CC = $(CLANG)
 $(FUZZERS:%=$(BUILD)/fuzz/%): $(BUILD)/fuzz/%: $(BUILD)/fuzz/obj/tests/fuzz/%.o \
@@ -138,10 +141,19 @@ demo:
 	@$(MAKE) -s $(JOBS) all SAY=@:
 	@tools/demo
 
+# With FILE=tests/..., only that file's tests run, and only what they need is built.
+UNIT = $(patsubst tests/unit/%.c,%,$(filter tests/unit/%.c,$(FILE)))
+NEEDED = $(if $(FILE),,test-programs) $(UNIT:%=$(BUILD)/%) $(UNIT:%=$(BUILD)/asan/%) \
+	$(if $(filter tests/e2e/%,$(FILE)),all $(BUILD)/asan/xhlrd) \
+	$(if $(filter tests/fuzz/%,$(FILE)),fuzzers) \
+	$(if $(filter tests/test_unit.py tests/e2e/test_docs.py,$(FILE)),test-programs)
+PYTEST_FILES = $(if $(FILE),$(sort $(patsubst tests/unit/%.c,tests/test_unit.py,$(FILE))),tests)
+LABS ?= $(if $(FILE),0,auto)
+
 test:
 	@tools/packages install build lab cluster bench test fuzz deb
-	@$(MAKE) -s $(JOBS) test-programs SAY=@:
-	@/usr/bin/python3 -B -m pytest tests $(TESTS)
+	@$(MAKE) -s $(JOBS) $(NEEDED) $(SKELETONS) SAY=@:
+	@XHLR_UNITS='$(UNIT)' /usr/bin/python3 -B -m pytest -n $(LABS) $(PYTEST_FILES) $(TESTS)
 
 bench:
 	@tools/packages install build lab bench
@@ -169,16 +181,28 @@ SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci debian kernel-co
 lint:
 	@tools/packages install build fuzz lint
 	@$(MAKE) -s $(SKELETONS)
+	/usr/bin/python3 -B tools/lint/includes.py
+	/usr/bin/python3 -B tools/lint/licence.py
 	clang-format --dry-run --Werror $(C_FILES)
 	clang-tidy --quiet $(BPF_SOURCES) -- $(BPF_FLAGS) $(WARNINGS)
 	find user tools tests -name '*.c' ! -name '*.bpf.c' | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(PREPROCESS) $(WARNINGS)
 	shellcheck $(SHELL_FILES)
 	/usr/bin/python3 -m flake8 --max-line-length 100 tests tools
-	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy tools/bench
+	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy tools/bench tools/lint
+
+# For clangd and other tools that must know how each file is compiled.
+HOST_SOURCES = $(call sources,user tools tests)
+compile_command = {"directory": "$(CURDIR)", "file": "$(1)", "command": "$(subst ",\",$(2)) -c $(1)"},
+
+compile_commands.json: $(SKELETONS)
+	$(file >$@,[)
+	$(foreach c,$(HOST_SOURCES),$(file >>$@,$(call compile_command,$c,$(CC) $(PREPROCESS) $(WARNINGS) $(CFLAGS))))
+	$(foreach c,$(BPF_SOURCES),$(file >>$@,$(call compile_command,$c,$(CLANG) $(BPF_FLAGS) $(WARNINGS) -O2)))
+	$(Q)sed -i '$$s/,$$/\n]/' $@
 
 format:
 	clang-format -i $(C_FILES)
 
 clean:
-	rm -rf $(BUILD)
+	rm -rf $(BUILD) compile_commands.json

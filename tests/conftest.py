@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+pytest_plugins = ["side_by_side"]
 NOTES = []
 
 
@@ -20,12 +21,19 @@ def need():
 
 
 @pytest.fixture
-def note():
+def note(record_property):
     """Prints a measured figure after the results."""
-    return NOTES.append
+    return lambda text: record_property("note", text)
+
+
+def pytest_runtest_logreport(report):
+    if report.when == "teardown":
+        NOTES.extend(text for name, text in report.user_properties if name == "note")
 
 
 def pytest_unconfigure(config):
+    if hasattr(config, "workerinput"):
+        return
     stats = config.pluginmanager.get_plugin("terminalreporter").stats
     passed, failed, errors, skipped = (
         len(stats.get(key, [])) for key in ("passed", "failed", "error", "skipped"))

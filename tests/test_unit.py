@@ -9,11 +9,13 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-PROGRAMS = [f"{variant}/{source.stem}" for variant in ("build", "build/asan")
-            for source in sorted(ROOT.glob("tests/unit/test_*.c"))]
+# `make test FILE=tests/unit/...` names the programs that it has built.
+UNITS = (os.environ.get("XHLR_UNITS", "").split()
+         or sorted(source.stem for source in ROOT.glob("tests/unit/test_*.c")))
+PROGRAMS = [f"{variant}/{unit}" for variant in ("build", "build/asan") for unit in UNITS]
 
 
-@pytest.fixture(scope="module", autouse=True)
+@pytest.fixture(scope="session", autouse=True)
 def postgresql(need):
     """A server for the store's tests, on a Unix socket of its own."""
     need("pg_conftool")
@@ -40,11 +42,17 @@ def run(program):
     return result, {name: outcome for outcome, name in outcomes}
 
 
+def case(program, *name):
+    """One worker takes all of a program's cases, and so runs it once."""
+    return pytest.param(program, *name, id=":".join([program, *name]),
+                        marks=pytest.mark.xdist_group(program))
+
+
 def cases():
     for program in PROGRAMS:
         names = subprocess.check_output([ROOT / program, "--list"], text=True).splitlines()
         assert len(set(names)) == len(names) > 0, program
-        yield from (pytest.param(program, name, id=f"{program}:{name}") for name in names)
+        yield from (case(program, name) for name in names)
 
 
 @pytest.mark.parametrize("program, name", cases())
@@ -56,15 +64,17 @@ def test_case(need, program, name):
     assert outcomes.get(name) == "OK", result.stdout.partition(f"] {name}\n")[2][:3000]
 
 
-@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize("program", [case(program) for program in PROGRAMS])
 def test_exit_is_clean(need, program):
     need()
     result, _ = run(program)
     assert result.returncode == 0, result.stdout[-3000:]
 
 
-def test_verifier_count(need, note):
-    need()
-    count = int(re.search(r"verifier: (\d+)", run("build/test_forms")[0].stdout)[1])
-    note(f"Linux {os.uname().release}: the verifier checked {count} of 1000000 instructions")
-    assert 0 < count < 500000
+if "test_forms" in UNITS:
+    @pytest.mark.xdist_group("build/test_forms")
+    def test_verifier_count(need, note):
+        need()
+        count = int(re.search(r"verifier: (\d+)", run("build/test_forms")[0].stdout)[1])
+        note(f"Linux {os.uname().release}: the verifier checked {count} of 1000000 instructions")
+        assert 0 < count < 500000

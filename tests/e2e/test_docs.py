@@ -25,7 +25,7 @@ mount -t tracefs none /sys/kernel/tracing
 """
 PRELUDE = f"""
 sudo() {{ "$@"; }}
-make() {{ command make -C {lab.ROOT} TESTS='-k test_conformance_names' "$@"; }}
+make() {{ command make -C {lab.ROOT} LABS=0 TESTS='-k test_conformance_names' "$@"; }}
 PATH={lab.ROOT}/build:$PATH:/usr/sbin
 export XHLR_SOCKET={lab.STATE}/xhlrd.sock
 """
@@ -41,7 +41,13 @@ def plain_commands(page):
     return "".join(commands for test, commands in manual.blocks(page) if not test)
 
 
-@pytest.mark.parametrize("page", filter(plain_commands, manual.PAGES), ids=lambda page: page.name)
+def case(page):
+    """The kernel has one trace log, and each line of it goes to one reader."""
+    marks = [pytest.mark.xdist_group("trace log")] * ("tracelog" in plain_commands(page))
+    return pytest.param(page, id=page.name, marks=marks)
+
+
+@pytest.mark.parametrize("page", [case(page) for page in manual.PAGES if plain_commands(page)])
 def test_the_commands_of_each_page_run(start, need, tmp_path, page):
     need("unshare", "curl", "bpftool", "tcpreplay")
     start()

@@ -33,6 +33,13 @@ def fresh_sources(directory):
     return directory
 
 
+def with_our_objects(directory):
+    """The package is built from nothing. Here it is enough that make has to link."""
+    for name in "build/bpf", "build/obj":
+        shutil.copytree(lab.ROOT / name, directory / name)
+    return directory
+
+
 def run(*command, **options):
     result = subprocess.run(command, text=True, errors="replace", stdout=subprocess.PIPE,
                             stderr=subprocess.STDOUT, **options)
@@ -85,7 +92,7 @@ ip link show hlr0; ls /var/lib/xhlr
 
 def test_make_install_serves_with_the_sources_gone(start, need, tmp_path):
     need("unshare", "man", "systemd-analyze")
-    sources, root = fresh_sources(tmp_path / "xhlr"), tmp_path / "root"
+    sources, root = with_our_objects(fresh_sources(tmp_path / "xhlr")), tmp_path / "root"
     run("make", "install", f"DESTDIR={root}", "PREFIX=/opt/x", cwd=sources)
     config = root / "etc/xhlr/xhlrd.cfg"
     run(root / "opt/x/sbin/xhlrd", "--check-config", "-c", config)

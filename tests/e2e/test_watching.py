@@ -4,6 +4,8 @@ import re
 import signal
 import subprocess
 
+import pytest
+
 import lab
 import nodes
 from nodes import LEGACY, SEND_DATA, VLR_A, VLR_B, VLR_C, update
@@ -121,6 +123,7 @@ def test_bpftool_prints_named_fields(start, connect, need):
     assert "name xhlr_xdp" in lab.shell(f"bpftool prog show pinned {PINS}/xhlr_xdp")
 
 
+@pytest.mark.xdist_group("trace log")
 def test_the_trace_log_has_decisions_only_while_it_is_on(start, connect, need):
     need("bpftool", "unshare")
     start()
