@@ -36,7 +36,7 @@ def test_the_guest_ends_well(guest, note):
 
 
 def test_debians_kernel_has_our_options(guest):
-    subprocess.run([CHECK, lab.ROOT / "build/guest/config"], check=True)
+    subprocess.run([CHECK, lab.ROOT / "build/guest/linux-6.1/config"], check=True)
 
 
 def test_the_check_names_what_a_kernel_lacks(tmp_path):
