@@ -172,7 +172,7 @@ soak:
 
 mutants:
 	@tools/packages install build lab cluster bench test fuzz
-	@/usr/bin/python3 -B tests/mutants.py $(MUTANTS)
+	@/usr/bin/python3 -B tests/run_mutants.py $(MUTANTS)
 
 C_FILES = $(shell find bpf include user tools tests -name '*.[ch]')
 SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci debian kernel-config tools tests) \

@@ -1,11 +1,4 @@
-"""Breaks each invariant in a copy of the tree, and checks that the test named for it then fails."""
-import shutil
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
-
-ROOT = Path(__file__).resolve().parent.parent
+"""Each invariant's break, with the test that must notice it. run_mutants.py tries them."""
 
 # The test (a cmocka program and pattern, or a pytest keyword), the file, the code and its break.
 MUTANTS = [
@@ -63,22 +56,28 @@ MUTANTS = [
     ("lands_behind_new and add_again", "user/hlr/changes.c", "share_deleted(hlr, s, domain, at);",
      ""),
     ("is_not_forgotten", "user/cluster/crossing.c", "current ? sent->earlier_until", "current ? 0"),
-    ("waits_out_a_kill", "user/hlr/procedures/update_location.c", "->born ? NULL : s;", "->born ? s : s;"),
+    ("waits_out_a_kill", "user/hlr/procedures/update_location.c", "->born ? NULL : s;",
+     "->born ? s : s;"),
     ("left_short", "user/cluster/crossing.c", "->crossed = true;", "->crossed = false;"),
-    ("contexts_are_replaced", "user/hlr/procedures/insert_subscriber_data.c", "&& from->series->age)",
+    ("contexts_are_replaced", "user/hlr/procedures/insert_subscriber_data.c",
+     "&& from->series->age)",
      "&& false)"),
     ("given_out_again", "user/cluster/merge.c", "withdraw(hlr, heir, domain);", "(void)0;"),
     ("given_out_again", "user/cluster/merge.c", ".stamp < fact->stamp)", ".stamp)"),
-    ("what_a_change_owes", "user/hlr/procedures/modify_subscriber_data.c", "hlr->sharing || !extended",
+    ("what_a_change_owes", "user/hlr/procedures/modify_subscriber_data.c",
+     "hlr->sharing || !extended",
      "!extended"),
-    ("waits_for_a_stalled", "user/hlr/procedures/modify_subscriber_data.c", "(owed && busy) << domain", "0"),
+    ("waits_for_a_stalled", "user/hlr/procedures/modify_subscriber_data.c",
+     "(owed && busy) << domain", "0"),
     ("lands_behind_restored", "user/cluster/merge.c", "(fact->revised & REVISED_STAMP)",
      "fact->revised"),
-    ("outlasts and purge", "user/cluster/share.c", "purged ? REVISED_PURGED", "false ? REVISED_PURGED"),
+    ("outlasts and purge", "user/cluster/share.c", "purged ? REVISED_PURGED",
+     "false ? REVISED_PURGED"),
     ("outlasts and restore", "user/hlr/procedures/restore_data.c", "share_restored(hlr, s);", ""),
     ("loses_to_a_purge", "user/cluster/merge.c", "if (taken_over)", "if (taken_over && false)"),
     ("through_faults", "user/cluster/merge.c", "? fact->stamp > stamp :", "? true :"),
-    ("sqns_and_ages", "user/hlr/procedures/send_authentication_info.c", "skip_to_our_turn(hlr, data);",
+    ("sqns_and_ages", "user/hlr/procedures/send_authentication_info.c",
+     "skip_to_our_turn(hlr, data);",
      "(void)skip_to_our_turn;"),
     ("test_m3ua:a_front_end_answers*", "bpf/data.h", "r->routing_context = a->routing_context;",
      ""),
@@ -90,38 +89,3 @@ MUTANTS = [
     ("test_store:invariant_9_*restore*", "user/store/store.c", "restored = was_restored(s);",
      "restored = was_restored(s) && false;"),
 ]
-
-
-def passes(tree, test):
-    program, _, pattern = test.partition(":")
-    targets = [f"build/{program}"] if pattern else ["test-programs"]
-    subprocess.run(["make", "-s", "-j2", "SAY=@:", *targets], cwd=tree, check=True)
-    command = [targets[0], pattern] if pattern else [
-        sys.executable, "-B", "-m", "pytest", "tests", "-k", test]
-    return subprocess.run(command, cwd=tree, capture_output=True).returncode == 0
-
-
-def caught(tree, test, name, code, broken):
-    file = tree / name
-    text = file.read_text()
-    assert text.count(code) == 1, f"{name} must hold {code!r} once"
-    assert passes(tree, test), f"{test} fails as it is"
-    file.write_text(text.replace(code, broken))
-    failed = not passes(tree, test)
-    file.write_text(text)
-    print("caught  " if failed else "SURVIVED", test, flush=True)
-    return failed
-
-
-def main():
-    with tempfile.TemporaryDirectory() as directory:
-        tree = Path(directory) / "xhlr"
-        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".git", "initramfs", "*.corpus",
-                                                                  "deb"))
-        outcomes = [caught(tree, *mutant) for mutant in MUTANTS
-                    if all(word in mutant[0] for word in sys.argv[1:])]
-    print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed, 0 skipped")
-    return not (outcomes and all(outcomes))
-
-
-sys.exit(main())
