@@ -2,9 +2,9 @@
  * picks from. */
 #include <stdlib.h>
 
-#include "csv/sheet.h"
+#include "csv/table.h"
 #include "harness.h"
-#include "monitor/follow.h"
+#include "monitor/capture_filter.h"
 #include "provision/input.h"
 
 enum {

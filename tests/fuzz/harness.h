@@ -1,7 +1,7 @@
 /* What the fuzz targets share. */
 #pragma once
 
-#include "provision/service.h"
+#include "provision/provision.h"
 
 /* NOLINTBEGIN: libFuzzer's names */
 int LLVMFuzzerInitialize(int *argc, char ***argv) __attribute__((visibility("default")));

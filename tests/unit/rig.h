@@ -8,7 +8,7 @@
 #include "check.h"
 #include "hlr/hlr.h"
 #include "link/xdp/xdp_link.h"
-#include "provision/service.h"
+#include "provision/provision.h"
 #include "store/store.h"
 #include "util/counters.h"
 

@@ -3,8 +3,8 @@
 
 #include <netinet/in.h>
 
+#include "impairment.h"
 #include "pcap.h"
-#include "tamper.h"
 
 struct transport {
 	struct sockaddr_in remote;

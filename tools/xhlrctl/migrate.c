@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "provision/service.h"
+#include "provision/provision.h"
 #include "store/transfer.h"
 #include "util/log.h"
 #include "xhlrctl.h"

@@ -4,7 +4,7 @@
 #include <sqlite3.h>
 #include <stdlib.h>
 
-#include "csv/sheet.h"
+#include "csv/table.h"
 #include "util/files.h"
 #include "xhlrctl.h"
 

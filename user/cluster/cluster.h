@@ -3,7 +3,7 @@
 
 #include <osmocom/core/timer.h>
 
-#include "provision/provision.h"
+#include "provision/edit.h"
 #include "store/feed.h"
 
 /* Subscribers that wait for a new age. With more, all get one. */

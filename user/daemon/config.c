@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "daemon/commands.h"
-#include "http/client.h"
+#include "http/unix_socket.h"
 
 #define CONFIG_SIZE_MAX (1 << 20)
 

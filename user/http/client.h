@@ -3,9 +3,8 @@
 
 #include <jansson.h>
 
+#include "http/unix_socket.h"
 #include "util/number.h"
-
-#define API_DEFAULT_SOCKET "/run/xhlr/xhlrd.sock"
 
 /* Where the daemon is: at the URL, if there is one. */
 struct api_target {

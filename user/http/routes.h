@@ -1,7 +1,7 @@
 /* The management API's resources. docs/openapi.yaml describes them. */
 #pragma once
 
-#include "provision/service.h"
+#include "provision/provision.h"
 
 #define API_JSON_MAX (64UL << 10)
 #define API_FILE_MAX (32ULL << 30)

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "http/exchange.h"
+#include "http/unix_socket.h"
 
 #define IDLE_TIMEOUT_S 60
 

@@ -4,7 +4,7 @@
 #include <sys/un.h>
 
 #include "http/access.h"
-#include "provision/service.h"
+#include "provision/provision.h"
 
 #define API_CONNECTIONS_MAX 16
 
@@ -37,6 +37,3 @@ int api_server_bind(struct api_server *server, const struct api_config *config,
 int api_server_start(struct api_server *server, struct service *service, struct error *error);
 /* Waits for the requests in progress, so close the mailbox first. */
 void api_server_stop(struct api_server *server);
-
-/* unix_socket.c: returns the bound socket, or -1. */
-int unix_socket_open(const char *path, const char *group_name, struct error *error);

@@ -7,7 +7,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "http/server.h"
+#include "http/unix_socket.h"
 
 /* A socket that a killed daemon has left is removed; anything else at the path stays. */
 static int clear_path(const struct sockaddr_un *name, struct error *error)

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "monitor/follow.h"
+#include "monitor/capture_filter.h"
 #include "provision/input.h"
 #include "util/pcap.h"
 

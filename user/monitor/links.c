@@ -2,7 +2,7 @@
 #include <osmocom/core/fsm.h>
 
 #include "fastpath/rings.h"
-#include "provision/service.h"
+#include "provision/provision.h"
 
 static json_t *paths_json(const struct sctp_assoc *a)
 {

@@ -1,5 +1,5 @@
 /* The statistics and the links in Prometheus's text format. The names are public. */
-#include "provision/service.h"
+#include "provision/provision.h"
 #include "util/counters.h"
 
 #define COUNTER_METRIC(group, name, help) { #group "_" #name "_total", #group, #name, help },

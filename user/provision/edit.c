@@ -2,7 +2,7 @@
  * age. */
 #include <stdlib.h>
 
-#include "provision/provision.h"
+#include "provision/edit.h"
 
 struct subscriber *provision_find(const struct hlr *hlr, digits_t imsi)
 {

@@ -1,7 +1,7 @@
 /* All subscribers as a CSV file that an import takes. Provisioning may go on between its pieces. */
 #include <stdlib.h>
 
-#include "csv/sheet.h"
+#include "csv/table.h"
 #include "provision/input.h"
 #include "util/log.h"
 

@@ -3,8 +3,8 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "csv/sheet.h"
-#include "provision/provision.h"
+#include "csv/table.h"
+#include "provision/edit.h"
 #include "util/log.h"
 
 #define PROGRESS_ROWS 4096

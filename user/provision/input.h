@@ -1,7 +1,7 @@
 /* Reads what users write, and writes it back in the same form. The readers return 0 or -1. */
 #pragma once
 
-#include "provision/service.h"
+#include "provision/provision.h"
 
 /* numbers.c */
 int input_imsi(const char *text, digits_t *out, struct error *error);

@@ -1,7 +1,7 @@
 /* Fills the HLR from the store. */
 #include <stdlib.h>
 
-#include "provision/provision.h"
+#include "provision/edit.h"
 
 static int load_subscriber(void *service, const struct subscriber_row *row, struct error *error)
 {

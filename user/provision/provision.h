@@ -1,59 +1,140 @@
-/* Provisioning: work out the row, commit it to the store, publish it in the table, let the
- * signalling thread bring XDP and the serving nodes up to date, and free the old record after a
- * grace period. All of it runs under the provisioning lock, and so its records outlast the read
- * lock. */
+/* What management works on. Its functions run on the HTTP server's threads. */
 #pragma once
 
-#include "provision/input.h"
+#include <jansson.h>
 
-/* edit.c */
-#define KEEP (-1)
+#include "hlr/hlr.h"
+#include "link/socket/socket_link.h"
+#include "link/xdp/xdp_link.h"
+#include "store/store.h"
+#include "util/mailbox.h"
 
-/* What is NULL or KEEP stays as it is. */
-struct edit {
-	digits_t imsi;
-	const digits_t *msisdn;
-	int profile;
-	int suspended;
-	const struct services *overrides;
-	const struct keys *keys;
-	bool keys_may_lag; /* an SQN that the counter has passed is no change */
+#define DEFAULT_PROFILE "default"
+
+/* Also the result of each function here; with any but HTTP_OK it has set the error. */
+enum http_status {
+	HTTP_OK = 200,
+	HTTP_BAD_REQUEST = 400,
+	HTTP_UNAUTHORIZED = 401,
+	HTTP_FORBIDDEN = 403,
+	HTTP_NOT_FOUND = 404,
+	HTTP_METHOD_NOT_ALLOWED = 405,
+	HTTP_CONFLICT = 409,
+	HTTP_TOO_LARGE = 413,
+	HTTP_UNAVAILABLE = 503,
 };
 
-struct edited {
-	struct subscriber_row row; /* a new one has no id yet */
-	bool created;
-	bool changed;    /* also if created */
-	digits_t holder; /* another IMSI, which has the MSISDN now; or 0 */
+/* Of the import in progress. */
+struct progress {
+	const char *phase; /* NULL: there is none */
+	uint64_t done, total;
 };
 
-struct subscriber *provision_find(const struct hlr *hlr, digits_t imsi);
-/* The subscriber's row, without its texts. */
-struct subscriber_row provision_row(const struct subscriber *s);
-/* Release the result also if this fails. */
-int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
-             struct error *error);
-void edited_release(struct edited *edited);
-int provision_check_room(const struct hlr *hlr, size_t created, struct error *error);
-json_t *provision_counts(size_t created, size_t changed, size_t unchanged);
+struct service {
+	struct hlr *hlr;
+	struct store *store;
+	struct xdp_link *xdp; /* one of these two is NULL */
+	struct socket_link *socket;
+	struct mailbox *signalling;
+	/* Held by whoever changes subscribers, profiles or policies, or reads them off the
+	 * signalling thread. */
+	pthread_mutex_t provisioning;
+	/* Held around all of a change, and taken first. With a shared store, the change is put into
+	 * the table by the thread that follows the log, which needs the other lock for that. */
+	pthread_mutex_t writing;
+	struct cluster *cluster; /* NULL unless the store is shared */
+	const struct store_config *store_config;
+	struct progress progress;
+	/* Random for each load of the store, which may give the subscribers other ids. 0: unloaded
+	 */
+	uint32_t edition;
+};
 
-/* publish.c */
-/* Subscribers that the signalling thread takes in one go. More at once reach their nodes paced. */
-#define PUBLISH_BATCH 256UL
+/* An answer that is not JSON, and is made while it is sent. */
+struct stream {
+	const char *type;
+	/* Writes the next piece, which may be empty. Returns 1 if more follows, 0 or -1. */
+	int (*fill)(void *context, FILE *out);
+	void (*close)(void *context);
+	void *context;
+};
 
-struct publisher {
+/* One request. The handler sets out or stream if it returns HTTP_OK. */
+struct call {
 	struct service *service;
-	bool paced;
-	size_t count;
-	struct subscriber *subscribers[PUBLISH_BATCH];
-	struct subscription *old[PUBLISH_BATCH];
+	const char *name; /* from the path */
+	digits_t imsi;    /* likewise */
+	json_t *query;    /* strings */
+	json_t *json;     /* the body, for a resource that takes JSON */
+	FILE *file;       /* or for one that takes a file */
+	json_t *out;
+	struct stream stream;
+	struct error *error;
 };
 
-/* Puts a row that is in the store into the table, and finds it an id if it has none. Returns the
- * old record, or NULL, in *old. */
-struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row *row,
-                                   struct subscription **old, struct error *error);
-int publish_row(struct publisher *p, const struct subscriber_row *row, struct error *error);
-void publish_flush(struct publisher *p);
-/* As hlr_subscriber_withdrawn(). */
-void publish_removal(struct service *service, struct subscriber *s, uint32_t by, uint64_t at);
+typedef enum http_status handler(struct call *c);
+
+/* subscribers.c, import.c. All or nothing; durable, and seen by XDP, when they return. */
+handler subscriber_put, subscriber_put_keys, subscriber_delete_keys, subscriber_delete, import_post,
+	import_get;
+/* export.c */
+handler export_get;
+/* documents.c */
+handler profile_get, profile_put, profile_delete, profiles_list, policy_get, policy_put,
+	policy_delete, policies_list;
+/* restart.c */
+handler reset_post;
+/* backup.c */
+handler backup_get, restore_post;
+/* reports.c */
+handler subscriber_get, subscribers_list;
+/* explain.c */
+handler explain_get;
+/* stats.c, links.c, metrics.c */
+handler stats_get, links_get, metrics_get;
+/* fast_path.c */
+handler fast_path_put, trace_put;
+/* capture.c */
+handler capture_get, capture_delete;
+
+/* service.c: runs the function on the signalling thread, once all that has been answered is in the
+ * HLR. With exact, it fails if the store holds some of that up. */
+enum http_status service_read(struct call *c, handler *function, bool exact);
+/* Fails while the table is out of step with a shared store. */
+int service_check(const struct service *service, struct error *error);
+/* Around a change. In between, the table has all changes so far, and after them, this one. */
+int service_begin_change(struct service *service, struct error *error);
+int service_end_change(struct service *service, bool made, struct error *error);
+/* Holds signalling back. The HLR is then the calling thread's. */
+bool service_pause(struct service *service);
+void service_resume(struct service *service);
+
+/* load.c: fills the HLR from the store. */
+int service_load(struct service *service, struct error *error);
+/* While it is paused: empties it, closes the store, and opens that again. Between the two, known
+ * keeps the nodes for a Reset. */
+void service_unload(struct service *service, struct places **known);
+int service_reload(struct service *service, const struct places *known, struct error *error);
+/* restart.c: the restart procedure, while there is no service. */
+int service_restart(struct service *service, struct error *error);
+
+/* documents.c. These return -1 if there is none of that name. */
+int find_profile(const struct hlr *hlr, const char *name, struct error *error);
+int find_policy(const struct hlr *hlr, const char *name, struct error *error);
+const char *policy_name(const struct hlr *hlr, uint32_t id);
+/* From another thread. */
+int document_publish(struct service *service, const struct document *document, struct error *error);
+/* Takes over what a document says. Only on the signalling thread. */
+int document_load(void *service, const struct document *document, struct error *error);
+
+#define REFUSE(status, error, ...) (fail(error, __VA_ARGS__), (status))
+static inline enum http_status store_status(int result)
+{
+	return !result ? HTTP_OK : result == DATABASE_CONFLICT ? HTTP_CONFLICT : HTTP_UNAVAILABLE;
+}
+
+#define NOT_SERVED "IMSI %s has none of this front end's imsi-prefix; ask the one that serves it"
+#define STOPPING "xhlrd is stopping"
+#define LOADING "the store is being loaded; try again"
+#define NO_SUBSCRIBER "no subscriber has IMSI %s"
+#define NO_FAST_PATH "the socket link has no fast path"

@@ -2,7 +2,7 @@
  * takes. */
 #include <stdlib.h>
 
-#include "provision/provision.h"
+#include "provision/edit.h"
 
 /* *owned is to be freed. */
 static int read_details(const struct hlr *hlr, const struct subscriber_row *row,

@@ -1,6 +1,6 @@
 /* The restart procedure, TR 23.912 5.5 and 6.1.4: every age changes, and every node gets a Reset.
  */
-#include "provision/service.h"
+#include "provision/provision.h"
 #include "util/log.h"
 
 /* The journal has room for the places: it has been emptied, or with a shared store, is never full.

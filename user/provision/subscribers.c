@@ -1,7 +1,7 @@
 /* Changes to one subscriber. */
 #include <stdlib.h>
 
-#include "provision/provision.h"
+#include "provision/edit.h"
 
 static enum http_status commit(struct call *c, struct edited *e)
 {

@@ -1,4 +1,4 @@
-#include "tamper.h"
+#include "impairment.h"
 
 #include <stdlib.h>
 #include <usrsctp.h>

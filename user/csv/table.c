@@ -1,4 +1,4 @@
-#include "csv/sheet.h"
+#include "csv/table.h"
 
 #include <csv.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "monitor/follow.h"
+#include "monitor/capture_filter.h"
 
 #include "link/m3ua/codec.h"
 #include "link/sctp/packet.h"
