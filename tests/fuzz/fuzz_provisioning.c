@@ -17,11 +17,11 @@ enum {
 	KINDS
 };
 
-static struct service *service;
+static struct provision *provision;
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
-	service = start_hlr(NULL);
+	provision = start_hlr(NULL);
 	return 0;
 }
 
@@ -29,15 +29,15 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 static void read_services(json_t *json)
 {
 	struct error error;
-	struct services *first = input_services(service->hlr, NULL, json, &error), *second;
+	struct services *first = input_services(provision->hlr, NULL, json, &error), *second;
 	json_t *written, *again;
 
 	if (!first)
 		return;
-	written = services_json(service->hlr, first);
-	second = input_services(service->hlr, NULL, written, &error);
+	written = services_json(provision->hlr, first);
+	second = input_services(provision->hlr, NULL, written, &error);
 	OSMO_ASSERT(second);
-	again = services_json(service->hlr, second);
+	again = services_json(provision->hlr, second);
 	OSMO_ASSERT(json_equal(written, again));
 	json_decref(written);
 	json_decref(again);
@@ -86,7 +86,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		input_keys(json, &(struct keys){ 0 }, &error);
 	else if (json)
 		document_load(
-			service,
+			provision,
 			&(struct document){ kind == PROFILE ? DOCUMENT_PROFILE : DOCUMENT_POLICY, 2,
 		                            "fuzzed", 1, text },
 			&error);

@@ -67,7 +67,7 @@ static bool drain(struct link *link)
 	return true;
 }
 
-struct service *start_hlr(int (*send)(struct link *link, const struct unitdata *unitdata))
+struct provision *start_hlr(int (*send)(struct link *link, const struct unitdata *unitdata))
 {
 	static struct hlr_config config = { .super_charger = true,
 		                            .mt_roaming_retry = true,
@@ -80,7 +80,7 @@ struct service *start_hlr(int (*send)(struct link *link, const struct unitdata *
 	static struct link link = { &ops };
 	static struct store store;
 	static struct hlr hlr = { &config, &store.journal, &link };
-	static struct service service = { &hlr, &store };
+	static struct provision provision = { &hlr, &store };
 	struct error error;
 
 	quiet_logging();
@@ -90,9 +90,9 @@ struct service *start_hlr(int (*send)(struct link *link, const struct unitdata *
 	config.admitted = (struct prefixes){ { digits_parse("9990") }, 1 };
 	OSMO_ASSERT(!store_open(&store, scratch_store(), realtime_now, &error));
 	hlr_init(&hlr);
-	OSMO_ASSERT(!service_load(&service, &error));
+	OSMO_ASSERT(!provision_load(&provision, &error));
 	scratch_remove();
-	return &service;
+	return &provision;
 }
 
 struct bytes in_m3ua(struct m3ua_writer *w, struct bytes sccp)

@@ -25,7 +25,7 @@ bool next_step(struct bytes *input, struct step *step);
 struct sccp_identity lab_identity(void);
 struct xdp_link_config *lab_link(void);
 /* An HLR on an empty store, with nothing behind its link but this function. */
-struct service *start_hlr(int (*send)(struct link *link, const struct unitdata *unitdata));
+struct provision *start_hlr(int (*send)(struct link *link, const struct unitdata *unitdata));
 /* Puts an SCCP message into M3UA DATA, and a TCAP message into a UDT, both for the lab's HLR. */
 struct bytes in_m3ua(struct m3ua_writer *w, struct bytes sccp);
 struct unitdata from_vlr(struct bytes tcap);

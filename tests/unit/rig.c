@@ -154,8 +154,8 @@ void rig_start(void)
 		                .link = &rig.link,
 		                .fast = &rig.fastpath.tables };
 	hlr_init(&rig.hlr);
-	rig.service = (struct service){ .hlr = &rig.hlr, .store = &rig.store };
-	assert_int_equal(service_load(&rig.service, &error), 0);
+	rig.provision = (struct provision){ .hlr = &rig.hlr, .store = &rig.store };
+	assert_int_equal(provision_load(&rig.provision, &error), 0);
 	rig.stack.config = &rig.config;
 	rig.stack.user = &rig.hlr.link_user;
 	rig.stack.fastpath = &rig.fastpath;

@@ -44,7 +44,7 @@ struct rig {
 	struct fastpath fastpath;
 	struct store store;
 	struct hlr hlr;
-	struct service service;
+	struct provision provision;
 	struct stack stack;
 	struct link link;
 	uint64_t skipped; /* time */

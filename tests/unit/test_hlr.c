@@ -101,7 +101,7 @@ static void a_profile_change_is_paced(void **state)
 	}
 	rig.hlr_config.review_rate = 1;
 	assert_int_equal(store_put_document(&rig.store, &document, &error), 0);
-	assert_int_equal(document_load(&rig.service, &document, &error), 0);
+	assert_int_equal(document_load(&rig.provision, &document, &error), 0);
 	for (uint64_t second = 1; second <= 20; second++) {
 		daemon_run();
 		assert_int_equal(counters.hlr_inserts_sent, second);

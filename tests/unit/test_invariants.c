@@ -72,7 +72,7 @@ static void invariant_3_a_fast_answer_reaches_the_store(void **state)
 	hlr_init(&rig.hlr);
 	assert_int_equal(store_open(&rig.store, scratch_store(), realtime_now, &error), 0);
 	assert_int_equal(journal_used(&rig.store.journal), 0);
-	assert_int_equal(service_load(&rig.service, &error), 0);
+	assert_int_equal(provision_load(&rig.provision, &error), 0);
 	assert_string_equal(node_of(IMSI, DOMAIN_CS), VLR_B);
 }
 

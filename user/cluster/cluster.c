@@ -9,16 +9,16 @@
 #define WATCH_INTERVAL_US 20000
 #define CATCH_UP_PATIENCE (10 * SECONDS)
 
-void cluster_init(struct cluster *c, struct service *service)
+void cluster_init(struct cluster *c, struct provision *provision)
 {
-	*c = (struct cluster){ service,
-		               { .prefixes = &service->store_config->prefixes,
+	*c = (struct cluster){ provision,
+		               { .prefixes = &provision->store_config->prefixes,
 		                 .renew = janitor_ask },
 		               .current_at = monotonic_now(),
 		               .lock = PTHREAD_MUTEX_INITIALIZER,
 		               .news = PTHREAD_COND_INITIALIZER };
-	service->cluster = c;
-	service->hlr->sharing = &c->sharing;
+	provision->cluster = c;
+	provision->hlr->sharing = &c->sharing;
 }
 
 static uint64_t read_lag(const struct cluster *c)
@@ -31,16 +31,16 @@ static uint64_t read_lag(const struct cluster *c)
 /* It comes back only when it is well within the limit, so that it does not flap. */
 static bool may_serve(const struct cluster *c)
 {
-	uint64_t limit = c->service->store_config->outage_limit / (c->in_service ? 1 : 2);
+	uint64_t limit = c->provision->store_config->outage_limit / (c->in_service ? 1 : 2);
 
-	return !c->service->hlr->paused && !LOAD(c->displaced) && read_lag(c) < limit &&
-	       store_lag(c->service->store) < limit;
+	return !c->provision->hlr->paused && !LOAD(c->displaced) && read_lag(c) < limit &&
+	       store_lag(c->provision->store) < limit;
 }
 
 static void watch(void *cluster)
 {
 	struct cluster *c = cluster;
-	struct link *link = c->service->hlr->link;
+	struct link *link = c->provision->hlr->link;
 	bool serving;
 
 	if (may_serve(c) != c->in_service) {
@@ -61,10 +61,10 @@ static void watch(void *cluster)
 
 void cluster_start(struct cluster *c)
 {
-	struct link *link = c->service->hlr->link;
+	struct link *link = c->provision->hlr->link;
 
 	c->wake = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-	c->feed = feed_open(c->service->store_config);
+	c->feed = feed_open(c->provision->store_config);
 	link->ops->withdraw(link, true);
 	osmo_timer_setup(&c->watch, watch, c);
 	watch(c);

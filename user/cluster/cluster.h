@@ -10,7 +10,7 @@
 #define RENEWALS_MAX 1024
 
 struct cluster {
-	struct service *service;
+	struct provision *provision;
 	struct sharing sharing;
 
 	/* The signalling thread's */
@@ -37,7 +37,7 @@ struct cluster {
 };
 
 /* Before the HLR is made. */
-void cluster_init(struct cluster *c, struct service *service);
+void cluster_init(struct cluster *c, struct provision *provision);
 /* Once it is loaded, and the mailbox is open. */
 void cluster_start(struct cluster *c);
 /* Close the mailbox first. */

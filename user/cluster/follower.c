@@ -24,7 +24,7 @@ static int run_errand(struct cluster *c, void (*function)(void *errand), const v
 {
 	struct errand errand = { c, data, count };
 
-	if (!mailbox_call(c->service->signalling, function, &errand))
+	if (!mailbox_call(c->provision->signalling, function, &errand))
 		return fail(error, STOPPING);
 	return errand.done ? 0 : fail(error, "the journal is full");
 }
@@ -33,7 +33,7 @@ static int run_errand(struct cluster *c, void (*function)(void *errand), const v
 static void merge_facts(void *errand)
 {
 	struct errand *e = errand;
-	struct hlr *hlr = e->cluster->service->hlr;
+	struct hlr *hlr = e->cluster->provision->hlr;
 
 	hlr->link->ops->drain(hlr->link);
 	e->done = hlr_has_room(hlr);
@@ -52,9 +52,10 @@ static int on_facts(void *cluster, const struct fact *facts, size_t count, struc
 static void set_ages(void *errand)
 {
 	struct errand *e = errand;
-	const struct service *service = e->cluster->service;
+	const struct provision *provision = e->cluster->provision;
 
-	hlr_set_ages(service->hlr, service->store->meta.age_floor, service->store->meta.losses);
+	hlr_set_ages(provision->hlr, provision->store->meta.age_floor,
+	             provision->store->meta.losses);
 	e->done = true;
 }
 
@@ -62,13 +63,13 @@ static int on_begin(void *cluster, const struct database_meta *ages, bool many, 
 {
 	struct cluster *c = cluster;
 
-	if (!hlr_has_room(c->service->hlr))
+	if (!hlr_has_room(c->provision->hlr))
 		return fail(error, "the journal is full");
-	pthread_mutex_lock(&c->service->provisioning);
-	store_note_ages(c->service->store, ages);
+	pthread_mutex_lock(&c->provision->provisioning);
+	store_note_ages(c->provision->store, ages);
 	if (ages->age_floor)
 		run_errand(c, set_ages, NULL, 0, error);
-	c->publisher = (struct publisher){ c->service, .paced = many };
+	c->publisher = (struct publisher){ c->provision, .paced = many };
 	return 0;
 }
 
@@ -77,7 +78,7 @@ static void on_end(void *cluster)
 	struct cluster *c = cluster;
 
 	publish_flush(&c->publisher);
-	pthread_mutex_unlock(&c->service->provisioning);
+	pthread_mutex_unlock(&c->provision->provisioning);
 }
 
 static int on_row(void *cluster, const struct subscriber_row *row, struct error *error)
@@ -87,24 +88,24 @@ static int on_row(void *cluster, const struct subscriber_row *row, struct error 
 
 static int on_document(void *cluster, const struct document *document, struct error *error)
 {
-	return document_publish(((struct cluster *)cluster)->service, document, error);
+	return document_publish(((struct cluster *)cluster)->provision, document, error);
 }
 
 static int on_removal(void *cluster, digits_t imsi, uint32_t by, uint64_t realtime,
                       struct error *error)
 {
-	struct service *service = ((struct cluster *)cluster)->service;
-	struct subscriber *s = provision_find(service->hlr, imsi);
+	struct provision *provision = ((struct cluster *)cluster)->provision;
+	struct subscriber *s = provision_find(provision->hlr, imsi);
 
 	if (s)
-		publish_removal(service, s, by, realtime / 1000);
+		publish_removal(provision, s, by, realtime / 1000);
 	return 0;
 }
 
 static void set_members(void *errand)
 {
 	struct errand *e = errand;
-	struct hlr *hlr = e->cluster->service->hlr;
+	struct hlr *hlr = e->cluster->provision->hlr;
 
 	memcpy(&hlr->sharing->members, e->data, sizeof(hlr->sharing->members));
 	review_all(hlr);
@@ -114,7 +115,7 @@ static void set_members(void *errand)
 
 static enum feed_result beat(struct cluster *c, bool serving, struct error *error)
 {
-	const struct store *store = c->service->store;
+	const struct store *store = c->provision->store;
 	struct membership members;
 	enum feed_result result = feed_beat(c->feed, &store->meta, LOAD(store->journal.tail),
 	                                    serving, &members, error);
@@ -147,14 +148,14 @@ static void take_locks(struct cluster *c, const struct error *why)
 {
 	do
 		report(c, monotonic_now(), why);
-	while (pthread_mutex_trylock(&c->service->writing) && !usleep(RETRY_PAUSE_US / 10));
-	pthread_mutex_lock(&c->service->provisioning);
+	while (pthread_mutex_trylock(&c->provision->writing) && !usleep(RETRY_PAUSE_US / 10));
+	pthread_mutex_lock(&c->provision->provisioning);
 }
 
 /* Returns false if the daemon has begun to stop first. The store may then be closed. */
 static bool reload(struct cluster *c, bool after_loss)
 {
-	struct service *service = c->service;
+	struct provision *provision = c->provision;
 	struct places *known = NULL;
 	struct error error;
 	bool loaded = false;
@@ -164,18 +165,18 @@ static bool reload(struct cluster *c, bool after_loss)
 	                : "the change log no longer reaches back to us");
 	take_locks(c, &error);
 	if (after_loss)
-		store_note_loss(service->store);
-	for (bool paused = service_pause(service); paused && !loaded && !LOAD(c->stopping);) {
-		service_unload(service, &known);
-		loaded = !service_reload(service, known, &error);
+		store_note_loss(provision->store);
+	for (bool paused = provision_pause(provision); paused && !loaded && !LOAD(c->stopping);) {
+		provision_unload(provision, &known);
+		loaded = !provision_reload(provision, known, &error);
 		if (!loaded && !usleep(10 * RETRY_PAUSE_US))
 			report(c, monotonic_now(), &error);
 	}
 	counters.cluster_reloads += loaded;
 	if (loaded)
-		service_resume(service);
-	pthread_mutex_unlock(&service->provisioning);
-	pthread_mutex_unlock(&service->writing);
+		provision_resume(provision);
+	pthread_mutex_unlock(&provision->provisioning);
+	pthread_mutex_unlock(&provision->writing);
 	free(known);
 	return loaded;
 }
@@ -189,7 +190,7 @@ static bool react(struct cluster *c, enum feed_result result, uint64_t began, st
 	case FEED_CURRENT:
 		report(c, began, NULL);
 		feed_wait(c->feed, c->wake,
-		          MIN(BEAT_INTERVAL, c->service->store_config->outage_limit / 8));
+		          MIN(BEAT_INTERVAL, c->provision->store_config->outage_limit / 8));
 		return true;
 	case FEED_FAILED:
 		report(c, began, error);
@@ -230,7 +231,7 @@ void *follower_run(void *cluster)
 			beaten_at = result == FEED_CURRENT ? began : 0;
 		}
 		if (result == FEED_CURRENT)
-			result = feed_read(c->feed, &c->service->store->meta, &visitor, &error);
+			result = feed_read(c->feed, &c->provision->store->meta, &visitor, &error);
 		going = react(c, result, began, &error);
 	}
 	/* So that another takes our subscribers over at once. */

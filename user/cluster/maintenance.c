@@ -18,26 +18,26 @@ void janitor_ask(struct sharing *sharing, digits_t imsi)
 }
 
 /* For no IMSI, every subscriber's. */
-static int renew(struct service *service, digits_t imsi, struct error *error)
+static int renew(struct provision *provision, digits_t imsi, struct error *error)
 {
-	struct call call = { service, .error = error };
+	struct call call = { provision, .error = error };
 	const struct subscriber *s;
 	int result = 0;
 
-	if (service_begin_change(service, error))
+	if (provision_begin_change(provision, error))
 		return -1;
-	s = imsi ? provision_find(service->hlr, imsi) : NULL;
+	s = imsi ? provision_find(provision->hlr, imsi) : NULL;
 	if (s) {
 		struct subscriber_row row = provision_row(s);
 
 		row.age = 0;
-		result = store_put(service->store, &row, error);
+		result = store_put(provision->store, &row, error);
 	} else if (!imsi) {
 		result = reset_post(&call) == HTTP_OK ? 0 : -1;
 		json_decref(call.out);
 	}
 	counters.cluster_renewals += !result && (s || !imsi);
-	service_end_change(service, !result, error);
+	provision_end_change(provision, !result, error);
 	return result;
 }
 
@@ -50,7 +50,7 @@ static bool renew_next(struct cluster *c)
 	int result;
 
 	pthread_mutex_unlock(&c->lock);
-	result = renew(c->service, imsi, &error);
+	result = renew(c->provision, imsi, &error);
 	pthread_mutex_lock(&c->lock);
 	if (result || (count == 1 && c->renewal_count > RENEWALS_MAX))
 		return !result;
@@ -64,7 +64,7 @@ static bool renew_next(struct cluster *c)
 void *janitor_run(void *cluster)
 {
 	struct cluster *c = cluster;
-	struct feed *feed = feed_open(c->service->store_config);
+	struct feed *feed = feed_open(c->provision->store_config);
 	uint64_t tidy_at = 0, renew_at = 0;
 	struct error error;
 

@@ -34,14 +34,14 @@ static struct socket_link socket_link;
 static struct hlr hlr;
 static struct mailbox mailbox;
 static struct api_server api;
-static struct service service = { &hlr,
-	                          &store,
-	                          NULL,
-	                          NULL,
-	                          &mailbox,
-	                          PTHREAD_MUTEX_INITIALIZER,
-	                          PTHREAD_MUTEX_INITIALIZER,
-	                          .store_config = &config.store };
+static struct provision provision = { &hlr,
+	                              &store,
+	                              NULL,
+	                              NULL,
+	                              &mailbox,
+	                              PTHREAD_MUTEX_INITIALIZER,
+	                              PTHREAD_MUTEX_INITIALIZER,
+	                              .store_config = &config.store };
 static struct cluster cluster;
 static struct osmo_timer_list watch, watchdog;
 static bool stopping;
@@ -74,13 +74,13 @@ static int open_link(struct error *error)
 {
 	if (config.link == LINK_SOCKET) {
 		hlr.link = &socket_link.link;
-		service.socket = &socket_link;
+		provision.socket = &socket_link;
 		return socket_link_open(&socket_link, &config.socket, &config.hlr.identity,
 		                        &hlr.link_user, error);
 	}
 	hlr.link = &xdp.link;
 	hlr.fast = &xdp.fastpath.tables;
-	service.xdp = &xdp;
+	provision.xdp = &xdp;
 	return xdp_link_open(&xdp, &config.xdp, &config.hlr.identity, config.hlr.max_subscribers,
 	                     &hlr.link_user, error);
 }
@@ -139,9 +139,9 @@ static int load(struct error *error)
 	hlr.config = &config.hlr;
 	hlr.journal = &store.journal;
 	if (store.db->shared)
-		cluster_init(&cluster, &service);
+		cluster_init(&cluster, &provision);
 	hlr_init(&hlr);
-	return service_load(&service, error);
+	return provision_load(&provision, error);
 }
 
 /* A killed daemon has lost nothing, as long as its rings are still there. */
@@ -149,12 +149,12 @@ static int recover(struct error *error)
 {
 	bool found = true;
 
-	if (service.xdp && xdp_link_recover(&xdp, store.meta.store_id, &found, error))
+	if (provision.xdp && xdp_link_recover(&xdp, store.meta.store_id, &found, error))
 		return -1;
 	if ((store.past == STORE_LOSSY || (store.past == STORE_KILLED && !found)) &&
-	    service_restart(&service, error))
+	    provision_restart(&provision, error))
 		return -1;
-	return service.xdp ? xdp_link_pin(&xdp, store.meta.store_id, error) : 0;
+	return provision.xdp ? xdp_link_pin(&xdp, store.meta.store_id, error) : 0;
 }
 
 static int start(struct error *error)
@@ -164,12 +164,12 @@ static int start(struct error *error)
 	store_start_writer(&store);
 	if (recover(error) || mailbox_open(&mailbox, error))
 		return -1;
-	if (api_server_start(&api, &service, error))
+	if (api_server_start(&api, &provision, error))
 		return -1;
 	store_begin_service(&store);
-	if (service.cluster)
+	if (provision.cluster)
 		cluster_start(&cluster);
-	if (service.xdp) {
+	if (provision.xdp) {
 		xdp_link_start(&xdp);
 		osmo_timer_setup(&watch, watch_interfaces, NULL);
 		watch_interfaces(NULL);
@@ -200,7 +200,7 @@ static int run(void)
 		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");
 		sd_notify(false, "STOPPING=1");
 		mailbox_close(&mailbox);
-		complete = !service.xdp || xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
+		complete = !provision.xdp || xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
 	}
 	cluster_stop(&cluster);
 	api_server_stop(&api);

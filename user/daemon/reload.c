@@ -41,17 +41,17 @@ static const char *differing_block(const struct config *a, const struct config *
 	return DIFFERS(api) ? "management" : NULL;
 }
 
-static void apply(struct config *running, const struct config *fresh, struct service *service)
+static void apply(struct config *running, const struct config *fresh, struct provision *provision)
 {
 	bool switched = running->xdp.fast_path != fresh->xdp.fast_path;
 
 	take_changeable(running, fresh);
-	if (service->xdp && switched) {
-		service->xdp->fast_path = fresh->xdp.fast_path;
-		xdp_link_switch(service->xdp);
+	if (provision->xdp && switched) {
+		provision->xdp->fast_path = fresh->xdp.fast_path;
+		xdp_link_switch(provision->xdp);
 	}
-	hlr_reconfigured(service->hlr);
-	service->hlr->link->ops->drain(service->hlr->link);
+	hlr_reconfigured(provision->hlr);
+	provision->hlr->link->ops->drain(provision->hlr->link);
 }
 
 /* On standard error, a level that the file no longer sets goes back to its default. */
@@ -69,8 +69,8 @@ void reload(const char *path, struct config *running, const struct config *as_re
 {
 	struct config *fresh = zalloc(sizeof(*fresh)), *reached = zalloc(sizeof(*reached));
 	struct error error;
-	int result = api->service->hlr->paused ? fail(&error, LOADING)
-	                                       : config_read(fresh, path, CONFIG_RELOAD, &error);
+	int result = api->provision->hlr->paused ? fail(&error, LOADING)
+	                                         : config_read(fresh, path, CONFIG_RELOAD, &error);
 
 	memcpy(reached, as_read, sizeof(*reached));
 	take_changeable(reached, fresh);
@@ -78,7 +78,7 @@ void reload(const char *path, struct config *running, const struct config *as_re
 		counters.config_reload_failures++;
 		LOGP(DMAIN, LOGL_ERROR, "keeping the configuration as it was: %s\n", error.text);
 	} else {
-		apply(running, fresh, api->service);
+		apply(running, fresh, api->provision);
 		if (differing_block(reached, fresh))
 			LOGP(DMAIN, LOGL_ERROR, "a change in the '%s' block needs a restart\n",
 			     differing_block(reached, fresh));

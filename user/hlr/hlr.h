@@ -9,6 +9,7 @@
 #include "sccp/sclc.h"
 #include "store/journal.h"
 #include "subscriber/places.h"
+#include "subscriber/services_request.h"
 
 #define HLR_PREFIXES_MAX 256
 
@@ -66,6 +67,7 @@ struct hlr {
 	struct sharing *sharing; /* NULL unless the store is shared */
 	bool paused; /* it takes no input, and another thread may have all that follows */
 	struct link_user link_user;
+	struct services_submitter submitter;      /* set by provisioning */
 	void (*challenge)(void *out, size_t len); /* makes a RAND */
 	uint64_t answered_at;                     /* of the fast answer that is being settled */
 	uint64_t age_floor;

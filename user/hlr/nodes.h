@@ -3,24 +3,13 @@
 #pragma once
 
 #include "map/provider.h"
-#include "subscriber/services.h"
+#include "subscriber/policy.h"
 #include "xhlr/maps.h"
 
-#define POLICY_RULES_MAX 1024
 /* A calling title that has no digits we can read. */
 #define TITLE_UNREADABLE (~0ULL)
 
 struct hlr;
-
-/* The rule with the longest prefix decides. With no rule that allows, all the rest is allowed. */
-struct policy {
-	char name[PROFILE_NAME_MAX + 1];
-	size_t count;
-	struct {
-		digits_t prefix;
-		bool allow;
-	} rules[POLICY_RULES_MAX];
-};
 
 struct node {
 	digits_t number;

@@ -156,7 +156,7 @@ static enum http_status admit(const struct listener *l, struct MHD_Connection *c
 	struct call *c = &e->request.call;
 	enum http_status status;
 
-	*c = (struct call){ l->server->service, .query = json_object(), .error = &e->error };
+	*c = (struct call){ l->server->provision, .query = json_object(), .error = &e->error };
 	if (privilege == MAY_NOTHING)
 		return REFUSE(
 			HTTP_UNAUTHORIZED, &e->error,
@@ -170,7 +170,7 @@ static enum http_status admit(const struct listener *l, struct MHD_Connection *c
 		              "the metrics token opens only metrics, stats and links");
 	status = check_size(e, size ? strtoull(size, NULL, 10) : 0);
 	if (status == HTTP_OK && (e->request.resource->flags & TAKES_FILE) &&
-	    !(c->file = file_unnamed(c->service->store_config->path, &e->error)))
+	    !(c->file = file_unnamed(c->provision->store_config->path, &e->error)))
 		return HTTP_UNAVAILABLE;
 	return status;
 }

@@ -108,10 +108,10 @@ static enum http_status change(const struct resource *r, struct call *c)
 {
 	enum http_status status;
 
-	if (service_begin_change(c->service, c->error))
+	if (provision_begin_change(c->provision, c->error))
 		return HTTP_UNAVAILABLE;
 	status = r->handle(c);
-	if (!service_end_change(c->service, status == HTTP_OK, c->error))
+	if (!provision_end_change(c->provision, status == HTTP_OK, c->error))
 		return status;
 	json_decref(c->out);
 	return HTTP_UNAVAILABLE;
@@ -123,18 +123,18 @@ enum http_status api_handle(struct api_request *request)
 	struct call *c = &request->call;
 	enum http_status status;
 
-	if (c->imsi && !imsi_served(&c->service->store_config->prefixes, c->imsi))
+	if (c->imsi && !imsi_served(&c->provision->store_config->prefixes, c->imsi))
 		return REFUSE(HTTP_NOT_FOUND, c->error, NOT_SERVED, DIGITS(c->imsi));
-	if ((r->flags & LOCAL_STORE) && c->service->cluster)
+	if ((r->flags & LOCAL_STORE) && c->provision->cluster)
 		return REFUSE(HTTP_CONFLICT, c->error,
 		              "the store is in PostgreSQL; use pg_basebackup, as scaling.md says");
 	if ((r->flags & TAKES_JSON) && read_json(c, request->body))
 		return HTTP_BAD_REQUEST;
 	if (r->flags & READS)
-		pthread_mutex_lock(&c->service->provisioning);
+		pthread_mutex_lock(&c->provision->provisioning);
 	status = r->flags & WRITES ? change(r, c) : r->handle(c);
 	if (r->flags & READS)
-		pthread_mutex_unlock(&c->service->provisioning);
+		pthread_mutex_unlock(&c->provision->provisioning);
 	json_decref(c->json);
 	return status;
 }

@@ -24,7 +24,7 @@ struct listener {
 
 struct api_server {
 	const struct api_config *config;
-	struct service *service;
+	struct provision *provision;
 	struct listener local, tcp;
 	struct access access;
 	bool stopping;
@@ -34,6 +34,6 @@ struct api_server {
  * between. */
 int api_server_bind(struct api_server *server, const struct api_config *config,
                     struct error *error);
-int api_server_start(struct api_server *server, struct service *service, struct error *error);
+int api_server_start(struct api_server *server, struct provision *provision, struct error *error);
 /* Waits for the requests in progress, so close the mailbox first. */
 void api_server_stop(struct api_server *server);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "http/unix_socket.h"
+#include "util/files.h"
 
 /* A socket that a killed daemon has left is removed; anything else at the path stays. */
 static int clear_path(const struct sockaddr_un *name, struct error *error)

@@ -50,7 +50,7 @@ static void finish(void *capture)
 
 static enum http_status find_msisdn(struct call *c)
 {
-	const struct subscriber *s = subscribers_find(&c->service->hlr->subscribers, c->imsi);
+	const struct subscriber *s = subscribers_find(&c->provision->hlr->subscribers, c->imsi);
 
 	((struct capture *)c->stream.context)->follow.msisdn = s ? subscription_of(s)->msisdn : 0;
 	return HTTP_OK;
@@ -60,7 +60,7 @@ enum http_status capture_get(struct call *c)
 {
 	const char *imsi = query_text(c, "imsi");
 	uint64_t count = UINT64_MAX, seconds = UINT32_MAX;
-	struct xdp_link *xdp = c->service->xdp;
+	struct xdp_link *xdp = c->provision->xdp;
 	struct capture *capture;
 
 	if (!xdp)
@@ -80,14 +80,14 @@ enum http_status capture_get(struct call *c)
 	capture->until = monotonic_now() + seconds * SECONDS;
 	c->stream = (struct stream){ "application/vnd.tcpdump.pcap", fill, finish, capture };
 	if (imsi)
-		service_read(c, find_msisdn, false);
+		provision_read(c, find_msisdn, false);
 	return HTTP_OK;
 }
 
 static void stop(void *call)
 {
 	struct call *c = call;
-	struct tap *tap = &c->service->xdp->tap;
+	struct tap *tap = &c->provision->xdp->tap;
 
 	tap_collect(tap);
 	c->out = json_pack("{sI}", "lost", (json_int_t)tap_stop(tap));
@@ -95,9 +95,9 @@ static void stop(void *call)
 
 enum http_status capture_delete(struct call *c)
 {
-	if (!c->service->xdp)
+	if (!c->provision->xdp)
 		return REFUSE(HTTP_CONFLICT, c->error, NO_FAST_PATH);
-	return mailbox_call(c->service->signalling, stop, c)
+	return mailbox_call(c->provision->signalling, stop, c)
 	               ? HTTP_OK
 	               : REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
 }

@@ -82,7 +82,7 @@ static json_t *domain_json(const struct hlr *hlr, const struct subscriber *s, en
 
 static enum http_status explain(struct call *c)
 {
-	const struct hlr *hlr = c->service->hlr;
+	const struct hlr *hlr = c->provision->hlr;
 	const struct subscriber *s = subscribers_find(&hlr->subscribers, c->imsi);
 	digits_t node = 0;
 
@@ -99,5 +99,5 @@ static enum http_status explain(struct call *c)
 
 enum http_status explain_get(struct call *c)
 {
-	return service_read(c, explain, true);
+	return provision_read(c, explain, true);
 }

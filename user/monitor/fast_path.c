@@ -3,8 +3,8 @@
 
 static enum http_status set_fast_path(struct call *c)
 {
-	c->service->xdp->fast_path = json_is_true(json_object_get(c->json, "enabled"));
-	xdp_link_switch(c->service->xdp);
+	c->provision->xdp->fast_path = json_is_true(json_object_get(c->json, "enabled"));
+	xdp_link_switch(c->provision->xdp);
 	c->out = json_incref(c->json);
 	return HTTP_OK;
 }
@@ -16,14 +16,14 @@ enum http_status fast_path_put(struct call *c)
 	if (json_unpack_ex(c->json, NULL, JSON_STRICT, "{sb}", "enabled", &enabled))
 		return REFUSE(HTTP_BAD_REQUEST, c->error,
 		              "the body must be {\"enabled\": true or false}");
-	if (!c->service->xdp)
+	if (!c->provision->xdp)
 		return REFUSE(HTTP_CONFLICT, c->error, NO_FAST_PATH);
-	return service_read(c, set_fast_path, false);
+	return provision_read(c, set_fast_path, false);
 }
 
 enum http_status trace_put(struct call *c)
 {
-	const struct fastpath *f = c->service->xdp ? &c->service->xdp->fastpath : NULL;
+	const struct fastpath *f = c->provision->xdp ? &c->provision->xdp->fastpath : NULL;
 	const char *imsi = NULL;
 	int enabled;
 

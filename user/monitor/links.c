@@ -92,16 +92,16 @@ static void read_links(void *call)
 	json_t *links = json_array();
 
 	/* With no drain, which would empty the rings before they are measured. */
-	if (c->service->xdp)
-		read_xdp_link(&c->service->xdp->stack, links);
+	if (c->provision->xdp)
+		read_xdp_link(&c->provision->xdp->stack, links);
 	else
-		read_socket_link(c->service->socket, links);
+		read_socket_link(c->provision->socket, links);
 	c->out = json_pack("{so}", "links", links);
 }
 
 enum http_status links_get(struct call *c)
 {
-	return mailbox_call(c->service->signalling, read_links, c)
+	return mailbox_call(c->provision->signalling, read_links, c)
 	               ? HTTP_OK
 	               : REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
 }

@@ -66,7 +66,7 @@ static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s
 
 static enum http_status read_subscriber(struct call *c)
 {
-	const struct hlr *hlr = c->service->hlr;
+	const struct hlr *hlr = c->provision->hlr;
 	const struct subscriber *s = subscribers_find(&hlr->subscribers, c->imsi);
 
 	if (!s)
@@ -77,12 +77,12 @@ static enum http_status read_subscriber(struct call *c)
 
 enum http_status subscriber_get(struct call *c)
 {
-	return service_read(c, read_subscriber, true);
+	return provision_read(c, read_subscriber, true);
 }
 
 static enum http_status read_by_msisdn(struct call *c)
 {
-	const struct hlr *hlr = c->service->hlr;
+	const struct hlr *hlr = c->provision->hlr;
 	const struct subscriber *s;
 	digits_t msisdn;
 
@@ -96,9 +96,9 @@ static enum http_status read_by_msisdn(struct call *c)
 /* A cursor is the edition, and below it, the next id. */
 static enum http_status read_page(struct call *c)
 {
-	const struct hlr *hlr = c->service->hlr;
+	const struct hlr *hlr = c->provision->hlr;
 	uint64_t id, limit = PAGE_DEFAULT, end = LOAD(hlr->subscribers.id_limit);
-	uint64_t edition = c->service->edition, cursor = 0;
+	uint64_t edition = c->provision->edition, cursor = 0;
 	json_t *page;
 
 	if (query_integer(c, "cursor", 0, INT64_MAX, &cursor) ||
@@ -123,5 +123,5 @@ static enum http_status read_page(struct call *c)
 
 enum http_status subscribers_list(struct call *c)
 {
-	return service_read(c, query_text(c, "msisdn") ? read_by_msisdn : read_page, true);
+	return provision_read(c, query_text(c, "msisdn") ? read_by_msisdn : read_page, true);
 }

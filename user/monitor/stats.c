@@ -89,8 +89,8 @@ static void add_store(json_t *root, const struct store *store)
 
 static enum http_status read_stats(struct call *c)
 {
-	const struct xdp_link *xdp = c->service->xdp;
-	const struct hlr *hlr = c->service->hlr;
+	const struct xdp_link *xdp = c->provision->xdp;
+	const struct hlr *hlr = c->provision->hlr;
 	json_t *root = json_pack("{sb so}", "reachable", hlr->link->ops->reachable(hlr->link, 0),
 	                         "fast_path", fast_path_json(xdp ? &xdp->fastpath : NULL));
 
@@ -105,15 +105,15 @@ static enum http_status read_stats(struct call *c)
 	json_object_set_new(root, "map", map_json());
 	json_object_set_new(root, "latency", histogram_json(&counters.latency));
 	json_object_set_new(root, "propagation", histogram_json(&counters.propagation));
-	if (c->service->cluster)
+	if (c->provision->cluster)
 		json_object_update_new(group_of(root, "cluster"),
-		                       cluster_json(c->service->cluster));
-	add_store(root, c->service->store);
+		                       cluster_json(c->provision->cluster));
+	add_store(root, c->provision->store);
 	c->out = root;
 	return HTTP_OK;
 }
 
 enum http_status stats_get(struct call *c)
 {
-	return service_read(c, read_stats, false);
+	return provision_read(c, read_stats, false);
 }

@@ -29,13 +29,13 @@ static enum http_status nothing(struct call *c)
 
 enum http_status backup_get(struct call *c)
 {
-	struct store *store = c->service->store;
+	struct store *store = c->provision->store;
 	struct path path = path_with(store->config->path, ".backup");
 	FILE *file = NULL;
 
 	unlink(path.text);
 	/* So that it has every update that has been answered. */
-	service_read(c, nothing, false);
+	provision_read(c, nothing, false);
 	if (!store_back_up(store, path.text, c->error) && !(file = fopen(path.text, "re")))
 		fail(c->error, "%s: %m", path.text);
 	unlink(path.text);
@@ -65,23 +65,23 @@ static int keep_database(const char *path, const char *kept, struct error *error
 	return 0;
 }
 
-static int swap(struct service *service, const char *backup, struct error *error)
+static int swap(struct provision *provision, const char *backup, struct error *error)
 {
-	const struct store_config *config = service->store_config;
+	const struct store_config *config = provision->store_config;
 	struct path kept = path_with(config->path, ".before-restore");
 	struct places *known = NULL;
 	bool moved;
 	int result;
 	struct error second;
 
-	service_unload(service, &known);
+	provision_unload(provision, &known);
 	moved = !keep_database(config->path, kept.text, error);
 	result = !moved || move_database(backup, config->path, error) ||
-	         service_reload(service, known, error);
+	         provision_reload(provision, known, error);
 	if (result) {
-		service_unload(service, &known);
+		provision_unload(provision, &known);
 		if ((moved && move_database(kept.text, config->path, &second)) ||
-		    service_reload(service, known, &second))
+		    provision_reload(provision, known, &second))
 			osmo_panic("cannot go back to the store from before the restore: %s\n",
 			           second.text);
 		fail(error, "%s; the store is as it was", error->text);
@@ -92,25 +92,25 @@ static int swap(struct service *service, const char *backup, struct error *error
 
 enum http_status restore_post(struct call *c)
 {
-	struct service *service = c->service;
-	struct path path = path_with(service->store->config->path, ".restore");
+	struct provision *provision = c->provision;
+	struct path path = path_with(provision->store->config->path, ".restore");
 	enum http_status status = HTTP_OK;
 
 	if (file_copy(c->file, path.text, c->error))
 		status = HTTP_UNAVAILABLE;
-	else if (sqlite_check(path.text, service->hlr->config->max_subscribers, c->error))
+	else if (sqlite_check(path.text, provision->hlr->config->max_subscribers, c->error))
 		status = REFUSE(HTTP_BAD_REQUEST, c->error, "cannot use this backup: %s",
 		                c->error->text);
-	else if (!service_pause(service))
+	else if (!provision_pause(provision))
 		status = REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
 	if (status == HTTP_OK) {
 		LOGP(DAPI, LOGL_NOTICE, "restoring a backup\n");
-		status = swap(service, path.text, c->error) ? HTTP_CONFLICT : HTTP_OK;
-		service_resume(service);
+		status = swap(provision, path.text, c->error) ? HTTP_CONFLICT : HTTP_OK;
+		provision_resume(provision);
 	}
 	unlink(path.text);
 	if (status == HTTP_OK)
 		c->out = json_pack("{sI}", "subscribers",
-		                   (json_int_t)service->hlr->subscribers.count);
+		                   (json_int_t)provision->hlr->subscribers.count);
 	return status;
 }

@@ -42,7 +42,7 @@ json_t *provision_counts(size_t created, size_t changed, size_t unchanged);
 #define PUBLISH_BATCH 256UL
 
 struct publisher {
-	struct service *service;
+	struct provision *provision;
 	bool paced;
 	size_t count;
 	struct subscriber *subscribers[PUBLISH_BATCH];
@@ -56,4 +56,4 @@ struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row 
 int publish_row(struct publisher *p, const struct subscriber_row *row, struct error *error);
 void publish_flush(struct publisher *p);
 /* As hlr_subscriber_withdrawn(). */
-void publish_removal(struct service *service, struct subscriber *s, uint32_t by, uint64_t at);
+void publish_removal(struct provision *provision, struct subscriber *s, uint32_t by, uint64_t at);

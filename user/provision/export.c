@@ -8,7 +8,7 @@
 #define PIECE_IDS 2048
 
 struct exporting {
-	struct service *service;
+	struct provision *provision;
 	bool with_keys;
 	uint32_t edition;
 	uint32_t next_id;
@@ -57,10 +57,10 @@ static void write_row(FILE *out, const struct hlr *hlr, const struct subscriber 
 
 static int write_rows(struct exporting *e, FILE *out)
 {
-	const struct hlr *hlr = e->service->hlr;
+	const struct hlr *hlr = e->provision->hlr;
 	uint32_t end = e->next_id + PIECE_IDS;
 
-	if (e->edition != e->service->edition) {
+	if (e->edition != e->provision->edition) {
 		LOGP(DAPI, LOGL_ERROR,
 		     "the store has been loaded anew during an export; repeat it\n");
 		return -1;
@@ -78,15 +78,15 @@ static int fill(void *exporting, FILE *out)
 
 	if (!e->next_id)
 		sheet_write_header(out, e->with_keys ? COLUMN_COUNT : COLUMN_ALGORITHM);
-	pthread_mutex_lock(&e->service->provisioning);
+	pthread_mutex_lock(&e->provision->provisioning);
 	more = write_rows(e, out);
-	pthread_mutex_unlock(&e->service->provisioning);
+	pthread_mutex_unlock(&e->provision->provisioning);
 	return more;
 }
 
 enum http_status export_get(struct call *c)
 {
-	uint32_t edition = LOAD(c->service->edition);
+	uint32_t edition = LOAD(c->provision->edition);
 	struct exporting *e;
 	bool with_keys = false;
 
@@ -94,12 +94,12 @@ enum http_status export_get(struct call *c)
 		return HTTP_BAD_REQUEST;
 	if (!edition)
 		return REFUSE(HTTP_UNAVAILABLE, c->error, LOADING);
-	if (service_check(c->service, c->error))
+	if (provision_check(c->provision, c->error))
 		return HTTP_UNAVAILABLE;
 	if (with_keys)
 		LOGP(DAPI, LOGL_NOTICE, "exporting all subscribers with their keys\n");
 	e = zalloc(sizeof(*e));
-	*e = (struct exporting){ c->service, with_keys, edition };
+	*e = (struct exporting){ c->provision, with_keys, edition };
 	c->stream = (struct stream){ "text/csv", fill, free, e };
 	return HTTP_OK;
 }

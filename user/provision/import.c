@@ -16,11 +16,11 @@ struct import {
 	bool store_failed;
 };
 
-static void set_phase(struct service *service, const char *phase, uint64_t total)
+static void set_phase(struct provision *provision, const char *phase, uint64_t total)
 {
-	STORE(service->progress.done, 0);
-	STORE(service->progress.total, total);
-	STORE(service->progress.phase, phase);
+	STORE(provision->progress.done, 0);
+	STORE(provision->progress.total, total);
+	STORE(provision->progress.phase, phase);
 }
 
 static bool given(const char *cell)
@@ -95,7 +95,7 @@ static int read_basics(const struct hlr *hlr, const char *const *cells, struct e
 
 static int stage(struct import *im, const struct edit *edit, uint32_t line, struct error *error)
 {
-	const struct hlr *hlr = im->call->service->hlr;
+	const struct hlr *hlr = im->call->provision->hlr;
 	struct edited e;
 	int result = edit_row(hlr, edit, &e, error);
 
@@ -117,7 +117,7 @@ static int stage(struct import *im, const struct edit *edit, uint32_t line, stru
 static int on_row(void *import, const struct sheet_row *row, struct error *error)
 {
 	struct import *im = import;
-	const struct hlr *hlr = im->call->service->hlr;
+	const struct hlr *hlr = im->call->provision->hlr;
 	struct edit edit = { .profile = KEEP, .suspended = KEEP, .keys_may_lag = true };
 	struct services *overrides = NULL;
 	digits_t msisdn = 0;
@@ -125,7 +125,7 @@ static int on_row(void *import, const struct sheet_row *row, struct error *error
 	int result;
 
 	if (row->line % PROGRESS_ROWS == 0)
-		STORE(im->call->service->progress.done, ftello(im->call->file));
+		STORE(im->call->provision->progress.done, ftello(im->call->file));
 	if (read_basics(hlr, row->cells, &edit, &msisdn, error))
 		return -1;
 	result = read_keys(row, &keys, error);
@@ -145,31 +145,31 @@ static enum http_status check(struct import *im, json_t *ignored)
 	struct stat status = { 0 };
 
 	fstat(fileno(c->file), &status);
-	set_phase(c->service, "reading", status.st_size);
-	if (staging_create(&im->staging, c->service->store->config->path, c->error))
+	set_phase(c->provision, "reading", status.st_size);
+	if (staging_create(&im->staging, c->provision->store->config->path, c->error))
 		return HTTP_UNAVAILABLE;
 	if (sheet_read(c->file, &(struct sheet_reader){ on_row, im, ignored }, c->error))
 		return im->store_failed ? HTTP_UNAVAILABLE : HTTP_BAD_REQUEST;
-	set_phase(c->service, "checking", 0);
+	set_phase(c->provision, "checking", 0);
 	return store_status(staging_check(&im->staging, c->error));
 }
 
 /* The rows are committed, so a table without them would be wrong. The next start reads them. */
 static void publish(struct import *im)
 {
-	struct service *service = im->call->service;
-	struct publisher publisher = { service, .paced = im->staging.changed > PUBLISH_BATCH };
+	struct provision *provision = im->call->provision;
+	struct publisher publisher = { provision, .paced = im->staging.changed > PUBLISH_BATCH };
 	struct subscriber_row row;
 	struct error error;
 	int more;
 
-	set_phase(service, "publishing", im->staging.changed);
+	set_phase(provision, "publishing", im->staging.changed);
 	for (size_t i = 0; i < im->created; i++)
-		subscribers_take_id(&service->hlr->subscribers);
+		subscribers_take_id(&provision->hlr->subscribers);
 	staging_seek(&im->staging, 0);
 	while ((more = staging_next(&im->staging, &row, &error)) > 0 &&
 	       !publish_row(&publisher, &row, &error))
-		STORE(service->progress.done, service->progress.done + 1);
+		STORE(provision->progress.done, provision->progress.done + 1);
 	if (more)
 		osmo_panic("cannot read an import back: %s\n", error.text);
 	publish_flush(&publisher);
@@ -180,18 +180,18 @@ static enum http_status commit(struct import *im)
 	struct call *c = im->call;
 	int result;
 
-	set_phase(c->service, "storing", 0);
-	result = store_import(c->service->store, &im->staging, c->error);
+	set_phase(c->provision, "storing", 0);
+	result = store_import(c->provision->store, &im->staging, c->error);
 	if (result)
 		return store_status(result);
-	if (!c->service->cluster)
+	if (!c->provision->cluster)
 		publish(im);
-	set_phase(c->service, c->service->cluster ? "publishing" : "storing", 0);
-	pthread_mutex_unlock(&c->service->provisioning);
-	if (store_finish_import(c->service->store, c->error))
+	set_phase(c->provision, c->provision->cluster ? "publishing" : "storing", 0);
+	pthread_mutex_unlock(&c->provision->provisioning);
+	if (store_finish_import(c->provision->store, c->error))
 		LOGP(DSTORE, LOGL_ERROR, "%s; the import is safe, and other changes wait for it\n",
 		     c->error->text);
-	pthread_mutex_lock(&c->service->provisioning);
+	pthread_mutex_lock(&c->provision->provisioning);
 	return HTTP_OK;
 }
 
@@ -206,7 +206,7 @@ enum http_status import_post(struct call *c)
 	if (status == HTTP_OK && !dry_run && im.staging.changed)
 		status = commit(&im);
 	staging_discard(&im.staging);
-	set_phase(c->service, NULL, 0);
+	set_phase(c->provision, NULL, 0);
 	if (status == HTTP_OK)
 		c->out =
 			provision_counts(im.created, im.staging.changed - im.created, im.unchanged);
@@ -220,7 +220,7 @@ enum http_status import_post(struct call *c)
 
 enum http_status import_get(struct call *c)
 {
-	const struct progress *p = &c->service->progress;
+	const struct progress *p = &c->provision->progress;
 
 	c->out = json_pack("{ss? sI sI}", "phase", LOAD(p->phase), "done",
 	                   (json_int_t)LOAD(p->done), "total", (json_int_t)LOAD(p->total));

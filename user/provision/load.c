@@ -3,16 +3,16 @@
 
 #include "provision/edit.h"
 
-static int load_subscriber(void *service, const struct subscriber_row *row, struct error *error)
+static int load_subscriber(void *provision, const struct subscriber_row *row, struct error *error)
 {
 	struct subscription *old;
 
-	return publish_quietly(((struct service *)service)->hlr, row, &old, error) ? 0 : -1;
+	return publish_quietly(((struct provision *)provision)->hlr, row, &old, error) ? 0 : -1;
 }
 
-static int load_facts(void *service, const struct fact *facts, size_t count, struct error *error)
+static int load_facts(void *provision, const struct fact *facts, size_t count, struct error *error)
 {
-	struct hlr *hlr = ((struct service *)service)->hlr;
+	struct hlr *hlr = ((struct provision *)provision)->hlr;
 
 	if (!hlr->places->next_free)
 		places_index(hlr->places);
@@ -24,33 +24,34 @@ static int load_facts(void *service, const struct fact *facts, size_t count, str
 }
 
 /* Written out in full, so that it stays the same if what is built in ever changes. */
-static int create_default_profile(struct service *service, struct error *error)
+static int create_default_profile(struct provision *provision, struct error *error)
 {
-	json_t *json = services_json(service->hlr, &services_built_in);
+	json_t *json = services_json(provision->hlr, &services_built_in);
 	char *body = json_dumps(json, JSON_COMPACT);
 	struct document document = { .kind = DOCUMENT_PROFILE,
 		                     .name = DEFAULT_PROFILE,
 		                     .body = body };
-	int result = store_lock(service->store, error);
+	int result = store_lock(provision->store, error);
 
 	if (!result) {
 		/* Another front end may have been quicker. */
-		result = service->store->seen.has_documents
+		result = provision->store->seen.has_documents
 		                 ? 0
-		                 : store_put_document(service->store, &document, error);
-		store_unlock(service->store);
+		                 : store_put_document(provision->store, &document, error);
+		store_unlock(provision->store);
 	}
 	free(body);
 	json_decref(json);
 	return result;
 }
 
-int service_load(struct service *service, struct error *error)
+int provision_load(struct provision *provision, struct error *error)
 {
-	const struct row_visitor visitor = { document_load, load_subscriber, service, load_facts };
-	const struct database_meta *meta = &service->store->meta;
+	const struct row_visitor visitor = { document_load, load_subscriber, provision,
+		                             load_facts };
+	const struct database_meta *meta = &provision->store->meta;
 	struct cell_array arrays[CELL_TABLES];
-	struct hlr *hlr = service->hlr;
+	struct hlr *hlr = provision->hlr;
 
 	if (meta->id_limit > hlr->config->max_subscribers)
 		return fail(error, "this store needs max-subscribers of at least %llu",
@@ -60,42 +61,42 @@ int service_load(struct service *service, struct error *error)
 		hlr->map.tcap.now = monotonic_now();
 	}
 	hlr_cell_arrays(hlr, arrays);
-	if ((!meta->has_documents && create_default_profile(service, error)) ||
-	    store_load(service->store, arrays, &visitor, error))
+	if ((!meta->has_documents && create_default_profile(provision, error)) ||
+	    store_load(provision->store, arrays, &visitor, error))
 		return -1;
 	if (!hlr->profiles[0])
 		return fail(error, "store: the profile " DEFAULT_PROFILE " is missing");
 	hlr->map.tcap.now = 0; /* what is left in the rings is older */
 	hlr_set_ages(hlr, meta->age_floor, meta->losses);
 	hlr_loaded(hlr);
-	STORE(service->edition, random32() >> 1 | 1);
+	STORE(provision->edition, random32() >> 1 | 1);
 	return 0;
 }
 
-void service_unload(struct service *service, struct places **known)
+void provision_unload(struct provision *provision, struct places **known)
 {
 	if (!*known)
-		*known = memcpy(zalloc(sizeof(**known)), service->hlr->places, sizeof(**known));
-	STORE(service->edition, 0);
-	store_close(service->store, true);
-	hlr_destroy(service->hlr);
-	hlr_init(service->hlr);
+		*known = memcpy(zalloc(sizeof(**known)), provision->hlr->places, sizeof(**known));
+	STORE(provision->edition, 0);
+	store_close(provision->store, true);
+	hlr_destroy(provision->hlr);
+	hlr_init(provision->hlr);
 }
 
-int service_reload(struct service *service, const struct places *known, struct error *error)
+int provision_reload(struct provision *provision, const struct places *known, struct error *error)
 {
-	struct store *store = service->store;
+	struct store *store = provision->store;
 
-	if (store_open(store, service->store_config, realtime_now, error) ||
-	    service_load(service, error))
+	if (store_open(store, provision->store_config, realtime_now, error) ||
+	    provision_load(provision, error))
 		return -1;
 	for (const struct place *p = known->cells; p < known->cells + PLACES_MAX; p++)
 		if (p->node && p->kind != PLACE_SERVICE_CENTRE && store->past == STORE_LOSSY)
-			places_intern(service->hlr, p);
-	if (store->past == STORE_LOSSY && service_restart(service, error))
+			places_intern(provision->hlr, p);
+	if (store->past == STORE_LOSSY && provision_restart(provision, error))
 		return -1;
-	if (service->xdp)
-		service->xdp->fastpath.rings->store_id = store->meta.store_id;
+	if (provision->xdp)
+		provision->xdp->fastpath.rings->store_id = store->meta.store_id;
 	store_start_writer(store);
 	store_begin_service(store);
 	return 0;

@@ -131,7 +131,7 @@ static int install(struct hlr *hlr, const struct document *document, json_t *jso
 	return 0;
 }
 
-int document_load(void *service, const struct document *document, struct error *error)
+int document_load(void *provision, const struct document *document, struct error *error)
 {
 	json_t *json = document->body ? json_loads(document->body, 0, NULL) : NULL;
 	int result;
@@ -140,13 +140,13 @@ int document_load(void *service, const struct document *document, struct error *
 	    (document->body && !json))
 		result = fail(error, "it is damaged");
 	else
-		result = install(((struct service *)service)->hlr, document, json, error);
+		result = install(((struct provision *)provision)->hlr, document, json, error);
 	json_decref(json);
 	return result;
 }
 
 struct announcement {
-	struct service *service;
+	struct provision *provision;
 	const struct document *document;
 	struct error *error;
 	int result;
@@ -155,17 +155,17 @@ struct announcement {
 static void announce(void *argument)
 {
 	struct announcement *a = argument;
-	struct link *link = a->service->hlr->link;
+	struct link *link = a->provision->hlr->link;
 
-	a->result = document_load(a->service, a->document, a->error);
+	a->result = document_load(a->provision, a->document, a->error);
 	link->ops->drain(link);
 }
 
-int document_publish(struct service *service, const struct document *document, struct error *error)
+int document_publish(struct provision *provision, const struct document *document, struct error *error)
 {
-	struct announcement a = { service, document, error };
+	struct announcement a = { provision, document, error };
 
-	mailbox_call(service->signalling, announce, &a);
+	mailbox_call(provision->signalling, announce, &a);
 	return a.result;
 }
 
@@ -174,10 +174,10 @@ static enum http_status commit(struct call *c, enum document_kind kind, uint32_t
 {
 	char *body = json ? json_dumps(json, JSON_COMPACT) : NULL;
 	struct document document = { .kind = kind, .id = id, .name = c->name, .body = body };
-	int result = store_put_document(c->service->store, &document, c->error);
+	int result = store_put_document(c->provision->store, &document, c->error);
 
-	if (!result && !c->service->cluster)
-		OSMO_ASSERT(!document_publish(c->service, &document, c->error));
+	if (!result && !c->provision->cluster)
+		OSMO_ASSERT(!document_publish(c->provision, &document, c->error));
 	json_decref(json);
 	free(body);
 	return store_status(result);
@@ -192,7 +192,7 @@ static json_t *document_json(const struct hlr *hlr, enum document_kind kind, uin
 /* Takes over the JSON, which is in the form that we write. */
 static enum http_status put(struct call *c, enum document_kind kind, json_t *json)
 {
-	const struct hlr *hlr = c->service->hlr;
+	const struct hlr *hlr = c->provision->hlr;
 	int old = find(hlr, kind, c->name, c->error);
 	int id = old < 0 ? find(hlr, kind, NULL, c->error) : old;
 	json_t *before = old < 0 ? NULL : document_json(hlr, kind, old);
@@ -219,8 +219,8 @@ static enum http_status put(struct call *c, enum document_kind kind, json_t *jso
 
 enum http_status profile_put(struct call *c)
 {
-	struct services *services = read_profile(c->service->hlr, c->json, c->error);
-	json_t *json = services ? services_json(c->service->hlr, services) : NULL;
+	struct services *services = read_profile(c->provision->hlr, c->json, c->error);
+	json_t *json = services ? services_json(c->provision->hlr, services) : NULL;
 
 	free(services);
 	return json ? put(c, DOCUMENT_PROFILE, json) : HTTP_BAD_REQUEST;
@@ -255,10 +255,10 @@ static bool in_use(const struct hlr *hlr, enum document_kind kind, uint32_t id, 
 }
 
 static enum http_status delete (struct call *c, enum document_kind kind) {
-	int id = find(c->service->hlr, kind, c->name, c->error); enum http_status status;
+	int id = find(c->provision->hlr, kind, c->name, c->error); enum http_status status;
 
 		if (id < 0) return HTTP_NOT_FOUND;
-		if (in_use(c->service->hlr, kind, id, c->error)) return REFUSE(
+		if (in_use(c->provision->hlr, kind, id, c->error)) return REFUSE(
 			HTTP_CONFLICT, c->error, "cannot delete %s: %s", c->name, c->error->text);
 		status = commit(c, kind, id, NULL);
 		c->out = status == HTTP_OK ? json_pack("{si}", "deleted", 1) : NULL; return status;
@@ -266,11 +266,11 @@ static enum http_status delete (struct call *c, enum document_kind kind) {
 
 static enum http_status get(struct call *c, enum document_kind kind)
 {
-	int id = find(c->service->hlr, kind, c->name, c->error);
+	int id = find(c->provision->hlr, kind, c->name, c->error);
 
 	if (id < 0)
 		return HTTP_NOT_FOUND;
-	c->out = document_json(c->service->hlr, kind, id);
+	c->out = document_json(c->provision->hlr, kind, id);
 	return HTTP_OK;
 }
 
@@ -279,9 +279,9 @@ static enum http_status list(struct call *c, enum document_kind kind)
 	json_t *names = json_array();
 
 	for (uint32_t id = kinds[kind].first_id; id < kinds[kind].id_limit; id++)
-		if (name_of(c->service->hlr, kind, id))
+		if (name_of(c->provision->hlr, kind, id))
 			json_array_append_new(names,
-			                      json_string(name_of(c->service->hlr, kind, id)));
+			                      json_string(name_of(c->provision->hlr, kind, id)));
 	c->out = json_pack("{so}", "names", names);
 	return HTTP_OK;
 }

@@ -8,19 +8,19 @@ struct reading {
 	enum http_status status;
 };
 
-int service_check(const struct service *service, struct error *error)
+int provision_check(const struct provision *provision, struct error *error)
 {
-	return service->cluster ? cluster_check(service->cluster, error) : 0;
+	return provision->cluster ? cluster_check(provision->cluster, error) : 0;
 }
 
 static void run_reading(void *argument)
 {
 	struct reading *r = argument;
-	struct hlr *hlr = r->call->service->hlr;
+	struct hlr *hlr = r->call->provision->hlr;
 
 	if (hlr->paused) {
 		fail(r->call->error, LOADING);
-	} else if (r->exact && service_check(r->call->service, r->call->error)) {
+	} else if (r->exact && provision_check(r->call->provision, r->call->error)) {
 		return;
 	} else if (!hlr->link->ops->drain(hlr->link) && r->exact) {
 		fail(r->call->error,
@@ -32,75 +32,75 @@ static void run_reading(void *argument)
 	}
 }
 
-enum http_status service_read(struct call *c, handler *function, bool exact)
+enum http_status provision_read(struct call *c, handler *function, bool exact)
 {
 	struct reading r = { c, function, exact, HTTP_UNAVAILABLE };
 
-	if (!mailbox_call(c->service->signalling, run_reading, &r))
+	if (!mailbox_call(c->provision->signalling, run_reading, &r))
 		fail(c->error, STOPPING);
 	return r.status;
 }
 
-int service_begin_change(struct service *service, struct error *error)
+int provision_begin_change(struct provision *provision, struct error *error)
 {
-	if (service_check(service, error))
+	if (provision_check(provision, error))
 		return -1;
-	pthread_mutex_lock(&service->writing);
-	if (store_lock(service->store, error)) {
-		pthread_mutex_unlock(&service->writing);
-		return -1;
-	}
-	if (service->cluster && cluster_catch_up(service->cluster, error)) {
-		store_unlock(service->store);
-		pthread_mutex_unlock(&service->writing);
+	pthread_mutex_lock(&provision->writing);
+	if (store_lock(provision->store, error)) {
+		pthread_mutex_unlock(&provision->writing);
 		return -1;
 	}
-	pthread_mutex_lock(&service->provisioning);
+	if (provision->cluster && cluster_catch_up(provision->cluster, error)) {
+		store_unlock(provision->store);
+		pthread_mutex_unlock(&provision->writing);
+		return -1;
+	}
+	pthread_mutex_lock(&provision->provisioning);
 	return 0;
 }
 
-int service_end_change(struct service *service, bool made, struct error *error)
+int provision_end_change(struct provision *provision, bool made, struct error *error)
 {
 	int result = 0;
 
-	pthread_mutex_unlock(&service->provisioning);
-	store_unlock(service->store);
-	if (made && service->cluster && cluster_catch_up(service->cluster, error))
+	pthread_mutex_unlock(&provision->provisioning);
+	store_unlock(provision->store);
+	if (made && provision->cluster && cluster_catch_up(provision->cluster, error))
 		result = fail(error, "the change is in the database, but not yet in force here: %s",
 		              error->text);
-	pthread_mutex_unlock(&service->writing);
+	pthread_mutex_unlock(&provision->writing);
 	return result;
 }
 
-static void set_paused(struct service *service, bool paused)
+static void set_paused(struct provision *provision, bool paused)
 {
-	struct link *link = service->hlr->link;
+	struct link *link = provision->hlr->link;
 
-	if (service->xdp) {
-		service->xdp->paused = paused;
-		xdp_link_switch(service->xdp);
+	if (provision->xdp) {
+		provision->xdp->paused = paused;
+		xdp_link_switch(provision->xdp);
 	}
 	link->ops->drain(link);
-	service->hlr->paused = paused;
+	provision->hlr->paused = paused;
 	link->ops->drain(link);
 }
 
-static void run_pause(void *service)
+static void run_pause(void *provision)
 {
-	set_paused(service, true);
+	set_paused(provision, true);
 }
 
-static void run_resume(void *service)
+static void run_resume(void *provision)
 {
-	set_paused(service, false);
+	set_paused(provision, false);
 }
 
-bool service_pause(struct service *service)
+bool provision_pause(struct provision *provision)
 {
-	return mailbox_call(service->signalling, run_pause, service);
+	return mailbox_call(provision->signalling, run_pause, provision);
 }
 
-void service_resume(struct service *service)
+void provision_resume(struct provision *provision)
 {
-	mailbox_call(service->signalling, run_resume, service);
+	mailbox_call(provision->signalling, run_resume, provision);
 }

@@ -30,7 +30,7 @@ struct progress {
 	uint64_t done, total;
 };
 
-struct service {
+struct provision {
 	struct hlr *hlr;
 	struct store *store;
 	struct xdp_link *xdp; /* one of these two is NULL */
@@ -61,7 +61,7 @@ struct stream {
 
 /* One request. The handler sets out or stream if it returns HTTP_OK. */
 struct call {
-	struct service *service;
+	struct provision *provision;
 	const char *name; /* from the path */
 	digits_t imsi;    /* likewise */
 	json_t *query;    /* strings */
@@ -99,33 +99,34 @@ handler capture_get, capture_delete;
 
 /* service.c: runs the function on the signalling thread, once all that has been answered is in the
  * HLR. With exact, it fails if the store holds some of that up. */
-enum http_status service_read(struct call *c, handler *function, bool exact);
+enum http_status provision_read(struct call *c, handler *function, bool exact);
 /* Fails while the table is out of step with a shared store. */
-int service_check(const struct service *service, struct error *error);
+int provision_check(const struct provision *provision, struct error *error);
 /* Around a change. In between, the table has all changes so far, and after them, this one. */
-int service_begin_change(struct service *service, struct error *error);
-int service_end_change(struct service *service, bool made, struct error *error);
+int provision_begin_change(struct provision *provision, struct error *error);
+int provision_end_change(struct provision *provision, bool made, struct error *error);
 /* Holds signalling back. The HLR is then the calling thread's. */
-bool service_pause(struct service *service);
-void service_resume(struct service *service);
+bool provision_pause(struct provision *provision);
+void provision_resume(struct provision *provision);
 
 /* load.c: fills the HLR from the store. */
-int service_load(struct service *service, struct error *error);
+int provision_load(struct provision *provision, struct error *error);
 /* While it is paused: empties it, closes the store, and opens that again. Between the two, known
  * keeps the nodes for a Reset. */
-void service_unload(struct service *service, struct places **known);
-int service_reload(struct service *service, const struct places *known, struct error *error);
+void provision_unload(struct provision *provision, struct places **known);
+int provision_reload(struct provision *provision, const struct places *known, struct error *error);
 /* restart.c: the restart procedure, while there is no service. */
-int service_restart(struct service *service, struct error *error);
+int provision_restart(struct provision *provision, struct error *error);
 
 /* documents.c. These return -1 if there is none of that name. */
 int find_profile(const struct hlr *hlr, const char *name, struct error *error);
 int find_policy(const struct hlr *hlr, const char *name, struct error *error);
 const char *policy_name(const struct hlr *hlr, uint32_t id);
 /* From another thread. */
-int document_publish(struct service *service, const struct document *document, struct error *error);
+int document_publish(struct provision *provision, const struct document *document,
+                     struct error *error);
 /* Takes over what a document says. Only on the signalling thread. */
-int document_load(void *service, const struct document *document, struct error *error);
+int document_load(void *provision, const struct document *document, struct error *error);
 
 #define REFUSE(status, error, ...) (fail(error, __VA_ARGS__), (status))
 static inline enum http_status store_status(int result)

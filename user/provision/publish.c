@@ -81,7 +81,7 @@ struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row 
 static void announce_changes(void *publisher)
 {
 	const struct publisher *p = publisher;
-	struct hlr *hlr = p->service->hlr;
+	struct hlr *hlr = p->provision->hlr;
 
 	for (size_t i = 0; i < p->count; i++)
 		hlr_subscriber_changed(hlr, p->subscribers[i], p->paced);
@@ -93,21 +93,22 @@ void publish_flush(struct publisher *p)
 	bool waited = false;
 
 	if (p->count)
-		mailbox_call(p->service->signalling, announce_changes, p);
+		mailbox_call(p->provision->signalling, announce_changes, p);
 	for (size_t i = 0; i < p->count; i++) {
 		if (!p->old[i])
 			continue;
 		if (!waited)
 			urcu_memb_synchronize_rcu();
 		waited = true;
-		subscribers_release(&p->service->hlr->subscribers, p->old[i]);
+		subscribers_release(&p->provision->hlr->subscribers, p->old[i]);
 	}
 	p->count = 0;
 }
 
 int publish_row(struct publisher *p, const struct subscriber_row *row, struct error *error)
 {
-	p->subscribers[p->count] = publish_quietly(p->service->hlr, row, &p->old[p->count], error);
+	p->subscribers[p->count] =
+		publish_quietly(p->provision->hlr, row, &p->old[p->count], error);
 	if (!p->subscribers[p->count])
 		return -1;
 	if (++p->count == PUBLISH_BATCH)
@@ -130,15 +131,15 @@ static void announce_removal(void *removal)
 	r->hlr->link->ops->drain(r->hlr->link);
 }
 
-void publish_removal(struct service *service, struct subscriber *s, uint32_t by, uint64_t at)
+void publish_removal(struct provision *provision, struct subscriber *s, uint32_t by, uint64_t at)
 {
-	struct subscribers *all = &service->hlr->subscribers;
+	struct subscribers *all = &provision->hlr->subscribers;
 
 	subscribers_remove(all, s);
 	/* If the daemon is stopping, the id stays taken until the next start has cleared its cells.
 	 */
-	if (!mailbox_call(service->signalling, announce_removal,
-	                  &(struct removal){ service->hlr, s, by, at }))
+	if (!mailbox_call(provision->signalling, announce_removal,
+	                  &(struct removal){ provision->hlr, s, by, at }))
 		return;
 	urcu_memb_synchronize_rcu();
 	subscribers_give_id(all, s->subscription->id);

@@ -5,40 +5,41 @@
 
 /* The journal has room for the places: it has been emptied, or with a shared store, is never full.
  */
-static void announce(const struct service *service)
+static void announce(const struct provision *provision)
 {
-	hlr_set_ages(service->hlr, service->store->meta.age_floor, service->store->meta.losses);
-	hlr_reset_nodes(service->hlr);
+	hlr_set_ages(provision->hlr, provision->store->meta.age_floor,
+	             provision->store->meta.losses);
+	hlr_reset_nodes(provision->hlr);
 }
 
-static void announce_and_send(void *service)
+static void announce_and_send(void *provision)
 {
-	struct link *link = ((struct service *)service)->hlr->link;
+	struct link *link = ((struct provision *)provision)->hlr->link;
 
-	announce(service);
+	announce(provision);
 	link->ops->drain(link);
 }
 
-int service_restart(struct service *service, struct error *error)
+int provision_restart(struct provision *provision, struct error *error)
 {
 	int result;
 
 	LOGP(DHLR, LOGL_NOTICE,
 	     "locations may have been lost: renewing all ages, resetting the nodes\n");
-	if (store_lock(service->store, error))
+	if (store_lock(provision->store, error))
 		return -1;
-	result = store_renew_ages(service->store, true, error);
-	store_unlock(service->store);
+	result = store_renew_ages(provision->store, true, error);
+	store_unlock(provision->store);
 	if (!result)
-		announce(service);
+		announce(provision);
 	return result;
 }
 
 enum http_status reset_post(struct call *c)
 {
-	if (store_renew_ages(c->service->store, false, c->error))
+	if (store_renew_ages(c->provision->store, false, c->error))
 		return HTTP_UNAVAILABLE;
-	if (!mailbox_call(c->service->signalling, announce_and_send, c->service))
+	if (!mailbox_call(c->provision->signalling, announce_and_send, c->provision))
 		return REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
 	LOGP(DHLR, LOGL_NOTICE, "renewing all ages and resetting the nodes, on command\n");
 	c->out = json_pack("{sb}", "reset", true);

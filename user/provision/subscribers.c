@@ -5,20 +5,20 @@
 
 static enum http_status commit(struct call *c, struct edited *e)
 {
-	struct subscribers *all = &c->service->hlr->subscribers;
-	struct publisher publisher = { c->service };
+	struct subscribers *all = &c->provision->hlr->subscribers;
+	struct publisher publisher = { c->provision };
 	int result;
 
 	if (e->holder)
 		return REFUSE(HTTP_CONFLICT, c->error,
 		              "MSISDN %s belongs to another subscriber, IMSI %s",
 		              DIGITS(e->row.msisdn), DIGITS(e->holder));
-	if (provision_check_room(c->service->hlr, e->created, c->error))
+	if (provision_check_room(c->provision->hlr, e->created, c->error))
 		return HTTP_CONFLICT;
 	if (e->created)
 		e->row.id = subscribers_peek_id(all, 0);
-	result = store_put(c->service->store, &e->row, c->error);
-	if (result || c->service->cluster)
+	result = store_put(c->provision->store, &e->row, c->error);
+	if (result || c->provision->cluster)
 		return store_status(result);
 	if (e->created)
 		subscribers_take_id(all);
@@ -30,9 +30,9 @@ static enum http_status commit(struct call *c, struct edited *e)
 static enum http_status apply(struct call *c, const struct edit *edit)
 {
 	struct edited e;
-	enum http_status status = edit_row(c->service->hlr, edit, &e, c->error) ? HTTP_CONFLICT
-	                          : e.changed                                   ? commit(c, &e)
-	                                                                        : HTTP_OK;
+	enum http_status status = edit_row(c->provision->hlr, edit, &e, c->error) ? HTTP_CONFLICT
+	                          : e.changed                                     ? commit(c, &e)
+	                                                                          : HTTP_OK;
 
 	if (status == HTTP_OK)
 		c->out = provision_counts(e.created, e.changed && !e.created, !e.changed);
@@ -56,14 +56,14 @@ static int read_edit(struct call *c, struct edit *edit, digits_t *msisdn, json_t
 	if (number && !json_is_null(number) &&
 	    input_number("MSISDN", json_string_value(number), msisdn, c->error))
 		return -1;
-	if (profile && (edit->profile = find_profile(c->service->hlr, profile, c->error)) < 0)
+	if (profile && (edit->profile = find_profile(c->provision->hlr, profile, c->error)) < 0)
 		return -1;
 	return 0;
 }
 
 enum http_status subscriber_put(struct call *c)
 {
-	const struct hlr *hlr = c->service->hlr;
+	const struct hlr *hlr = c->provision->hlr;
 	const struct subscriber *s = provision_find(hlr, c->imsi);
 	struct edit edit = { c->imsi, .profile = KEEP, .suspended = KEEP };
 	struct services *overrides = NULL;
@@ -87,7 +87,7 @@ enum http_status subscriber_put(struct call *c)
 
 static enum http_status set_keys(struct call *c, const struct keys *keys)
 {
-	if (!provision_find(c->service->hlr, c->imsi))
+	if (!provision_find(c->provision->hlr, c->imsi))
 		return REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
 	return apply(c,
 	             &(struct edit){ c->imsi, .profile = KEEP, .suspended = KEEP, .keys = keys });
@@ -107,16 +107,16 @@ enum http_status subscriber_delete_keys(struct call *c)
 
 enum http_status subscriber_delete(struct call *c)
 {
-	struct subscriber *s = provision_find(c->service->hlr, c->imsi);
+	struct subscriber *s = provision_find(c->provision->hlr, c->imsi);
 	struct subscriber_row row;
 
 	if (!s)
 		return REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
 	row = provision_row(s);
-	if (store_remove(c->service->store, &row, c->error))
+	if (store_remove(c->provision->store, &row, c->error))
 		return HTTP_UNAVAILABLE;
-	if (!c->service->cluster)
-		publish_removal(c->service, s, 0, 0);
+	if (!c->provision->cluster)
+		publish_removal(c->provision, s, 0, 0);
 	c->out = json_pack("{si}", "deleted", 1);
 	return HTTP_OK;
 }
