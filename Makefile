@@ -64,7 +64,7 @@ $(1)/libxhlr.a: $$(call objects,$(LIBRARY_SOURCES))
 	$$(Q)rm -f $$@ && $$(AR) qcs $$@ $$^
 
 $(1)/xhlrd: $$(call objects,$(call sources,user/daemon)) $(1)/libxhlr.a
-$(1)/xhlrctl: $$(call objects,$(call sources,tools/xhlrctl)) $(1)/libxhlr.a
+$(1)/xhlrctl: $$(call objects,$(call sources,tools/xhlrctl tools/common)) $(1)/libxhlr.a
 $(1)/xhlr-sim: $$(call objects,$(call sources,tools/xhlr-sim tools/common)) $(1)/libxhlr.a
 $(1)/xhlr-load: $$(call objects,$(call sources,tools/xhlr-load tools/common)) $(1)/libxhlr.a
 $(1)/xhlr-probe: $$(call objects,$(call sources,tools/bench)) $(1)/libxhlr.a

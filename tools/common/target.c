@@ -3,7 +3,7 @@
 #include <arpa/inet.h>
 #include <stdlib.h>
 
-#include "http/client.h"
+#include "tools/common/client.h"
 
 void target_check(struct target *t, const struct program *program)
 {

@@ -1,7 +1,7 @@
 /* xhlr-load's parts: the traffic, and the two ways of carrying it. */
 #pragma once
 
-#include "http/client.h"
+#include "tools/common/client.h"
 #include "tools/common/target.h"
 #include "util/pool.h"
 

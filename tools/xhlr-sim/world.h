@@ -3,9 +3,9 @@
 #pragma once
 
 #include "gateway.h"
-#include "http/client.h"
 #include "serving/node.h"
 #include "tally.h"
+#include "tools/common/client.h"
 
 #define WORLD_NODES_MAX 64
 #define MINUTES (60 * SECONDS)

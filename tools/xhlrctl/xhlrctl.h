@@ -1,6 +1,6 @@
 #pragma once
 
-#include "http/client.h"
+#include "tools/common/client.h"
 
 /* X(id, name, short name, argument, help). Those before FIRST_OF_COMMANDS go with every command. */
 /* clang-format off */

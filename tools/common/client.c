@@ -1,4 +1,4 @@
-#include "http/client.h"
+#include "tools/common/client.h"
 
 #include <curl/curl.h>
 #include <errno.h>
