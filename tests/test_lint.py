@@ -12,6 +12,7 @@ SOUND = {
     "Makefile": f"# {TAG}\n",
     "include/xhlr/wire.h": f"/* {TAG} */\n#include <stdint.h>\n",
     "user/util/base.h": f'/* {TAG} */\n#include "xhlr/wire.h"\n',
+    "user/util/base.c": f'/* {TAG} */\nOSMO_ASSERT(a <= sizeof(b) && c != ")"[0] && d == 1); f();',
     "user/link/sctp/sctp.h": f'/* {TAG} */\n#include "util/base.h"\n',
     "user/link/xdp/port.h": f'/* {TAG} */\n#include "link/sctp/sctp.h"\n',
     "user/hlr/hlr.h": f'/* {TAG} */\n#include "util/base.h"\n',
@@ -33,7 +34,7 @@ def complaints(check, root, changes):
     return result.stderr.splitlines()
 
 
-@pytest.mark.parametrize("check", ["includes", "licence"])
+@pytest.mark.parametrize("check", ["includes", "licence", "asserts"])
 def test_a_sound_tree_passes(tmp_path, check):
     assert complaints(check, tmp_path, {}) == []
 
@@ -65,3 +66,12 @@ def test_an_include_against_the_order_is_refused(tmp_path, name, header, why):
 def test_a_file_without_the_licence_is_refused(tmp_path, name, text):
     complaint, = complaints("licence", tmp_path, {name: text})
     assert complaint.startswith(f"{name}:")
+
+
+@pytest.mark.parametrize("condition, effect", [
+    ("!append(journal)", "append"), ("MIN(a, b) &&\n ops->send(a)", "send"), ("used++ < 3", "++"),
+    ("(a = b)", "="), ("(a |= b)", "="), ("(a <<= 1)", "<<="),
+])
+def test_a_side_effect_in_an_assert_is_refused(tmp_path, condition, effect):
+    complaint, = complaints("asserts", tmp_path, {"user/util/log.c": f"OSMO_ASSERT({condition});"})
+    assert complaint.startswith(f"user/util/log.c:1: '{effect}'")
