@@ -17,8 +17,10 @@ struct pool {
 	void *free;
 };
 
+/* The size is a multiple of a pointer's. */
 void pool_init(struct pool *pool, size_t object_size, size_t capacity);
 void pool_destroy(struct pool *pool);
-/* The caller keeps within the capacity. */
+/* The object's contents are undefined. The caller keeps within the capacity. */
 void *pool_take(struct pool *pool);
+/* From here on AddressSanitizer reports any use of the object, until it is taken again. */
 void pool_give(struct pool *pool, void *object);
