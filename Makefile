@@ -10,7 +10,9 @@ JOBS := -j$(shell nproc)
 
 PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb liburcu-cds sqlite3 \
 	libmicrohttpd jansson libcurl libisal nettle libcap gnutls libsystemd libpq talloc
-WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers
+# A newer compiler's warning must not stop a user's build, so only CI and lint make it an error.
+WERROR ?= $(if $(CI),-Werror)
+WARNINGS = -Wall -Wextra $(WERROR) -Wno-unused-parameter -Wno-missing-field-initializers
 PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -Iuser -I. \
 	-isystem $(BUILD)/bpf -isystem /usr/include/postgresql $(CPPFLAGS)
 LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -lm -pthread
@@ -178,6 +180,7 @@ C_FILES = $(shell find bpf include user tools tests -name '*.[ch]')
 SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci debian kernel-config tools tests) \
 	tools/xhlrctl/completion.bash
 
+lint: WERROR = -Werror
 lint:
 	@tools/packages install build fuzz lint
 	@$(MAKE) -s $(SKELETONS)
