@@ -1,7 +1,6 @@
 /* sendAuthenticationInfo: TS 33.102 6.3.2, 6.3.5 and annex C. Nothing here may log a key. */
-#include <osmocom/crypt/auth.h>
-
 #include "hlr/procedures.h"
+#include "util/auth.h"
 #include "util/counters.h"
 #include "util/log.h"
 
@@ -15,10 +14,9 @@
 /* C.3.2: a card refuses a SEQ that is this far ahead of its own. */
 #define SEQ_DELTA (1ULL << 28)
 
-static struct osmo_sub_auth_data auth_data(const struct keys *keys, digits_t requester,
-                                           bool for_gsm)
+static auth_data_t auth_data(const struct keys *keys, digits_t requester, bool for_gsm)
 {
-	struct osmo_sub_auth_data data = { .type = OSMO_AUTH_TYPE_GSM, .algo = keys->algorithm };
+	auth_data_t data = { .type = OSMO_AUTH_TYPE_GSM, .algo = keys->algorithm };
 
 	if (keys->algorithm != OSMO_AUTH_ALG_MILENAGE) {
 		memcpy(data.u.gsm.ki, keys->k, sizeof(keys->k));
@@ -29,7 +27,7 @@ static struct osmo_sub_auth_data auth_data(const struct keys *keys, digits_t req
 		memcpy(data.u.gsm.ki, keys->gsm_k, sizeof(keys->gsm_k));
 		return data;
 	}
-	data.type = OSMO_AUTH_TYPE_UMTS;
+	data = auth_milenage();
 	memcpy(data.u.umts.k, keys->k, sizeof(keys->k));
 	memcpy(data.u.umts.opc, keys->opc, sizeof(keys->opc));
 	memcpy(data.u.umts.amf, keys->amf, sizeof(keys->amf));
@@ -52,16 +50,14 @@ uint64_t hlr_last_sqn(const struct hlr *hlr, const struct extra *extra, const st
 
 /* 6.3.5: the counter stays where the card would accept its next value. Else it goes on from the
  * card's, past whatever a resynchronisation may have issued before the last losses. */
-static void resynchronise(const struct hlr *hlr, struct osmo_sub_auth_data *data,
+static void resynchronise(const struct hlr *hlr, auth_data_t *data,
                           const struct map_authentication *arg)
 {
 	unsigned bits = data->u.umts.ind_bitlen;
-	struct osmo_sub_auth_data trial = *data;
-	struct osmo_auth_vector unused;
+	auth_data_t trial = *data;
 	uint64_t card;
 
-	if (osmo_auth_gen_vec_auts(&unused, &trial, arg->auts.bytes, arg->rand.bytes,
-	                           arg->rand.bytes)) {
+	if (auth_check_auts(&trial, arg->auts.bytes, arg->rand.bytes)) {
 		LOG_IMSI(arg->imsi, LOGL_NOTICE, "ignoring an AUTS that does not verify");
 		return;
 	}
@@ -74,14 +70,13 @@ static void resynchronise(const struct hlr *hlr, struct osmo_sub_auth_data *data
 #define SET_OCTETS(field, from, length) \
 	((field).len = (length), memcpy((field).bytes, from, length))
 
-static bool add_vector(struct hlr *hlr, struct map_vectors *out, struct osmo_sub_auth_data *data,
-                       bool quintuplet)
+static bool add_vector(struct hlr *hlr, struct map_vectors *out, auth_data_t *data, bool quintuplet)
 {
-	struct osmo_auth_vector v = { 0 };
+	struct osmo_auth_vector v;
 	uint8_t rand[sizeof(v.rand)];
 
 	hlr->challenge(rand, sizeof(rand));
-	if (osmo_auth_gen_vec(&v, data, rand))
+	if (auth_vector(&v, data, rand))
 		return false;
 	if (quintuplet) {
 		struct map_quintuplet *q = LIST_ADD(out->quintuplets);
@@ -103,7 +98,7 @@ static bool add_vector(struct hlr *hlr, struct map_vectors *out, struct osmo_sub
 }
 
 /* Front ends deal the SEQs out among themselves, so that two never issue the same. */
-static void skip_to_our_turn(const struct hlr *hlr, struct osmo_sub_auth_data *data)
+static void skip_to_our_turn(const struct hlr *hlr, auth_data_t *data)
 {
 	unsigned bits = data->u.umts.ind_bitlen;
 
@@ -115,7 +110,7 @@ static void skip_to_our_turn(const struct hlr *hlr, struct osmo_sub_auth_data *d
 
 /* The SQN is in the journal before the vectors leave. */
 static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct keys *keys,
-                             struct osmo_sub_auth_data *data, const struct map_authentication *arg,
+                             auth_data_t *data, const struct map_authentication *arg,
                              struct map_vectors *out)
 {
 	struct extra *extra = hlr_extra(hlr, s);
@@ -141,7 +136,7 @@ static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct
 static void answer(struct map_dialogue *d, struct subscriber *s, const struct keys *keys,
                    const struct map_authentication *arg)
 {
-	struct osmo_sub_auth_data data = auth_data(keys, calling_title(d), d->version < 3);
+	auth_data_t data = auth_data(keys, calling_title(d), d->version < 3);
 	int triplets =
 		d->version < 3 ? TRIPLETS_MAX : MIN(arg->requested_vectors.value, TRIPLETS_MAX);
 	struct map_vectors vectors = { 0 };
