@@ -70,20 +70,22 @@ static void read_xdp_link(const struct stack *s, json_t *links)
 			json_array_append_new(links, association_json(s, a));
 }
 
+static void add_asp(const struct cs7_asp *asp, void *links)
+{
+	const char *state = "down";
+
+	if (strstr(asp->state, "_ACTIVE"))
+		state = "active";
+	else if (strstr(asp->state, "_INACTIVE"))
+		state = "inactive";
+	json_array_append_new(links,
+	                      link_json(osmo_escape_str(asp->name, -1),
+	                                asp->is_server ? ROLE_SERVER : ROLE_ASP, state, NULL));
+}
+
 static void read_socket_link(const struct socket_link *l, json_t *links)
 {
-	struct osmo_ss7_asp *asp;
-
-	llist_for_each_entry(asp, &l->ss7->asp_list, list) {
-		const char *state = asp->fi ? osmo_fsm_inst_state_name(asp->fi) : "";
-
-		state = strstr(state, "_ACTIVE")     ? "active"
-		        : strstr(state, "_INACTIVE") ? "inactive"
-		                                     : "down";
-		json_array_append_new(links, link_json(osmo_escape_str(asp->cfg.name, -1),
-		                                       asp->cfg.is_server ? ROLE_SERVER : ROLE_ASP,
-		                                       state, NULL));
-	}
+	cs7_visit_asps(&l->cs7, add_asp, links);
 }
 
 static void read_links(void *call)

@@ -1,10 +1,9 @@
 #include "link/socket/socket_link.h"
 
 #include <errno.h>
-#include <osmocom/core/select.h>
-#include <osmocom/netif/stream.h>
 #include <osmocom/sigtran/mtp_sap.h>
 #include <osmocom/sigtran/sigtran_sap.h>
+#include <sys/socket.h>
 
 #include "util/counters.h"
 #include "util/log.h"
@@ -29,31 +28,27 @@ static void sweep_by(struct socket_link *l, uint64_t at, uint64_t now)
 	osmo_timer_schedule(&l->timer, 0, (int)(delay / 1000));
 }
 
-static struct osmo_fd *socket_of(const struct osmo_ss7_asp *asp)
+static void pause_socket(struct osmo_fd *socket, void *link)
 {
-	if (asp->server)
-		return osmo_stream_srv_get_ofd(asp->server);
-	return asp->client ? osmo_stream_cli_get_ofd(asp->client) : NULL;
+	const struct socket_link *l = link;
+
+	if (l->paused)
+		osmo_fd_read_disable(socket);
+	else
+		osmo_fd_read_enable(socket);
+	if (l->withdrawn)
+		shutdown(socket->fd, SHUT_RDWR);
 }
 
 /* Unread sockets close the kernel's window, and so slow the peers down. The library cannot take an
  * ASP inactive, so while we are withdrawn, each connection is ended as it comes. */
 static void set_paused(struct socket_link *l, bool paused)
 {
-	struct osmo_ss7_asp *asp;
-
 	paused &= !l->withdrawn;
 	if (!paused && !l->paused && !l->withdrawn)
 		return;
 	l->paused = paused;
-	llist_for_each_entry(asp, &l->ss7->asp_list, list) {
-		struct osmo_fd *fd = socket_of(asp);
-
-		if (fd)
-			fd->when = paused ? fd->when & ~OSMO_FD_READ : fd->when | OSMO_FD_READ;
-		if (fd && l->withdrawn)
-			shutdown(fd->fd, SHUT_RDWR);
-	}
+	cs7_visit_sockets(&l->cs7, pause_socket, l);
 }
 
 static void on_timer(void *link)
@@ -98,9 +93,9 @@ static int deliver(void *link, const struct unitdata *unitdata)
 
 static bool point_code_active(const struct socket_link *l, uint32_t point_code)
 {
-	const struct osmo_ss7_route *route = osmo_ss7_route_lookup(l->ss7, point_code);
+	const struct osmo_ss7_as *as = cs7_route(&l->cs7, point_code);
 
-	return route && route->dest.as && osmo_ss7_as_active(route->dest.as);
+	return as && osmo_ss7_as_active(as);
 }
 
 /* The first point code for a title that has an active application server, or else the last. */
@@ -127,14 +122,14 @@ static int transfer(void *link, const struct route *route, struct bytes message)
 
 	osmo_prim_init(&prim->oph, MTP_SAP_USER, OSMO_MTP_PRIM_TRANSFER, PRIM_OP_REQUEST, buffer);
 	prim->u.transfer = (struct osmo_mtp_transfer_param){
-		.opc = l->ss7->cfg.primary_pc,
+		.opc = l->cs7.point_code,
 		.dpc = route->is_reply ? route->point_code : point_code_for(l, route->title),
 		.sls = route->sls,
-		.sio = l->ss7->cfg.network_indicator << 6 | M3UA_SI_SCCP,
+		.sio = l->cs7.network_indicator << 6 | M3UA_SI_SCCP,
 	};
 	buffer->l2h = msgb_put(buffer, message.len);
 	bytes_copy(buffer->l2h, message);
-	result = osmo_ss7_user_mtp_xfer_req(l->ss7, prim); /* frees the buffer */
+	result = osmo_ss7_user_mtp_xfer_req(l->cs7.instance, prim); /* frees the buffer */
 	counters.m3ua_no_route += result < 0;
 	return result < 0 ? -EHOSTUNREACH : 0;
 }
@@ -147,14 +142,10 @@ static int link_send(struct link *link, const struct unitdata *unitdata)
 static bool link_reachable(const struct link *link, digits_t title)
 {
 	const struct socket_link *l = link_of(link);
-	struct osmo_ss7_as *as;
 
 	if (title)
 		return point_code_active(l, point_code_for(l, title));
-	llist_for_each_entry(as, &l->ss7->as_list, list)
-		if (osmo_ss7_as_active(as))
-			return true;
-	return false;
+	return cs7_has_active_server(&l->cs7);
 }
 
 /* Nothing is answered here that the HLR has not seen. */
@@ -174,48 +165,44 @@ static void link_withdraw(struct link *link, bool withdrawn)
 	link_drain(link);
 }
 
-static const struct link_ops link_ops = { link_send, link_reachable, link_drain, link_withdraw };
+static const struct link_ops link_ops = {
+	.send = link_send,
+	.reachable = link_reachable,
+	.drain = link_drain,
+	.withdraw = link_withdraw,
+};
 
 int socket_link_open(struct socket_link *l, const struct socket_link_config *config,
                      const struct sccp_identity *identity, const struct link_user *user,
                      struct error *error)
 {
-	struct osmo_ss7_instance *ss7 = osmo_ss7_instance_find(config->instance);
-
-	if (!ss7 || !osmo_ss7_pc_is_valid(ss7->cfg.primary_pc))
+	if (!cs7_find(&l->cs7, config->instance) || !osmo_ss7_pc_is_valid(l->cs7.point_code))
 		return fail(error, "'link socket' needs a 'cs7 instance %u' with a point-code",
 		            config->instance);
 	l->link.ops = &link_ops;
 	l->config = config;
 	l->user = user;
-	l->ss7 = ss7;
-	l->mtp = (struct osmo_ss7_user){ .name = "xhlr", .prim_cb = on_transfer, .priv = l };
 	l->sclc.config = &config->sccp;
-	l->sclc.point_code = l->sclc.shared_point_code = ss7->cfg.primary_pc;
+	l->sclc.point_code = l->sclc.shared_point_code = l->cs7.point_code;
 	l->sclc.identity = identity;
 	l->sclc.user = (struct unitdata_sink){ deliver, l };
 	l->sclc.transfer = transfer;
 	l->sclc.context = l;
 	osmo_timer_setup(&l->timer, on_timer, l);
-	if (osmo_ss7_user_register(ss7, M3UA_SI_SCCP, &l->mtp))
-		return fail(error, "cs7 instance %u must have no SCCP settings", config->instance);
-	return 0;
+	return cs7_attach(&l->cs7, config->remote_point_code, on_transfer, l, error);
 }
 
-/* As the library's own clients do: all goes to the first server, and each ASP activates itself. */
+/* As in the library's own clients, each ASP activates itself. */
+static void start_asp(const struct cs7_asp *asp, void *unused)
+{
+	if (asp->is_server || !asp->is_m3ua)
+		return;
+	osmo_ss7_asp_use_default_lm(asp->asp, LOGL_DEBUG);
+	osmo_ss7_asp_restart(asp->asp);
+}
+
 void socket_link_start(struct socket_link *l)
 {
-	struct osmo_ss7_as *first =
-		llist_first_entry_or_null(&l->ss7->as_list, struct osmo_ss7_as, list);
-	struct osmo_ss7_asp *asp;
-
-	if (first && !osmo_ss7_route_lookup(l->ss7, l->config->remote_point_code))
-		osmo_ss7_route_create(l->ss7->rtable_system, 0, 0, first->cfg.name);
-	llist_for_each_entry(asp, &l->ss7->asp_list, list) {
-		if (!asp->cfg.is_server && asp->cfg.proto == OSMO_SS7_ASP_PROT_M3UA) {
-			osmo_ss7_asp_use_default_lm(asp, LOGL_DEBUG);
-			osmo_ss7_asp_restart(asp);
-		}
-	}
+	cs7_visit_asps(&l->cs7, start_asp, NULL);
 	on_timer(l);
 }

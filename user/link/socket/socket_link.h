@@ -3,10 +3,10 @@
 #pragma once
 
 #include <osmocom/core/timer.h>
-#include <osmocom/sigtran/osmo_ss7.h>
 
 #include "link/link.h"
 #include "link/routes.h"
+#include "link/socket/cs7.h"
 #include "sccp/sclc.h"
 
 struct socket_link_config {
@@ -20,8 +20,7 @@ struct socket_link {
 	struct link link;
 	const struct socket_link_config *config;
 	const struct link_user *user;
-	struct osmo_ss7_instance *ss7;
-	struct osmo_ss7_user mtp;
+	struct cs7 cs7;
 	struct osmo_timer_list timer;
 	uint64_t sweep_at;
 	bool paused;
@@ -29,7 +28,10 @@ struct socket_link {
 	struct sclc sclc;
 };
 
+/* Takes over the cs7 instance that the configuration names. config, identity and user must outlive
+ * the link. Returns 0, or -1 with the cause in *error. */
 int socket_link_open(struct socket_link *l, const struct socket_link_config *config,
                      const struct sccp_identity *identity, const struct link_user *user,
                      struct error *error);
+/* Connects the ASPs that are clients, and begins to serve the user. */
 void socket_link_start(struct socket_link *l);
