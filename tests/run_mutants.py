@@ -48,8 +48,9 @@ def put_back(tree, originals):
 def copy_tree(tree):
     shutil.copytree(ROOT, tree, ignore=lambda folder, _: ["build", ".git"] * (folder == str(ROOT)))
     (tree / "build").mkdir()
-    (ROOT / "build/guest").mkdir(exist_ok=True)
-    (tree / "build/guest").symlink_to(ROOT / "build/guest")
+    for cache in "build/guest", "build/releases":
+        (ROOT / cache).mkdir(exist_ok=True)
+        (tree / cache).symlink_to(ROOT / cache)
 
 
 def run(tree, test):

@@ -5,6 +5,7 @@ import pytest
 
 import cluster
 import lab
+import releases
 from peer import Association
 
 
@@ -79,3 +80,10 @@ def pair(start, connect):
     links = connect(0), connect(1)
     lab.wait_until(cluster.both_serve)
     return links
+
+
+@pytest.fixture(params=releases.RELEASES)
+def release(request, need):
+    """The tree of each release, with its programs."""
+    need("git")
+    return releases.tree_of(request.param)
