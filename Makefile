@@ -18,8 +18,9 @@ PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -I
 LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -lm -pthread
 # Or a function of ours would take the place of its namesake in libsctp or usrsctp.
 HIDE := -fvisibility=hidden
-SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
-THREADS := -fsanitize=thread -U_FORTIFY_SOURCE
+# The sanitized builds compile in half the time at -O1, and their reports need only line numbers.
+SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+THREADS := -O1 -fsanitize=thread -U_FORTIFY_SOURCE -include tests/tsan/rcu.h
 FUZZ := $(SANITIZE) -fsanitize=fuzzer-no-link -U_FORTIFY_SOURCE
 BPF_FLAGS = -target bpf -mcpu=v3 -ffreestanding -Iinclude -I. \
 	-idirafter /usr/include/$(shell $(CC) -print-multiarch)
@@ -93,7 +94,8 @@ $(FUZZERS:%=$(BUILD)/fuzz/%): $(BUILD)/fuzz/%: $(BUILD)/fuzz/obj/tests/fuzz/%.o 
 	$(Q)$(CC) $(SANITIZE) -fsanitize=fuzzer $(LDFLAGS) $^ $(LIBRARIES) -o $@
 
 fuzzers: $(FUZZERS:%=$(BUILD)/fuzz/%)
-test-programs: all fuzzers $(UNITS:%=$(BUILD)/%) $(UNITS:%=$(BUILD)/asan/%) $(BUILD)/asan/xhlrd
+test-programs: all fuzzers $(UNITS:%=$(BUILD)/%) $(UNITS:%=$(BUILD)/asan/%) $(BUILD)/asan/xhlrd \
+	$(BUILD)/tsan/xhlrd
 
 about_xhlrd := Super-Charged HLR that answers in XDP
 about_xhlrctl := provision and watch xhlrd
@@ -181,11 +183,14 @@ SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci debian kernel-co
 	tools/xhlrctl/completion.bash
 
 lint: WERROR = -Werror
+# The analyzer allocates so much that huge pages save it a fifth of its time.
+lint: export GLIBC_TUNABLES = glibc.malloc.hugetlb=1
 lint:
 	@tools/packages install build fuzz lint
 	@$(MAKE) -s $(SKELETONS)
 	/usr/bin/python3 -B tools/lint/includes.py
 	/usr/bin/python3 -B tools/lint/licence.py
+	/usr/bin/python3 -B tools/lint/asserts.py
 	clang-format --dry-run --Werror $(C_FILES)
 	clang-tidy --quiet $(BPF_SOURCES) -- $(BPF_FLAGS) $(WARNINGS)
 	find user tools tests -name '*.c' ! -name '*.bpf.c' | \
