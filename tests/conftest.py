@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-pytest_plugins = ["side_by_side"]
+pytest_plugins = ["keep_traces", "side_by_side"]
 NOTES = []
 
 

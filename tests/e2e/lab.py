@@ -7,10 +7,11 @@ import os
 import signal
 import socket
 import sqlite3
-import struct
 import subprocess
 import time
 from pathlib import Path
+
+import traces
 
 ROOT = Path(__file__).resolve().parents[2]
 HOME = STATE = Path("/run/xhlr-lab")
@@ -32,7 +33,11 @@ def at(front_end):
 
 
 def command(*args):
-    return [ROOT / "tools/lab", *["--second"] * (HOME != STATE), *map(str, args)]
+    words = [*["--second"] * (HOME != STATE), *map(str, args)]
+    traces.step("tools/lab", *words)
+    if args[0] == "down":
+        traces.save_files(STATE)
+    return [ROOT / "tools/lab", *words]
 
 
 def imsi(number):
@@ -46,6 +51,7 @@ def run(*args, check=True, **options):
 
 
 def shell(commands):
+    traces.step("sh", commands)
     result = subprocess.run(["sh", "-ec", f"PATH=$PATH:/usr/sbin\n{commands}"], text=True,
                             capture_output=True, timeout=120)
     assert result.returncode == 0, result.stderr
@@ -92,6 +98,8 @@ def in_background(*args):
 
 def raw_request(method, path, body=None):
     """The status, the type and the bytes."""
+    if method != "GET":
+        traces.step(HOME.name, method, path, body[:1000] if isinstance(body, (str, bytes)) else "")
     connection = http.client.HTTPConnection("localhost")
     connection.sock = socket.socket(socket.AF_UNIX)
     connection.sock.connect(str(HOME / "xhlrd.sock"))
@@ -161,6 +169,7 @@ def threads_are(state):
 
 
 def stop_daemon(number=signal.SIGTERM):
+    traces.step(HOME.name, "gets signal", int(number))
     os.kill(pid(), number)
     wait_until(lambda: threads_are("Z"))
 
@@ -224,8 +233,7 @@ def trace_log():
 
 
 def write_pcap(path, datagrams):
-    path.write_bytes(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101) + b"".join(
-        struct.pack("<IIII", 0, 0, len(ip), len(ip)) + ip for ip in datagrams))
+    path.write_bytes(traces.pcap((0, datagram) for datagram in datagrams))
 
 
 def tshark(path, where, fields):

@@ -11,6 +11,7 @@ import crc32c
 
 import lab
 import ss7
+import traces
 
 DATA, INIT, INIT_ACK, SACK, HEARTBEAT, _, ABORT, SHUTDOWN, SHUTDOWN_ACK, _, COOKIE_ECHO = range(11)
 SO_ATTACH_FILTER = 26
@@ -58,7 +59,14 @@ class Association:
     def send_chunk(self, kind, value=b"", flags=0):
         head = struct.pack(">HHI", self.port, 2905, self.tag)
         chunk = ss7.item(kind << 8 | flags, value)
-        self.raw.send(head + struct.pack("<I", crc32c.crc32c(head + bytes(4) + chunk)) + chunk)
+        packet = head + struct.pack("<I", crc32c.crc32c(head + bytes(4) + chunk)) + chunk
+        traces.packet(self.ip_header(len(packet)) + packet)
+        self.raw.send(packet)
+
+    def ip_header(self, length):
+        """Much as the kernel will write it, for the trace."""
+        return struct.pack(">BxH4xBB2x8B", 0x45, 20 + length, 64, socket.IPPROTO_SCTP,
+                           192, 0, 2, 2, 192, 0, 2, 3 if self.front_end else 1)
 
     def send(self, message, stream=1):
         header = struct.pack(">IHHI", self.next_tsn, stream, self.sequence[stream] & 0xFFFF, 3)
@@ -79,6 +87,7 @@ class Association:
         packet = datagram[20:]
         if struct.unpack_from(">H", packet, 2)[0] != self.port:
             return True
+        traces.packet(datagram)
         assert packet[8:12] == struct.pack("<I", crc32c.crc32c(packet[:8] + bytes(4) + packet[12:]))
         self.packets.append(datagram)
         chunks = [(head >> 8, value) for head, value in ss7.items(packet[12:])]

@@ -14,11 +14,20 @@ import cluster
 import lab
 import nodes
 import ss7
+import traces
 from cluster import BOTH, on
-from world import UNKNOWN, World
+from tolerance import Excuse, Round
+from world import ABSENT_SUBSCRIBER, UNKNOWN, Call, World
 
 ASP_ACTIVE, ACTIVE_ACK, INACTIVE_ACK, DATA = ss7.m3ua(4, 1), b"\4\3", b"\4\4", b"\1\1"
 PATIENCE = 5
+
+# docs/scaling.md states each of these.
+UPDATE_LOST = Excuse("updates failed in a fault", Round.FAULTY, 0.1, "updates")
+CALL_LOST = Excuse("calls failed in a fault", Round.FAULTY, 0.2, "calls made")
+WITHDRAWN = Excuse("withdrawals of a link", Round.FAULTY, 4, "faults")
+LATE_CANCEL = Excuse("records dropped by a late Cancel", Round.RACING, 0.1, "locations")
+LATE_PURGE = Excuse("purge marks after a late Cancel", Round.RACING, 0.05, "locations")
 
 
 def activity():
@@ -31,7 +40,7 @@ class ClusterWorld(World):
 
     def __init__(self, connect, seed):
         self.connect, self.idle, self.deadlines, self.front_ends = connect, {}, {}, {}
-        self.alive = list(BOTH)
+        self.alive, self.at_last_rest = list(BOTH), {}
         super().__init__([connect(n) for n in (0, 1, 1)], seed)
 
     def any_link(self):
@@ -50,9 +59,29 @@ class ClusterWorld(World):
 
         lab.wait_until(taken, 60)
 
-    def may_fail(self, end, recreated):
-        self.seen["failed"] += 1
-        return True
+    def history(self, s):
+        """A front end may hear only now of anything since both were last at rest."""
+        return self.at_last_rest.get(s.imsi, (0, 0, s.msisdn))[:2]
+
+    def await_rest(self):
+        super().await_rest()
+        self.at_last_rest = {s.imsi: (s.lives, s.data_changes, s.msisdn) for s in self.subscribers}
+
+    def in_trouble(self):
+        return self.tolerance.round == Round.FAULTY
+
+    def excuse_for_update(self, end, deletions, data_changes):
+        excuse = super().excuse_for_update(end, deletions, data_changes)
+        return excuse or (UPDATE_LOST if self.in_trouble() else None)
+
+    def number_may_be_unknown(self, call):
+        return call.subscriber.msisdn != self.at_last_rest[call.subscriber.imsi][2]
+
+    def judge_crossed_call(self, call, end):
+        if self.in_trouble() and end.component != ss7.RESULT and end.code != ABSENT_SUBSCRIBER:
+            self.tolerance.use(CALL_LOST, call.subscriber.imsi)
+        else:
+            super().judge_crossed_call(call, end)
 
     def send_update(self, s, node, done):
         node.link = self.any_link()
@@ -67,15 +96,17 @@ class ClusterWorld(World):
             node.link = link
         super().purge(s)
         for ps in False, True:
-            if s.busy[ps] != busy[ps] and (self.in_trouble
-                                           or self.front_ends[s.imsi, ps] != link.front_end):
+            if s.busy[ps] == busy[ps] or self.tolerance.round == Round.CALM:
+                continue
+            if self.in_trouble() or self.front_ends[s.imsi, ps] != link.front_end:
                 s.at[ps] = UNKNOWN
 
     def call(self, s, link=None):
         """Only at rest must it find the location."""
         invoke = ss7.invoke(22, nodes.routing_argument(s.msisdn))
         otid = nodes.begin(link or self.any_link(), nodes.GATEWAY, 5, invoke)
-        self.calls[otid] = s, s.changes if link else None
+        at_rest = link or self.tolerance.round == Round.CALM
+        self.calls[otid] = Call(s, s.changes if at_rest else None, s.msisdn)
 
     def pump(self, link, timeout=0):
         data, by_xdp = link.receive(timeout) or (b"", False)
@@ -87,6 +118,7 @@ class ClusterWorld(World):
                 self.deliver(message, link)
         elif data[2:4] == INACTIVE_ACK:
             self.seen["withdrawn"] += 1
+            self.tolerance.use(WITHDRAWN, link.front_end)
             self.idle[link] = 0
             self.abandon(link)
         elif data[2:4] == ACTIVE_ACK:
@@ -105,7 +137,10 @@ class ClusterWorld(World):
             for otid, dialogue in list(node.dialogues.items()):
                 if dialogue["link"] is link or over(otid):
                     node.end(ss7.Message(node.number, 0, ss7.ABORT, b"", otid, None, 1))
-        self.calls = {otid: call for otid, call in self.calls.items() if call[1] or not over(otid)}
+        for otid, call in list(self.calls.items()):
+            if over(otid):
+                assert call.changes is None, "a call at rest has no answer"
+                self.called(ss7.Message(nodes.GATEWAY, 0, ss7.ABORT, b"", otid, None, 1))
 
     def hlr_at_rest(self):
         self.abandon()
@@ -118,23 +153,27 @@ class ClusterWorld(World):
         return all(on(n, World.hlr_at_rest, self) and on(n, activity) == before[n]
                    and not before[n][0] for n in BOTH)
 
-    def misses(self, node, s):
+    def judge_record(self, node, s):
         """A Cancel Location from one front end may land behind a new update through the other."""
-        return super().misses(node, s) and s.imsi not in node.cancelled
+        if s.imsi not in node.records:
+            assert s.imsi in node.cancelled
+            self.tolerance.use(LATE_CANCEL, s.imsi, node.number)
 
-    def purge_flags(self, s, ps):
+    def judge_purge_flag(self, s, ps, purged):
         """The node that has so dropped the subscriber may then have told the HLR, in a call."""
         node = s.at[ps]
-        told = node and s.imsi in node.cancelled and s.imsi in node.denied
-        return {s.purged[ps], s.purged[ps] or bool(told)}
+        if purged != s.purged[ps]:
+            assert purged and node and s.imsi in node.cancelled and s.imsi in node.denied
+            self.tolerance.use(LATE_PURGE, s.imsi, node.number)
 
     def audit(self):
-        lab.wait_until(self.at_rest, 60)
+        self.await_rest()
         for s, ps in ((s, ps) for s in self.subscribers for ps in (False, True)):
             # The other front end had not heard that the subscriber was deleted and added again.
             if s.at[ps] not in (None, UNKNOWN) and s.at[ps].cancelled.get(s.imsi):
                 s.at[ps] = UNKNOWN
             self.seen["located"] += s.at[ps] != UNKNOWN
+        self.count_locations()
         for s in self.subscribers:
             assert on(0, lab.show, s.imsi) == on(1, lab.show, s.imsi)
         for n in BOTH:
@@ -142,7 +181,15 @@ class ClusterWorld(World):
         for s in self.subscribers:
             if s.at[0] in (None, UNKNOWN) or s.purged[0] or s.imsi in s.at[0].records:
                 [self.call(s, link) for link in self.links]
-        lab.wait_until(self.at_rest, 60)
+        self.await_rest()
+
+    def faulty_round(self, fault):
+        self.begin_round(Round.FAULTY)
+        self.seen["faults"] += 1
+        self.run(600)
+        self.next_step()
+        fault()
+        self.audit()
 
     def run(self, steps, until=lambda: True):
         while steps > 0 or not until():
@@ -150,12 +197,14 @@ class ClusterWorld(World):
             steps -= 1
 
     def run_during(self, fault):
+        self.plan(fault.__name__)
         thread = threading.Thread(target=fault)
         thread.start()
         self.run(200, lambda: not thread.is_alive())
 
     def kill(self):
         victim = self.random.choice(BOTH)
+        self.plan("the victim is", victim)
         on(victim, lab.stop_daemon, signal.SIGKILL)
         self.alive.remove(victim)
         for link in [link for link in self.links if link.front_end == victim]:
@@ -171,6 +220,7 @@ class ClusterWorld(World):
 
     def cut(self):
         victim = self.random.choice(BOTH)
+        self.plan("the victim is", victim)
         self.alive.remove(victim)
         with cluster.cut_off(victim):
             self.run(200, lambda: any(link.front_end == victim for link in self.idle))
@@ -178,23 +228,26 @@ class ClusterWorld(World):
         self.alive.append(victim)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("XHLR_CLUSTER_SEEDS", 1))))
+# A front end that is kept from the CPU for a second withdraws, which only a fault may make it do.
+@pytest.mark.alone
+@pytest.mark.parametrize("seed", traces.seeds(*range(int(os.environ.get("XHLR_CLUSTER_SEEDS", 1)))))
 def test_at_rest_every_node_is_right_through_faults(start, connect, note, seed):
     start("--cluster", config=cluster.QUICK.format(1000))
     cluster.start_standby(synchronous=True)
     world = ClusterWorld(connect, seed)
+    world.calm_round(turns=8)
     faults = [None, world.kill, None, lambda: world.run_during(cluster.restart_database), world.cut,
               None, lambda: world.run_during(cluster.fail_over), world.kill, world.cut, None]
     for fault in faults:
-        world.in_trouble = bool(fault)
-        for steps in [600] if fault else [150] * 4:
-            world.run(steps)
-            if fault:
-                fault()
-            world.audit()
+        if fault:
+            world.faulty_round(fault)
+        else:
+            for _ in range(4):
+                world.racing_round(steps=150)
+    world.calm_round(turns=8)
     seen = world.seen
     note(f"cluster, seed {seed}: {seen['updates', 0]} and {seen['updates', 1]} updates, "
-         f"{seen['fast']} in XDP, {seen['failed']} failed")
+         f"{seen['fast']} in XDP, and {seen['calls made']} calls; {world.tolerance}")
+    world.tolerance.assert_within_limits()
     assert min(seen[key] for key in ("calls", "audited", "located", "fast", nodes.CANCEL)) > 60
     assert seen["withdrawn"] >= 2 and cluster.sql("SELECT losses FROM meta", 5433) == "0"
-    assert seen["failed"] < (seen["updates", 0] + seen["updates", 1]) / 10

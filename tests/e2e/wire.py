@@ -10,6 +10,7 @@ import threading
 import time
 
 import lab
+import traces
 
 SOL_PACKET, PACKET_AUXDATA, SO_RCVBUFFORCE = 263, 8, 33
 DELAY = 0.02
@@ -62,6 +63,10 @@ class Wire:
         if sctp and self.crosses_inits:
             return self.hold_init(direction, frame) if frame[sctp + 12] == 1 else None
         self.seen[direction][fault] += bool(sctp)
+        if sctp:
+            traces.packet(frame[18 if frame[12:14] == b"\x81\x00" else 14:])
+        if fault != "sound":
+            traces.step("the last packet is", fault)
         for _ in range({"lost": 0, "doubled": 2}.get(fault, 1)):
             self.put(direction, frame, DELAY if fault == "late" else 0)
 

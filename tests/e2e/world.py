@@ -7,12 +7,22 @@ from dataclasses import dataclass, field
 import lab
 import nodes
 import ss7
+import traces
 from model import Node
+from tolerance import Excuse, Round, Tolerance
 
 TELESERVICES = {"telephony": 0x11, "emergency": 0x12, "sms-mt": 0x21, "sms-mo": 0x22, "fax": 0x62}
 SERVICES = {"clip": 0x11, "call_waiting": 0x41, "call_hold": 0x42, "forward_busy": 0x29,
             "forward_no_reply": 0x2A}
 UNKNOWN = "unknown"
+UNKNOWN_SUBSCRIBER, ABSENT_SUBSCRIBER, SYSTEM_FAILURE = 1, 27, 34
+# The HLR gives an update up when its Inserts have had to start again so often.
+CHANGES_TO_GIVE_UP = 3
+
+DELETED = Excuse("updates refused across a deletion", Round.RACING, 0.01, "updates")
+CHANGED = Excuse("updates given up under changes", Round.RACING, 0.002, "updates")
+CALL_FAILED = Excuse("calls failed across a move", Round.RACING, 0.1, "calls made")
+UNLOCATED = Excuse("locations not judged", Round.RACING, 0.1, "locations")
 
 
 @dataclass
@@ -25,23 +35,56 @@ class Subscriber:
     busy: list = field(default_factory=lambda: [False, False])
     changes: int = 0  # of all that a call depends on
     lives: int = 0
+    data_changes: int = 0
+
+
+@dataclass
+class Call:
+    subscriber: Subscriber
+    changes: int  # the subscriber's when it began; None if the answer is open from the start
+    msisdn: str
 
 
 class World:
     def __init__(self, links, seed):
-        self.links, self.random = links, random.Random(seed)
+        self.links, self.seed, self.random = links, seed, random.Random(seed)
+        self.round_number = self.step_number = 0
         self.nodes = [Node(links[n % 3], f"999000001{n:02d}", ps=n >= 4, super_charged=n % 4 != 3)
                       for n in range(8)]
         self.subscribers = [Subscriber(lab.imsi(n), f"9991{n:07d}") for n in range(1, 9)]
         self.numbers = itertools.count(99912000000)
         self.profile, self.calls, self.seen = {}, {}, collections.Counter()
+        self.tolerance = Tolerance(self.seen)
         self.change_profile(None)
 
     def provision(self, *request):
         lab.api(*request)
 
-    def may_fail(self, end, recreated):
-        return recreated or end.code == 34
+    def plan(self, *words):
+        """These lines of the trace depend on the seed alone, and not on timing."""
+        traces.step(f"plan {self.round_number}.{self.step_number}", *words)
+
+    def next_step(self):
+        """Each step has its own random numbers, so that what it skips does not shift the next."""
+        self.step_number += 1
+        self.random = random.Random(f"{self.seed} {self.round_number} {self.step_number}")
+
+    def begin_round(self, kind):
+        self.round_number, self.step_number = self.round_number + 1, 0
+        self.tolerance.round = kind
+        self.next_step()
+        self.plan("a round that is", kind.name)
+
+    def history(self, s):
+        """From where on what happens to a subscriber can affect a dialogue that begins now."""
+        return s.lives, s.data_changes
+
+    def excuse_for_update(self, end, deletions, data_changes):
+        if deletions and end.code in (UNKNOWN_SUBSCRIBER, SYSTEM_FAILURE):
+            return DELETED
+        if data_changes >= CHANGES_TO_GIVE_UP and end.code == SYSTEM_FAILURE:
+            return CHANGED
+        return None
 
     def some_services(self):
         pick = self.random
@@ -53,14 +96,22 @@ class World:
                                     for _ in range(pick.choice([0, 1, 7]))]
         return services
 
-    def move(self, s):
-        node = self.random.choices(self.nodes, [8, 8, 2, 1] * 2)[0]
-        lives = s.lives
+    def move(self, s, node=None):
+        node = node or self.random.choices(self.nodes, [8, 8, 2, 1] * 2)[0]
+        lives, (known_lives, known_changes) = s.lives, self.history(s)
+        self.plan("to", node.number)
 
         def done(end):
             s.busy[node.ps], s.changes = False, s.changes + 1
             self.seen["fast"] += end.by_xdp
-            assert end.component == ss7.RESULT or self.may_fail(end, s.lives != lives)
+            self.seen["updates"] += 1
+            traces.step("update of", s.imsi, "at", node.number, "ends with error",
+                        None if end.component == ss7.RESULT else end.code or "abort")
+            if end.component != ss7.RESULT:
+                excuse = self.excuse_for_update(end, s.lives - known_lives,
+                                                s.data_changes - known_changes)
+                assert excuse, f"the update of {s.imsi} has failed for no reason: {end}"
+                self.tolerance.use(excuse, s.imsi)
             s.at[node.ps] = node if s.lives == lives and end.component == ss7.RESULT else UNKNOWN
             s.purged[node.ps] = False
 
@@ -84,27 +135,49 @@ class World:
     def call(self, s):
         link = self.random.choice(self.links)
         otid = nodes.begin(link, nodes.GATEWAY, 5, ss7.invoke(22, nodes.routing_argument(s.msisdn)))
-        self.calls[otid] = s, None if s.busy[0] else s.changes
+        self.calls[otid] = Call(s, None if s.busy[0] else s.changes, s.msisdn)
 
     def called(self, end):
-        s, changes = self.calls.pop(end.dtid)
-        if changes == s.changes and s.at[0] != UNKNOWN:
-            self.seen["calls"] += 1
-            if s.at[0] and not s.purged[0]:
-                assert ss7.dig(end.parameter, 0xA3, 4) == ss7.isdn(s.at[0].number + "7")
-            else:
-                assert nodes.refusal(end) == (27, "3003800100")
+        call = self.calls.pop(end.dtid)
+        s = call.subscriber
+        self.seen["calls made"] += 1
+        traces.step("call to", s.imsi, "ends with", end.code, end.parameter.hex())
+        if call.changes != s.changes or s.at[0] == UNKNOWN:
+            self.judge_crossed_call(call, end)
+            return
+        self.seen["calls"] += 1
+        if s.at[0] and not s.purged[0]:
+            assert ss7.dig(end.parameter, 0xA3, 4) == ss7.isdn(s.at[0].number + "7")
+        else:
+            assert nodes.refusal(end) == (ABSENT_SUBSCRIBER, "3003800100")
+
+    def number_may_be_unknown(self, call):
+        return call.msisdn != call.subscriber.msisdn
+
+    def judge_crossed_call(self, call, end):
+        """It may find the subscriber at any VLR, or between two."""
+        assert self.tolerance.round != Round.CALM
+        if end.component == ss7.RESULT:
+            assert ss7.dig(end.parameter, 0xA3, 4) in [ss7.isdn(node.number + "7")
+                                                       for node in self.nodes if not node.ps]
+            return
+        assert end.code == ABSENT_SUBSCRIBER or (
+            end.code == UNKNOWN_SUBSCRIBER and self.number_may_be_unknown(call)), end
+        self.tolerance.use(CALL_FAILED, call.subscriber.imsi)
 
     def override(self, s):
         patch = {name: value if self.random.random() < 0.5 else None
                  for name, value in self.random.sample(list(self.some_services().items()), 2)}
+        self.plan(patch)
         self.provision("PUT", f"subscribers/{s.imsi}", {"services": patch})
+        s.data_changes += 1
         s.overrides = {name: value for name, value in (s.overrides | patch).items()
                        if value is not None}
 
     def renumber(self, s):
         s.msisdn, s.changes = str(next(self.numbers)), s.changes + 1
         self.provision("PUT", f"subscribers/{s.imsi}", {"msisdn": s.msisdn})
+        s.data_changes += 1
 
     def recreate(self, s):
         self.provision("DELETE", f"subscribers/{s.imsi}")
@@ -113,7 +186,10 @@ class World:
 
     def change_profile(self, _):
         self.profile = self.some_services()
+        self.plan(self.profile)
         self.provision("PUT", "profiles/default", self.profile)
+        for s in self.subscribers:
+            s.data_changes += 1
 
     def pump(self, link, timeout=0):
         message = nodes.receive(link, timeout)
@@ -128,13 +204,42 @@ class World:
             self.seen[message.code] += message.kind == ss7.BEGIN
             next(node for node in self.nodes if node.number == message.node).receive(message, link)
 
-    def step(self):
+    def act(self, s=None):
+        self.next_step()
         actions = {self.move: 300, self.call: 40, self.purge: 8, self.override: 6, self.renumber: 2,
                    self.recreate: 2, self.change_profile: 1}
         action, = self.random.choices(list(actions), list(actions.values()))
-        action(self.random.choice(self.subscribers))
+        s = s or self.random.choice(self.subscribers)
+        self.plan(action.__name__, s.imsi)
+        action(s)
+
+    def step(self):
+        self.act()
         for _ in range(self.random.randrange(9)):
             self.pump(self.random.choice(self.links))
+
+    def racing_round(self, steps):
+        self.begin_round(Round.RACING)
+        for _ in range(steps):
+            self.step()
+        self.audit()
+
+    def calm_round(self, turns):
+        """It starts with an update in each domain, which ends all doubt from earlier rounds."""
+        self.begin_round(Round.CALM)
+        for domain in self.nodes[:4], self.nodes[4:]:
+            for s in self.subscribers:
+                self.next_step()
+                self.move(s, self.random.choice(domain))
+            self.await_rest()
+        for _ in range(turns):
+            for s in self.subscribers:
+                self.act(s)
+            self.await_rest()
+        self.audit()
+
+    def await_rest(self):
+        lab.wait_until(self.at_rest, 60)
 
     def at_rest(self):
         while any([self.pump(link) or self.pump(link, 0.002) for link in self.links]):
@@ -157,25 +262,35 @@ class World:
             assert record.services - {0x12, 0x14} == {SERVICES[n] for n in SERVICES if wanted[n]}
         self.seen["audited"] += 1
 
-    def misses(self, node, s):
-        return s.imsi not in node.records
+    def judge_record(self, node, s):
+        assert s.imsi in node.records
 
-    def purge_flags(self, s, ps):
-        return {s.purged[ps]}
+    def judge_purge_flag(self, s, ps, purged):
+        assert purged == s.purged[ps]
+
+    def count_locations(self):
+        for s, ps in itertools.product(self.subscribers, (False, True)):
+            self.seen["locations"] += 1
+            if s.at[ps] == UNKNOWN:
+                self.tolerance.use(UNLOCATED, s.imsi)
 
     def audit(self):
-        lab.wait_until(self.at_rest)
+        self.await_rest()
+        self.count_locations()
         self.compare()
 
     def compare(self):
+        shown = {s.imsi: lab.show(s.imsi) for s in self.subscribers}
         for s, node in itertools.product(self.subscribers, self.nodes):
-            stored = lab.show(s.imsi)
+            stored = shown[s.imsi]
             serving = stored["sgsn" if node.ps else "vlr"] == node.number
             if s.at[node.ps] != UNKNOWN:
                 assert serving == (s.at[node.ps] is node)
-                purged = stored["purged_ps" if node.ps else "purged_cs"]
-                assert purged in self.purge_flags(s, node.ps)
-                assert not serving or s.purged[node.ps] or not self.misses(node, s)
+                if serving or not s.at[node.ps]:
+                    purged = stored["purged_ps" if node.ps else "purged_cs"]
+                    self.judge_purge_flag(s, node.ps, purged)
+                if serving and not s.purged[node.ps]:
+                    self.judge_record(node, s)
             if s.imsi in node.records:
                 assert serving or node.super_charged, "a legacy node keeps a subscriber who left"
                 if serving or node.records[s.imsi].age == bytes.fromhex(stored["age"]):
