@@ -25,5 +25,5 @@ def test_a_mutant_still_fits(test, name, code, broken):
         text = text_of(f"unit/{Path(program).name}.c", "unit/*.h")
     else:
         words = test.split(" and ")
-        text = text_of("e2e/**/*.py") + " ".join(path.stem for path in TESTS.glob("fuzz/fuzz_*.c"))
+        text = text_of("e2e/**/*.py") + " ".join(path.stem for path in TESTS.glob("*/*"))
     assert [word for word in words if word not in text] == [], f"no test is named {test}"
