@@ -110,8 +110,14 @@ void hlr_init(struct hlr *hlr)
 {
 	const struct hlr_config *config = hlr->config;
 
-	hlr->link_user =
-		(struct link_user){ on_unitdata, on_answered, on_expect, on_ready, on_sweep, hlr };
+	/* A reload of the store comes here on another thread, while the link still reads these. */
+	if (!hlr->link_user.context)
+		hlr->link_user = (struct link_user){ .unitdata = on_unitdata,
+			                             .answered = on_answered,
+			                             .expect = on_expect,
+			                             .ready = on_ready,
+			                             .sweep = on_sweep,
+			                             .context = hlr };
 	hlr->challenge = random_bytes;
 	if (hlr->fast)
 		hlr->fast->control->title_check = config->title_check;
