@@ -19,8 +19,10 @@ LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsc
 # Or a function of ours would take the place of its namesake in libsctp or usrsctp.
 HIDE := -fvisibility=hidden
 # The sanitized builds compile in half the time at -O1, and their reports need only line numbers.
-SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
-THREADS := -O1 -fsanitize=thread -U_FORTIFY_SOURCE -include tests/tsan/rcu.h
+# At -O1 gcc sees too little for one of its warnings, which the plain build still gives.
+QUICK := -O1 -g1 -Wno-unknown-warning-option -Wno-maybe-uninitialized
+SANITIZE := $(QUICK) -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+THREADS := $(QUICK) -fsanitize=thread -U_FORTIFY_SOURCE -include tests/tsan/rcu.h
 FUZZ := $(SANITIZE) -fsanitize=fuzzer-no-link -U_FORTIFY_SOURCE
 BPF_FLAGS = -target bpf -mcpu=v3 -ffreestanding -Iinclude -I. \
 	-idirafter /usr/include/$(shell $(CC) -print-multiarch)
