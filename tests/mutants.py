@@ -45,6 +45,8 @@ MUTANTS = [
      "if (!waited)\n\t\t\turcu_memb_synchronize_rcu();", "(void)waited;"),
     ("test_grace_period:a_removed*", "user/provision/publish.c",
      "urcu_memb_synchronize_rcu();\n\tsubscribers_give_id", "subscribers_give_id"),
+    ("no_data_race and sqlite", "user/subscriber/subscribers.c", "STORE(s->subscription, copy);",
+     "s->subscription = copy;"),
     ("test_age_bucket:an_entry_that*", "bpf/hlr.h",
      "READ_ONCE(bucket->imsi[way]) == u->imsi ? state : 0", "state"),
     ("test_random and fast", "user/hlr/procedures/update_location.c", "counters.hlr_updates++;",

@@ -16,10 +16,10 @@ HOST_NETWORK = pytest.StashKey[int]()
 
 # Parts of the names of the longest tests, which start first so that no worker ends long after the
 # others. Tests that share a module's fixture, such as a guest, start before all of these.
-LONGEST = ["through_faults", "50_kills", "a_day_of", "100000_mixed", "a_tiny_benchmark",
+LONGEST = ["50_kills", "a_day_of", "100000_mixed", "a_tiny_benchmark",
            "test_docs.py", "test_packaging.py", "test_network_faults.py", "test_fuzz.py",
-           "test_unit.py", "test_cluster", "test_random.py", "test_simulator.py",
-           "test_host_faults.py"]
+           "test_unit.py", "test_cluster", "test_random.py", "test_threads.py",
+           "test_simulator.py", "test_host_faults.py"]
 
 
 def is_worker(config):
