@@ -74,12 +74,27 @@ def test_tshark_counts_the_same_in_the_capture(start, need, tmp_path):
     assert fields("gsm_map.er.absentSubscriberDiagnosticSM == 4", "frame.number")
 
 
-def test_a_day_of_commuters(start):
+def bound_refusals(result, share, note, name):
+    """The audit does not judge these. A call or message may fail where a node has removed the
+    record or lost contact, but nothing in the city excuses a refused update."""
+    counts = []
+    for which in "without", "with":
+        events = side(result["events"], which)
+        assert events["updates_refused"] == events["updates_without_room"] == 0
+        for kind, done in ("calls", "calls_routed"), ("messages", "messages_delivered"):
+            refused = events[f"{kind}_refused"]
+            counts.append(f"{refused} of {refused + events[done]} {kind} {which}")
+            assert refused <= share * (refused + events[done]), counts
+    note(f"{name}: refused {', '.join(counts)} Super-Charger (at most {share:.0%})")
+
+
+def test_a_day_of_commuters(start, note):
     start(daemon=lab.PLAIN)
     done = lab.run("sim", "--json", "--scenario", "city", "--subscribers", "10000", "--provision")
     result = json.loads(done.stdout)
     assert "with Super-Charger, day 1 of 1, 12:00" in done.stderr
     assert [*result["audit"].values()] == [{"without": 0, "with": 0}] * 5
+    bound_refusals(result, 0.02, note, "a day of commuters")
     events, operations = side(result["events"]), side(result["operations"])
     assert min(events["changes"], events["records_removed"], operations["cancelLocation"]) > 50
     assert min(operations[n] for n in ("restoreData", "purgeMS", "deleteSubscriberData")) > 0
@@ -88,10 +103,11 @@ def test_a_day_of_commuters(start):
 
 @pytest.mark.parametrize("config", ["", "hlr\n super-charger off",
                                     "hlr\n mt-roaming-forwarding authorised"])
-def test_a_small_crowded_city(start, config):
+def test_a_small_crowded_city(start, note, config):
     start(config=config)
     result = sim("--scenario", "city", "--capacity", 130, "--days", 2)
     assert result["events"]["records_removed"]["with"] > 0
+    bound_refusals(result, 0.08, note, " ".join(["a crowded city", *config.split()[1:]]))
 
 
 def test_a_burst_of_the_hlrs_requests_is_answered_whole(start, tmp_path):

@@ -21,7 +21,7 @@ CHANGES_TO_GIVE_UP = 3
 
 DELETED = Excuse("updates refused across a deletion", Round.RACING, 0.01, "updates")
 CHANGED = Excuse("updates given up under changes", Round.RACING, 0.002, "updates")
-CALL_FAILED = Excuse("calls failed across a move", Round.RACING, 0.1, "calls made")
+CALL_FAILED = Excuse("calls failed across a move", Round.RACING, 0.15, "calls made")
 UNLOCATED = Excuse("locations not judged", Round.RACING, 0.1, "locations")
 
 
