@@ -35,12 +35,10 @@ def query_of(operation):
 
 
 def test_it_has_the_routes_and_parameters_of_the_source():
-    source = (lab.ROOT / "user/http/routes.c").read_text()
-    source = source.replace('SUBSCRIBERS "', '"/v1/subscribers').replace(
-        "SUBSCRIBERS,", '"/v1/subscribers",')
+    source = (lab.ROOT / "user/http/resources.c").read_text()
     routes = {(method, path.replace("#", "{imsi}").replace("*", "{name}")):
               set(re.findall(r'"(\w+)"', rest))
-              for method, path, rest in re.findall(r'\{ "([A-Z]+)", "(.*?)",(.*)', source)}
+              for method, path, rest in re.findall(r'ON\("([A-Z]+)", "(.*?)",([^}]*)', source)}
     assert routes == {route: query_of(operation) for route, operation in OPERATIONS.items()}
 
 

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 
 #include "harness.h"
-#include "provision/input.h"
+#include "subscriber/keys_json.h"
+#include "subscriber/services_json.h"
 
 /* Stands for the transaction id of the HLR's last Begin or Continue. */
 #define LAST_ID "LAST"
@@ -31,7 +32,7 @@ static void add_subscriber(uint32_t number, const char *services, const char *ke
 	struct details details = { 0 };
 	struct error error;
 
-	details.overrides = input_services(hlr, NULL, patch, &error);
+	details.overrides = input_services(hlr->policies, NULL, patch, &error);
 	OSMO_ASSERT(details.overrides && !input_keys(card, &details.keys, &error));
 	subscribers_put(
 		&hlr->subscribers, digits_from_integer(1010000000000 + number, 15),

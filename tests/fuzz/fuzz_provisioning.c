@@ -5,7 +5,10 @@
 #include "csv/table.h"
 #include "harness.h"
 #include "monitor/capture_filter.h"
-#include "provision/input.h"
+#include "provision/profiles.h"
+#include "subscriber/input.h"
+#include "subscriber/keys_json.h"
+#include "subscriber/services_json.h"
 
 enum {
 	CSV,
@@ -29,15 +32,16 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 static void read_services(json_t *json)
 {
 	struct error error;
-	struct services *first = input_services(provision->hlr, NULL, json, &error), *second;
+	struct services *first = input_services(provision->hlr->policies, NULL, json, &error),
+			*second;
 	json_t *written, *again;
 
 	if (!first)
 		return;
-	written = services_json(provision->hlr, first);
-	second = input_services(provision->hlr, NULL, written, &error);
+	written = services_json(provision->hlr->policies, first);
+	second = input_services(provision->hlr->policies, NULL, written, &error);
 	OSMO_ASSERT(second);
-	again = services_json(provision->hlr, second);
+	again = services_json(provision->hlr->policies, second);
 	OSMO_ASSERT(json_equal(written, again));
 	json_decref(written);
 	json_decref(again);
@@ -45,7 +49,7 @@ static void read_services(json_t *json)
 	free(second);
 }
 
-static int check_row(void *unused, const struct sheet_row *row, struct error *error)
+static int check_row(void *unused, const struct csv_row *row, struct error *error)
 {
 	digits_t imsi;
 
@@ -58,10 +62,10 @@ static int check_row(void *unused, const struct sheet_row *row, struct error *er
 static void read_csv(struct bytes text)
 {
 	FILE *file = text.len ? fmemopen((void *)text.data, text.len, "r") : NULL;
-	struct sheet_reader reader = { check_row, .ignored = json_array() };
+	struct csv_reader reader = { check_row, .ignored = json_array() };
 
 	if (file) {
-		sheet_read(file, &reader, &(struct error){ 0 });
+		csv_read_rows(file, &reader, &(struct error){ 0 });
 		fclose(file);
 	}
 	json_decref(reader.ignored);
@@ -77,9 +81,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (kind == CSV)
 		read_csv((struct bytes){ data + 1, size - 1 });
 	else if (kind == CAPTURED)
-		follow_packet(&(struct follow){ digits_parse("001010000000001"),
-		                                digits_parse("99910000001") },
-		              (struct bytes){ data + 1, size - 1 });
+		capture_filter_wants(&(struct capture_filter){ digits_parse("001010000000001"),
+		                                               digits_parse("99910000001") },
+		                     (struct bytes){ data + 1, size - 1 });
 	else if (json && kind == SERVICES)
 		read_services(json);
 	else if (json && kind == KEYS)

@@ -80,7 +80,7 @@ struct provision *start_hlr(int (*send)(struct link *link, const struct unitdata
 	static struct link link = { &ops };
 	static struct store store;
 	static struct hlr hlr = { &config, &store.journal, &link };
-	static struct provision provision = { &hlr, &store };
+	static struct provision provision = { .hlr = &hlr, .store = &store };
 	struct error error;
 
 	quiet_logging();

@@ -3,7 +3,7 @@
 #include <sanitizer/asan_interface.h>
 #include <sched.h>
 
-#include "provision/edit.h"
+#include "provision/publish.h"
 #include "rig.h"
 
 static struct mailbox mailbox;

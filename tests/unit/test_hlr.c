@@ -1,6 +1,7 @@
 /* What needs a hand inside the HLR: a chosen RAND, a clock, full tables. */
 #include <osmocom/crypt/auth.h>
 
+#include "provision/profiles.h"
 #include "rig.h"
 
 /* 3GPP TS 35.208, test set 1 */

@@ -55,7 +55,7 @@ static int load(struct migration *m, const char *path, struct error *error)
 		                             .max_dialogues = 1 };
 	m->hlr = (struct hlr){ &m->hlr_config, &m->store.journal };
 	hlr_init(&m->hlr);
-	return provision_load(&(struct provision){ &m->hlr, &m->store }, error);
+	return provision_load(&(struct provision){ .hlr = &m->hlr, .store = &m->store }, error);
 }
 
 json_t *run_migrate(struct invocation *in)

@@ -11,7 +11,7 @@
 #define SCHEMA_OLDEST 6
 #define SCHEMA_NEWEST 7
 
-/* In the order of the sheet's columns, and then both algorithms as osmo-hlr numbers them. A card
+/* In the order of the CSV's columns, and then both algorithms as osmo-hlr numbers them. A card
  * with both kinds of key keeps both. With access to neither domain, a subscriber is suspended. */
 static const char query[] =
 	"SELECT imsi, coalesce(nullif(msisdn, ''), '" NO_MSISDN "'), NULL, NOT (nam_cs OR nam_ps),"
@@ -57,7 +57,7 @@ static int write_row(sqlite3_stmt *s, FILE *out, struct error *error)
 	for (int column = 0; column < COLUMN_COUNT; column++) {
 		const char *text = (const char *)sqlite3_column_text(s, column);
 
-		sheet_write(out, text ? text : "");
+		csv_write_cell(out, text ? text : "");
 		fputc(column + 1 < COLUMN_COUNT ? ',' : '\n', out);
 	}
 	return 0;
@@ -68,7 +68,7 @@ static int convert(sqlite3 *db, FILE *out, struct error *error)
 	sqlite3_stmt *s = NULL;
 	int step = SQLITE_ERROR, result = 0;
 
-	sheet_write_header(out, COLUMN_COUNT);
+	csv_write_header(out, COLUMN_COUNT);
 	sqlite3_prepare_v2(db, query, -1, &s, NULL);
 	while (s && !result && (step = sqlite3_step(s)) == SQLITE_ROW)
 		result = write_row(s, out, error);

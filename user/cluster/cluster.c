@@ -7,19 +7,7 @@
 #include "util/log.h"
 
 #define WATCH_INTERVAL_US 20000
-#define CATCH_UP_PATIENCE (10 * SECONDS)
-
-void cluster_init(struct cluster *c, struct provision *provision)
-{
-	*c = (struct cluster){ provision,
-		               { .prefixes = &provision->store_config->prefixes,
-		                 .renew = janitor_ask },
-		               .current_at = monotonic_now(),
-		               .lock = PTHREAD_MUTEX_INITIALIZER,
-		               .news = PTHREAD_COND_INITIALIZER };
-	provision->cluster = c;
-	provision->hlr->sharing = &c->sharing;
-}
+#define CATCH_UP_TIMEOUT (10 * SECONDS)
 
 static uint64_t read_lag(const struct cluster *c)
 {
@@ -45,10 +33,12 @@ static void watch(void *cluster)
 
 	if (may_serve(c) != c->in_service) {
 		STORE(c->in_service, !c->in_service);
-		counters.cluster_withdrawals += !c->in_service;
-		LOGP(DSTORE, c->in_service ? LOGL_NOTICE : LOGL_ERROR, "%s\n",
-		     c->in_service ? "in step with the database: serving"
-		                   : "out of step with the database: not serving");
+		if (c->in_service) {
+			LOGP(DSTORE, LOGL_NOTICE, "in step with the database: serving\n");
+		} else {
+			counters.cluster_withdrawals++;
+			LOGP(DSTORE, LOGL_ERROR, "out of step with the database: not serving\n");
+		}
 		link->ops->withdraw(link, !c->in_service);
 	}
 	serving = c->in_service && link->ops->reachable(link, 0);
@@ -68,10 +58,11 @@ void cluster_start(struct cluster *c)
 	link->ops->withdraw(link, true);
 	osmo_timer_setup(&c->watch, watch, c);
 	watch(c);
-	OSMO_ASSERT(!pthread_create(&c->follower, NULL, follower_run, c) &&
-	            !pthread_create(&c->janitor, NULL, janitor_run, c));
+	if (pthread_create(&c->follower, NULL, follower_run, c) ||
+	    pthread_create(&c->maintenance, NULL, maintenance_run, c))
+		osmo_panic("cannot start the cluster's threads\n");
 	pthread_setname_np(c->follower, "xhlr-follower");
-	pthread_setname_np(c->janitor, "xhlr-janitor");
+	pthread_setname_np(c->maintenance, "xhlr-maintain");
 	c->started = true;
 }
 
@@ -87,18 +78,20 @@ void cluster_stop(struct cluster *c)
 	pthread_mutex_unlock(&c->lock);
 	eventfd_write(c->wake, 1);
 	pthread_join(c->follower, NULL);
-	pthread_join(c->janitor, NULL);
+	pthread_join(c->maintenance, NULL);
 	feed_close(c->feed);
 }
 
-int cluster_check(struct cluster *c, struct error *error)
+static int check(void *cluster, struct error *error)
 {
+	struct cluster *c = cluster;
+
 	if (LOAD(c->in_service))
 		return 0;
+	fail(error, "this front end is out of step with the database");
 	pthread_mutex_lock(&c->lock);
-	fail(error, "this front end is out of step with the database%s%s",
-	     c->failed_at > c->current_at ? ": " : "",
-	     c->failed_at > c->current_at ? c->failure.text : "");
+	if (c->failed_at > c->current_at)
+		fail(error, "%s: %s", error->text, c->failure.text);
 	pthread_mutex_unlock(&c->lock);
 	return -1;
 }
@@ -110,28 +103,46 @@ void cluster_await(struct cluster *c, uint64_t until)
 	pthread_cond_clockwait(&c->news, &c->lock, CLOCK_MONOTONIC, &time);
 }
 
-int cluster_catch_up(struct cluster *c, struct error *error)
+static int catch_up(void *cluster, struct error *error)
 {
-	uint64_t asked_at = monotonic_now(), give_up = asked_at + CATCH_UP_PATIENCE;
-	int result = 0;
+	struct cluster *c = cluster;
+	uint64_t asked_at = monotonic_now(), give_up = asked_at + CATCH_UP_TIMEOUT;
+	int result;
 
 	pthread_mutex_lock(&c->lock);
 	eventfd_write(c->wake, 1);
 	while (c->current_at < asked_at && c->failed_at < asked_at && !c->stopping &&
 	       monotonic_now() < give_up)
 		cluster_await(c, give_up);
-	if (c->current_at < asked_at)
-		result = fail(error, "%s",
-		              c->failed_at >= asked_at ? c->failure.text
-		              : c->stopping            ? STOPPING
-		                            : "the change log is not being read in time");
+	if (c->current_at >= asked_at)
+		result = 0;
+	else if (c->failed_at >= asked_at)
+		result = fail(error, "%s", c->failure.text);
+	else if (c->stopping)
+		result = fail(error, STOPPING);
+	else
+		result = fail(error, "the change log is not being read in time");
 	pthread_mutex_unlock(&c->lock);
 	return result;
 }
 
-json_t *cluster_json(const struct cluster *c)
+void cluster_init(struct cluster *c, struct provision *provision)
 {
-	return json_pack("{si sb si sI}", "front_end", c->sharing.self, "in_service", c->in_service,
-	                 "serving", __builtin_popcount(c->sharing.members.serving), "lag_ms",
-	                 (json_int_t)(read_lag(c) / MILLISECONDS));
+	*c = (struct cluster){ .provision = provision,
+		               .sharing = { .prefixes = &provision->store_config->prefixes,
+		                            .renew = maintenance_ask_renewal },
+		               .current_at = monotonic_now(),
+		               .lock = PTHREAD_MUTEX_INITIALIZER,
+		               .news = PTHREAD_COND_INITIALIZER };
+	provision->cluster =
+		(struct cluster_hooks){ .check = check, .catch_up = catch_up, .context = c };
+	provision->hlr->sharing = &c->sharing;
+}
+
+struct cluster_status cluster_status(const struct cluster *c)
+{
+	return (struct cluster_status){ .front_end = c->sharing.self,
+		                        .in_service = c->in_service,
+		                        .serving = __builtin_popcount(c->sharing.members.serving),
+		                        .lag = read_lag(c) };
 }

@@ -3,7 +3,7 @@
 
 #include <osmocom/core/timer.h>
 
-#include "provision/edit.h"
+#include "provision/publish.h"
 #include "store/feed.h"
 
 /* Subscribers that wait for a new age. With more, all get one. */
@@ -24,8 +24,9 @@ struct cluster {
 	struct publisher publisher;
 	int wake;
 	bool displaced;
+	bool signalling_ended; /* the mailbox has refused a job */
 
-	pthread_t janitor;
+	pthread_t maintenance;
 	bool started, stopping;
 	pthread_mutex_t lock; /* over the rest */
 	pthread_cond_t news;
@@ -36,21 +37,31 @@ struct cluster {
 	size_t renewal_count; /* beyond RENEWALS_MAX if some have been left out */
 };
 
-/* Before the HLR is made. */
-void cluster_init(struct cluster *c, struct provision *provision);
-/* Once it is loaded, and the mailbox is open. */
-void cluster_start(struct cluster *c);
-/* Close the mailbox first. */
-void cluster_stop(struct cluster *c);
-/* Fails unless the front end is in service. */
-int cluster_check(struct cluster *c, struct error *error);
-/* Waits until the table has every change that has been committed. */
-int cluster_catch_up(struct cluster *c, struct error *error);
-json_t *cluster_json(const struct cluster *c);
+/* What monitoring shows. */
+struct cluster_status {
+	uint32_t front_end; /* ours */
+	bool in_service;
+	uint32_t serving; /* how many front ends have the database and a link */
+	uint64_t lag;     /* nanoseconds since the table last had every change */
+};
 
-/* follower.c, janitor.c: the threads. */
+/* These four are for the signalling thread. */
+
+/* Sets the hooks of provisioning and of the HLR. Call it before hlr_init(). */
+void cluster_init(struct cluster *c, struct provision *provision);
+/* Starts the threads, once the HLR is loaded and the mailbox is open. The link stays withdrawn
+ * until the table is in step. */
+void cluster_start(struct cluster *c);
+/* Waits for the threads, so close the mailbox first. It does nothing unless they were started. */
+void cluster_stop(struct cluster *c);
+struct cluster_status cluster_status(const struct cluster *c);
+
+/* Within the cluster. */
+
+/* The threads of follower.c and maintenance.c. They end once stopping is set. */
 void *follower_run(void *cluster);
-void *janitor_run(void *cluster);
-void janitor_ask(struct sharing *sharing, digits_t imsi);
-/* Under the lock: until there is news, or this time. */
+void *maintenance_run(void *cluster);
+/* Has the subscriber given a new age. It does not wait for that, and so serves signalling. */
+void maintenance_ask_renewal(struct sharing *sharing, digits_t imsi);
+/* Under the lock: waits until there is news, or until this time of the monotonic clock. */
 void cluster_await(struct cluster *c, uint64_t until);

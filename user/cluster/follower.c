@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include "cluster/cluster.h"
+#include "provision/edit.h"
+#include "provision/profiles.h"
 #include "util/counters.h"
 #include "util/log.h"
 
@@ -12,51 +14,56 @@
 #define BEAT_INTERVAL (100 * MILLISECONDS)
 #define RETRY_PAUSE_US 100000
 
-struct errand {
+/* Work for the signalling thread. */
+struct job {
 	struct cluster *cluster;
 	const void *data;
 	size_t count;
 	bool done;
 };
 
-static int run_errand(struct cluster *c, void (*function)(void *errand), const void *data,
-                      size_t count, struct error *error)
+static int run_job(struct cluster *c, void (*function)(void *job), const void *data, size_t count,
+                   struct error *error)
 {
-	struct errand errand = { c, data, count };
+	struct job job = { .cluster = c, .data = data, .count = count };
 
-	if (!mailbox_call(c->provision->signalling, function, &errand))
+	if (!mailbox_call(c->provision->signalling, function, &job)) {
+		c->signalling_ended = true;
 		return fail(error, STOPPING);
-	return errand.done ? 0 : fail(error, "the journal is full");
+	}
+	if (!job.done)
+		return fail(error, "the journal is full");
+	return 0;
 }
 
 /* What XDP has answered comes first, so that it is not taken for later than these. */
-static void merge_facts(void *errand)
+static void merge_facts(void *argument)
 {
-	struct errand *e = errand;
-	struct hlr *hlr = e->cluster->provision->hlr;
+	struct job *job = argument;
+	struct hlr *hlr = job->cluster->provision->hlr;
 
 	hlr->link->ops->drain(hlr->link);
-	e->done = hlr_has_room(hlr);
+	job->done = hlr_has_room(hlr);
 	urcu_memb_read_lock();
-	for (size_t i = 0; e->done && i < e->count; i++)
-		share_merge(hlr, (const struct fact *)e->data + i);
+	for (size_t i = 0; job->done && i < job->count; i++)
+		share_merge(hlr, (const struct fact *)job->data + i);
 	urcu_memb_read_unlock();
 	hlr->sharing->learnt_at = monotonic_now();
 }
 
 static int on_facts(void *cluster, const struct fact *facts, size_t count, struct error *error)
 {
-	return run_errand(cluster, merge_facts, facts, count, error);
+	return run_job(cluster, merge_facts, facts, count, error);
 }
 
-static void set_ages(void *errand)
+static void set_ages(void *argument)
 {
-	struct errand *e = errand;
-	const struct provision *provision = e->cluster->provision;
+	struct job *job = argument;
+	const struct provision *provision = job->cluster->provision;
 
 	hlr_set_ages(provision->hlr, provision->store->meta.age_floor,
 	             provision->store->meta.losses);
-	e->done = true;
+	job->done = true;
 }
 
 static int on_begin(void *cluster, const struct database_meta *ages, bool many, struct error *error)
@@ -65,11 +72,11 @@ static int on_begin(void *cluster, const struct database_meta *ages, bool many, 
 
 	if (!hlr_has_room(c->provision->hlr))
 		return fail(error, "the journal is full");
-	pthread_mutex_lock(&c->provision->provisioning);
+	pthread_mutex_lock(&c->provision->table_lock);
 	store_note_ages(c->provision->store, ages);
 	if (ages->age_floor)
-		run_errand(c, set_ages, NULL, 0, error);
-	c->publisher = (struct publisher){ c->provision, .paced = many };
+		run_job(c, set_ages, NULL, 0, error);
+	c->publisher = (struct publisher){ .provision = c->provision, .paced = many };
 	return 0;
 }
 
@@ -78,7 +85,7 @@ static void on_end(void *cluster)
 	struct cluster *c = cluster;
 
 	publish_flush(&c->publisher);
-	pthread_mutex_unlock(&c->provision->provisioning);
+	pthread_mutex_unlock(&c->provision->table_lock);
 }
 
 static int on_row(void *cluster, const struct subscriber_row *row, struct error *error)
@@ -102,15 +109,15 @@ static int on_removal(void *cluster, digits_t imsi, uint32_t by, uint64_t realti
 	return 0;
 }
 
-static void set_members(void *errand)
+static void set_members(void *argument)
 {
-	struct errand *e = errand;
-	struct hlr *hlr = e->cluster->provision->hlr;
+	struct job *job = argument;
+	struct hlr *hlr = job->cluster->provision->hlr;
 
-	memcpy(&hlr->sharing->members, e->data, sizeof(hlr->sharing->members));
+	memcpy(&hlr->sharing->members, job->data, sizeof(hlr->sharing->members));
 	review_all(hlr);
 	hlr->link->ops->drain(hlr->link);
-	e->done = true;
+	job->done = true;
 }
 
 static enum feed_result beat(struct cluster *c, bool serving, struct error *error)
@@ -123,14 +130,14 @@ static enum feed_result beat(struct cluster *c, bool serving, struct error *erro
 	if (result == FEED_CURRENT &&
 	    (members.serving != c->sharing.members.serving ||
 	     memcmp(members.prefixes, c->sharing.members.prefixes, sizeof(members.prefixes)) != 0))
-		run_errand(c, set_members, &members, 1, error);
+		run_job(c, set_members, &members, 1, error);
 	return LOAD(store->db->went_back) ? FEED_WENT_BACK : result;
 }
 
 static void report(struct cluster *c, uint64_t began, const struct error *failure)
 {
 	pthread_mutex_lock(&c->lock);
-	if (failure && !c->stopping && !strstr(failure->text, STOPPING) &&
+	if (failure && !c->stopping && !c->signalling_ended &&
 	    (c->failed_at <= c->current_at || strcmp(c->failure.text, failure->text) != 0))
 		LOGP(DSTORE, LOGL_ERROR, "%s\n", failure->text);
 	if (failure) {
@@ -146,10 +153,12 @@ static void report(struct cluster *c, uint64_t began, const struct error *failur
 /* A change may be waiting for us, with the lock that we need. */
 static void take_locks(struct cluster *c, const struct error *why)
 {
-	do
+	report(c, monotonic_now(), why);
+	while (pthread_mutex_trylock(&c->provision->change_lock)) {
+		usleep(RETRY_PAUSE_US / 10);
 		report(c, monotonic_now(), why);
-	while (pthread_mutex_trylock(&c->provision->writing) && !usleep(RETRY_PAUSE_US / 10));
-	pthread_mutex_lock(&c->provision->provisioning);
+	}
+	pthread_mutex_lock(&c->provision->table_lock);
 }
 
 /* Returns false if the daemon has begun to stop first. The store may then be closed. */
@@ -169,14 +178,16 @@ static bool reload(struct cluster *c, bool after_loss)
 	for (bool paused = provision_pause(provision); paused && !loaded && !LOAD(c->stopping);) {
 		provision_unload(provision, &known);
 		loaded = !provision_reload(provision, known, &error);
-		if (!loaded && !usleep(10 * RETRY_PAUSE_US))
+		if (!loaded) {
+			usleep(10 * RETRY_PAUSE_US);
 			report(c, monotonic_now(), &error);
+		}
 	}
 	counters.cluster_reloads += loaded;
 	if (loaded)
 		provision_resume(provision);
-	pthread_mutex_unlock(&provision->provisioning);
-	pthread_mutex_unlock(&provision->writing);
+	pthread_mutex_unlock(&provision->table_lock);
+	pthread_mutex_unlock(&provision->change_lock);
 	free(known);
 	return loaded;
 }
@@ -211,7 +222,13 @@ void *follower_run(void *cluster)
 {
 	struct cluster *c = cluster;
 	const struct change_visitor visitor = {
-		{ on_document, on_row, c, on_facts }, on_removal, on_begin, on_end
+		.rows = { .document = on_document,
+		          .subscriber = on_row,
+		          .facts = on_facts,
+		          .context = c },
+		.removal = on_removal,
+		.begin = on_begin,
+		.end = on_end,
 	};
 	bool going = true, told_serving = false;
 	uint64_t beaten_at = 0;
@@ -227,7 +244,8 @@ void *follower_run(void *cluster)
 		serving = LOAD(c->serving);
 		began = monotonic_now();
 		if (serving != told_serving || began >= beaten_at + BEAT_INTERVAL) {
-			result = beat(c, told_serving = serving, &error);
+			told_serving = serving;
+			result = beat(c, serving, &error);
 			beaten_at = result == FEED_CURRENT ? began : 0;
 		}
 		if (result == FEED_CURRENT)

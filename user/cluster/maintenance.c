@@ -1,11 +1,12 @@
 /* The thread for what may have to wait: new ages after a race, and tidying the change log. */
 #include "cluster/cluster.h"
+#include "provision/change.h"
 #include "util/counters.h"
 #include "util/log.h"
 
 #define TIDY_INTERVAL (1 * SECONDS)
 
-void janitor_ask(struct sharing *sharing, digits_t imsi)
+void maintenance_ask_renewal(struct sharing *sharing, digits_t imsi)
 {
 	struct cluster *c = container_of(sharing, struct cluster, sharing);
 
@@ -17,51 +18,45 @@ void janitor_ask(struct sharing *sharing, digits_t imsi)
 	pthread_mutex_unlock(&c->lock);
 }
 
-/* For no IMSI, every subscriber's. */
-static int renew(struct provision *provision, digits_t imsi, struct error *error)
+/* Under the lock, which it lets go of meanwhile. Returns whether the renewal is no longer needed.
+ */
+static bool renew(struct cluster *c, enum change_kind kind, digits_t imsi)
 {
-	struct call call = { provision, .error = error };
-	const struct subscriber *s;
-	int result = 0;
-
-	if (provision_begin_change(provision, error))
-		return -1;
-	s = imsi ? provision_find(provision->hlr, imsi) : NULL;
-	if (s) {
-		struct subscriber_row row = provision_row(s);
-
-		row.age = 0;
-		result = store_put(provision->store, &row, error);
-	} else if (!imsi) {
-		result = reset_post(&call) == HTTP_OK ? 0 : -1;
-		json_decref(call.out);
-	}
-	counters.cluster_renewals += !result && (s || !imsi);
-	provision_end_change(provision, !result, error);
-	return result;
-}
-
-/* Under the lock, which it lets go of meanwhile. Returns whether to go on at once. */
-static bool renew_next(struct cluster *c)
-{
-	size_t count = c->renewal_count > RENEWALS_MAX ? c->renewal_count : 1;
-	digits_t imsi = count == 1 ? c->renewals[0] : 0;
+	const struct change change = { .kind = kind, .origin.kind = ORIGIN_CLUSTER, .imsi = imsi };
+	struct change_result result;
+	enum outcome outcome;
 	struct error error;
-	int result;
 
 	pthread_mutex_unlock(&c->lock);
-	result = renew(c->provision, imsi, &error);
+	outcome = provision_submit(c->provision, &change, &result, &error);
+	counters.cluster_renewals += result.made;
 	pthread_mutex_lock(&c->lock);
-	if (result || (count == 1 && c->renewal_count > RENEWALS_MAX))
-		return !result;
-	if (count > 1)
-		c->renewal_count = c->renewal_count == count ? 0 : c->renewal_count;
-	else
-		memmove(c->renewals, c->renewals + 1, --c->renewal_count * sizeof(*c->renewals));
+	return result.made || outcome == OUTCOME_NOT_FOUND;
+}
+
+/* Under the lock. More may be asked for while renew() runs. Returns whether to go on at once. */
+static bool renew_next(struct cluster *c)
+{
+	size_t asked = c->renewal_count;
+
+	if (asked > RENEWALS_MAX) {
+		if (!renew(c, CHANGE_RESET, 0))
+			return false;
+		if (c->renewal_count == asked)
+			c->renewal_count = 0;
+		return true;
+	}
+	if (!renew(c, CHANGE_RENEW_AGE, c->renewals[0]))
+		return false;
+	/* If the list has overflowed meanwhile, it is left for the renewal of all. */
+	if (c->renewal_count <= RENEWALS_MAX) {
+		c->renewal_count--;
+		memmove(c->renewals, c->renewals + 1, c->renewal_count * sizeof(*c->renewals));
+	}
 	return true;
 }
 
-void *janitor_run(void *cluster)
+void *maintenance_run(void *cluster)
 {
 	struct cluster *c = cluster;
 	struct feed *feed = feed_open(c->provision->store_config);

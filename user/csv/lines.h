@@ -21,8 +21,9 @@ struct lines {
 	char line[LINE_MAX_LEN + 1];
 };
 
-/* From the start of the file. */
+/* Rewinds the file, which stays the caller's. Never returns NULL. */
 struct lines *lines_open(FILE *file);
 /* Returns the length of l->line, which ends with a newline; 0 at the end, or -1. */
 ssize_t lines_next(struct lines *l, struct error *error);
+/* Wipes the buffers, which may have held keys, and frees them. */
 void lines_close(struct lines *l);

@@ -14,11 +14,11 @@
 #define COLUMN_NAME(id, name, alias) name,
 #define COLUMN_ALIAS(id, name, alias) alias,
 
-const char *const column_names[COLUMN_COUNT] = { SHEET_COLUMNS(COLUMN_NAME) };
-static const char *const aliases[COLUMN_COUNT] = { SHEET_COLUMNS(COLUMN_ALIAS) };
+const char *const column_names[COLUMN_COUNT] = { CSV_COLUMNS(COLUMN_NAME) };
+static const char *const aliases[COLUMN_COUNT] = { CSV_COLUMNS(COLUMN_ALIAS) };
 
-struct sheet {
-	const struct sheet_reader *reader;
+struct table {
+	const struct csv_reader *reader;
 	struct error *error;
 	struct csv_parser parser;
 	bool failed;
@@ -27,7 +27,7 @@ struct sheet {
 	size_t width;
 	uint32_t present, doubled; /* a bit for each column */
 
-	struct sheet_row row;
+	struct csv_row row;
 	size_t position;
 	bool row_has_text;
 	size_t row_len; /* so far */
@@ -43,9 +43,9 @@ static size_t blank_len(const char *text, size_t len)
 }
 
 /* Numbers are often grouped by spaces, and no name has any. Both 'X and ="X" mean the text X. */
-static char *keep_cell(struct sheet *s, const char *text, size_t len, bool keeps_blanks)
+static char *keep_cell(struct table *t, const char *text, size_t len, bool keeps_blanks)
 {
-	char *cell = s->cells + s->used, *end = cell;
+	char *cell = t->cells + t->used, *end = cell;
 
 	for (size_t at = 0, blank; at < len; at += blank ? blank : 1) {
 		blank = blank_len(text + at, len - at);
@@ -53,17 +53,17 @@ static char *keep_cell(struct sheet *s, const char *text, size_t len, bool keeps
 			*end++ = (char)(blank ? ' ' : text[at]);
 	}
 	*end = 0;
-	s->used += end + 1 - cell;
+	t->used += end + 1 - cell;
 	if (end - cell < 3 || strncmp(cell, "=\"", 2) != 0 || end[-1] != '"')
 		return cell + (*cell == '\'');
 	end[-1] = 0;
 	return cell + 2;
 }
 
-static void on_heading(void *text, size_t len, void *sheet)
+static void on_heading(void *text, size_t len, void *table)
 {
-	struct sheet *s = sheet;
-	char *name = s->width < POSITIONS_MAX ? keep_cell(s, text, len, false) : NULL;
+	struct table *t = table;
+	char *name = t->width < POSITIONS_MAX ? keep_cell(t, text, len, false) : NULL;
 	int column = 0;
 
 	if (!name)
@@ -71,21 +71,21 @@ static void on_heading(void *text, size_t len, void *sheet)
 	while (column < COLUMN_COUNT && strcasecmp(name, column_names[column]) != 0 &&
 	       (!aliases[column] || strcasecmp(name, aliases[column]) != 0))
 		column++;
-	s->columns[s->width++] = column;
+	t->columns[t->width++] = column;
 	if (column < COLUMN_COUNT) {
-		s->doubled |= s->present & 1U << column;
-		s->present |= 1U << column;
+		t->doubled |= t->present & 1U << column;
+		t->present |= 1U << column;
 	} else if (*name) {
 		for (char *c = name; *c; c++)
 			*c = (char)(*c < ' ' || *c > '~' ? '?' : *c);
-		json_array_append_new(s->reader->ignored, json_sprintf("%.40s", name));
+		json_array_append_new(t->reader->ignored, json_sprintf("%.40s", name));
 	}
 }
 
 /* A note may run over several lines. Two stray quotation marks also make one cell of the rows
  * between them, and then a later line of it has a delimiter and a run of digits as long as an IMSI.
  */
-static bool holds_a_row(struct sheet *s, const char *text, size_t len)
+static bool holds_a_row(struct table *t, const char *text, size_t len)
 {
 	const char *at = len ? memchr(text, '\n', len) : NULL;
 	int run = 0, longest = 0;
@@ -94,47 +94,47 @@ static bool holds_a_row(struct sheet *s, const char *text, size_t len)
 	for (; at && at < text + len; at++) {
 		run = *at >= '0' && *at <= '9' ? run + 1 : 0;
 		longest = MAX(longest, run);
-		delimited |= *at == (char)csv_get_delim(&s->parser);
+		delimited |= *at == (char)csv_get_delim(&t->parser);
 	}
 	return delimited && longest >= 14;
 }
 
-static void on_cell(void *text, size_t len, void *sheet)
+static void on_cell(void *text, size_t len, void *table)
 {
-	struct sheet *s = sheet;
-	size_t position = s->position++, used = s->used;
-	int column = position < s->width ? s->columns[position] : COLUMN_COUNT;
-	const char *cell = keep_cell(s, text, len, column == COLUMN_SERVICES);
+	struct table *t = table;
+	size_t position = t->position++, used = t->used;
+	int column = position < t->width ? t->columns[position] : COLUMN_COUNT;
+	const char *cell = keep_cell(t, text, len, column == COLUMN_SERVICES);
 
-	s->row_has_text |= *cell != 0;
-	if (holds_a_row(s, text, len) && !s->failed)
-		s->failed = fail(s->error, "a quotation mark is not closed before the next row");
+	t->row_has_text |= *cell != 0;
+	if (holds_a_row(t, text, len) && !t->failed)
+		t->failed = fail(t->error, "a quotation mark is not closed before the next row");
 	if (column < COLUMN_COUNT)
-		s->row.cells[column] = cell;
+		t->row.cells[column] = cell;
 	else
-		s->used = used;
-	if (position >= s->width && *cell && !s->failed)
-		s->failed = fail(s->error,
+		t->used = used;
+	if (position >= t->width && *cell && !t->failed)
+		t->failed = fail(t->error,
 		                 "the row has more cells than the header; put a cell with a '%c' "
 		                 "in quotation marks",
-		                 csv_get_delim(&s->parser));
+		                 csv_get_delim(&t->parser));
 }
 
-static void start_row(struct sheet *s)
+static void start_row(struct table *t)
 {
 	for (int column = 0; column < COLUMN_COUNT; column++)
-		s->row.cells[column] = s->present & 1U << column ? "" : NULL;
-	s->position = s->used = s->row_len = 0;
-	s->row_has_text = false;
+		t->row.cells[column] = t->present & 1U << column ? "" : NULL;
+	t->position = t->used = t->row_len = 0;
+	t->row_has_text = false;
 }
 
-static void on_row(int terminator, void *sheet)
+static void on_row(int terminator, void *table)
 {
-	struct sheet *s = sheet;
+	struct table *t = table;
 
-	if (s->row_has_text && !s->failed)
-		s->failed = s->reader->row(s->reader->context, &s->row, s->error);
-	start_row(s);
+	if (t->row_has_text && !t->failed)
+		t->failed = t->reader->row(t->reader->context, &t->row, t->error);
+	start_row(t);
 }
 
 static int is_space(unsigned char c)
@@ -143,85 +143,85 @@ static int is_space(unsigned char c)
 }
 
 /* Not strictly, or ="X" would be an error. */
-static void start_parser(struct sheet *s, char delimiter)
+static void start_parser(struct table *t, char delimiter)
 {
-	csv_free(&s->parser);
-	csv_init(&s->parser, CSV_REPALL_NL);
-	csv_set_delim(&s->parser, delimiter);
-	csv_set_space_func(&s->parser, is_space);
+	csv_free(&t->parser);
+	csv_init(&t->parser, CSV_REPALL_NL);
+	csv_set_delim(&t->parser, delimiter);
+	csv_set_space_func(&t->parser, is_space);
 }
 
 /* The delimiter is the one that makes the line a header: imsi, and one more column of ours. */
-static bool is_header(struct sheet *s, const char *line, size_t len)
+static bool is_header(struct table *t, const char *line, size_t len)
 {
 	for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
-		s->width = s->used = s->present = s->doubled = 0;
-		json_array_clear(s->reader->ignored);
-		start_parser(s, *delimiter);
-		csv_parse(&s->parser, line, len, on_heading, NULL, s);
-		if ((s->present & 1U << COLUMN_IMSI) && s->present != 1U << COLUMN_IMSI) {
-			start_parser(s, *delimiter);
+		t->width = t->used = t->present = t->doubled = 0;
+		json_array_clear(t->reader->ignored);
+		start_parser(t, *delimiter);
+		csv_parse(&t->parser, line, len, on_heading, NULL, t);
+		if ((t->present & 1U << COLUMN_IMSI) && t->present != 1U << COLUMN_IMSI) {
+			start_parser(t, *delimiter);
 			return true;
 		}
 	}
 	return false;
 }
 
-static int read_header(struct sheet *s, struct lines *lines)
+static int read_header(struct table *t, struct lines *lines)
 {
 	ssize_t len;
 
-	while (lines->number < HEADER_LINE_MAX && (len = lines_next(lines, s->error))) {
+	while (lines->number < HEADER_LINE_MAX && (len = lines_next(lines, t->error))) {
 		if (len < 0)
 			return -1;
-		if (!is_header(s, lines->line, len))
+		if (!is_header(t, lines->line, len))
 			continue;
-		if (s->doubled)
-			return fail(s->error, "line %u: two columns are named %s", lines->number,
-			            column_names[__builtin_ctz(s->doubled)]);
+		if (t->doubled)
+			return fail(t->error, "line %u: two columns are named %s", lines->number,
+			            column_names[__builtin_ctz(t->doubled)]);
 		return 0;
 	}
-	return fail(s->error, "no header with the columns imsi and msisdn in the first %d lines",
+	return fail(t->error, "no header with the columns imsi and msisdn in the first %d lines",
 	            HEADER_LINE_MAX);
 }
 
 /* Line by line, so that an error can name its line. */
-static int read_rows(struct sheet *s, struct lines *lines)
+static int read_rows(struct table *t, struct lines *lines)
 {
 	ssize_t len = 0;
 
-	start_row(s);
-	while (!s->failed && s->row_len <= LINE_MAX_LEN &&
-	       (len = lines_next(lines, s->error)) > 0) {
-		if (!s->row_len)
-			s->row.line = lines->number;
-		s->row_len += len;
-		csv_parse(&s->parser, lines->line, len, on_cell, on_row, s);
+	start_row(t);
+	while (!t->failed && t->row_len <= LINE_MAX_LEN &&
+	       (len = lines_next(lines, t->error)) > 0) {
+		if (!t->row_len)
+			t->row.line = lines->number;
+		t->row_len += len;
+		csv_parse(&t->parser, lines->line, len, on_cell, on_row, t);
 	}
 	if (len < 0)
 		return -1;
-	if (!s->failed && s->row_len)
-		s->failed = fail(s->error, "a quotation mark is never closed");
-	return s->failed ? fail(s->error, "line %u: %s", s->row.line, s->error->text) : 0;
+	if (!t->failed && t->row_len)
+		t->failed = fail(t->error, "a quotation mark is never closed");
+	return t->failed ? fail(t->error, "line %u: %s", t->row.line, t->error->text) : 0;
 }
 
-int sheet_read(FILE *file, const struct sheet_reader *reader, struct error *error)
+int csv_read_rows(FILE *file, const struct csv_reader *reader, struct error *error)
 {
-	struct sheet *s = zalloc(sizeof(*s));
+	struct table *t = zalloc(sizeof(*t));
 	struct lines *lines = lines_open(file);
 	int result;
 
-	s->reader = reader;
-	s->error = error;
-	result = read_header(s, lines) ? -1 : read_rows(s, lines);
+	t->reader = reader;
+	t->error = error;
+	result = read_header(t, lines) ? -1 : read_rows(t, lines);
 	lines_close(lines);
-	csv_free(&s->parser);
-	explicit_bzero(s, sizeof(*s));
-	free(s);
+	csv_free(&t->parser);
+	explicit_bzero(t, sizeof(*t));
+	free(t);
 	return result;
 }
 
-void sheet_write(FILE *out, const char *text)
+void csv_write_cell(FILE *out, const char *text)
 {
 	if (text[strcspn(text, DELIMITERS "\"\r\n")])
 		csv_fwrite(out, text, strlen(text));
@@ -229,7 +229,7 @@ void sheet_write(FILE *out, const char *text)
 		fprintf(out, "%s%s", *text && strchr("=+-@", *text) ? "'" : "", text);
 }
 
-void sheet_write_header(FILE *out, int columns)
+void csv_write_header(FILE *out, int columns)
 {
 	for (int column = 0; column < columns; column++)
 		fprintf(out, "%s%s", column_names[column], column + 1 < columns ? "," : "\r\n");

@@ -9,7 +9,7 @@
 /* X(id, name, another name). From ALGORITHM on, the names are also those of a card's keys in JSON.
  */
 /* clang-format off */
-#define SHEET_COLUMNS(X) \
+#define CSV_COLUMNS(X) \
 	X(IMSI, "imsi", NULL) \
 	X(MSISDN, "msisdn", NULL) \
 	X(PROFILE, "profile", NULL) \
@@ -29,28 +29,31 @@
 #define COLUMN_ENUM(id, name, alias) COLUMN_##id,
 
 enum column {
-	SHEET_COLUMNS(COLUMN_ENUM) COLUMN_COUNT
+	CSV_COLUMNS(COLUMN_ENUM) COLUMN_COUNT
 };
 
 /* In the column msisdn. */
 #define NO_MSISDN "none"
 
-struct sheet_row {
+struct csv_row {
 	uint32_t line;                   /* on which it starts */
 	const char *cells[COLUMN_COUNT]; /* NULL: the file has no such column */
 };
 
-struct sheet_reader {
-	int (*row)(void *context, const struct sheet_row *row, struct error *error);
+struct csv_reader {
+	/* The cells last until it returns 0, or -1 to stop. */
+	int (*row)(void *context, const struct csv_row *row, struct error *error);
 	void *context;
 	json_t *ignored; /* gets the names of the other columns */
 };
 
 extern const char *const column_names[COLUMN_COUNT];
 
-/* An error names its line. */
-int sheet_read(FILE *file, const struct sheet_reader *reader, struct error *error);
-/* One cell, quoted if need be, and never a formula. */
-void sheet_write(FILE *out, const char *text);
-/* The names of so many columns. */
-void sheet_write_header(FILE *out, int columns);
+/* Reads the file from its start, in any encoding of lines.h and with any usual delimiter, and gives
+ * the reader each row that is not blank. Stops at the first row that the reader refuses. Returns 0,
+ * or -1 with an error that names the line. */
+int csv_read_rows(FILE *file, const struct csv_reader *reader, struct error *error);
+/* Writes one cell, quoted if need be, and never as a formula. */
+void csv_write_cell(FILE *out, const char *text);
+/* Writes a line with the names of the first so many columns. */
+void csv_write_header(FILE *out, int columns);

@@ -10,6 +10,7 @@
 #include "cluster/cluster.h"
 #include "daemon/reload.h"
 #include "fastpath/detacher.h"
+#include "provision/request_queue.h"
 #include "util/log.h"
 
 #define SHUTDOWN_PATIENCE (2 * SECONDS)
@@ -34,14 +35,14 @@ static struct socket_link socket_link;
 static struct hlr hlr;
 static struct mailbox mailbox;
 static struct api_server api;
-static struct provision provision = { &hlr,
-	                              &store,
-	                              NULL,
-	                              NULL,
-	                              &mailbox,
-	                              PTHREAD_MUTEX_INITIALIZER,
-	                              PTHREAD_MUTEX_INITIALIZER,
-	                              .store_config = &config.store };
+static struct provision provision = { .hlr = &hlr,
+	                              .store = &store,
+	                              .store_config = &config.store,
+	                              .signalling = &mailbox,
+	                              .change_lock = PTHREAD_MUTEX_INITIALIZER,
+	                              .table_lock = PTHREAD_MUTEX_INITIALIZER };
+static struct request_queue requests;
+static struct monitor monitor = { .provision = &provision };
 static struct cluster cluster;
 static struct osmo_timer_list watch, watchdog;
 static bool stopping;
@@ -74,7 +75,7 @@ static int open_link(struct error *error)
 {
 	if (config.link == LINK_SOCKET) {
 		hlr.link = &socket_link.link;
-		provision.socket = &socket_link;
+		monitor.socket = &socket_link;
 		return socket_link_open(&socket_link, &config.socket, &config.hlr.identity,
 		                        &hlr.link_user, error);
 	}
@@ -138,8 +139,10 @@ static int load(struct error *error)
 {
 	hlr.config = &config.hlr;
 	hlr.journal = &store.journal;
-	if (store.db->shared)
+	if (store.db->shared) {
 		cluster_init(&cluster, &provision);
+		monitor.cluster = &cluster;
+	}
 	hlr_init(&hlr);
 	return provision_load(&provision, error);
 }
@@ -164,10 +167,11 @@ static int start(struct error *error)
 	store_start_writer(&store);
 	if (recover(error) || mailbox_open(&mailbox, error))
 		return -1;
-	if (api_server_start(&api, &provision, error))
+	if (request_queue_start(&requests, &provision, error) ||
+	    api_server_start(&api, &monitor, error))
 		return -1;
 	store_begin_service(&store);
-	if (provision.cluster)
+	if (monitor.cluster)
 		cluster_start(&cluster);
 	if (provision.xdp) {
 		xdp_link_start(&xdp);
@@ -204,6 +208,7 @@ static int run(void)
 	}
 	cluster_stop(&cluster);
 	api_server_stop(&api);
+	request_queue_stop(&requests);
 	xdp_link_close(&xdp);
 	detacher_stop();
 	store_close(&store, complete);

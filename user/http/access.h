@@ -37,8 +37,10 @@ struct access {
 	struct identity *identity;
 };
 
-/* Into a zeroed or loaded struct. If it fails, all stays as it was. */
+/* Reads the files into a zeroed or loaded struct, also while requests are being checked. Returns 0,
+ * or -1 with all as it was. */
 int access_load(struct access *a, const struct access_config *config, struct error *error);
+/* Once the server's threads have ended. */
 void access_destroy(struct access *a);
-/* For the value of an Authorization header, or NULL. */
+/* Returns what the value of an Authorization header, or NULL, allows. For any thread. */
 enum privilege access_check(struct access *a, const char *authorization);

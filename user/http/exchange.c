@@ -3,7 +3,7 @@
 #include <poll.h>
 #include <stdlib.h>
 
-#include "http/routes.h"
+#include "http/resources.h"
 #include "http/server.h"
 #include "util/log.h"
 
@@ -19,7 +19,7 @@ struct sending {
 	struct stream stream;
 	const struct api_server *server;
 	int socket;
-	int more;
+	enum stream_state state;
 	char *piece;
 	size_t len, sent;
 };
@@ -36,7 +36,7 @@ static void drop_piece(struct sending *s)
 /* A capture of a quiet link would otherwise not notice that its reader has gone. */
 static bool reader_gone(const struct sending *s)
 {
-	return poll(&(struct pollfd){ s->socket, POLLRDHUP }, 1, 0) > 0;
+	return poll(&(struct pollfd){ .fd = s->socket, .events = POLLRDHUP }, 1, 0) > 0;
 }
 
 static ssize_t send_piece(void *sending, uint64_t position, char *out, size_t room)
@@ -46,15 +46,17 @@ static ssize_t send_piece(void *sending, uint64_t position, char *out, size_t ro
 	while (s->sent == s->len) {
 		FILE *piece;
 
-		if (s->more <= 0)
-			return s->more ? MHD_CONTENT_READER_END_WITH_ERROR
-			               : MHD_CONTENT_READER_END_OF_STREAM;
+		if (s->state == STREAM_ENDED)
+			return MHD_CONTENT_READER_END_OF_STREAM;
+		if (s->state == STREAM_FAILED)
+			return MHD_CONTENT_READER_END_WITH_ERROR;
 		drop_piece(s);
 		piece = open_memstream(&s->piece, &s->len);
-		s->more = s->stream.fill(s->stream.context, piece);
+		s->state = s->stream.fill(s->stream.context, piece);
 		fclose(piece);
-		if (s->more && (LOAD(s->server->stopping) || (!s->len && reader_gone(s))))
-			s->more = -1;
+		if (s->state == STREAM_MORE &&
+		    (LOAD(s->server->stopping) || (!s->len && reader_gone(s))))
+			s->state = STREAM_FAILED;
 	}
 	room = MIN(room, s->len - s->sent);
 	memcpy(out, s->piece + s->sent, room);
@@ -74,13 +76,14 @@ static void end_sending(void *sending)
 static struct MHD_Response *stream_response(const struct listener *l,
                                             struct MHD_Connection *connection, struct stream stream)
 {
+	const union MHD_ConnectionInfo *info =
+		MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD);
 	struct sending *s = zalloc(sizeof(*s));
 
-	*s = (struct sending){
-		stream, l->server,
-		MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
-		.more = 1
-	};
+	*s = (struct sending){ .stream = stream,
+		               .server = l->server,
+		               .socket = info->connect_fd,
+		               .state = STREAM_MORE };
 	return MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, 1 << 16, send_piece, s,
 	                                         end_sending);
 }
@@ -90,8 +93,9 @@ static struct MHD_Response *json_response(json_t *json)
 	char *text = json_dumps(json, JSON_COMPACT | JSON_REAL_PRECISION(6));
 
 	json_decref(json);
-	return text ? MHD_create_response_from_buffer(strlen(text), text, MHD_RESPMEM_MUST_FREE)
-	            : NULL;
+	if (!text)
+		return NULL;
+	return MHD_create_response_from_buffer(strlen(text), text, MHD_RESPMEM_MUST_FREE);
 }
 
 static json_t *error_json(struct error *error)
@@ -107,18 +111,23 @@ static enum MHD_Result respond(const struct listener *l, struct MHD_Connection *
                                struct exchange *e)
 {
 	const struct call *c = &e->request.call;
-	bool streams = e->status == HTTP_OK && c->stream.fill;
-	struct MHD_Response *response =
-		streams ? stream_response(l, connection, c->stream)
-			: json_response(e->status == HTTP_OK ? c->out : error_json(&e->error));
+	const char *content_type = "application/json";
+	struct MHD_Response *response;
 	enum MHD_Result result;
 
+	if (e->status != HTTP_OK) {
+		response = json_response(error_json(&e->error));
+	} else if (!c->stream.fill) {
+		response = json_response(c->out);
+	} else {
+		response = stream_response(l, connection, c->stream);
+		content_type = c->content_type;
+	}
 	if (e->status == HTTP_UNAVAILABLE)
 		LOGP(DAPI, LOGL_ERROR, "%s\n", e->error.text);
 	if (!response)
 		return MHD_NO;
-	MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE,
-	                        streams ? c->stream.type : "application/json");
+	MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, content_type);
 	if (e->status == HTTP_UNAUTHORIZED)
 		MHD_add_response_header(response, MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Bearer");
 	result = MHD_queue_response(connection, e->status, response);
@@ -136,11 +145,12 @@ static enum MHD_Result note_parameter(void *query, enum MHD_ValueKind kind, cons
 static enum http_status check_size(struct exchange *e, uint64_t size)
 {
 	unsigned long long limit =
-		e->request.resource->flags & TAKES_FILE ? API_FILE_MAX : API_JSON_MAX;
+		e->request.resource->body == BODY_FILE ? API_FILE_MAX : API_JSON_MAX;
 
-	return size <= limit ? HTTP_OK
-	                     : REFUSE(HTTP_TOO_LARGE, &e->error,
-	                              "the request is larger than %llu bytes", limit);
+	if (size > limit)
+		return REFUSE(HTTP_TOO_LARGE, &e->error, "the request is larger than %llu bytes",
+		              limit);
+	return HTTP_OK;
 }
 
 /* All that the headers show, so that no body is taken for a request that will be refused. */
@@ -156,20 +166,23 @@ static enum http_status admit(const struct listener *l, struct MHD_Connection *c
 	struct call *c = &e->request.call;
 	enum http_status status;
 
-	*c = (struct call){ l->server->provision, .query = json_object(), .error = &e->error };
+	*c = (struct call){ .provision = l->server->provision,
+		            .monitor = l->server->monitor,
+		            .query = json_object(),
+		            .error = &e->error };
 	if (privilege == MAY_NOTHING)
 		return REFUSE(
 			HTTP_UNAUTHORIZED, &e->error,
 			"the token is wrong or missing; send it as 'Authorization: Bearer TOKEN'");
 	MHD_get_connection_values(connection, MHD_GET_ARGUMENT_KIND, note_parameter, c->query);
-	status = api_route(&e->request, method, path);
+	status = api_find_resource(&e->request, method, path);
 	if (status != HTTP_OK)
 		return status;
-	if (privilege == MAY_MONITOR && !(e->request.resource->flags & MONITORS))
+	if (privilege == MAY_MONITOR && !e->request.resource->monitors)
 		return REFUSE(HTTP_FORBIDDEN, &e->error,
 		              "the metrics token opens only metrics, stats and links");
 	status = check_size(e, size ? strtoull(size, NULL, 10) : 0);
-	if (status == HTTP_OK && (e->request.resource->flags & TAKES_FILE) &&
+	if (status == HTTP_OK && e->request.resource->body == BODY_FILE &&
 	    !(c->file = file_unnamed(c->provision->store_config->path, &e->error)))
 		return HTTP_UNAVAILABLE;
 	return status;
@@ -191,6 +204,12 @@ static enum http_status take(struct exchange *e, struct bytes more)
 	return HTTP_OK;
 }
 
+/* Any other answer waits for the body, since some clients hear nothing until they have sent it. */
+static bool is_refused_at_once(enum http_status status)
+{
+	return status == HTTP_UNAUTHORIZED || status == HTTP_FORBIDDEN || status == HTTP_TOO_LARGE;
+}
+
 enum MHD_Result exchange_step(void *listener, struct MHD_Connection *connection, const char *path,
                               const char *method, const char *version, const char *data,
                               size_t *len, void **state)
@@ -200,12 +219,9 @@ enum MHD_Result exchange_step(void *listener, struct MHD_Connection *connection,
 	if (!e) {
 		*state = e = zalloc(sizeof(*e));
 		e->status = admit(listener, connection, e, method, path);
-		/* Else the body is read first, since some clients hear nothing until they have sent
-		 * it. */
-		return e->status == HTTP_UNAUTHORIZED || e->status == HTTP_FORBIDDEN ||
-		                       e->status == HTTP_TOO_LARGE
-		               ? respond(listener, connection, e)
-		               : MHD_YES;
+		if (is_refused_at_once(e->status))
+			return respond(listener, connection, e);
+		return MHD_YES;
 	}
 	if (*len) {
 		if (e->status == HTTP_OK)

@@ -78,11 +78,12 @@ static int start(struct listener *l, bool tls, struct error *error)
 	return l->daemon ? 0 : fail(error, "cannot start the HTTP server");
 }
 
-int api_server_start(struct api_server *server, struct provision *provision, struct error *error)
+int api_server_start(struct api_server *server, const struct monitor *monitor, struct error *error)
 {
 	const struct api_config *config = server->config;
 
-	server->provision = provision;
+	server->provision = monitor->provision;
+	server->monitor = monitor;
 	tls_access = &server->access;
 	if (*config->address && start(&server->tcp, *config->access.certificate, error))
 		return -1;

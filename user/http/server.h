@@ -4,7 +4,7 @@
 #include <sys/un.h>
 
 #include "http/access.h"
-#include "provision/provision.h"
+#include "monitor/monitor.h"
 
 #define API_CONNECTIONS_MAX 16
 
@@ -25,15 +25,20 @@ struct listener {
 struct api_server {
 	const struct api_config *config;
 	struct provision *provision;
+	const struct monitor *monitor;
 	struct listener local, tcp;
 	struct access access;
 	bool stopping;
 };
 
+/* These are for the signalling thread, and those that can fail return 0 or -1. */
+
 /* Makes the sockets, which refuse connections until the server is started. Load the access in
- * between. */
+ * between. The configuration must last until the server is stopped. */
 int api_server_bind(struct api_server *server, const struct api_config *config,
                     struct error *error);
-int api_server_start(struct api_server *server, struct provision *provision, struct error *error);
-/* Waits for the requests in progress, so close the mailbox first. */
+/* Serves each connection on a thread of its own, from this monitor and its provisioning. */
+int api_server_start(struct api_server *server, const struct monitor *monitor, struct error *error);
+/* Waits for the requests in progress, so close the mailbox first. It takes a server that was never
+ * started too. */
 void api_server_stop(struct api_server *server);

@@ -92,27 +92,32 @@ void map_encode_error(struct ber_writer *w, uint8_t version, const struct map_er
 	schema_encode(error_fields(error->code, version), error, w);
 }
 
+static const char *const error_names[] = {
+	[MAP_UNKNOWN_SUBSCRIBER] = "unknownSubscriber",
+	[MAP_UNIDENTIFIED_SUBSCRIBER] = "unidentifiedSubscriber",
+	[MAP_ABSENT_SUBSCRIBER_SM] = "absentSubscriberSM",
+	[MAP_ROAMING_NOT_ALLOWED] = "roamingNotAllowed",
+	[MAP_BEARER_SERVICE_NOT_PROVISIONED] = "bearerServiceNotProvisioned",
+	[MAP_TELESERVICE_NOT_PROVISIONED] = "teleserviceNotProvisioned",
+	[MAP_CALL_BARRED] = "callBarred",
+	[MAP_FORWARDING_VIOLATION] = "forwardingViolation",
+	[MAP_FACILITY_NOT_SUPPORTED] = "facilityNotSupported",
+	[MAP_ABSENT_SUBSCRIBER] = "absentSubscriber",
+	[MAP_MESSAGE_WAITING_LIST_FULL] = "messageWaitingListFull",
+	[MAP_SYSTEM_FAILURE] = "systemFailure",
+	[MAP_DATA_MISSING] = "dataMissing",
+	[MAP_UNEXPECTED_DATA_VALUE] = "unexpectedDataValue",
+	[MAP_OR_NOT_ALLOWED] = "or-NotAllowed",
+};
+
+bool map_error_is_known(int32_t code)
+{
+	return (uint32_t)code < ARRAY_SIZE(error_names) && error_names[code];
+}
+
 const char *map_error_name(int32_t code)
 {
-	static const char *const names[] = {
-		[MAP_UNKNOWN_SUBSCRIBER] = "unknownSubscriber",
-		[MAP_UNIDENTIFIED_SUBSCRIBER] = "unidentifiedSubscriber",
-		[MAP_ABSENT_SUBSCRIBER_SM] = "absentSubscriberSM",
-		[MAP_ROAMING_NOT_ALLOWED] = "roamingNotAllowed",
-		[MAP_BEARER_SERVICE_NOT_PROVISIONED] = "bearerServiceNotProvisioned",
-		[MAP_TELESERVICE_NOT_PROVISIONED] = "teleserviceNotProvisioned",
-		[MAP_CALL_BARRED] = "callBarred",
-		[MAP_FORWARDING_VIOLATION] = "forwardingViolation",
-		[MAP_FACILITY_NOT_SUPPORTED] = "facilityNotSupported",
-		[MAP_ABSENT_SUBSCRIBER] = "absentSubscriber",
-		[MAP_MESSAGE_WAITING_LIST_FULL] = "messageWaitingListFull",
-		[MAP_SYSTEM_FAILURE] = "systemFailure",
-		[MAP_DATA_MISSING] = "dataMissing",
-		[MAP_UNEXPECTED_DATA_VALUE] = "unexpectedDataValue",
-		[MAP_OR_NOT_ALLOWED] = "or-NotAllowed",
-	};
-
-	return (uint32_t)code < ARRAY_SIZE(names) && names[code] ? names[code] : "another error";
+	return map_error_is_known(code) ? error_names[code] : "another error";
 }
 
 struct tcap_context map_context_name(enum map_context context, uint8_t version)

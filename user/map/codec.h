@@ -33,6 +33,8 @@ void map_encode_argument(struct ber_writer *w, const struct map_operation_type *
 void map_encode_result(struct ber_writer *w, const struct map_operation_type *type, uint8_t version,
                        const void *result);
 const char *map_error_name(int32_t code);
+/* Whether map_error_name() has a name of its own for the code. */
+bool map_error_is_known(int32_t code);
 void map_encode_error(struct ber_writer *w, uint8_t version, const struct map_error *error);
 
 struct tcap_context map_context_name(enum map_context context, uint8_t version);

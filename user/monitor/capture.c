@@ -1,23 +1,23 @@
-/* The link's packets as a pcap file, for as long as the client reads. */
+#include "monitor/capture.h"
+
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "monitor/capture_filter.h"
-#include "provision/input.h"
 #include "util/pcap.h"
 
 #define LOOK_INTERVAL_US 20000
 
 struct capture {
 	struct tap *tap;
-	struct follow follow;
+	struct capture_filter filter;
 	uint64_t remaining;
 	uint64_t until;
 	bool begun;
 	uint8_t records[TAP_BUFFER];
 };
 
-static int fill(void *capture, FILE *out)
+static enum stream_state fill(void *capture, FILE *out)
 {
 	struct capture *c = capture;
 	struct pcap_record record;
@@ -31,73 +31,84 @@ static int fill(void *capture, FILE *out)
 	c->begun = true;
 	running = tap_take(c->tap, c->records, &len);
 	for (size_t at = 0; at < len && c->remaining; at += sizeof(record) + record.len) {
+		struct bytes packet = { .data = c->records + at + sizeof(record) };
+
 		memcpy(&record, c->records + at, sizeof(record));
-		if (c->follow.imsi &&
-		    !follow_packet(&c->follow,
-		                   (struct bytes){ c->records + at + sizeof(record), record.len }))
+		packet.len = record.len;
+		if (c->filter.imsi && !capture_filter_wants(&c->filter, packet))
 			continue;
 		fwrite(c->records + at, sizeof(record) + record.len, 1, out);
 		c->remaining--;
 	}
-	return running && c->remaining && monotonic_now() < c->until;
+	if (!running || !c->remaining || monotonic_now() >= c->until)
+		return STREAM_ENDED;
+	return STREAM_MORE;
 }
 
 static void finish(void *capture)
 {
-	tap_release(((struct capture *)capture)->tap);
-	free(capture);
+	struct capture *c = capture;
+
+	tap_release(c->tap);
+	free(c);
 }
 
-static enum http_status find_msisdn(struct call *c)
+static enum outcome find_msisdn(const struct hlr *hlr, void *filter, struct error *error)
 {
-	const struct subscriber *s = subscribers_find(&c->provision->hlr->subscribers, c->imsi);
+	struct capture_filter *f = filter;
+	const struct subscriber *s = subscribers_find(&hlr->subscribers, f->imsi);
 
-	((struct capture *)c->stream.context)->follow.msisdn = s ? subscription_of(s)->msisdn : 0;
-	return HTTP_OK;
+	if (s)
+		f->msisdn = subscription_of(s)->msisdn;
+	return OUTCOME_OK;
 }
 
-enum http_status capture_get(struct call *c)
+enum outcome capture_open(const struct monitor *m, const struct capture_request *request,
+                          struct stream *out, struct error *error)
 {
-	const char *imsi = query_text(c, "imsi");
-	uint64_t count = UINT64_MAX, seconds = UINT32_MAX;
-	struct xdp_link *xdp = c->provision->xdp;
-	struct capture *capture;
+	struct xdp_link *xdp = m->provision->xdp;
+	struct capture *c;
 
 	if (!xdp)
-		return REFUSE(HTTP_CONFLICT, c->error,
+		return REFUSE(OUTCOME_CONFLICT, error,
 		              "the socket link hides nothing: use tcpdump");
-	if ((imsi && input_imsi(imsi, &c->imsi, c->error)) ||
-	    query_integer(c, "count", 1, UINT32_MAX, &count) ||
-	    query_integer(c, "duration", 1, UINT32_MAX, &seconds))
-		return HTTP_BAD_REQUEST;
 	if (!tap_start(&xdp->tap))
-		return REFUSE(HTTP_CONFLICT, c->error, "another capture is running; end it first");
-	capture = zalloc(sizeof(*capture));
-	capture->tap = &xdp->tap;
-	capture->follow.imsi = c->imsi;
-	capture->follow.wide_point_codes = xdp->config->sccp.wide_point_codes;
-	capture->remaining = count;
-	capture->until = monotonic_now() + seconds * SECONDS;
-	c->stream = (struct stream){ "application/vnd.tcpdump.pcap", fill, finish, capture };
-	if (imsi)
-		provision_read(c, find_msisdn, false);
-	return HTTP_OK;
+		return REFUSE(OUTCOME_CONFLICT, error, "another capture is running; end it first");
+	c = zalloc(sizeof(*c));
+	c->tap = &xdp->tap;
+	c->filter.imsi = request->imsi;
+	c->filter.wide_point_codes = xdp->config->sccp.wide_point_codes;
+	c->remaining = request->count;
+	c->until = monotonic_now() + request->seconds * SECONDS;
+	/* If this fails, the filter goes by the IMSI alone. */
+	if (request->imsi)
+		provision_read(m->provision, READ_BEST_EFFORT, find_msisdn, &c->filter, error);
+	*out = (struct stream){ .fill = fill, .close = finish, .context = c };
+	return OUTCOME_OK;
 }
 
-static void stop(void *call)
-{
-	struct call *c = call;
-	struct tap *tap = &c->provision->xdp->tap;
+struct stopping {
+	struct tap *tap;
+	uint64_t lost;
+};
 
-	tap_collect(tap);
-	c->out = json_pack("{sI}", "lost", (json_int_t)tap_stop(tap));
+static void stop(void *stopping)
+{
+	struct stopping *s = stopping;
+
+	tap_collect(s->tap);
+	s->lost = tap_stop(s->tap);
 }
 
-enum http_status capture_delete(struct call *c)
+enum outcome capture_stop(const struct monitor *m, uint64_t *lost, struct error *error)
 {
-	if (!c->provision->xdp)
-		return REFUSE(HTTP_CONFLICT, c->error, NO_FAST_PATH);
-	return mailbox_call(c->provision->signalling, stop, c)
-	               ? HTTP_OK
-	               : REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
+	struct stopping stopping = { 0 };
+
+	if (!m->provision->xdp)
+		return REFUSE(OUTCOME_CONFLICT, error, NO_FAST_PATH);
+	stopping.tap = &m->provision->xdp->tap;
+	if (!mailbox_call(m->provision->signalling, stop, &stopping))
+		return REFUSE(OUTCOME_UNAVAILABLE, error, STOPPING);
+	*lost = stopping.lost;
+	return OUTCOME_OK;
 }

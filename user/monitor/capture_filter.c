@@ -14,10 +14,10 @@ static bool mentions(struct bytes data, digits_t number, bool is_address)
 	return len && data.len && memmem(data.data, data.len, value, 1 + len);
 }
 
-static struct followed *find(struct follow *f, struct tcap_id id, digits_t owner)
+static struct filter_transaction *find(struct capture_filter *f, struct tcap_id id, digits_t owner)
 {
-	for (size_t i = 0; id.len && i < MIN(f->count, (size_t)FOLLOWED_MAX); i++) {
-		struct followed *t = &f->transactions[i];
+	for (size_t i = 0; id.len && i < MIN(f->count, (size_t)FILTER_TRANSACTIONS_MAX); i++) {
+		struct filter_transaction *t = &f->transactions[i];
 
 		if (t->id.len == id.len && !memcmp(t->id.bytes, id.bytes, id.len) &&
 		    t->owner == owner)
@@ -26,14 +26,14 @@ static struct followed *find(struct follow *f, struct tcap_id id, digits_t owner
 	return NULL;
 }
 
-static bool follow_unitdata(struct follow *f, const struct unitdata *unitdata)
+static bool wants_unitdata(struct capture_filter *f, const struct unitdata *unitdata)
 {
 	digits_t from = sccp_address_party(&unitdata->calling).digits;
 	digits_t to = sccp_address_party(&unitdata->called).digits;
 	bool named = mentions(unitdata->data, f->imsi, false) ||
 	             mentions(unitdata->data, f->msisdn, true);
 	struct tcap_message m = { 0 };
-	struct followed *own;
+	struct filter_transaction *own;
 
 	tcap_decode(&m, unitdata->data);
 	own = find(f, m.otid, from);
@@ -43,11 +43,12 @@ static bool follow_unitdata(struct follow *f, const struct unitdata *unitdata)
 		return false;
 	}
 	if (m.otid.len && !own)
-		f->transactions[f->count++ % FOLLOWED_MAX] = (struct followed){ m.otid, from };
+		f->transactions[f->count++ % FILTER_TRANSACTIONS_MAX] =
+			(struct filter_transaction){ .id = m.otid, .owner = from };
 	return true;
 }
 
-static bool follow_chunk(struct follow *f, struct bytes chunk)
+static bool wants_chunk(struct capture_filter *f, struct bytes chunk)
 {
 	struct sccp_message sccp = { .wide_point_codes = f->wide_point_codes };
 	struct m3ua_message message;
@@ -60,10 +61,10 @@ static bool follow_chunk(struct follow *f, struct bytes chunk)
 	if (m3ua_decode(&message, chunk) || message.kind != M3UA_KIND(XFER, DATA) ||
 	    m3ua_decode_data(&data, &message) || !sccp_decode(&sccp, data.user_data))
 		return mentions(chunk, f->imsi, false);
-	return follow_unitdata(f, &sccp.unitdata);
+	return wants_unitdata(f, &sccp.unitdata);
 }
 
-bool follow_packet(struct follow *f, struct bytes ip)
+bool capture_filter_wants(struct capture_filter *f, struct bytes ip)
 {
 	size_t header = ip.len && ip.data[0] >> 4 == 4 ? 4U * (ip.data[0] & 0xf) : IPV6_HEADER_LEN;
 	struct bytes chunks, chunk;
@@ -74,6 +75,6 @@ bool follow_packet(struct follow *f, struct bytes ip)
 		return false;
 	chunks = (struct bytes){ ip.data + header, ip.len - header };
 	while (sctp_next(&chunks, &chunk))
-		wanted |= follow_chunk(f, chunk);
+		wanted |= wants_chunk(f, chunk);
 	return wanted;
 }

@@ -6,17 +6,19 @@
 #include "util/number.h"
 
 /* Transaction ids remembered; the oldest makes room. */
-#define FOLLOWED_MAX 64
+#define FILTER_TRANSACTIONS_MAX 64
 
-struct follow {
+struct capture_filter {
 	digits_t imsi;
 	digits_t msisdn; /* may be 0 */
 	bool wide_point_codes;
-	struct followed {
+	struct filter_transaction {
 		struct tcap_id id;
 		digits_t owner; /* its title; ids are unique only within a node */
-	} transactions[FOLLOWED_MAX];
+	} transactions[FILTER_TRANSACTIONS_MAX];
 	size_t count;
 };
 
-bool follow_packet(struct follow *f, struct bytes ip);
+/* Returns whether the IP packet is about the subscriber, and remembers its dialogues. Give it every
+ * packet in order. Before the first, set the numbers and zero the rest. */
+bool capture_filter_wants(struct capture_filter *f, struct bytes ip);

@@ -1,7 +1,9 @@
 /* What XDP would do with a subscriber's next update, read from its own maps in the order of
  * bpf/hlr.h. The node is taken to present the current age. */
+#include "monitor/explain.h"
+
 #include "hlr/procedures.h"
-#include "provision/input.h"
+#include "subscriber/input.h"
 
 struct verdict {
 	enum xhlr_reason reason;
@@ -80,24 +82,29 @@ static json_t *domain_json(const struct hlr *hlr, const struct subscriber *s, en
 	                 v.reason ? fastpath_reason_name(v.reason) : NULL, "why", v.why);
 }
 
-static enum http_status explain(struct call *c)
-{
-	const struct hlr *hlr = c->provision->hlr;
-	const struct subscriber *s = subscribers_find(&hlr->subscribers, c->imsi);
-	digits_t node = 0;
+struct question {
+	digits_t imsi, node;
+	json_t **out;
+};
 
-	if (query_text(c, "node") && input_number("node", query_text(c, "node"), &node, c->error))
-		return HTTP_BAD_REQUEST;
+static enum outcome explain(const struct hlr *hlr, void *question, struct error *error)
+{
+	const struct question *q = question;
+	const struct subscriber *s = subscribers_find(&hlr->subscribers, q->imsi);
+
 	if (!s)
-		return REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
-	c->out = json_pack("{so so so so}", "imsi", json_digits(c->imsi), "age",
-	                   json_age(hlr_age(hlr, subscription_of(s))), "cs",
-	                   domain_json(hlr, s, DOMAIN_CS, node), "ps",
-	                   domain_json(hlr, s, DOMAIN_PS, node));
-	return HTTP_OK;
+		return REFUSE(OUTCOME_NOT_FOUND, error, NO_SUBSCRIBER, DIGITS(q->imsi));
+	*q->out = json_pack("{so so so so}", "imsi", json_digits(q->imsi), "age",
+	                    json_age(hlr_age(hlr, subscription_of(s))), "cs",
+	                    domain_json(hlr, s, DOMAIN_CS, q->node), "ps",
+	                    domain_json(hlr, s, DOMAIN_PS, q->node));
+	return OUTCOME_OK;
 }
 
-enum http_status explain_get(struct call *c)
+enum outcome explain_update(const struct monitor *m, digits_t imsi, digits_t node, json_t **out,
+                            struct error *error)
 {
-	return provision_read(c, explain, true);
+	struct question question = { .imsi = imsi, .node = node, .out = out };
+
+	return provision_read(m->provision, READ_EXACT, explain, &question, error);
 }

@@ -1,109 +1,148 @@
-/* The state of each association, and of each peer that has none. */
-#include <osmocom/core/fsm.h>
+#include "monitor/links.h"
+
+#include <stdlib.h>
 
 #include "fastpath/rings.h"
-#include "provision/provision.h"
 
-static json_t *paths_json(const struct sctp_assoc *a)
+/* Returns an entry that is otherwise zero, and lasts until the next call. */
+static struct link_status *add_link(struct links *links, const char *peer, enum m3ua_role role)
 {
-	json_t *paths = json_array();
+	struct link_status *link;
 
-	for (uint32_t i = 0; i < a->addresses.count; i++)
-		json_array_append_new(paths,
-		                      json_pack("{ss sb sb sI}", "address",
-		                                ADDRESS(&a->addresses.all[i]), "active",
-		                                sctp_path_active(a, i), "current", i == a->current,
-		                                "rtt_us", (json_int_t)(a->paths[i].srtt / 1000)));
-	return paths;
+	links->all = realloc_array(links->all, links->count + 1, sizeof(*links->all));
+	link = &links->all[links->count++];
+	*link = (struct link_status){ .role = role };
+	OSMO_STRLCPY_ARRAY(link->peer, peer);
+	return link;
 }
 
-static json_t *closed_json(const struct stack *s, const struct asp *asp)
+static void add_association(struct links *links, const struct stack *s, const struct sctp_assoc *a)
 {
-	json_t *closed = json_array();
+	const char *peer = a->peer == SCTP_ACCEPTED ? "" : s->config->sctp.peers[a->peer].name;
+	const struct asp *asp = &s->peers[a->slot].asp;
+	struct link_status *link = add_link(links, peer, asp->config->role);
 
+	link->state = asp_state_name(asp->state);
+	link->active = asp->state == ASP_ACTIVE;
+	if (asp->requested && asp->last_error)
+		link->problem = m3ua_error_name(asp->last_error);
+	link->has_association = true;
+	link->association = asp->id;
+	link->port = a->port;
+	link->ring_fill = (double)ring_bytes_used(&s->fastpath->rings[a->slot]) / XHLR_RING_SIZE;
+	link->path_count = a->addresses.count;
+	for (uint32_t i = 0; i < a->addresses.count; i++)
+		link->paths[i] =
+			(struct path_status){ .address = address_format(&a->addresses.all[i]),
+			                      .active = sctp_path_active(a, i),
+			                      .current = i == a->current,
+			                      .rtt_us = a->paths[i].srtt / 1000 };
 	for (int route = 0; route <= ROUTE_DEFAULT; route++)
 		if (!asp_route_open(asp, route, s->now))
-			json_array_append_new(closed,
-			                      json_integer(asp_route_point_code(asp, route)));
-	return closed;
+			link->closed_point_codes[link->closed_count++] =
+				asp_route_point_code(asp, route);
 }
 
-static json_t *link_json(const char *peer, enum m3ua_role role, const char *state,
-                         const char *problem)
-{
-	return json_pack("{ss? ss ss ss? sn sn sn s[] s[]}", "peer", peer, "role",
-	                 m3ua_role_name(role), "state", state, "problem", problem, "association",
-	                 "port", "ring_fill", "paths", "closed_point_codes");
-}
-
-static json_t *association_json(const struct stack *s, const struct sctp_assoc *a)
-{
-	const struct asp *asp = &s->peers[a->slot].asp;
-	json_t *json = link_json(
-		a->peer == SCTP_ACCEPTED ? NULL : s->config->sctp.peers[a->peer].name,
-		asp->config->role, asp_state_name(asp->state),
-		asp->requested && asp->last_error ? m3ua_error_name(asp->last_error) : NULL);
-
-	json_object_update_new(
-		json,
-		json_pack("{sI si sf so so}", "association", (json_int_t)asp->id, "port", a->port,
-	                  "ring_fill",
-	                  (double)ring_bytes_used(&s->fastpath->rings[a->slot]) / XHLR_RING_SIZE,
-	                  "paths", paths_json(a), "closed_point_codes", closed_json(s, asp)));
-	return json;
-}
-
-static void read_xdp_link(const struct stack *s, json_t *links)
+static void add_xdp_link(struct links *links, const struct stack *s)
 {
 	const struct sctp_endpoint *e = &s->endpoint;
 
 	for (int i = 0; i < (int)e->config->peer_count; i++) {
 		const struct sctp_assoc *a = sctp_find_peer(e, i);
+		struct link_status *link;
 
-		json_array_append_new(links, a ? association_json(s, a)
-		                               : link_json(e->config->peers[i].name,
-		                                           s->config->peers[i].role, "closed",
-		                                           s->failures[i]));
+		if (a) {
+			add_association(links, s, a);
+			continue;
+		}
+		link = add_link(links, e->config->peers[i].name, s->config->peers[i].role);
+		link->state = "closed";
+		link->problem = s->failures[i];
 	}
 	for (const struct sctp_assoc *a = e->assocs; a < e->assocs + e->slot_count; a++)
 		if (a->state != SCTP_STATE_CLOSED && a->peer == SCTP_ACCEPTED)
-			json_array_append_new(links, association_json(s, a));
+			add_association(links, s, a);
 }
 
-static void add_asp(const struct cs7_asp *asp, void *links)
+/* libosmo-sigtran tells only the name of the state. */
+static void add_socket_asp(const struct cs7_asp *asp, void *links)
 {
-	const char *state = "down";
+	struct link_status *link = add_link(links, osmo_escape_str(asp->name, -1),
+	                                    asp->is_server ? ROLE_SERVER : ROLE_ASP);
 
-	if (strstr(asp->state, "_ACTIVE"))
-		state = "active";
+	link->active = strstr(asp->state, "_ACTIVE") != NULL;
+	if (link->active)
+		link->state = "active";
 	else if (strstr(asp->state, "_INACTIVE"))
-		state = "inactive";
-	json_array_append_new(links,
-	                      link_json(osmo_escape_str(asp->name, -1),
-	                                asp->is_server ? ROLE_SERVER : ROLE_ASP, state, NULL));
-}
-
-static void read_socket_link(const struct socket_link *l, json_t *links)
-{
-	cs7_visit_asps(&l->cs7, add_asp, links);
-}
-
-static void read_links(void *call)
-{
-	struct call *c = call;
-	json_t *links = json_array();
-
-	/* With no drain, which would empty the rings before they are measured. */
-	if (c->provision->xdp)
-		read_xdp_link(&c->provision->xdp->stack, links);
+		link->state = "inactive";
 	else
-		read_socket_link(c->provision->socket, links);
-	c->out = json_pack("{so}", "links", links);
+		link->state = "down";
 }
 
-enum http_status links_get(struct call *c)
+struct taking {
+	const struct monitor *monitor;
+	struct links *links;
+};
+
+static void take(void *taking)
 {
-	return mailbox_call(c->provision->signalling, read_links, c)
-	               ? HTTP_OK
-	               : REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
+	const struct taking *t = taking;
+
+	if (t->monitor->socket)
+		cs7_visit_asps(&t->monitor->socket->cs7, add_socket_asp, t->links);
+	else
+		add_xdp_link(t->links, &t->monitor->provision->xdp->stack);
+}
+
+/* Not by provision_read(), which would empty the rings before they are measured. */
+enum outcome links_take(const struct monitor *m, struct links *out, struct error *error)
+{
+	struct taking taking = { .monitor = m, .links = out };
+
+	if (!mailbox_call(m->provision->signalling, take, &taking))
+		return REFUSE(OUTCOME_UNAVAILABLE, error, STOPPING);
+	return OUTCOME_OK;
+}
+
+void links_release(struct links *links)
+{
+	free(links->all);
+}
+
+static json_t *path_json(const struct path_status *path)
+{
+	return json_pack("{ss sb sb sI}", "address", path->address.text, "active", path->active,
+	                 "current", path->current, "rtt_us", (json_int_t)path->rtt_us);
+}
+
+static json_t *link_json(const struct link_status *link)
+{
+	json_t *json = json_pack("{ss? ss ss ss?}", "peer", *link->peer ? link->peer : NULL, "role",
+	                         m3ua_role_name(link->role), "state", link->state, "problem",
+	                         link->problem);
+	json_t *paths = json_array(), *closed = json_array();
+
+	if (link->has_association)
+		json_object_update_new(json, json_pack("{sI si sf}", "association",
+		                                       (json_int_t)link->association, "port",
+		                                       link->port, "ring_fill", link->ring_fill));
+	else
+		json_object_update_new(json,
+		                       json_pack("{sn sn sn}", "association", "port", "ring_fill"));
+	for (size_t i = 0; i < link->path_count; i++)
+		json_array_append_new(paths, path_json(&link->paths[i]));
+	json_object_set_new(json, "paths", paths);
+	for (size_t i = 0; i < link->closed_count; i++)
+		json_array_append_new(closed, json_integer(link->closed_point_codes[i]));
+	json_object_set_new(json, "closed_point_codes", closed);
+	return json;
+}
+
+json_t *links_json(const struct links *links)
+{
+	json_t *list = json_array();
+
+	for (size_t i = 0; i < links->count; i++)
+		json_array_append_new(list, link_json(&links->all[i]));
+	return json_pack("{so}", "links", list);
 }

@@ -1,11 +1,12 @@
-/* Subscribers as JSON, with their locations. */
+#include "monitor/reports.h"
+
 #include <osmocom/core/bits.h>
 
 #include "hlr/procedures.h"
-#include "provision/input.h"
+#include "subscriber/input.h"
+#include "subscriber/keys_json.h"
+#include "subscriber/services_json.h"
 
-#define PAGE_DEFAULT 100
-#define PAGE_MAX 1000
 /* Ids looked at for one page, on the signalling thread. */
 #define PAGE_SCAN (1U << 16)
 
@@ -34,94 +35,131 @@ static json_t *imeisv_json(const uint8_t *tbcd)
 	return json_string(text);
 }
 
-static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s)
+static void add_subscription(json_t *out, const struct hlr *hlr, const struct subscriber *s)
 {
 	const struct subscription *subscription = subscription_of(s);
-	const struct details *details = subscription->details;
+	const struct keys keys = keys_of(subscription);
+
+	json_object_set_new(out, "imsi", json_digits(s->imsi));
+	json_object_set_new(out, "msisdn", json_digits(subscription->msisdn));
+	json_object_set_new(out, "profile",
+	                    json_string(hlr->profiles[subscription->profile]->name));
+	json_object_set_new(out, "suspended", json_boolean(subscription->suspended));
+	json_object_set_new(out, "services",
+	                    services_json(hlr->policies, overrides_of(subscription)));
+	json_object_set_new(out, "algorithm", json_pack("s?", keys_algorithm(&keys)));
+	json_object_set_new(out, "age", json_age(hlr_age(hlr, subscription)));
+}
+
+static void add_locations(json_t *out, const struct hlr *hlr, const struct subscriber *s)
+{
 	const struct place *cs = hlr_place(hlr, s, DOMAIN_CS);
 	const struct place *ps = hlr_place(hlr, s, DOMAIN_PS);
 
-	/* clang-format off */
-	return json_pack("{so so ss sb so ss? so so so so sb sb so so sb sb so so}",
-		"imsi", json_digits(s->imsi),
-		"msisdn", json_digits(subscription->msisdn),
-		"profile", hlr->profiles[subscription->profile]->name,
-		"suspended", subscription->suspended,
-		"services", services_json(hlr, overrides_of(subscription)),
-		"algorithm", details ? keys_algorithm(&details->keys) : NULL,
-		"age", json_age(hlr_age(hlr, subscription)),
-		"vlr", json_digits(cs->node),
-		"msc", json_digits(cs->msc),
-		"lmsi", json_hex(s->mobility.lmsi, lmsi_of(s).len),
-		"vlr_super_charged", super_charged(hlr, cs),
-		"purged_cs", is_purged(s, DOMAIN_CS),
-		"sgsn", json_digits(ps->node),
-		"sgsn_address", json_hex(ps->gsn_address.bytes, ps->gsn_address.len),
-		"sgsn_super_charged", super_charged(hlr, ps),
-		"purged_ps", is_purged(s, DOMAIN_PS),
-		"imeisv", imeisv_json(s->mobility.imeisv),
-		"messages_waiting", waiting_json(hlr, hlr_extra(hlr, s)));
-	/* clang-format on */
+	json_object_set_new(out, "vlr", json_digits(cs->node));
+	json_object_set_new(out, "msc", json_digits(cs->msc));
+	json_object_set_new(out, "lmsi", json_hex(s->mobility.lmsi, lmsi_of(s).len));
+	json_object_set_new(out, "vlr_super_charged", json_boolean(super_charged(hlr, cs)));
+	json_object_set_new(out, "purged_cs", json_boolean(is_purged(s, DOMAIN_CS)));
+
+	json_object_set_new(out, "sgsn", json_digits(ps->node));
+	json_object_set_new(out, "sgsn_address",
+	                    json_hex(ps->gsn_address.bytes, ps->gsn_address.len));
+	json_object_set_new(out, "sgsn_super_charged", json_boolean(super_charged(hlr, ps)));
+	json_object_set_new(out, "purged_ps", json_boolean(is_purged(s, DOMAIN_PS)));
 }
 
-static enum http_status read_subscriber(struct call *c)
+static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s)
 {
-	const struct hlr *hlr = c->provision->hlr;
-	const struct subscriber *s = subscribers_find(&hlr->subscribers, c->imsi);
+	json_t *out = json_object();
+
+	add_subscription(out, hlr, s);
+	add_locations(out, hlr, s);
+	json_object_set_new(out, "imeisv", imeisv_json(s->mobility.imeisv));
+	json_object_set_new(out, "messages_waiting", waiting_json(hlr, hlr_extra(hlr, s)));
+	return out;
+}
+
+struct lookup {
+	digits_t number;
+	json_t **out;
+};
+
+static enum outcome read_by_imsi(const struct hlr *hlr, void *lookup, struct error *error)
+{
+	const struct lookup *l = lookup;
+	const struct subscriber *s = subscribers_find(&hlr->subscribers, l->number);
 
 	if (!s)
-		return REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
-	c->out = subscriber_json(hlr, s);
-	return HTTP_OK;
+		return REFUSE(OUTCOME_NOT_FOUND, error, NO_SUBSCRIBER, DIGITS(l->number));
+	*l->out = subscriber_json(hlr, s);
+	return OUTCOME_OK;
 }
 
-enum http_status subscriber_get(struct call *c)
+enum outcome report_subscriber(const struct monitor *m, digits_t imsi, json_t **out,
+                               struct error *error)
 {
-	return provision_read(c, read_subscriber, true);
+	struct lookup lookup = { .number = imsi, .out = out };
+
+	return provision_read(m->provision, READ_EXACT, read_by_imsi, &lookup, error);
 }
 
-static enum http_status read_by_msisdn(struct call *c)
+static enum outcome read_by_msisdn(const struct hlr *hlr, void *lookup, struct error *error)
 {
-	const struct hlr *hlr = c->provision->hlr;
-	const struct subscriber *s;
-	digits_t msisdn;
+	const struct lookup *l = lookup;
+	const struct subscriber *s = subscribers_find_msisdn(&hlr->subscribers, l->number);
+	json_t *page = json_array();
 
-	if (input_number("MSISDN", query_text(c, "msisdn"), &msisdn, c->error))
-		return HTTP_BAD_REQUEST;
-	s = subscribers_find_msisdn(&hlr->subscribers, msisdn);
-	c->out = json_pack("{s[o*] sn}", "subscribers", s ? subscriber_json(hlr, s) : NULL, "next");
-	return HTTP_OK;
+	if (s)
+		json_array_append_new(page, subscriber_json(hlr, s));
+	*l->out = json_pack("{so sn}", "subscribers", page, "next");
+	return OUTCOME_OK;
 }
 
-/* A cursor is the edition, and below it, the next id. */
-static enum http_status read_page(struct call *c)
+enum outcome report_by_msisdn(const struct monitor *m, digits_t msisdn, json_t **out,
+                              struct error *error)
 {
-	const struct hlr *hlr = c->provision->hlr;
-	uint64_t id, limit = PAGE_DEFAULT, end = LOAD(hlr->subscribers.id_limit);
-	uint64_t edition = c->provision->edition, cursor = 0;
-	json_t *page;
+	struct lookup lookup = { .number = msisdn, .out = out };
 
-	if (query_integer(c, "cursor", 0, INT64_MAX, &cursor) ||
-	    query_integer(c, "limit", 1, PAGE_MAX, &limit))
-		return HTTP_BAD_REQUEST;
-	if (cursor && cursor >> 32 != edition)
-		return REFUSE(HTTP_CONFLICT, c->error,
+	return provision_read(m->provision, READ_EXACT, read_by_msisdn, &lookup, error);
+}
+
+struct paging {
+	const struct provision *provision;
+	uint64_t cursor; /* the load generation, and in the low 32 bits, the next id */
+	size_t limit;
+	json_t **out;
+};
+
+static enum outcome read_page(const struct hlr *hlr, void *paging, struct error *error)
+{
+	const struct paging *p = paging;
+	uint64_t generation = p->provision->load_generation;
+	uint64_t id = (uint32_t)p->cursor, end = LOAD(hlr->subscribers.id_limit);
+	uint64_t scan_end = MIN(end, id + PAGE_SCAN);
+	json_t *page, *next = json_null();
+
+	if (p->cursor && p->cursor >> 32 != generation)
+		return REFUSE(OUTCOME_CONFLICT, error,
 		              "the cursor is another front end's, or from before a restart or "
 		              "restore; list from the start");
-	id = (uint32_t)cursor;
 	page = json_array();
-	for (uint32_t scanned = 0; id < end && scanned < PAGE_SCAN && json_array_size(page) < limit;
-	     id++, scanned++)
+	for (; id < scan_end && json_array_size(page) < p->limit; id++)
 		if (LOAD(hlr->subscribers.by_id[id].imsi))
 			json_array_append_new(page,
 			                      subscriber_json(hlr, &hlr->subscribers.by_id[id]));
-	c->out = json_pack("{so so}", "subscribers", page, "next",
-	                   id < end ? json_sprintf("%llu", (unsigned long long)(edition << 32 | id))
-	                            : json_null());
-	return HTTP_OK;
+	if (id < end)
+		next = json_sprintf("%llu", (unsigned long long)(generation << 32 | id));
+	*p->out = json_pack("{so so}", "subscribers", page, "next", next);
+	return OUTCOME_OK;
 }
 
-enum http_status subscribers_list(struct call *c)
+enum outcome report_page(const struct monitor *m, uint64_t cursor, size_t limit, json_t **out,
+                         struct error *error)
 {
-	return provision_read(c, query_text(c, "msisdn") ? read_by_msisdn : read_page, true);
+	struct paging paging = {
+		.provision = m->provision, .cursor = cursor, .limit = limit, .out = out
+	};
+
+	return provision_read(m->provision, READ_EXACT, read_page, &paging, error);
 }

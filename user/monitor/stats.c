@@ -1,119 +1,248 @@
-/* The counters and gauges as JSON. */
+#include "monitor/stats.h"
+
+#include <stdlib.h>
+
 #include "cluster/cluster.h"
-#include "util/counters.h"
 
-static json_t *group_of(json_t *root, const char *group)
+static struct statistic *add(struct stats *s, const struct statistic *statistic)
 {
-	if (!json_object_get(root, group))
-		json_object_set_new(root, group, json_object());
-	return json_object_get(root, group);
+	if (s->count == s->room) {
+		s->room += 256;
+		s->all = realloc_array(s->all, s->room, sizeof(*s->all));
+	}
+	s->all[s->count] = *statistic;
+	return &s->all[s->count++];
 }
 
-static void set(json_t *root, const char *group, const char *name, uint64_t value)
-{
-	json_object_set_new(group_of(root, group), name, json_integer((json_int_t)value));
-}
+/* One row: the group and key in the JSON, the type, the metric, its help, and then the value. */
+#define ROW(group_, key_, type_, metric_, help_, ...)    \
+	add(s, &(struct statistic){ .group = (group_),   \
+	                            .key = (key_),       \
+	                            .type = (type_),     \
+	                            .metric = (metric_), \
+	                            .help = (help_),     \
+	                            __VA_ARGS__ })
+
+#define COUNTER_ROW(group, name, help)                                    \
+	ROW(#group, #name, STAT_COUNTER, #group "_" #name "_total", help, \
+	    .value = counters.group##_##name);
 
 /* The socket link has no program, and all its counts are 0. */
-static json_t *fast_path_json(const struct fastpath *f)
+static void add_fast_path(struct stats *s, const struct xdp_link *xdp)
 {
-	const char *mode = !f ? "none" : f->generic ? "generic" : "native";
 	uint64_t counts[REASON_COUNT] = { 0 };
-	json_t *json;
+	bool enabled = false, tracing = false;
+	const char *mode = "none";
 
-	if (f)
-		fastpath_counters(f, counts);
-	json = json_pack("{sb ss sb sI}", "enabled", f && f->tables.control->enabled, "mode", mode,
-	                 "tracing", f && f->tables.control->tracing, "answered",
-	                 (json_int_t)counts[REASON_NONE]);
-	for (int reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
-		set(json, reason < REASON_FIRST_DROP ? "punted" : "dropped",
-		    fastpath_reason_name(reason), counts[reason]);
-	return json;
+	if (xdp) {
+		fastpath_counters(&xdp->fastpath, counts);
+		enabled = xdp->fastpath.tables.control->enabled;
+		tracing = xdp->fastpath.tables.control->tracing;
+		mode = xdp->fastpath.generic ? "generic" : "native";
+	}
+	ROW("fast_path", "enabled", STAT_BOOLEAN, "fast_path_enabled", "Whether XDP may answer",
+	    .value = enabled);
+	ROW("fast_path", "mode", STAT_TEXT, NULL, NULL, .text = mode);
+	ROW("fast_path", "tracing", STAT_BOOLEAN, NULL, NULL, .value = tracing);
+	ROW("fast_path", "answered", STAT_COUNTER, "fast_path_answered_total",
+	    "Updates answered in XDP", .value = counts[REASON_NONE]);
+	for (int reason = REASON_NONE + 1; reason < REASON_FIRST_DROP; reason++)
+		ROW("fast_path", "punted", STAT_COUNTER, "fast_path_punted_total",
+		    "Chunks handed to the daemon", .label = "reason",
+		    .label_value = fastpath_reason_name(reason), .value = counts[reason]);
+	for (int reason = REASON_FIRST_DROP; reason < REASON_COUNT; reason++)
+		ROW("fast_path", "dropped", STAT_COUNTER, "fast_path_dropped_total",
+		    "Packets and chunks that XDP has dropped", .label = "reason",
+		    .label_value = fastpath_reason_name(reason), .value = counts[reason]);
 }
 
-static void add(json_t *map, const char *group, const char *name, uint64_t count)
+static void add_gauges(struct stats *s, const struct hlr *hlr, const struct xdp_link *xdp)
 {
-	set(map, group, name,
-	    count + json_integer_value(json_object_get(group_of(map, group), name)));
+	ROW("hlr", "subscribers", STAT_GAUGE, "hlr_subscribers", "Subscribers",
+	    .value = LOAD(hlr->subscribers.count));
+	ROW("hlr", "max_subscribers", STAT_GAUGE, "hlr_max_subscribers",
+	    "Subscribers that there is room for", .value = hlr->subscribers.capacity);
+	ROW("hlr", "nodes", STAT_GAUGE, "hlr_nodes", "VLRs and SGSNs known",
+	    .value = hlr->nodes->count);
+	ROW("hlr", "review_remaining", STAT_GAUGE, "hlr_review_remaining",
+	    "Subscribers still to be looked at after a shared change",
+	    .value = hlr->review.remaining);
+	ROW("hlr", "notices_pending", STAT_GAUGE, "hlr_notices_pending",
+	    "Requests that wait for their node", .value = hlr->notices.count);
+	ROW("sctp", "associations", STAT_GAUGE, "sctp_associations", "Open associations",
+	    .value = xdp ? xdp->stack.endpoint.open_count : 0);
+	ROW("tcap", "dialogues", STAT_GAUGE, "tcap_dialogues", "Open dialogues",
+	    .value = hlr->map.tcap.open_count);
 }
 
-static json_t *map_json(void)
+static void add_operations(struct stats *s, const char *key, const char *metric, const char *help,
+                           const uint64_t by_code[COUNTED_CODES])
 {
-	json_t *map = json_object();
-
 	for (int code = 0; code < COUNTED_CODES; code++) {
 		const struct map_operation_type *type = map_operation_type(code);
-		const char *error =
-			strchr(map_error_name(code), ' ') ? "other" : map_error_name(code);
 
-		if (type) {
-			set(map, "operations_received", type->name,
-			    counters.map_operations_received[code]);
-			set(map, "operations_sent", type->name, counters.map_operations_sent[code]);
-		}
-		add(map, "errors_received", error, counters.map_errors_received[code]);
-		add(map, "errors_sent", error, counters.map_errors_sent[code]);
+		if (type)
+			ROW("map", key, STAT_COUNTER, metric, help, .label = "operation",
+			    .label_value = type->name, .value = by_code[code]);
 	}
-	return map;
+}
+
+/* The errors that we have no name for are counted together. */
+static void add_errors(struct stats *s, const char *key, const char *metric, const char *help,
+                       const uint64_t by_code[COUNTED_CODES])
+{
+	size_t other = s->count;
+
+	ROW("map", key, STAT_COUNTER, metric, help, .label = "error", .label_value = "other");
+	for (int code = 0; code < COUNTED_CODES; code++) {
+		if (map_error_is_known(code))
+			ROW("map", key, STAT_COUNTER, metric, help, .label = "error",
+			    .label_value = map_error_name(code), .value = by_code[code]);
+		else
+			s->all[other].value += by_code[code];
+	}
+}
+
+static void add_traffic(struct stats *s)
+{
+	add_errors(s, "errors_received", "map_errors_received_total", "MAP errors received",
+	           counters.map_errors_received);
+	add_errors(s, "errors_sent", "map_errors_sent_total", "MAP errors sent",
+	           counters.map_errors_sent);
+	add_operations(s, "operations_received", "map_operations_received_total",
+	               "Invokes that the daemon has taken", counters.map_operations_received);
+	add_operations(s, "operations_sent", "map_operations_sent_total", "Invokes sent",
+	               counters.map_operations_sent);
+	ROW(NULL, "latency", STAT_HISTOGRAM, "daemon_latency_seconds",
+	    "From a punted message's arrival until the HLR is done with it",
+	    .histogram = counters.latency);
+	ROW(NULL, "propagation", STAT_HISTOGRAM, "cluster_propagation_seconds",
+	    "From a location on another front end until it is known here",
+	    .histogram = counters.propagation);
+}
+
+static void add_cluster(struct stats *s, const struct cluster *cluster)
+{
+	struct cluster_status status = cluster_status(cluster);
+
+	ROW("cluster", "front_end", STAT_GAUGE, "cluster_front_end",
+	    "This front end's number in the database", .value = status.front_end);
+	ROW("cluster", "in_service", STAT_BOOLEAN, "cluster_in_service",
+	    "Whether it is close enough to the database to serve", .value = status.in_service);
+	ROW("cluster", "serving", STAT_GAUGE, "cluster_serving",
+	    "Front ends that have the database and a link", .value = status.serving);
+	ROW("cluster", "lag_ms", STAT_MILLISECONDS, "cluster_lag_seconds",
+	    "Since it last had every change", .value = status.lag / MILLISECONDS);
+}
+
+static void add_store(struct stats *s, const struct store *store)
+{
+	ROW("store", "journal_entries", STAT_GAUGE, "store_journal_entries",
+	    "Changes that are not in the database yet", .value = journal_used(&store->journal));
+	ROW("store", "journal_syncs", STAT_COUNTER, "store_journal_syncs_total",
+	    "Times that the journal was forced to disk", .value = LOAD(store->journal.syncs));
+	ROW("store", "log_entries", STAT_GAUGE, "store_log_entries",
+	    "Changes since the last checkpoint", .value = LOAD(store->cells.log_entries));
+	ROW("store", "lag_ms", STAT_MILLISECONDS, "store_lag_seconds",
+	    "How long the oldest change has waited for the database",
+	    .value = store_lag(store) / MILLISECONDS);
+	ROW("store", "failing", STAT_BOOLEAN, "store_failing",
+	    "Whether the database refuses locations", .value = LOAD(store->failing));
+}
+
+struct taking {
+	const struct monitor *monitor;
+	struct stats *stats;
+};
+
+static enum outcome take(const struct hlr *hlr, void *taking, struct error *error)
+{
+	const struct taking *t = taking;
+	const struct provision *p = t->monitor->provision;
+	struct stats *s = t->stats;
+
+	ROW(NULL, "reachable", STAT_BOOLEAN, "reachable", "Whether any ASP is active",
+	    .value = hlr->link->ops->reachable(hlr->link, 0));
+	add_fast_path(s, p->xdp);
+	add_gauges(s, hlr, p->xdp);
+	COUNTERS(COUNTER_ROW)
+	add_traffic(s);
+	if (t->monitor->cluster)
+		add_cluster(s, t->monitor->cluster);
+	add_store(s, p->store);
+	return OUTCOME_OK;
+}
+
+enum outcome stats_take(const struct monitor *m, struct stats *out, struct error *error)
+{
+	struct taking taking = { .monitor = m, .stats = out };
+
+	return provision_read(m->provision, READ_BEST_EFFORT, take, &taking, error);
+}
+
+void stats_release(struct stats *stats)
+{
+	free(stats->all);
+}
+
+uint64_t histogram_count_up_to(const struct histogram *h, int bucket)
+{
+	uint64_t count = 0;
+
+	for (int i = 0; i <= bucket; i++)
+		count += h->buckets[i];
+	return count;
 }
 
 /* As Prometheus has them: each bucket counts all that took no longer than its bound. */
 static json_t *histogram_json(const struct histogram *h)
 {
+	json_int_t count = (json_int_t)histogram_count_up_to(h, HISTOGRAM_BUCKETS - 1);
 	json_t *buckets = json_array();
-	json_int_t count = 0;
 
-	for (int i = 0; i < HISTOGRAM_BUCKETS; i++) {
-		count += (json_int_t)h->buckets[i];
-		if (i < HISTOGRAM_BUCKETS - 1)
-			json_array_append_new(buckets,
-			                      json_pack("{sI sI}", "up_to_us",
-			                                (json_int_t)(HISTOGRAM_FIRST << i) / 1000,
-			                                "count", count));
-	}
+	for (int i = 0; i < HISTOGRAM_BUCKETS - 1; i++)
+		json_array_append_new(buckets,
+		                      json_pack("{sI sI}", "up_to_us",
+		                                (json_int_t)(HISTOGRAM_FIRST << i) / 1000, "count",
+		                                (json_int_t)histogram_count_up_to(h, i)));
 	return json_pack("{sI sI so}", "count", count, "sum_us", (json_int_t)h->sum / 1000,
 	                 "buckets", buckets);
 }
 
-static void add_store(json_t *root, const struct store *store)
+static json_t *value_json(const struct statistic *statistic)
 {
-	set(root, "store", "journal_entries", journal_used(&store->journal));
-	set(root, "store", "journal_syncs", LOAD(store->journal.syncs));
-	set(root, "store", "log_entries", LOAD(store->cells.log_entries));
-	set(root, "store", "lag_ms", store_lag(store) / MILLISECONDS);
-	json_object_set_new(group_of(root, "store"), "failing", json_boolean(LOAD(store->failing)));
+	switch (statistic->type) {
+	case STAT_BOOLEAN:
+		return json_boolean(statistic->value);
+	case STAT_TEXT:
+		return json_string(statistic->text);
+	case STAT_HISTOGRAM:
+		return histogram_json(&statistic->histogram);
+	default:
+		return json_integer((json_int_t)statistic->value);
+	}
 }
 
-#define SET_COUNTER(group, name, help) set(root, #group, #name, counters.group##_##name);
-
-static enum http_status read_stats(struct call *c)
+/* Makes it if it is not there yet. */
+static json_t *inner_object(json_t *outer, const char *key)
 {
-	const struct xdp_link *xdp = c->provision->xdp;
-	const struct hlr *hlr = c->provision->hlr;
-	json_t *root = json_pack("{sb so}", "reachable", hlr->link->ops->reachable(hlr->link, 0),
-	                         "fast_path", fast_path_json(xdp ? &xdp->fastpath : NULL));
-
-	set(root, "hlr", "subscribers", LOAD(hlr->subscribers.count));
-	set(root, "hlr", "max_subscribers", hlr->subscribers.capacity);
-	set(root, "hlr", "nodes", hlr->nodes->count);
-	set(root, "hlr", "review_remaining", hlr->review.remaining);
-	set(root, "hlr", "notices_pending", hlr->notices.count);
-	set(root, "sctp", "associations", xdp ? xdp->stack.endpoint.open_count : 0);
-	set(root, "tcap", "dialogues", hlr->map.tcap.open_count);
-	COUNTERS(SET_COUNTER)
-	json_object_set_new(root, "map", map_json());
-	json_object_set_new(root, "latency", histogram_json(&counters.latency));
-	json_object_set_new(root, "propagation", histogram_json(&counters.propagation));
-	if (c->provision->cluster)
-		json_object_update_new(group_of(root, "cluster"),
-		                       cluster_json(c->provision->cluster));
-	add_store(root, c->provision->store);
-	c->out = root;
-	return HTTP_OK;
+	if (!json_object_get(outer, key))
+		json_object_set_new(outer, key, json_object());
+	return json_object_get(outer, key);
 }
 
-enum http_status stats_get(struct call *c)
+json_t *stats_json(const struct stats *stats)
 {
-	return provision_read(c, read_stats, false);
+	json_t *root = json_object();
+
+	for (const struct statistic *s = stats->all; s < stats->all + stats->count; s++) {
+		json_t *group = s->group ? inner_object(root, s->group) : root;
+
+		if (s->label)
+			json_object_set_new(inner_object(group, s->key), s->label_value,
+			                    value_json(s));
+		else
+			json_object_set_new(group, s->key, value_json(s));
+	}
+	return root;
 }

@@ -1,20 +1,25 @@
 /* Backup and restore while the daemon runs. */
+#include "provision/backup.h"
+
 #include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "provision/provision.h"
+#include "provision/apply.h"
 #include "util/log.h"
 
 #define PIECE (256 << 10)
 
-static int fill(void *file, FILE *out)
+static enum stream_state fill(void *context, FILE *out)
 {
 	char *piece = zalloc(PIECE);
+	FILE *file = context;
 
 	fwrite(piece, fread(piece, 1, PIECE, file), 1, out);
 	free(piece);
-	return ferror((FILE *)file) ? -1 : !feof((FILE *)file);
+	if (ferror(file))
+		return STREAM_FAILED;
+	return feof(file) ? STREAM_ENDED : STREAM_MORE;
 }
 
 static void finish(void *file)
@@ -22,28 +27,46 @@ static void finish(void *file)
 	fclose(file);
 }
 
-static enum http_status nothing(struct call *c)
+static enum outcome read_nothing(const struct hlr *hlr, void *argument, struct error *error)
 {
-	return HTTP_OK;
+	return OUTCOME_OK;
 }
 
-enum http_status backup_get(struct call *c)
+/* Returns the copy, which no longer has a name, or NULL. */
+static FILE *copy_store(struct provision *p, struct error *error)
 {
-	struct store *store = c->provision->store;
-	struct path path = path_with(store->config->path, ".backup");
+	struct path path = path_with(p->store->config->path, ".backup");
 	FILE *file = NULL;
 
 	unlink(path.text);
 	/* So that it has every update that has been answered. */
-	provision_read(c, nothing, false);
-	if (!store_back_up(store, path.text, c->error) && !(file = fopen(path.text, "re")))
-		fail(c->error, "%s: %m", path.text);
+	provision_read(p, READ_BEST_EFFORT, read_nothing, NULL, error);
+	if (!store_back_up(p->store, path.text, error)) {
+		file = fopen(path.text, "re");
+		if (!file)
+			fail(error, "%s: %m", path.text);
+	}
 	unlink(path.text);
+	return file;
+}
+
+enum outcome provision_back_up(struct provision *p, struct stream *out, struct error *error)
+{
+	FILE *file = NULL;
+
+	if (check_local_store(p, error))
+		return OUTCOME_CONFLICT;
+	pthread_mutex_lock(&p->change_lock);
+	if (!change_begin(p, error)) {
+		file = copy_store(p, error);
+		change_end(p);
+	}
+	pthread_mutex_unlock(&p->change_lock);
 	if (!file)
-		return HTTP_UNAVAILABLE;
+		return OUTCOME_UNAVAILABLE;
 	LOGP(DAPI, LOGL_NOTICE, "sending a backup\n");
-	c->stream = (struct stream){ "application/vnd.sqlite3", fill, finish, file };
-	return HTTP_OK;
+	*out = (struct stream){ .fill = fill, .close = finish, .context = file };
+	return OUTCOME_OK;
 }
 
 /* Closing has emptied the write-ahead log, unless another program has the database open. */
@@ -65,23 +88,23 @@ static int keep_database(const char *path, const char *kept, struct error *error
 	return 0;
 }
 
-static int swap(struct provision *provision, const char *backup, struct error *error)
+static int swap(struct provision *p, const char *backup, struct error *error)
 {
-	const struct store_config *config = provision->store_config;
+	const struct store_config *config = p->store_config;
 	struct path kept = path_with(config->path, ".before-restore");
 	struct places *known = NULL;
 	bool moved;
 	int result;
 	struct error second;
 
-	provision_unload(provision, &known);
+	provision_unload(p, &known);
 	moved = !keep_database(config->path, kept.text, error);
 	result = !moved || move_database(backup, config->path, error) ||
-	         provision_reload(provision, known, error);
+	         provision_reload(p, known, error);
 	if (result) {
-		provision_unload(provision, &known);
+		provision_unload(p, &known);
 		if ((moved && move_database(kept.text, config->path, &second)) ||
-		    provision_reload(provision, known, &second))
+		    provision_reload(p, known, &second))
 			osmo_panic("cannot go back to the store from before the restore: %s\n",
 			           second.text);
 		fail(error, "%s; the store is as it was", error->text);
@@ -90,27 +113,30 @@ static int swap(struct provision *provision, const char *backup, struct error *e
 	return -result;
 }
 
-enum http_status restore_post(struct call *c)
+static enum outcome restore(struct provision *p, FILE *backup, const char *path,
+                            struct error *error)
 {
-	struct provision *provision = c->provision;
-	struct path path = path_with(provision->store->config->path, ".restore");
-	enum http_status status = HTTP_OK;
+	int result;
 
-	if (file_copy(c->file, path.text, c->error))
-		status = HTTP_UNAVAILABLE;
-	else if (sqlite_check(path.text, provision->hlr->config->max_subscribers, c->error))
-		status = REFUSE(HTTP_BAD_REQUEST, c->error, "cannot use this backup: %s",
-		                c->error->text);
-	else if (!provision_pause(provision))
-		status = REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
-	if (status == HTTP_OK) {
-		LOGP(DAPI, LOGL_NOTICE, "restoring a backup\n");
-		status = swap(provision, path.text, c->error) ? HTTP_CONFLICT : HTTP_OK;
-		provision_resume(provision);
-	}
+	if (file_copy(backup, path, error))
+		return OUTCOME_UNAVAILABLE;
+	if (sqlite_check(path, p->hlr->config->max_subscribers, error))
+		return REFUSE(OUTCOME_INVALID, error, "cannot use this backup: %s", error->text);
+	if (!provision_pause(p))
+		return REFUSE(OUTCOME_UNAVAILABLE, error, STOPPING);
+	LOGP(DAPI, LOGL_NOTICE, "restoring a backup\n");
+	result = swap(p, path, error);
+	provision_resume(p);
+	return result ? OUTCOME_CONFLICT : OUTCOME_OK;
+}
+
+enum outcome apply_restore(struct provision *p, const struct change *change,
+                           struct change_result *result, struct error *error)
+{
+	struct path path = path_with(p->store->config->path, ".restore");
+	enum outcome outcome = restore(p, change->file, path.text, error);
+
 	unlink(path.text);
-	if (status == HTTP_OK)
-		c->out = json_pack("{sI}", "subscribers",
-		                   (json_int_t)provision->hlr->subscribers.count);
-	return status;
+	result->restored = p->hlr->subscribers.count;
+	return outcome;
 }

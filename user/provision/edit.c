@@ -1,8 +1,10 @@
-/* From what a user asks for to the row that says it. Only a change that the nodes see renews the
- * age. */
+/* Only a change that the nodes see renews the age. */
+#include "provision/edit.h"
+
 #include <stdlib.h>
 
-#include "provision/edit.h"
+#include "subscriber/keys_json.h"
+#include "subscriber/services_json.h"
 
 struct subscriber *provision_find(const struct hlr *hlr, digits_t imsi)
 {
@@ -37,11 +39,14 @@ struct subscriber_row provision_row(const struct subscriber *s)
 /* Takes both over. Returns the text to store, or NULL if they are the same. */
 static char *text_if_changed(json_t *before, json_t *after)
 {
-	bool same = json_equal(before, after);
-	char *text = same                      ? NULL
-	             : json_object_size(after) ? json_dumps(after, JSON_COMPACT)
-	                                       : zalloc(1);
+	char *text;
 
+	if (json_equal(before, after))
+		text = NULL;
+	else if (json_object_size(after))
+		text = json_dumps(after, JSON_COMPACT);
+	else
+		text = zalloc(1);
 	json_decref(before);
 	json_decref(after);
 	return text;
@@ -67,10 +72,10 @@ int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
 {
 	const struct subscriber *s = provision_find(hlr, edit->imsi);
 	const struct subscriber_row old =
-		s ? provision_row(s) : (struct subscriber_row){ NO_ID, .imsi = edit->imsi };
+		s ? provision_row(s) : (struct subscriber_row){ .id = NO_ID, .imsi = edit->imsi };
 	struct subscriber_row *row = &out->row;
 
-	*out = (struct edited){ old, .created = !s };
+	*out = (struct edited){ .row = old, .created = !s };
 	row->msisdn = edit->msisdn ? *edit->msisdn : old.msisdn;
 	row->profile = edit->profile == KEEP ? old.profile : edit->profile;
 	row->suspended = edit->suspended == KEEP ? old.suspended : edit->suspended;
@@ -82,8 +87,8 @@ int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
 		out->holder = holder_of(hlr, row->msisdn);
 	if (edit->overrides)
 		row->services = text_if_changed(
-			services_json(hlr, s ? overrides_of(s->subscription) : NULL),
-			services_json(hlr, edit->overrides));
+			services_json(hlr->policies, s ? overrides_of(s->subscription) : NULL),
+			services_json(hlr->policies, edit->overrides));
 	if (edit->keys)
 		row->keys = keys_text(hlr, s, edit);
 	if (row->services || row->msisdn != old.msisdn || row->profile != old.profile ||
@@ -113,10 +118,4 @@ int provision_check_room(const struct hlr *hlr, size_t created, struct error *er
 	            "%zu subscribers would be more than max-subscribers, %u; raise it and restart "
 	            "xhlrd",
 	            all->count + created, all->capacity);
-}
-
-json_t *provision_counts(size_t created, size_t changed, size_t unchanged)
-{
-	return json_pack("{sI sI sI}", "created", (json_int_t)created, "changed",
-	                 (json_int_t)changed, "unchanged", (json_int_t)unchanged);
 }

@@ -1,8 +1,10 @@
-/* All subscribers as a CSV file that an import takes. Provisioning may go on between its pieces. */
+#include "provision/export.h"
+
 #include <stdlib.h>
 
 #include "csv/table.h"
-#include "provision/input.h"
+#include "subscriber/keys_json.h"
+#include "subscriber/services_json.h"
 #include "util/log.h"
 
 #define PIECE_IDS 2048
@@ -10,7 +12,7 @@
 struct exporting {
 	struct provision *provision;
 	bool with_keys;
-	uint32_t edition;
+	uint32_t load_generation;
 	uint32_t next_id;
 };
 
@@ -31,7 +33,7 @@ static void write_keys(FILE *out, const struct hlr *hlr, const struct subscriber
 		if (json_is_integer(value))
 			fprintf(out, "%lld", json_integer_value(value));
 		else if (value)
-			sheet_write(out, json_string_value(value));
+			csv_write_cell(out, json_string_value(value));
 	}
 	json_decref(json);
 }
@@ -39,15 +41,14 @@ static void write_keys(FILE *out, const struct hlr *hlr, const struct subscriber
 static void write_row(FILE *out, const struct hlr *hlr, const struct subscriber *s, bool with_keys)
 {
 	const struct subscription *subscription = s->subscription;
-	json_t *services =
-		overrides_of(subscription) ? services_json(hlr, overrides_of(subscription)) : NULL;
+	json_t *services = services_json(hlr->policies, overrides_of(subscription));
 	char *text = json_dumps(services, JSON_COMPACT);
 
 	fprintf(out, "%s,%s,", DIGITS(s->imsi),
 	        subscription->msisdn ? DIGITS(subscription->msisdn) : NO_MSISDN);
-	sheet_write(out, hlr->profiles[subscription->profile]->name);
+	csv_write_cell(out, hlr->profiles[subscription->profile]->name);
 	fputs(subscription->suspended ? ",yes," : ",no,", out);
-	sheet_write(out, text ? text : "{}");
+	csv_write_cell(out, text);
 	if (with_keys)
 		write_keys(out, hlr, s);
 	fputs("\r\n", out);
@@ -55,51 +56,51 @@ static void write_row(FILE *out, const struct hlr *hlr, const struct subscriber 
 	json_decref(services);
 }
 
-static int write_rows(struct exporting *e, FILE *out)
+static enum stream_state write_rows(struct exporting *e, FILE *out)
 {
 	const struct hlr *hlr = e->provision->hlr;
 	uint32_t end = e->next_id + PIECE_IDS;
 
-	if (e->edition != e->provision->edition) {
+	if (e->load_generation != e->provision->load_generation) {
 		LOGP(DAPI, LOGL_ERROR,
 		     "the store has been loaded anew during an export; repeat it\n");
-		return -1;
+		return STREAM_FAILED;
 	}
 	for (; e->next_id < MIN(end, hlr->subscribers.id_limit); e->next_id++)
 		if (hlr->subscribers.by_id[e->next_id].imsi)
 			write_row(out, hlr, &hlr->subscribers.by_id[e->next_id], e->with_keys);
-	return e->next_id < hlr->subscribers.id_limit;
+	return e->next_id < hlr->subscribers.id_limit ? STREAM_MORE : STREAM_ENDED;
 }
 
-static int fill(void *exporting, FILE *out)
+static enum stream_state fill(void *exporting, FILE *out)
 {
 	struct exporting *e = exporting;
-	int more;
+	enum stream_state state;
 
 	if (!e->next_id)
-		sheet_write_header(out, e->with_keys ? COLUMN_COUNT : COLUMN_ALGORITHM);
-	pthread_mutex_lock(&e->provision->provisioning);
-	more = write_rows(e, out);
-	pthread_mutex_unlock(&e->provision->provisioning);
-	return more;
+		csv_write_header(out, e->with_keys ? COLUMN_COUNT : COLUMN_ALGORITHM);
+	pthread_mutex_lock(&e->provision->table_lock);
+	state = write_rows(e, out);
+	pthread_mutex_unlock(&e->provision->table_lock);
+	return state;
 }
 
-enum http_status export_get(struct call *c)
+enum outcome provision_export(struct provision *p, bool with_keys, struct stream *out,
+                              struct error *error)
 {
-	uint32_t edition = LOAD(c->provision->edition);
+	uint32_t load_generation = LOAD(p->load_generation);
 	struct exporting *e;
-	bool with_keys = false;
 
-	if (query_flag(c, "keys", &with_keys))
-		return HTTP_BAD_REQUEST;
-	if (!edition)
-		return REFUSE(HTTP_UNAVAILABLE, c->error, LOADING);
-	if (provision_check(c->provision, c->error))
-		return HTTP_UNAVAILABLE;
+	if (!load_generation)
+		return REFUSE(OUTCOME_UNAVAILABLE, error, LOADING);
+	if (provision_check(p, error))
+		return OUTCOME_UNAVAILABLE;
 	if (with_keys)
 		LOGP(DAPI, LOGL_NOTICE, "exporting all subscribers with their keys\n");
 	e = zalloc(sizeof(*e));
-	*e = (struct exporting){ c->provision, with_keys, edition };
-	c->stream = (struct stream){ "text/csv", fill, free, e };
-	return HTTP_OK;
+	*e = (struct exporting){ .provision = p,
+		                 .with_keys = with_keys,
+		                 .load_generation = load_generation };
+	*out = (struct stream){ .fill = fill, .close = free, .context = e };
+	return OUTCOME_OK;
 }

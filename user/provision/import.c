@@ -4,23 +4,30 @@
 #include <sys/stat.h>
 
 #include "csv/table.h"
+#include "provision/apply.h"
 #include "provision/edit.h"
+#include "provision/profiles.h"
+#include "provision/publish.h"
+#include "subscriber/input.h"
+#include "subscriber/keys_json.h"
+#include "subscriber/services_json.h"
 #include "util/log.h"
 
 #define PROGRESS_ROWS 4096
 
 struct import {
-	struct call *call;
+	struct provision *provision;
+	FILE *file;
 	struct staging staging;
 	size_t created, unchanged;
 	bool store_failed;
 };
 
-static void set_phase(struct provision *provision, const char *phase, uint64_t total)
+static void set_phase(struct provision *p, const char *phase, uint64_t total)
 {
-	STORE(provision->progress.done, 0);
-	STORE(provision->progress.total, total);
-	STORE(provision->progress.phase, phase);
+	STORE(p->progress.done, 0);
+	STORE(p->progress.total, total);
+	STORE(p->progress.phase, phase);
 }
 
 static bool given(const char *cell)
@@ -39,7 +46,7 @@ static json_t *key_json(enum column column, const char *cell)
 }
 
 /* Returns whether the row has keys, or -1. With an operator key they are Milenage's. */
-static int read_keys(const struct sheet_row *row, struct keys *out, struct error *error)
+static int read_keys(const struct csv_row *row, struct keys *out, struct error *error)
 {
 	json_t *json = NULL;
 	int result;
@@ -64,28 +71,35 @@ static int read_keys(const struct sheet_row *row, struct keys *out, struct error
 static struct services *read_overrides(const struct hlr *hlr, const char *cell, struct error *error)
 {
 	json_t *json = json_loads(cell, JSON_REJECT_DUPLICATES, NULL);
-	struct services *overrides = input_services(hlr, NULL, json, error);
+	struct services *overrides = input_services(hlr->policies, NULL, json, error);
 
 	json_decref(json);
 	return overrides;
 }
 
-static int read_basics(const struct hlr *hlr, const char *const *cells, struct edit *edit,
+static int read_msisdn(const char *cell, digits_t *out, struct error *error)
+{
+	if (!strcasecmp(cell, NO_MSISDN) || !input_number("MSISDN", cell, out, error))
+		return 0;
+	if (!*cell)
+		fail(error, "%s; write " NO_MSISDN " if there is none", error->text);
+	return -1;
+}
+
+static int read_basics(const struct provision *p, const char *const *cells, struct edit *edit,
                        digits_t *msisdn, struct error *error)
 {
 	if (input_imsi(cells[COLUMN_IMSI], &edit->imsi, error))
 		return -1;
-	if (hlr->sharing && !imsi_served(hlr->sharing->prefixes, edit->imsi))
-		return fail(error, NOT_SERVED, DIGITS(edit->imsi));
-	edit->msisdn = cells[COLUMN_MSISDN] ? msisdn : NULL;
-	if (edit->msisdn && strcasecmp(cells[COLUMN_MSISDN], NO_MSISDN) != 0 &&
-	    input_number("MSISDN", cells[COLUMN_MSISDN], msisdn, error))
-		return *cells[COLUMN_MSISDN]
-		               ? -1
-		               : fail(error, "%s; write " NO_MSISDN " if there is none",
-		                      error->text);
+	if (provision_is_shared(p) && provision_check_served(p, edit->imsi, error))
+		return -1;
+	if (cells[COLUMN_MSISDN]) {
+		edit->msisdn = msisdn;
+		if (read_msisdn(cells[COLUMN_MSISDN], msisdn, error))
+			return -1;
+	}
 	if (given(cells[COLUMN_PROFILE]) &&
-	    (edit->profile = find_profile(hlr, cells[COLUMN_PROFILE], error)) < 0)
+	    (edit->profile = find_profile(p->hlr, cells[COLUMN_PROFILE], error)) < 0)
 		return -1;
 	if (given(cells[COLUMN_SUSPENDED]) &&
 	    (edit->suspended = input_boolean("suspended", cells[COLUMN_SUSPENDED], error)) < 0)
@@ -95,7 +109,7 @@ static int read_basics(const struct hlr *hlr, const char *const *cells, struct e
 
 static int stage(struct import *im, const struct edit *edit, uint32_t line, struct error *error)
 {
-	const struct hlr *hlr = im->call->provision->hlr;
+	const struct hlr *hlr = im->provision->hlr;
 	struct edited e;
 	int result = edit_row(hlr, edit, &e, error);
 
@@ -104,9 +118,12 @@ static int stage(struct import *im, const struct edit *edit, uint32_t line, stru
 		result = provision_check_room(hlr, ++im->created, error);
 	}
 	im->unchanged += !e.changed;
-	if (!result &&
-	    staging_add(&im->staging, &(struct staged_row){ e.row, line, e.changed, e.holder },
-	                error)) {
+	if (!result && staging_add(&im->staging,
+	                           &(struct staged_row){ .row = e.row,
+	                                                 .line = line,
+	                                                 .changes = e.changed,
+	                                                 .holder = e.holder },
+	                           error)) {
 		im->store_failed = true;
 		result = -1;
 	}
@@ -114,10 +131,10 @@ static int stage(struct import *im, const struct edit *edit, uint32_t line, stru
 	return result;
 }
 
-static int on_row(void *import, const struct sheet_row *row, struct error *error)
+static int on_row(void *import, const struct csv_row *row, struct error *error)
 {
 	struct import *im = import;
-	const struct hlr *hlr = im->call->provision->hlr;
+	const struct hlr *hlr = im->provision->hlr;
 	struct edit edit = { .profile = KEEP, .suspended = KEEP, .keys_may_lag = true };
 	struct services *overrides = NULL;
 	digits_t msisdn = 0;
@@ -125,8 +142,8 @@ static int on_row(void *import, const struct sheet_row *row, struct error *error
 	int result;
 
 	if (row->line % PROGRESS_ROWS == 0)
-		STORE(im->call->provision->progress.done, ftello(im->call->file));
-	if (read_basics(hlr, row->cells, &edit, &msisdn, error))
+		STORE(im->provision->progress.done, ftello(im->file));
+	if (read_basics(im->provision, row->cells, &edit, &msisdn, error))
 		return -1;
 	result = read_keys(row, &keys, error);
 	edit.keys = result ? &keys : NULL;
@@ -139,90 +156,86 @@ static int on_row(void *import, const struct sheet_row *row, struct error *error
 	return result;
 }
 
-static enum http_status check(struct import *im, json_t *ignored)
+static enum outcome check(struct import *im, json_t *ignored, struct error *error)
 {
-	struct call *c = im->call;
+	const struct csv_reader reader = { .row = on_row, .context = im, .ignored = ignored };
+	struct provision *p = im->provision;
 	struct stat status = { 0 };
 
-	fstat(fileno(c->file), &status);
-	set_phase(c->provision, "reading", status.st_size);
-	if (staging_create(&im->staging, c->provision->store->config->path, c->error))
-		return HTTP_UNAVAILABLE;
-	if (sheet_read(c->file, &(struct sheet_reader){ on_row, im, ignored }, c->error))
-		return im->store_failed ? HTTP_UNAVAILABLE : HTTP_BAD_REQUEST;
-	set_phase(c->provision, "checking", 0);
-	return store_status(staging_check(&im->staging, c->error));
+	fstat(fileno(im->file), &status);
+	set_phase(p, "reading", status.st_size);
+	if (staging_create(&im->staging, p->store->config->path, error))
+		return OUTCOME_UNAVAILABLE;
+	if (csv_read_rows(im->file, &reader, error))
+		return im->store_failed ? OUTCOME_UNAVAILABLE : OUTCOME_INVALID;
+	set_phase(p, "checking", 0);
+	return outcome_of_store(staging_check(&im->staging, error));
 }
 
 /* The rows are committed, so a table without them would be wrong. The next start reads them. */
 static void publish(struct import *im)
 {
-	struct provision *provision = im->call->provision;
-	struct publisher publisher = { provision, .paced = im->staging.changed > PUBLISH_BATCH };
+	struct provision *p = im->provision;
+	struct publisher publisher = { .provision = p,
+		                       .paced = im->staging.changed > PUBLISH_BATCH };
 	struct subscriber_row row;
 	struct error error;
 	int more;
 
-	set_phase(provision, "publishing", im->staging.changed);
+	set_phase(p, "publishing", im->staging.changed);
 	for (size_t i = 0; i < im->created; i++)
-		subscribers_take_id(&provision->hlr->subscribers);
+		subscribers_take_id(&p->hlr->subscribers);
 	staging_seek(&im->staging, 0);
 	while ((more = staging_next(&im->staging, &row, &error)) > 0 &&
 	       !publish_row(&publisher, &row, &error))
-		STORE(provision->progress.done, provision->progress.done + 1);
+		STORE(p->progress.done, p->progress.done + 1);
 	if (more)
 		osmo_panic("cannot read an import back: %s\n", error.text);
 	publish_flush(&publisher);
 }
 
-static enum http_status commit(struct import *im)
+static enum outcome commit(struct import *im, struct error *error)
 {
-	struct call *c = im->call;
+	struct provision *p = im->provision;
 	int result;
 
-	set_phase(c->provision, "storing", 0);
-	result = store_import(c->provision->store, &im->staging, c->error);
+	set_phase(p, "storing", 0);
+	result = store_import(p->store, &im->staging, error);
 	if (result)
-		return store_status(result);
-	if (!c->provision->cluster)
+		return outcome_of_store(result);
+	if (provision_is_shared(p)) {
+		set_phase(p, "publishing", 0);
+	} else {
 		publish(im);
-	set_phase(c->provision, c->provision->cluster ? "publishing" : "storing", 0);
-	pthread_mutex_unlock(&c->provision->provisioning);
-	if (store_finish_import(c->provision->store, c->error))
+		set_phase(p, "storing", 0);
+	}
+	/* The rest may take long, and needs no table. */
+	pthread_mutex_unlock(&p->table_lock);
+	if (store_finish_import(p->store, error))
 		LOGP(DSTORE, LOGL_ERROR, "%s; the import is safe, and other changes wait for it\n",
-		     c->error->text);
-	pthread_mutex_lock(&c->provision->provisioning);
-	return HTTP_OK;
+		     error->text);
+	pthread_mutex_lock(&p->table_lock);
+	return OUTCOME_OK;
 }
 
-enum http_status import_post(struct call *c)
+enum outcome apply_import(struct provision *p, const struct change *change,
+                          struct change_result *result, struct error *error)
 {
-	struct import im = { c };
+	struct import im = { .provision = p, .file = change->file };
 	json_t *ignored = json_array();
-	bool dry_run = false;
-	enum http_status status =
-		query_flag(c, "dry_run", &dry_run) ? HTTP_BAD_REQUEST : check(&im, ignored);
+	enum outcome outcome = check(&im, ignored, error);
 
-	if (status == HTTP_OK && !dry_run && im.staging.changed)
-		status = commit(&im);
+	if (outcome == OUTCOME_OK && !change->dry_run && im.staging.changed)
+		outcome = commit(&im, error);
 	staging_discard(&im.staging);
-	set_phase(c->provision, NULL, 0);
-	if (status == HTTP_OK)
-		c->out =
-			provision_counts(im.created, im.staging.changed - im.created, im.unchanged);
-	if (c->out && json_array_size(ignored))
-		json_object_set(c->out, "ignored_columns", ignored);
-	if (c->out && dry_run)
-		json_object_set_new(c->out, "dry_run", json_true());
+	set_phase(p, NULL, 0);
+	if (outcome == OUTCOME_OK) {
+		result->created = im.created;
+		result->changed = im.staging.changed - im.created;
+		result->unchanged = im.unchanged;
+		if (json_array_size(ignored))
+			result->ignored_columns = json_incref(ignored);
+	}
 	json_decref(ignored);
-	return status;
-}
-
-enum http_status import_get(struct call *c)
-{
-	const struct progress *p = &c->provision->progress;
-
-	c->out = json_pack("{ss? sI sI}", "phase", LOAD(p->phase), "done",
-	                   (json_int_t)LOAD(p->done), "total", (json_int_t)LOAD(p->total));
-	return HTTP_OK;
+	return outcome;
 }

@@ -1,7 +1,9 @@
 /* Fills the HLR from the store. */
 #include <stdlib.h>
 
-#include "provision/edit.h"
+#include "provision/profiles.h"
+#include "provision/publish.h"
+#include "subscriber/services_json.h"
 
 static int load_subscriber(void *provision, const struct subscriber_row *row, struct error *error)
 {
@@ -24,34 +26,35 @@ static int load_facts(void *provision, const struct fact *facts, size_t count, s
 }
 
 /* Written out in full, so that it stays the same if what is built in ever changes. */
-static int create_default_profile(struct provision *provision, struct error *error)
+static int create_default_profile(struct provision *p, struct error *error)
 {
-	json_t *json = services_json(provision->hlr, &services_built_in);
+	json_t *json = services_json(p->hlr->policies, &services_built_in);
 	char *body = json_dumps(json, JSON_COMPACT);
 	struct document document = { .kind = DOCUMENT_PROFILE,
 		                     .name = DEFAULT_PROFILE,
 		                     .body = body };
-	int result = store_lock(provision->store, error);
+	int result = store_lock(p->store, error);
 
 	if (!result) {
 		/* Another front end may have been quicker. */
-		result = provision->store->seen.has_documents
-		                 ? 0
-		                 : store_put_document(provision->store, &document, error);
-		store_unlock(provision->store);
+		if (!p->store->seen.has_documents)
+			result = store_put_document(p->store, &document, error);
+		store_unlock(p->store);
 	}
 	free(body);
 	json_decref(json);
 	return result;
 }
 
-int provision_load(struct provision *provision, struct error *error)
+int provision_load(struct provision *p, struct error *error)
 {
-	const struct row_visitor visitor = { document_load, load_subscriber, provision,
-		                             load_facts };
-	const struct database_meta *meta = &provision->store->meta;
+	const struct row_visitor visitor = { .document = document_load,
+		                             .subscriber = load_subscriber,
+		                             .context = p,
+		                             .facts = load_facts };
+	const struct database_meta *meta = &p->store->meta;
 	struct cell_array arrays[CELL_TABLES];
-	struct hlr *hlr = provision->hlr;
+	struct hlr *hlr = p->hlr;
 
 	if (meta->id_limit > hlr->config->max_subscribers)
 		return fail(error, "this store needs max-subscribers of at least %llu",
@@ -61,42 +64,41 @@ int provision_load(struct provision *provision, struct error *error)
 		hlr->map.tcap.now = monotonic_now();
 	}
 	hlr_cell_arrays(hlr, arrays);
-	if ((!meta->has_documents && create_default_profile(provision, error)) ||
-	    store_load(provision->store, arrays, &visitor, error))
+	if ((!meta->has_documents && create_default_profile(p, error)) ||
+	    store_load(p->store, arrays, &visitor, error))
 		return -1;
 	if (!hlr->profiles[0])
 		return fail(error, "store: the profile " DEFAULT_PROFILE " is missing");
 	hlr->map.tcap.now = 0; /* what is left in the rings is older */
 	hlr_set_ages(hlr, meta->age_floor, meta->losses);
 	hlr_loaded(hlr);
-	STORE(provision->edition, random32() >> 1 | 1);
+	STORE(p->load_generation, random32() >> 1 | 1);
 	return 0;
 }
 
-void provision_unload(struct provision *provision, struct places **known)
+void provision_unload(struct provision *p, struct places **known)
 {
 	if (!*known)
-		*known = memcpy(zalloc(sizeof(**known)), provision->hlr->places, sizeof(**known));
-	STORE(provision->edition, 0);
-	store_close(provision->store, true);
-	hlr_destroy(provision->hlr);
-	hlr_init(provision->hlr);
+		*known = memcpy(zalloc(sizeof(**known)), p->hlr->places, sizeof(**known));
+	STORE(p->load_generation, 0);
+	store_close(p->store, true);
+	hlr_destroy(p->hlr);
+	hlr_init(p->hlr);
 }
 
-int provision_reload(struct provision *provision, const struct places *known, struct error *error)
+int provision_reload(struct provision *p, const struct places *known, struct error *error)
 {
-	struct store *store = provision->store;
+	struct store *store = p->store;
 
-	if (store_open(store, provision->store_config, realtime_now, error) ||
-	    provision_load(provision, error))
+	if (store_open(store, p->store_config, realtime_now, error) || provision_load(p, error))
 		return -1;
-	for (const struct place *p = known->cells; p < known->cells + PLACES_MAX; p++)
-		if (p->node && p->kind != PLACE_SERVICE_CENTRE && store->past == STORE_LOSSY)
-			places_intern(provision->hlr, p);
-	if (store->past == STORE_LOSSY && provision_restart(provision, error))
+	for (const struct place *at = known->cells; at < known->cells + PLACES_MAX; at++)
+		if (at->node && at->kind != PLACE_SERVICE_CENTRE && store->past == STORE_LOSSY)
+			places_intern(p->hlr, at);
+	if (store->past == STORE_LOSSY && provision_restart(p, error))
 		return -1;
-	if (provision->xdp)
-		provision->xdp->fastpath.rings->store_id = store->meta.store_id;
+	if (p->xdp)
+		p->xdp->fastpath.rings->store_id = store->meta.store_id;
 	store_start_writer(store);
 	store_begin_service(store);
 	return 0;

@@ -1,87 +1,84 @@
-/* How management gets at what the signalling thread owns. */
-#include "cluster/cluster.h"
+/* How other threads get at what the signalling thread owns. */
+#include "provision/provision.h"
+
+int provision_check(const struct provision *p, struct error *error)
+{
+	if (!provision_is_shared(p))
+		return 0;
+	return p->cluster.check(p->cluster.context, error);
+}
+
+int provision_check_served(const struct provision *p, digits_t imsi, struct error *error)
+{
+	if (imsi_served(&p->store_config->prefixes, imsi))
+		return 0;
+	return fail(error,
+	            "IMSI %s has none of this front end's imsi-prefix; ask the one that serves it",
+	            DIGITS(imsi));
+}
 
 struct reading {
-	struct call *call;
-	handler *function;
-	bool exact;
-	enum http_status status;
+	struct provision *provision;
+	enum freshness freshness;
+	provision_reader *reader;
+	void *argument;
+	struct error *error;
+	enum outcome outcome;
 };
 
-int provision_check(const struct provision *provision, struct error *error)
+static int prepare_reading(const struct reading *r)
 {
-	return provision->cluster ? cluster_check(provision->cluster, error) : 0;
-}
+	struct hlr *hlr = r->provision->hlr;
+	bool exact = r->freshness == READ_EXACT;
+	bool drained;
 
-static void run_reading(void *argument)
-{
-	struct reading *r = argument;
-	struct hlr *hlr = r->call->provision->hlr;
-
-	if (hlr->paused) {
-		fail(r->call->error, LOADING);
-	} else if (r->exact && provision_check(r->call->provision, r->call->error)) {
-		return;
-	} else if (!hlr->link->ops->drain(hlr->link) && r->exact) {
-		fail(r->call->error,
-		     "the store is behind, so the location may be out of date; see the log");
-	} else {
-		urcu_memb_read_lock();
-		r->status = r->function(r->call);
-		urcu_memb_read_unlock();
-	}
-}
-
-enum http_status provision_read(struct call *c, handler *function, bool exact)
-{
-	struct reading r = { c, function, exact, HTTP_UNAVAILABLE };
-
-	if (!mailbox_call(c->provision->signalling, run_reading, &r))
-		fail(c->error, STOPPING);
-	return r.status;
-}
-
-int provision_begin_change(struct provision *provision, struct error *error)
-{
-	if (provision_check(provision, error))
+	if (hlr->paused)
+		return fail(r->error, LOADING);
+	if (exact && provision_check(r->provision, r->error))
 		return -1;
-	pthread_mutex_lock(&provision->writing);
-	if (store_lock(provision->store, error)) {
-		pthread_mutex_unlock(&provision->writing);
-		return -1;
-	}
-	if (provision->cluster && cluster_catch_up(provision->cluster, error)) {
-		store_unlock(provision->store);
-		pthread_mutex_unlock(&provision->writing);
-		return -1;
-	}
-	pthread_mutex_lock(&provision->provisioning);
+	drained = hlr->link->ops->drain(hlr->link);
+	if (exact && !drained)
+		return fail(r->error,
+		            "the store is behind, so the location may be out of date; see the log");
 	return 0;
 }
 
-int provision_end_change(struct provision *provision, bool made, struct error *error)
+static void run_reading(void *reading)
 {
-	int result = 0;
+	struct reading *r = reading;
 
-	pthread_mutex_unlock(&provision->provisioning);
-	store_unlock(provision->store);
-	if (made && provision->cluster && cluster_catch_up(provision->cluster, error))
-		result = fail(error, "the change is in the database, but not yet in force here: %s",
-		              error->text);
-	pthread_mutex_unlock(&provision->writing);
-	return result;
+	if (prepare_reading(r))
+		return;
+	urcu_memb_read_lock();
+	r->outcome = r->reader(r->provision->hlr, r->argument, r->error);
+	urcu_memb_read_unlock();
 }
 
-static void set_paused(struct provision *provision, bool paused)
+enum outcome provision_read(struct provision *p, enum freshness freshness, provision_reader *reader,
+                            void *argument, struct error *error)
 {
-	struct link *link = provision->hlr->link;
+	struct reading r = { .provision = p,
+		             .freshness = freshness,
+		             .reader = reader,
+		             .argument = argument,
+		             .error = error,
+		             .outcome = OUTCOME_UNAVAILABLE };
 
-	if (provision->xdp) {
-		provision->xdp->paused = paused;
-		xdp_link_switch(provision->xdp);
+	if (!mailbox_call(p->signalling, run_reading, &r))
+		fail(error, STOPPING);
+	return r.outcome;
+}
+
+static void set_paused(struct provision *p, bool paused)
+{
+	struct link *link = p->hlr->link;
+
+	if (p->xdp) {
+		p->xdp->paused = paused;
+		xdp_link_switch(p->xdp);
 	}
 	link->ops->drain(link);
-	provision->hlr->paused = paused;
+	p->hlr->paused = paused;
 	link->ops->drain(link);
 }
 
@@ -95,12 +92,12 @@ static void run_resume(void *provision)
 	set_paused(provision, false);
 }
 
-bool provision_pause(struct provision *provision)
+bool provision_pause(struct provision *p)
 {
-	return mailbox_call(provision->signalling, run_pause, provision);
+	return mailbox_call(p->signalling, run_pause, p);
 }
 
-void provision_resume(struct provision *provision)
+void provision_resume(struct provision *p)
 {
-	mailbox_call(provision->signalling, run_resume, provision);
+	mailbox_call(p->signalling, run_resume, p);
 }

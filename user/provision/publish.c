@@ -1,30 +1,50 @@
-/* From a row of the store to the table. Services and keys are stored in the form that the API
- * takes. */
+/* Services and keys are stored in the form that the API takes. */
+#include "provision/publish.h"
+
 #include <stdlib.h>
 
 #include "provision/edit.h"
+#include "subscriber/keys_json.h"
+#include "subscriber/services_json.h"
 
-/* *owned is to be freed. */
-static int read_details(const struct hlr *hlr, const struct subscriber_row *row,
-                        struct details *details, struct services **owned, struct error *error)
+/* An empty text is none. The caller frees *out. */
+static int read_overrides(const struct hlr *hlr, const char *text, struct services **out,
+                          struct error *error)
 {
-	json_t *services =
-		row->services && *row->services ? json_loads(row->services, 0, NULL) : NULL;
-	json_t *keys = row->keys && *row->keys ? json_loads(row->keys, 0, NULL) : NULL;
-	int result = 0;
+	json_t *json;
 
-	if (row->services)
-		details->overrides = NULL;
-	if (row->keys)
-		details->keys = (struct keys){ 0 };
-	if (row->services && *row->services &&
-	    !(details->overrides = *owned = input_services(hlr, NULL, services, error)))
-		result = -1;
-	else if (row->keys && *row->keys)
-		result = input_keys(keys, &details->keys, error);
-	json_decref(services);
-	json_decref(keys);
+	if (!*text)
+		return 0;
+	json = json_loads(text, 0, NULL);
+	*out = input_services(hlr->policies, NULL, json, error);
+	json_decref(json);
+	return *out ? 0 : -1;
+}
+
+static int read_keys(const char *text, struct keys *out, struct error *error)
+{
+	json_t *json;
+	int result;
+
+	*out = (struct keys){ 0 };
+	if (!*text)
+		return 0;
+	json = json_loads(text, 0, NULL);
+	result = input_keys(json, out, error);
+	json_decref(json);
 	return result;
+}
+
+/* Replaces what the row has a text for. The caller frees *owned. */
+static int read_texts(const struct hlr *hlr, const struct subscriber_row *row, struct details *out,
+                      struct services **owned, struct error *error)
+{
+	if (row->services) {
+		if (read_overrides(hlr, row->services, owned, error))
+			return -1;
+		out->overrides = *owned;
+	}
+	return row->keys ? read_keys(row->keys, &out->keys, error) : 0;
 }
 
 /* A new age on the same data says that a node may hold anything. */
@@ -61,7 +81,7 @@ struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row 
 		                       .profile = row->profile,
 		                       .suspended = row->suspended };
 	struct services *owned = NULL;
-	int result = read_details(hlr, row, &details, &owned, error) ||
+	int result = read_texts(hlr, row, &details, &owned, error) ||
 	             provision_check_room(hlr, !was, error);
 
 	if (!result && !hlr->profiles[row->profile])
@@ -131,15 +151,15 @@ static void announce_removal(void *removal)
 	r->hlr->link->ops->drain(r->hlr->link);
 }
 
-void publish_removal(struct provision *provision, struct subscriber *s, uint32_t by, uint64_t at)
+void publish_removal(struct provision *p, struct subscriber *s, uint32_t by, uint64_t at)
 {
-	struct subscribers *all = &provision->hlr->subscribers;
+	struct removal removal = { .hlr = p->hlr, .subscriber = s, .by = by, .at = at };
+	struct subscribers *all = &p->hlr->subscribers;
 
 	subscribers_remove(all, s);
 	/* If the daemon is stopping, the id stays taken until the next start has cleared its cells.
 	 */
-	if (!mailbox_call(provision->signalling, announce_removal,
-	                  &(struct removal){ provision->hlr, s, by, at }))
+	if (!mailbox_call(p->signalling, announce_removal, &removal))
 		return;
 	urcu_memb_synchronize_rcu();
 	subscribers_give_id(all, s->subscription->id);

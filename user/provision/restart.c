@@ -1,15 +1,14 @@
 /* The restart procedure, TR 23.912 5.5 and 6.1.4: every age changes, and every node gets a Reset.
  */
-#include "provision/provision.h"
+#include "provision/apply.h"
 #include "util/log.h"
 
 /* The journal has room for the places: it has been emptied, or with a shared store, is never full.
  */
-static void announce(const struct provision *provision)
+static void announce(const struct provision *p)
 {
-	hlr_set_ages(provision->hlr, provision->store->meta.age_floor,
-	             provision->store->meta.losses);
-	hlr_reset_nodes(provision->hlr);
+	hlr_set_ages(p->hlr, p->store->meta.age_floor, p->store->meta.losses);
+	hlr_reset_nodes(p->hlr);
 }
 
 static void announce_and_send(void *provision)
@@ -20,28 +19,28 @@ static void announce_and_send(void *provision)
 	link->ops->drain(link);
 }
 
-int provision_restart(struct provision *provision, struct error *error)
+int provision_restart(struct provision *p, struct error *error)
 {
 	int result;
 
 	LOGP(DHLR, LOGL_NOTICE,
 	     "locations may have been lost: renewing all ages, resetting the nodes\n");
-	if (store_lock(provision->store, error))
+	if (store_lock(p->store, error))
 		return -1;
-	result = store_renew_ages(provision->store, true, error);
-	store_unlock(provision->store);
+	result = store_renew_ages(p->store, true, error);
+	store_unlock(p->store);
 	if (!result)
-		announce(provision);
+		announce(p);
 	return result;
 }
 
-enum http_status reset_post(struct call *c)
+enum outcome apply_reset(struct provision *p, const struct change *change,
+                         struct change_result *result, struct error *error)
 {
-	if (store_renew_ages(c->provision->store, false, c->error))
-		return HTTP_UNAVAILABLE;
-	if (!mailbox_call(c->provision->signalling, announce_and_send, c->provision))
-		return REFUSE(HTTP_UNAVAILABLE, c->error, STOPPING);
+	if (store_renew_ages(p->store, false, error))
+		return OUTCOME_UNAVAILABLE;
+	if (!mailbox_call(p->signalling, announce_and_send, p))
+		return REFUSE(OUTCOME_UNAVAILABLE, error, STOPPING);
 	LOGP(DHLR, LOGL_NOTICE, "renewing all ages and resetting the nodes, on command\n");
-	c->out = json_pack("{sb}", "reset", true);
-	return HTTP_OK;
+	return OUTCOME_OK;
 }

@@ -1,122 +1,202 @@
 /* Changes to one subscriber. */
 #include <stdlib.h>
 
+#include "provision/apply.h"
 #include "provision/edit.h"
+#include "provision/profiles.h"
+#include "provision/publish.h"
+#include "subscriber/input.h"
+#include "subscriber/keys_json.h"
+#include "subscriber/services_json.h"
 
-static enum http_status commit(struct call *c, struct edited *e)
+static enum outcome no_subscriber(digits_t imsi, struct error *error)
 {
-	struct subscribers *all = &c->provision->hlr->subscribers;
-	struct publisher publisher = { c->provision };
+	return REFUSE(OUTCOME_NOT_FOUND, error, NO_SUBSCRIBER, DIGITS(imsi));
+}
+
+static enum outcome commit(struct provision *p, struct edited *e, struct error *error)
+{
+	struct subscribers *all = &p->hlr->subscribers;
+	struct publisher publisher = { .provision = p };
 	int result;
 
 	if (e->holder)
-		return REFUSE(HTTP_CONFLICT, c->error,
+		return REFUSE(OUTCOME_CONFLICT, error,
 		              "MSISDN %s belongs to another subscriber, IMSI %s",
 		              DIGITS(e->row.msisdn), DIGITS(e->holder));
-	if (provision_check_room(c->provision->hlr, e->created, c->error))
-		return HTTP_CONFLICT;
+	if (provision_check_room(p->hlr, e->created, error))
+		return OUTCOME_CONFLICT;
 	if (e->created)
 		e->row.id = subscribers_peek_id(all, 0);
-	result = store_put(c->provision->store, &e->row, c->error);
-	if (result || c->provision->cluster)
-		return store_status(result);
+	result = store_put(p->store, &e->row, error);
+	if (result || provision_is_shared(p))
+		return outcome_of_store(result);
 	if (e->created)
 		subscribers_take_id(all);
-	OSMO_ASSERT(!publish_row(&publisher, &e->row, c->error));
+	/* It is on disk, so a table without it would be wrong. */
+	if (publish_row(&publisher, &e->row, error))
+		osmo_panic("cannot read IMSI %s back: %s\n", DIGITS(e->row.imsi), error->text);
 	publish_flush(&publisher);
-	return HTTP_OK;
+	return OUTCOME_OK;
 }
 
-static enum http_status apply(struct call *c, const struct edit *edit)
+static enum outcome apply_edit(struct provision *p, const struct edit *edit,
+                               struct change_result *result, struct error *error)
 {
+	enum outcome outcome = OUTCOME_OK;
 	struct edited e;
-	enum http_status status = edit_row(c->provision->hlr, edit, &e, c->error) ? HTTP_CONFLICT
-	                          : e.changed                                     ? commit(c, &e)
-	                                                                          : HTTP_OK;
 
-	if (status == HTTP_OK)
-		c->out = provision_counts(e.created, e.changed && !e.created, !e.changed);
+	if (edit_row(p->hlr, edit, &e, error))
+		outcome = OUTCOME_CONFLICT;
+	else if (e.changed)
+		outcome = commit(p, &e, error);
+	result->created = e.created;
+	result->changed = e.changed && !e.created;
+	result->unchanged = !e.changed;
 	edited_release(&e);
-	return status;
+	return outcome;
 }
 
-static int read_edit(struct call *c, struct edit *edit, digits_t *msisdn, json_t **services)
+static int read_edit(const struct hlr *hlr, json_t *json, struct edit *edit, digits_t *msisdn,
+                     json_t **services, struct error *error)
 {
 	const char *profile = NULL;
 	json_t *number = NULL;
 	json_error_t why;
 
-	if (json_unpack_ex(c->json, &why, JSON_STRICT, "{s?o s?s s?b s?o}", "msisdn", &number,
+	if (json_unpack_ex(json, &why, JSON_STRICT, "{s?o s?s s?b s?o}", "msisdn", &number,
 	                   "profile", &profile, "suspended", &edit->suspended, "services",
 	                   services))
-		return fail(c->error,
-		            "a subscriber has msisdn, profile, suspended and services: %s",
+		return fail(error, "a subscriber has msisdn, profile, suspended and services: %s",
 		            why.text);
-	edit->msisdn = number ? msisdn : NULL;
-	if (number && !json_is_null(number) &&
-	    input_number("MSISDN", json_string_value(number), msisdn, c->error))
-		return -1;
-	if (profile && (edit->profile = find_profile(c->provision->hlr, profile, c->error)) < 0)
-		return -1;
+	if (number) {
+		edit->msisdn = msisdn;
+		if (!json_is_null(number) &&
+		    input_number("MSISDN", json_string_value(number), msisdn, error))
+			return -1;
+	}
+	if (profile) {
+		edit->profile = find_profile(hlr, profile, error);
+		if (edit->profile < 0)
+			return -1;
+	}
 	return 0;
 }
 
-enum http_status subscriber_put(struct call *c)
+enum outcome apply_put_subscriber(struct provision *p, const struct change *change,
+                                  struct change_result *result, struct error *error)
 {
-	const struct hlr *hlr = c->provision->hlr;
-	const struct subscriber *s = provision_find(hlr, c->imsi);
-	struct edit edit = { c->imsi, .profile = KEEP, .suspended = KEEP };
+	const struct subscriber *s = provision_find(p->hlr, change->imsi);
+	struct edit edit = edit_of(change->imsi);
 	struct services *overrides = NULL;
-	enum http_status status;
+	enum outcome outcome;
 	json_t *patch = NULL;
 	digits_t msisdn = 0;
 
-	if (read_edit(c, &edit, &msisdn, &patch))
-		return HTTP_BAD_REQUEST;
+	if (read_edit(p->hlr, change->json, &edit, &msisdn, &patch, error))
+		return OUTCOME_INVALID;
 	if (!s && !edit.msisdn)
-		return REFUSE(HTTP_NOT_FOUND, c->error,
-		              NO_SUBSCRIBER ", and a new one needs an MSISDN", DIGITS(c->imsi));
-	if (patch && !(overrides = input_services(hlr, s ? overrides_of(s->subscription) : NULL,
-	                                          patch, c->error)))
-		return HTTP_BAD_REQUEST;
+		return REFUSE(OUTCOME_NOT_FOUND, error,
+		              NO_SUBSCRIBER ", and a new one needs an MSISDN",
+		              DIGITS(change->imsi));
+	if (patch) {
+		overrides = input_services(p->hlr->policies,
+		                           s ? overrides_of(s->subscription) : NULL, patch, error);
+		if (!overrides)
+			return OUTCOME_INVALID;
+	}
 	edit.overrides = overrides;
-	status = apply(c, &edit);
+	outcome = apply_edit(p, &edit, result, error);
 	free(overrides);
-	return status;
+	return outcome;
 }
 
-static enum http_status set_keys(struct call *c, const struct keys *keys)
+static enum outcome set_keys(struct provision *p, digits_t imsi, const struct keys *keys,
+                             struct change_result *result, struct error *error)
 {
-	if (!provision_find(c->provision->hlr, c->imsi))
-		return REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
-	return apply(c,
-	             &(struct edit){ c->imsi, .profile = KEEP, .suspended = KEEP, .keys = keys });
+	struct edit edit = edit_of(imsi);
+
+	if (!provision_find(p->hlr, imsi))
+		return no_subscriber(imsi, error);
+	edit.keys = keys;
+	return apply_edit(p, &edit, result, error);
 }
 
-enum http_status subscriber_put_keys(struct call *c)
+enum outcome apply_put_keys(struct provision *p, const struct change *change,
+                            struct change_result *result, struct error *error)
 {
 	struct keys keys;
 
-	return input_keys(c->json, &keys, c->error) ? HTTP_BAD_REQUEST : set_keys(c, &keys);
+	if (input_keys(change->json, &keys, error))
+		return OUTCOME_INVALID;
+	return set_keys(p, change->imsi, &keys, result, error);
 }
 
-enum http_status subscriber_delete_keys(struct call *c)
+enum outcome apply_delete_keys(struct provision *p, const struct change *change,
+                               struct change_result *result, struct error *error)
 {
-	return set_keys(c, &(struct keys){ 0 });
+	return set_keys(p, change->imsi, &(struct keys){ 0 }, result, error);
 }
 
-enum http_status subscriber_delete(struct call *c)
+/* Services that no reader has checked must not reach the store, which could then not be loaded. */
+static int check_readable(const struct hlr *hlr, const struct services *services,
+                          struct error *error)
 {
-	struct subscriber *s = provision_find(c->provision->hlr, c->imsi);
+	json_t *json = services_json(hlr->policies, services);
+	struct services *read_back = input_services(hlr->policies, NULL, json, error);
+	int result = read_back ? 0 : -1;
+
+	free(read_back);
+	json_decref(json);
+	return result;
+}
+
+enum outcome apply_edit_services(struct provision *p, const struct change *change,
+                                 struct change_result *result, struct error *error)
+{
+	const struct subscriber *s = provision_find(p->hlr, change->imsi);
+	struct edit edit = edit_of(change->imsi);
+	struct services in_force, overrides = { 0 };
+
+	if (!s)
+		return no_subscriber(change->imsi, error);
+	in_force = hlr_services(p->hlr, s->subscription);
+	if (overrides_of(s->subscription))
+		overrides = *overrides_of(s->subscription);
+	if (change->request->edit(change->request, &in_force, &overrides, error) ||
+	    check_readable(p->hlr, &overrides, error))
+		return OUTCOME_INVALID;
+	edit.overrides = &overrides;
+	return apply_edit(p, &edit, result, error);
+}
+
+enum outcome apply_renew_age(struct provision *p, const struct change *change,
+                             struct change_result *result, struct error *error)
+{
+	const struct subscriber *s = provision_find(p->hlr, change->imsi);
+	struct edited e = { .changed = true };
+
+	if (!s)
+		return no_subscriber(change->imsi, error);
+	e.row = provision_row(s);
+	e.row.age = 0;
+	result->changed = 1;
+	return commit(p, &e, error);
+}
+
+enum outcome apply_delete_subscriber(struct provision *p, const struct change *change,
+                                     struct change_result *result, struct error *error)
+{
+	struct subscriber *s = provision_find(p->hlr, change->imsi);
 	struct subscriber_row row;
 
 	if (!s)
-		return REFUSE(HTTP_NOT_FOUND, c->error, NO_SUBSCRIBER, DIGITS(c->imsi));
+		return no_subscriber(change->imsi, error);
 	row = provision_row(s);
-	if (store_remove(c->provision->store, &row, c->error))
-		return HTTP_UNAVAILABLE;
-	if (!c->provision->cluster)
-		publish_removal(c->provision, s, 0, 0);
-	c->out = json_pack("{si}", "deleted", 1);
-	return HTTP_OK;
+	if (store_remove(p->store, &row, error))
+		return OUTCOME_UNAVAILABLE;
+	if (!provision_is_shared(p))
+		publish_removal(p, s, 0, 0);
+	result->deleted = 1;
+	return OUTCOME_OK;
 }

@@ -1,7 +1,7 @@
+#include "subscriber/input.h"
+
 #include <ctype.h>
 #include <strings.h>
-
-#include "provision/input.h"
 
 #define QUOTED_MAX 40
 
@@ -86,32 +86,4 @@ int input_boolean(const char *what, const char *text, struct error *error)
 		if (!strcasecmp(text, words[i]))
 			return (int)i % 2;
 	return fail(error, "%s must be true or false, not '%s'", what, quote(text).text);
-}
-
-const char *query_text(const struct call *c, const char *name)
-{
-	return json_string_value(json_object_get(c->query, name));
-}
-
-int query_integer(const struct call *c, const char *name, uint64_t least, uint64_t most,
-                  uint64_t *out)
-{
-	const char *text = query_text(c, name);
-	int64_t value;
-
-	if (!text)
-		return 0;
-	if (osmo_str_to_int64(&value, text, 10, (int64_t)least, (int64_t)most))
-		return fail(c->error, "%s must be %llu to %llu", name, (unsigned long long)least,
-		            (unsigned long long)most);
-	*out = value;
-	return 0;
-}
-
-int query_flag(const struct call *c, const char *name, bool *out)
-{
-	int value = query_text(c, name) ? input_boolean(name, query_text(c, name), c->error) : *out;
-
-	*out = value > 0;
-	return MIN(value, 0);
 }

@@ -1,7 +1,8 @@
-/* A card's keys as JSON. */
+#include "subscriber/keys_json.h"
+
 #include <osmocom/crypt/auth.h>
 
-#include "provision/input.h"
+#include "subscriber/input.h"
 
 #define IND_BITS_DEFAULT 5
 #define IND_BITS_MAX 10
@@ -26,9 +27,9 @@ static int read_gsm(const char *name, const char *k, struct keys *out, struct er
 	if (algorithm < 0 || algorithm == OSMO_AUTH_ALG_MILENAGE)
 		return fail(error, "gsm_algorithm must be comp128v1, comp128v2 or comp128v3");
 	out->gsm_algorithm = algorithm;
-	return input_hex(k, out->gsm_k, sizeof(out->gsm_k))
-	               ? 0
-	               : fail(error, "gsm_k must be 32 hex digits");
+	if (!input_hex(k, out->gsm_k, sizeof(out->gsm_k)))
+		return fail(error, "gsm_k must be 32 hex digits");
+	return 0;
 }
 
 static int read_milenage(json_t *json, struct keys *out, struct error *error)
@@ -69,7 +70,9 @@ int input_keys(json_t *json, struct keys *out, struct error *error)
 		return fail(error, "k must be 32 hex digits");
 	if (algorithm == OSMO_AUTH_ALG_MILENAGE)
 		return read_milenage(json, out, error);
-	return json_object_size(json) == 2 ? 0 : fail(error, "%s takes only k", name);
+	if (json_object_size(json) != 2)
+		return fail(error, "%s takes only k", name);
+	return 0;
 }
 
 json_t *keys_json(const struct keys *keys)

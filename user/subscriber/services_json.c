@@ -1,8 +1,11 @@
-/* Services as JSON. docs/provisioning.md lists the keys. */
+/* docs/provisioning.md lists the keys. */
+#include "subscriber/services_json.h"
+
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "provision/input.h"
+#include "subscriber/input.h"
+#include "subscriber/state.h"
 
 #define NAMES(...) ((const char *const[]){ __VA_ARGS__ NULL })
 #define APN_LABEL_MAX 62
@@ -25,26 +28,30 @@ struct key {
 	int least, most;
 };
 
-#define KEY(name, ...) [SERVICE_##name] = { #name, offsetof(struct services, name), __VA_ARGS__ }
+#define KEY(member, its_kind, ...)                                          \
+	[SERVICE_##member] = { .name = #member,                             \
+		               .offset = offsetof(struct services, member), \
+		               .kind = its_kind,                            \
+		               __VA_ARGS__ }
 
 static const struct key keys[SERVICE_FIELD_COUNT] = {
-	KEY(access, CHOICE, NAMES("cs", "ps", "cs+ps", ), .least = 1),
+	KEY(access, CHOICE, .names = NAMES("cs", "ps", "cs+ps", ), .least = 1),
 	KEY(roaming_policy, POLICY),
 	KEY(category, INTEGER, .most = UINT8_MAX),
-	KEY(teleservices, SET, NAMES(TELESERVICES(SERVICE_NAME))),
-	KEY(bearer_services, SET, NAMES(BEARER_SERVICES(SERVICE_NAME))),
-	KEY(operator_barring, SET, NAMES(OPERATOR_BARRINGS(SERVICE_NAME))),
-	KEY(call_barring, SET, NAMES(CALL_BARRINGS(SERVICE_NAME))),
+	KEY(teleservices, SET, .names = NAMES(TELESERVICES(SERVICE_NAME))),
+	KEY(bearer_services, SET, .names = NAMES(BEARER_SERVICES(SERVICE_NAME))),
+	KEY(operator_barring, SET, .names = NAMES(OPERATOR_BARRINGS(SERVICE_NAME))),
+	KEY(call_barring, SET, .names = NAMES(CALL_BARRINGS(SERVICE_NAME))),
 	KEY(clir, CHOICE,
-	    NAMES("off", "permanent", "restricted-by-default", "allowed-by-default", )),
+	    .names = NAMES("off", "permanent", "restricted-by-default", "allowed-by-default", )),
 	KEY(clip, BOOLEAN),
 	KEY(call_waiting, BOOLEAN),
 	KEY(call_hold, BOOLEAN),
 	KEY(no_reply_time, INTEGER, .least = 5, .most = 30),
-	KEY(forward_unconditional, FORWARDING, NAMES(CALL_GROUPS(SERVICE_NAME))),
-	KEY(forward_busy, FORWARDING, NAMES(CALL_GROUPS(SERVICE_NAME))),
-	KEY(forward_no_reply, FORWARDING, NAMES(CALL_GROUPS(SERVICE_NAME))),
-	KEY(forward_not_reachable, FORWARDING, NAMES(CALL_GROUPS(SERVICE_NAME))),
+	KEY(forward_unconditional, FORWARDING, .names = NAMES(CALL_GROUPS(SERVICE_NAME))),
+	KEY(forward_busy, FORWARDING, .names = NAMES(CALL_GROUPS(SERVICE_NAME))),
+	KEY(forward_no_reply, FORWARDING, .names = NAMES(CALL_GROUPS(SERVICE_NAME))),
+	KEY(forward_not_reachable, FORWARDING, .names = NAMES(CALL_GROUPS(SERVICE_NAME))),
 	KEY(pdp_contexts, CONTEXTS),
 };
 
@@ -122,8 +129,9 @@ static int read_context(json_t *value, size_t index, struct map_pdp_context *out
 	out->type.bytes[1] = pdp_type_numbers[number];
 	if (qos && !input_hex(qos, out->qos.bytes, out->qos.len))
 		return fail(error, "qos must be 6 hex digits");
-	return read_apn(apn, out) ? 0
-	                          : fail(error, "apn must be * or a name of up to 62 characters");
+	if (!read_apn(apn, out))
+		return fail(error, "apn must be * or a name of up to 62 characters");
+	return 0;
 }
 
 /* out->items has room for the most. */
@@ -159,8 +167,8 @@ static int read_forwarding(const struct key *key, json_t *value, struct forwardi
 	return 0;
 }
 
-static int read_value(const struct hlr *hlr, const struct key *key, json_t *value, void *out,
-                      struct error *error)
+static int read_value(struct policy *const policies[], const struct key *key, json_t *value,
+                      void *out, struct error *error)
 {
 	const char *text = json_string_value(value);
 	json_int_t number = json_integer_value(value);
@@ -183,7 +191,7 @@ static int read_value(const struct hlr *hlr, const struct key *key, json_t *valu
 	case FORWARDING:
 		return read_forwarding(key, value, out, error);
 	case POLICY:
-		number = find_policy(hlr, text ? text : "", error);
+		number = policy_find(policies, text ? text : "", error);
 		*(uint8_t *)out = number;
 		return number < 0 ? -1 : 0;
 	default:
@@ -191,8 +199,8 @@ static int read_value(const struct hlr *hlr, const struct key *key, json_t *valu
 	}
 }
 
-static int apply(const struct hlr *hlr, struct services *out, const char *name, json_t *value,
-                 struct error *error)
+static int apply(struct policy *const policies[], struct services *out, const char *name,
+                 json_t *value, struct error *error)
 {
 	for (int field = 0; field < SERVICE_FIELD_COUNT; field++) {
 		if (strcmp(keys[field].name, name) != 0)
@@ -201,7 +209,7 @@ static int apply(const struct hlr *hlr, struct services *out, const char *name, 
 		if (json_is_null(value))
 			return 0;
 		out->given |= BIT(field);
-		if (read_value(hlr, &keys[field], value, (uint8_t *)out + keys[field].offset,
+		if (read_value(policies, &keys[field], value, (uint8_t *)out + keys[field].offset,
 		               error))
 			return fail(error, "%s: %s", name, error->text);
 		return 0;
@@ -209,8 +217,8 @@ static int apply(const struct hlr *hlr, struct services *out, const char *name, 
 	return fail(error, "there is no service named '%.40s'", name);
 }
 
-struct services *input_services(const struct hlr *hlr, const struct services *base, json_t *patch,
-                                struct error *error)
+struct services *input_services(struct policy *const policies[], const struct services *base,
+                                json_t *patch, struct error *error)
 {
 	struct map_pdp_context contexts[MAP_PDP_CONTEXTS_MAX];
 	struct services out = base ? *base : (struct services){ 0 };
@@ -222,9 +230,9 @@ struct services *input_services(const struct hlr *hlr, const struct services *ba
 		return NULL;
 	}
 	if (json_object_get(patch, keys[SERVICE_pdp_contexts].name))
-		out.pdp_contexts = (struct pdp_list){ 0, contexts };
+		out.pdp_contexts = (struct pdp_list){ .items = contexts };
 	json_object_foreach(patch, name, value) {
-		if (apply(hlr, &out, name, value, error))
+		if (apply(policies, &out, name, value, error))
 			return NULL;
 	}
 	/* What is not given is zero. */
@@ -270,7 +278,7 @@ static json_t *forwarding_json(const struct key *key, const struct forwarding *f
 	return groups;
 }
 
-static json_t *value_json(const struct hlr *hlr, const struct key *key, const void *value)
+static json_t *value_json(struct policy *const policies[], const struct key *key, const void *value)
 {
 	uint8_t small = *(const uint8_t *)value;
 
@@ -284,13 +292,13 @@ static json_t *value_json(const struct hlr *hlr, const struct key *key, const vo
 	case FORWARDING:
 		return forwarding_json(key, value);
 	case POLICY:
-		return json_string(policy_name(hlr, small));
+		return json_string(policy_name(policies, small));
 	default:
 		return list_json(key, value);
 	}
 }
 
-json_t *services_json(const struct hlr *hlr, const struct services *services)
+json_t *services_json(struct policy *const policies[], const struct services *services)
 {
 	json_t *json = json_object();
 
@@ -298,7 +306,7 @@ json_t *services_json(const struct hlr *hlr, const struct services *services)
 		if (services->given & BIT(field))
 			json_object_set_new(
 				json, keys[field].name,
-				value_json(hlr, &keys[field],
+				value_json(policies, &keys[field],
 			                   (const uint8_t *)services + keys[field].offset));
 	return json;
 }

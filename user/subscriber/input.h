@@ -1,0 +1,22 @@
+/* Single values as users write them, and back. All of these are pure, and serve any thread. An
+ * error quotes only printable characters of the text. */
+#pragma once
+
+#include <jansson.h>
+
+#include "util/number.h"
+
+/* Returns 0 or -1. */
+int input_imsi(const char *text, digits_t *out, struct error *error);
+/* An E.164 number or prefix, which may have a leading plus. what names it in the error, and a text
+ * of NULL is refused. Returns 0 or -1. */
+int input_number(const char *what, const char *text, digits_t *out, struct error *error);
+/* Returns whether the text, which may be NULL, is exactly len bytes in hex. */
+bool input_hex(const char *text, uint8_t *out, size_t len);
+/* Takes true, yes or 1, or their opposites, in any case. Returns 1, 0 or -1. */
+int input_boolean(const char *what, const char *text, struct error *error);
+
+/* Each returns a new reference. No digits and no bytes give JSON's null. */
+json_t *json_digits(digits_t digits);
+json_t *json_hex(const uint8_t *bytes, size_t len);
+json_t *json_age(uint64_t age);

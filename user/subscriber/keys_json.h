@@ -1,0 +1,14 @@
+/* A card's keys as JSON, the form in which the API takes them and the store keeps them. These
+ * functions serve any thread. */
+#pragma once
+
+#include <jansson.h>
+
+#include "subscriber/subscribers.h"
+
+/* Returns 0 or -1. The error quotes nothing, since it may be logged. */
+int input_keys(json_t *json, struct keys *out, struct error *error);
+/* Returns a new reference that holds the secrets, so it is only for the store and for an export. */
+json_t *keys_json(const struct keys *keys);
+/* Returns the algorithm's name, or NULL if there are no keys. */
+const char *keys_algorithm(const struct keys *keys);
