@@ -79,6 +79,8 @@ void cluster_stop(struct cluster *c)
 	eventfd_write(c->wake, 1);
 	pthread_join(c->follower, NULL);
 	pthread_join(c->maintenance, NULL);
+	osmo_timer_del(&c->watch);
+	close(c->wake);
 	feed_close(c->feed);
 }
 
