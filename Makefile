@@ -19,7 +19,7 @@ LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsc
 # Or a function of ours would take the place of its namesake in libsctp or usrsctp.
 HIDE := -fvisibility=hidden
 # The sanitized builds compile in half the time at -O1, and their reports need only line numbers.
-# At -O1 gcc sees too little for one of its warnings, which the plain build still gives.
+# There gcc sees too little for one of its warnings, which the plain build still gives.
 QUICK := -O1 -g1 -Wno-unknown-warning-option -Wno-maybe-uninitialized
 SANITIZE := $(QUICK) -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 THREADS := $(QUICK) -fsanitize=thread -U_FORTIFY_SOURCE -include tests/tsan/rcu.h
@@ -184,25 +184,41 @@ C_FILES = $(shell find bpf include user tools tests -name '*.[ch]')
 SHELL_FILES = $(shell grep -rlIE '^#!/bin/(ba|busybox )?sh' .ci debian kernel-config tools tests) \
 	tools/xhlrctl/completion.bash
 
-lint: WERROR = -Werror
-# The analyzer allocates so much that huge pages save it a fifth of its time.
-lint: export GLIBC_TUNABLES = glibc.malloc.hugetlb=1
+HOST_SOURCES := $(call sources,user tools tests)
+TIDY_HOST := $(HOST_SOURCES:%=tidy/%)
+TIDY_BPF := $(BPF_SOURCES:%=tidy/%)
+LINTS := lint-layout lint-format lint-shell lint-python $(TIDY_BPF) $(TIDY_HOST)
+.PHONY: $(LINTS)
+
 lint:
 	@tools/packages install build fuzz lint
-	@$(MAKE) -s $(SKELETONS)
+	@$(MAKE) -s $(JOBS) --keep-going --output-sync $(LINTS) WERROR=-Werror SAY=@:
+
+lint-layout:
 	/usr/bin/python3 -B tools/lint/includes.py
 	/usr/bin/python3 -B tools/lint/licence.py
 	/usr/bin/python3 -B tools/lint/asserts.py
+
+lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
-	clang-tidy --quiet $(BPF_SOURCES) -- $(BPF_FLAGS) $(WARNINGS)
-	find user tools tests -name '*.c' ! -name '*.bpf.c' | \
-		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(PREPROCESS) $(WARNINGS)
+
+lint-shell:
 	shellcheck $(SHELL_FILES)
+
+lint-python:
 	/usr/bin/python3 -m flake8 --max-line-length 100 tests tools
 	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy tools/bench tools/lint
 
+# The analyzer allocates so much that huge pages save it a fifth of its time.
+TIDY := GLIBC_TUNABLES=glibc.malloc.hugetlb=1 clang-tidy --quiet
+
+$(TIDY_BPF): tidy/%:
+	$(TIDY) $* -- $(BPF_FLAGS) $(WARNINGS)
+
+$(TIDY_HOST): tidy/%: $(SKELETONS)
+	$(TIDY) $* -- $(PREPROCESS) $(WARNINGS)
+
 # For clangd and other tools that must know how each file is compiled.
-HOST_SOURCES = $(call sources,user tools tests)
 compile_command = {"directory": "$(CURDIR)", "file": "$(1)", "command": "$(subst ",\",$(2)) -c $(1)"},
 
 compile_commands.json: $(SKELETONS)

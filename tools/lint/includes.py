@@ -13,7 +13,7 @@ from pathlib import Path, PurePath
 LAYERS = ["util", "sccp", "tcap", "map", "fastpath", "link", "store", "serving", "subscriber",
           "hlr", "hlr/procedures", "csv", "provision", "cluster", "monitor", "http", "daemon"]
 # What each folder of the top level may include from, beside itself.
-TOP_LEVEL = {
+TOP_LEVEL: dict[str, list[str]] = {
     "include": [],
     "bpf": ["include"],
     "user": ["include"],
@@ -38,12 +38,12 @@ def includes_of(root: Path, source: PurePath) -> Iterator[tuple[int, PurePath]]:
 
 def layer_of(path: PurePath) -> str | None:
     names = [name for name in LAYERS if path.is_relative_to(f"user/{name}")]
-    return max(names, key=len, default=None)
+    return max(names, key=len) if names else None
 
 
 def objection(source: PurePath, header: PurePath) -> str | None:
     top, other_top = source.parts[0], header.parts[0]
-    if other_top not in (top, *TOP_LEVEL[top]):
+    if other_top != top and other_top not in TOP_LEVEL[top]:
         return f"{top}/ may not include from {other_top}/"
     layer, other = layer_of(source), layer_of(header)
     if layer and other and LAYERS.index(other) > LAYERS.index(layer):
