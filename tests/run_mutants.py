@@ -28,9 +28,9 @@ def build(tree, targets):
     subprocess.run(["make", "-s", f"-j{os.cpu_count()}", "SAY=@:", *targets], cwd=tree, check=True)
 
 
-def built_files():
-    """What the compilers have made, without the caches and corpora beside it."""
-    for folder in "", "asan", "tsan", "fuzz":
+def built_files(test):
+    """What the compilers have made for a test, without the caches and corpora beside it."""
+    for folder in [""] if ":" in test else ["", "asan", "tsan", "fuzz"]:
         yield from (path for path in (ROOT / "build" / folder).glob("*") if path.is_file())
         yield from (path for path in (ROOT / "build" / folder).glob("obj/**/*") if path.is_file())
     yield from (ROOT / "build/bpf").glob("*")
@@ -68,7 +68,7 @@ def caught(tree, test, name, code, broken):
     text = (ROOT / name).read_text()
     assert text.count(code) == 1, f"{name} must hold {code!r} once"
     assert_passes(test)
-    put_back(tree, built_files())
+    put_back(tree, built_files(test))
     (tree / name).write_text(text.replace(code, broken))
     build(tree, recipe(test)[0])
     status = run(tree, test).returncode
