@@ -21,7 +21,11 @@ def start(need, monkeypatch):
     """Brings the lab up with a sanitized daemon, which must end without a complaint."""
     need("ip", "ethtool")
 
-    def up(*options, config="", daemon=lab.PLAIN if lab.IN_GUEST else lab.SANITIZED):
+    def up(*options, config="", daemon=None):
+        if not daemon:
+            # Tables of the default size take half the time of a start, so most tests go without.
+            config = f"hlr\n max-subscribers 20000\n{config}"
+            daemon = lab.PLAIN if lab.IN_GUEST else lab.SANITIZED
         monkeypatch.setenv("XHLR_LAB_CONFIG", config)
         monkeypatch.setenv("XHLR_LAB_DAEMON", str(daemon))
         lab.run("up", *options)
