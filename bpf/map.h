@@ -2,21 +2,70 @@
 #pragma once
 
 #include "ber.h"
+#include "xhlr/update_fields.h"
 
-/* More than the standard defines in an argument or in a capability list. */
-#define MAP_FIELDS_MAX 32
-#define PER_DOMAIN(domain, tag) ((domain) << 8 | (tag))
-#define CS(tag) PER_DOMAIN(DOMAIN_CS, tag)
-#define PS(tag) PER_DOMAIN(DOMAIN_PS, tag)
+/* In an argument or in one of its fields: over twice what the standard defines. */
+#define MAP_FIELDS_MAX 64
 
-/* The next field as an international E.164 number, or 0. */
+/* What the rows of update_fields.h mean: in the argument itself, and inside its fields. */
+enum update_field {
+	UPDATE_MALFORMED,
+	UPDATE_IGNORED,
+	UPDATE_LMSI,
+	UPDATE_VLR_CAPABILITY,
+	UPDATE_SGSN_CAPABILITY,
+	UPDATE_INFORM_PREVIOUS,
+	UPDATE_ADD_INFO,
+	UPDATE_EPS_INFO,
+	UPDATE_UE_REACHABLE,
+};
+
+enum update_member {
+	MEMBER_IGNORED,
+	MEMBER_SUPER_CHARGER,
+	MEMBER_MTRF_SUPPORTED,
+	MEMBER_IMEISV,
+	MEMBER_PDN_GW_UPDATE,
+};
+
+#define RETURN_IF_FIELD(meaning, its_tag) \
+	if (tag == (its_tag))             \
+		return UPDATE_##meaning;
+#define RETURN_IF_MEMBER(meaning, its_tag) \
+	if (tag == (its_tag))              \
+		return MEMBER_##meaning;
+
+INLINE enum update_field map_field_of(enum domain domain, uint32_t tag)
+{
+	if (domain == DOMAIN_CS) {
+		UPDATE_LOCATION_FIELDS(RETURN_IF_FIELD)
+	} else {
+		UPDATE_GPRS_LOCATION_FIELDS(RETURN_IF_FIELD)
+	}
+	return tag ? UPDATE_IGNORED : UPDATE_MALFORMED;
+}
+
+INLINE enum update_member map_member_of(enum update_field field, uint32_t tag)
+{
+	if (field == UPDATE_VLR_CAPABILITY) {
+		VLR_CAPABILITY_MEMBERS(RETURN_IF_MEMBER)
+	} else if (field == UPDATE_SGSN_CAPABILITY) {
+		SGSN_CAPABILITY_MEMBERS(RETURN_IF_MEMBER)
+	} else if (field == UPDATE_ADD_INFO) {
+		ADD_INFO_MEMBERS(RETURN_IF_MEMBER)
+	} else if (field == UPDATE_EPS_INFO) {
+		EPS_INFO_MEMBERS(RETURN_IF_MEMBER)
+	}
+	return MEMBER_IGNORED;
+}
+
+/* The digits of the next field, or 0. Like the daemon, it does not read the nature of address. */
 INLINE digits_t map_number(const struct frame *f, struct cursor *c, uint32_t tag)
 {
 	struct cursor v = { 0 };
 	digits_t number;
 
-	if (ber_next(f, c, &v) != tag || left(v) < 2 || left(v) > 9 ||
-	    *at(f, v.pos) != MAP_INTERNATIONAL_E164)
+	if (ber_next(f, c, &v) != tag || left(v) < 2 || left(v) > 9)
 		return 0;
 	number = digits_cut(word(at(f, v.pos) + 1), 2 * (left(v) - 1));
 	return digits_valid(number) ? number : 0;
@@ -26,7 +75,7 @@ GLOBAL int map_parse_cs(const struct frame *f, struct request *r)
 {
 	if (!f || !r)
 		return PUNT_MAP_UNSUPPORTED;
-	r->update.msc = map_number(f, &r->rest, UL_MSC_NUMBER);
+	r->update.msc = map_number(f, &r->rest, UPDATE_MSC_NUMBER);
 	r->update.node = map_number(f, &r->rest, BER_OCTETS);
 	return r->update.msc && r->update.node ? REASON_NONE : PUNT_MAP_UNSUPPORTED;
 }
@@ -59,95 +108,88 @@ INLINE int map_parse_super_charger(const struct frame *f, struct request *r, str
 	return REASON_NONE;
 }
 
-/* Reads one capability. Returns the next position, or a negated reason. */
-GLOBAL int map_parse_capability(const struct frame *f, struct request *r, uint32_t pos,
-                                uint32_t end)
+INLINE int map_parse_imeisv(const struct frame *f, struct request *r, struct cursor c)
+{
+	if (left(c) != MAP_IMEISV_LEN)
+		return PUNT_MAP_UNSUPPORTED;
+	copy_words(r->update.imeisv, at(f, c.pos), MAP_IMEISV_LEN);
+	return REASON_NONE;
+}
+
+/* Reads the member at pos of a constructed field. Returns the next position, or a negated reason.
+ */
+GLOBAL int map_parse_member(const struct frame *f, struct request *r, uint32_t field, uint32_t pos,
+                            uint32_t end)
 {
 	struct cursor c = { pos, end };
 	struct cursor v = { 0 };
-	uint32_t tag;
 	int reason = REASON_NONE;
+	uint32_t tag;
 
 	if (!f || !r)
 		return -PUNT_MAP_UNSUPPORTED;
 	tag = ber_next(f, &c, &v);
 	if (!tag)
 		return -PUNT_MAP_UNSUPPORTED;
-	if (tag == (r->update.domain == DOMAIN_CS ? UL_SUPER_CHARGER : UGL_SUPER_CHARGER))
+	switch (map_member_of(field, tag)) {
+	case MEMBER_SUPER_CHARGER:
 		reason = map_parse_super_charger(f, r, v);
+		break;
+	case MEMBER_IMEISV:
+		reason = map_parse_imeisv(f, r, v);
+		break;
+	case MEMBER_PDN_GW_UPDATE: /* no move, so not what an answered record stands for */
+		reason = PUNT_MAP_UNSUPPORTED;
+		break;
+	case MEMBER_MTRF_SUPPORTED: /* matters only for a Cancel Location, which is a punt */
+	case MEMBER_IGNORED:
+		break;
+	}
 	return reason ? -reason : (int)c.pos;
 }
 
-INLINE int map_parse_capabilities(const struct frame *f, struct request *r, int pos, int end)
+INLINE int map_parse_members(const struct frame *f, struct request *r, enum update_field field,
+                             struct cursor c)
 {
+	int pos = (int)c.pos;
+
 	for (int i = 0; i < MAP_FIELDS_MAX; i++) {
-		if (pos == end)
+		if (pos == (int)c.end)
 			return REASON_NONE;
-		pos = map_parse_capability(f, r, pos, end);
+		pos = map_parse_member(f, r, field, pos, c.end);
 		if (pos < 0)
 			return -pos;
 	}
 	return PUNT_LOOP_BOUND;
 }
 
-GLOBAL int map_parse_add_info(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
-{
-	struct cursor c = { pos, end };
-	struct cursor v = { 0 };
-
-	if (!f || !r || ber_next(f, &c, &v) != ADD_IMEISV || left(v) != MAP_IMEISV_LEN)
-		return PUNT_MAP_UNSUPPORTED;
-	copy_words(r->update.imeisv, at(f, v.pos), MAP_IMEISV_LEN);
-	return !left(c) || ber_enter(f, &c, ADD_SKIP_UPDATE) ? REASON_NONE : PUNT_MAP_UNSUPPORTED;
-}
-
-/* Fields that change neither the answer nor what the HLR keeps. */
-INLINE bool map_field_is_inert(uint32_t field)
-{
-	switch (field) {
-	case CS(BER_SEQUENCE): /* extensionContainer */
-	case CS(0x8c):         /* cs-LCS-NotSupportedByUE */
-	case CS(0x82):         /* v-gmlc-Address */
-	case CS(0xae):         /* pagingArea */
-	case CS(0x8f):         /* skipSubscriberDataUpdate */
-	case PS(BER_SEQUENCE): /* extensionContainer */
-	case PS(0x82):         /* ps-LCS-NotSupportedByUE */
-	case PS(0x83):         /* v-gmlc-Address */
-	case PS(0x87):         /* skipSubscriberDataUpdate */
-	case PS(0x88):         /* usedRAT-Type */
-	case PS(0x8d):         /* epsSubscriptionDataNotNeeded */
-	case PS(0x8e):         /* ue-srvcc-Capability */
-		return true;
-	default:
-		return false;
-	}
-}
-
 GLOBAL int map_parse_option(const struct frame *f, struct request *r)
 {
 	struct cursor v = { 0 };
-	uint32_t field;
+	enum update_field field;
 
 	if (!f || !r)
 		return PUNT_MAP_UNSUPPORTED;
-	field = PER_DOMAIN(r->update.domain, ber_next(f, &r->rest, &v));
+	field = map_field_of(r->update.domain, ber_next(f, &r->rest, &v));
 	switch (field) {
-	case CS(UL_CAPABILITY):
-	case PS(UGL_CAPABILITY):
-		return map_parse_capabilities(f, r, (int)v.pos, (int)v.end);
-	case CS(UL_INFORM_PREVIOUS):
-	case PS(UGL_INFORM_PREVIOUS):
-		return PUNT_INFORM_PREVIOUS;
-	case CS(UL_ADD_INFO):
-	case PS(UGL_ADD_INFO):
-		return map_parse_add_info(f, r, v.pos, v.end);
-	case CS(UL_LMSI):
+	case UPDATE_IGNORED:
+		return REASON_NONE;
+	case UPDATE_VLR_CAPABILITY:
+	case UPDATE_SGSN_CAPABILITY:
+	case UPDATE_ADD_INFO:
+	case UPDATE_EPS_INFO:
+		return map_parse_members(f, r, field, v);
+	case UPDATE_LMSI:
 		r->update.has_lmsi = true;
 		*(any32 *)r->update.lmsi = *(const any32 *)at(f, v.pos);
 		return left(v) == MAP_LMSI_LEN ? REASON_NONE : PUNT_MAP_UNSUPPORTED;
-	default:
-		return map_field_is_inert(field) ? REASON_NONE : PUNT_MAP_UNSUPPORTED;
+	case UPDATE_INFORM_PREVIOUS:
+		return PUNT_INFORM_PREVIOUS;
+	case UPDATE_UE_REACHABLE: /* no move either */
+	case UPDATE_MALFORMED:
+		break;
 	}
+	return PUNT_MAP_UNSUPPORTED;
 }
 
 INLINE int map_parse_options(const struct frame *f, struct request *r)

@@ -1,19 +1,31 @@
-/* SCCP UDT and unsegmented XUDT (Q.713 4.10, 4.18), read through their pointers. */
+/* SCCP unitdata that is a whole message (Q.713 4.10, 4.18, 4.20), read through its pointers. */
 #pragma once
 
 #include "frame.h"
 
 /* With its length octet the address is three words, which the answer copies. */
 #define SCCP_CALLING_MAX 23U
-/* Translation type, numbering plan and encoding, nature of address. */
-#define SCCP_TITLE_HEADER_LEN 3U
+/* Optional parameters of one message. Q.713 defines two. */
+#define SCCP_OPTIONS_MAX 8
 
-/* Follows the pointer at pos to a variable part that must lie within body. */
-INLINE bool sccp_part(const struct frame *f, uint32_t pos, struct cursor body, struct cursor *part)
+/* A pointer or a length: one octet, or in an LUDT two, the low one first. */
+INLINE uint32_t sccp_number(const struct frame *f, uint32_t pos, uint32_t width)
 {
-	pos += *at(f, pos);
-	part->pos = pos + 1;
-	part->end = part->pos + *at(f, pos);
+	return width == 2 ? *(const any16 *)at(f, pos) : *at(f, pos);
+}
+
+/* 2.3: a pointer counts from its own last octet. */
+INLINE uint32_t sccp_follow(const struct frame *f, uint32_t pointer, uint32_t width)
+{
+	return pointer + width - 1 + sccp_number(f, pointer, width);
+}
+
+/* Reads the variable part at pos, which must lie within body and not be empty. */
+INLINE bool sccp_part(const struct frame *f, uint32_t pos, uint32_t length_width,
+                      struct cursor body, struct cursor *part)
+{
+	part->pos = pos + length_width;
+	part->end = part->pos + sccp_number(f, pos, length_width);
 	return pos >= body.pos && part->end > part->pos && part->end <= body.end;
 }
 
@@ -26,37 +38,50 @@ INLINE uint32_t sccp_title_offset(uint32_t indicator)
 
 INLINE bool sccp_address_understood(uint32_t indicator, uint32_t len)
 {
-	if (SCCP_AI_GTI(indicator) == SCCP_GTI_FULL)
-		return len > sccp_title_offset(indicator) + SCCP_TITLE_HEADER_LEN;
+	uint32_t header = sccp_title_header_len(indicator);
+
+	if (header)
+		return len > sccp_title_offset(indicator) + header;
 	return !SCCP_AI_GTI(indicator) && (indicator & SCCP_AI_ROUTE_ON_SSN) &&
 	       len == sccp_title_offset(indicator);
 }
 
-/* The digits of a title in the international format, or 0. */
-INLINE digits_t sccp_title_digits(const uint8_t *title, uint32_t len)
+INLINE bool sccp_title_has_plan(uint32_t indicator)
 {
-	uint32_t octets = len - SCCP_TITLE_HEADER_LEN;
-	uint32_t encoding = title[1] & 0x0f;
-	digits_t digits =
-		digits_cut(word(title + SCCP_TITLE_HEADER_LEN), 2 * octets - (encoding & 1));
+	return SCCP_AI_GTI(indicator) >= SCCP_GTI_NO_NATURE;
+}
 
-	if (octets > sizeof(digits) || (encoding != SCCP_BCD_ODD && encoding != SCCP_BCD_EVEN))
-		return 0;
+/* The first DIGITS_MAX digits of a title, or 0. */
+INLINE digits_t sccp_title_digits(uint32_t indicator, const uint8_t *title, uint32_t len)
+{
+	uint32_t header = sccp_title_header_len(indicator);
+	uint32_t count = 2 * (len - header);
+	digits_t digits;
+
+	if (sccp_title_has_plan(indicator)) {
+		uint32_t encoding = title[1] & 0x0f;
+
+		if (encoding != SCCP_BCD_ODD && encoding != SCCP_BCD_EVEN)
+			return 0;
+		count -= encoding == SCCP_BCD_ODD;
+	} else if (SCCP_AI_GTI(indicator) == SCCP_GTI_NATURE_ONLY && (title[0] & SCCP_NATURE_ODD)) {
+		count--;
+	}
+	digits = digits_cut(word(title + header), count < DIGITS_MAX ? count : DIGITS_MAX);
 	return digits_valid(digits) ? digits : 0;
 }
 
-INLINE int sccp_check_title(const uint8_t *title, uint32_t len)
+/* A title that names neither numbering plan may be of either. */
+INLINE int sccp_check_title(uint32_t indicator, const uint8_t *title, uint32_t len)
 {
-	digits_t digits = sccp_title_digits(title, len);
-	uint32_t plan = title[1] >> 4;
+	digits_t digits = sccp_title_digits(indicator, title, len);
+	uint32_t plan = sccp_title_has_plan(indicator) ? title[1] >> 4 : 0;
 
 	if (!digits)
 		return PUNT_SCCP_UNSUPPORTED;
-	if (plan == SCCP_PLAN_E164)
-		return digits == settings.number || digits == settings.own_title
-		               ? REASON_NONE
-		               : PUNT_NOT_OUR_ADDRESS;
-	for (int i = 0; plan == SCCP_PLAN_E214 && i < XHLR_TITLES_MAX; i++)
+	if (plan != SCCP_PLAN_E214 && (digits == settings.number || digits == settings.own_title))
+		return REASON_NONE;
+	for (int i = 0; plan != SCCP_PLAN_E164 && i < XHLR_TITLES_MAX; i++)
 		if (i < settings.e214_count && digits_start_with(digits, settings.e214[i]))
 			return REASON_NONE;
 	return PUNT_NOT_OUR_ADDRESS;
@@ -76,62 +101,92 @@ GLOBAL int sccp_read_calling(const struct frame *f, struct request *r, uint32_t 
 	r->calling = pos - 1;
 	if (!SCCP_AI_GTI(indicator))
 		return REASON_NONE;
-	r->update.title = sccp_title_digits(at(f, pos + title), len - title);
+	r->update.title = sccp_title_digits(indicator, at(f, pos + title), len - title);
 	return r->update.title ? REASON_NONE : PUNT_SCCP_UNSUPPORTED;
 }
 
+/* An address that is routed on its title may leave the subsystem out, or give it as 0. */
 GLOBAL int sccp_check_called(const struct frame *f, uint32_t pos, uint32_t len)
 {
-	uint32_t indicator;
-	uint32_t title;
+	uint32_t indicator, title, ssn;
 
 	if (!f || len > SCCP_CALLING_MAX)
 		return PUNT_SCCP_UNSUPPORTED;
 	indicator = *at(f, pos);
 	title = sccp_title_offset(indicator);
-	if (!(indicator & SCCP_AI_SSN) || !sccp_address_understood(indicator, len))
+	if (!sccp_address_understood(indicator, len))
 		return PUNT_SCCP_UNSUPPORTED;
-	if (*at(f, pos + title - 1) != SSN_HLR)
-		return PUNT_NOT_OUR_ADDRESS;
+	ssn = indicator & SCCP_AI_SSN ? *at(f, pos + title - 1) : 0;
 	if (indicator & SCCP_AI_ROUTE_ON_SSN)
-		return REASON_NONE;
-	return sccp_check_title(at(f, pos + title), len - title);
+		return ssn == SSN_HLR ? REASON_NONE : PUNT_NOT_OUR_ADDRESS;
+	if (ssn && ssn != SSN_HLR)
+		return PUNT_NOT_OUR_ADDRESS;
+	return sccp_check_title(indicator, at(f, pos + title), len - title);
 }
 
-/* The optional part may hold an importance and nothing else. */
-INLINE bool sccp_options_understood(const struct frame *f, uint32_t pointer, uint32_t end)
+/* Of the optional parameters only the segmentation matters. A first segment that is also the last
+ * is a whole message, of the class that it names; any other needs the daemon to reassemble. */
+GLOBAL int sccp_read_options(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
 {
-	uint32_t pos = pointer + *at(f, pointer);
-	const uint8_t *p = at(f, pos);
+	if (!f || !r)
+		return PUNT_SCCP_UNSUPPORTED;
+	for (int i = 0; i < SCCP_OPTIONS_MAX; i++) {
+		const uint8_t *p = at(f, pos);
 
-	if (pos == pointer)
-		return true;
-	if (p[0] == SCCP_PARAM_IMPORTANCE)
-		return pos + 4 <= end && p[1] == 1 && p[3] == SCCP_PARAM_END;
-	return pos < end && p[0] == SCCP_PARAM_END;
+		if (pos == end || (pos < end && p[0] == SCCP_PARAM_END))
+			return REASON_NONE;
+		pos += 2 + p[1];
+		if (pos > end)
+			return PUNT_SCCP_UNSUPPORTED;
+		if (p[0] != SCCP_PARAM_SEGMENTATION)
+			continue;
+		if (p[1] != SCCP_SEGMENT_LEN || !(p[2] & SCCP_SEGMENT_FIRST) ||
+		    (p[2] & SCCP_SEGMENT_REMAINING))
+			return PUNT_SCCP_UNSUPPORTED;
+		r->protocol_class = !!(p[2] & SCCP_SEGMENT_CLASS_1);
+	}
+	return PUNT_LOOP_BOUND;
+}
+
+/* The pointers lead to the called address, the calling address, the data and, if there are four,
+ * the optional part. */
+INLINE int sccp_read_parts(const struct frame *f, struct request *r, uint32_t pointers,
+                           uint32_t count, uint32_t width)
+{
+	struct cursor body = { pointers + count * width, r->rest.end };
+	uint32_t options = pointers + 3 * width;
+	struct cursor called, calling;
+	int reason = REASON_NONE;
+
+	if (!sccp_part(f, sccp_follow(f, pointers, width), 1, body, &called) ||
+	    !sccp_part(f, sccp_follow(f, pointers + width, width), 1, body, &calling) ||
+	    !sccp_part(f, sccp_follow(f, pointers + 2 * width, width), width, body, &r->rest) ||
+	    left(r->rest) > SCCP_DATA_MAX)
+		return PUNT_SCCP_UNSUPPORTED;
+	if (count == 4 && sccp_number(f, options, width))
+		reason = sccp_read_options(f, r, sccp_follow(f, options, width), body.end);
+	if (!reason)
+		reason = sccp_read_calling(f, r, calling.pos, left(calling));
+	return reason ? reason : sccp_check_called(f, called.pos, left(called));
 }
 
 /* Leaves the TCAP message in r->rest. */
 GLOBAL int sccp_parse(const struct frame *f, struct request *r)
 {
-	struct cursor body, called, calling;
 	const uint8_t *p;
-	uint32_t pointers;
 
 	if (!f || !r)
 		return PUNT_SCCP_UNSUPPORTED;
 	p = at(f, r->rest.pos);
-	pointers = r->rest.pos + (p[0] == SCCP_XUDT ? 3 : 2);
-	body = (struct cursor){ pointers + (p[0] == SCCP_XUDT ? 4 : 3), r->rest.end };
-	if (p[0] != SCCP_UDT &&
-	    (p[0] != SCCP_XUDT || !sccp_options_understood(f, pointers + 3, body.end)))
-		return PUNT_SCCP_UNSUPPORTED;
 	r->protocol_class = p[1] & SCCP_CLASS_MASK;
-	if (r->protocol_class > 1 || !sccp_part(f, pointers, body, &called) ||
-	    !sccp_part(f, pointers + 1, body, &calling) ||
-	    !sccp_part(f, pointers + 2, body, &r->rest))
+	if (r->protocol_class > 1)
 		return PUNT_SCCP_UNSUPPORTED;
-	if (sccp_read_calling(f, r, calling.pos, left(calling)))
-		return PUNT_SCCP_UNSUPPORTED;
-	return sccp_check_called(f, called.pos, left(called));
+	if (likely(p[0] == SCCP_UDT))
+		return sccp_read_parts(f, r, r->rest.pos + 2, 3, 1);
+	/* The other two have a hop counter before their pointers. */
+	if (p[0] == SCCP_XUDT)
+		return sccp_read_parts(f, r, r->rest.pos + 3, 4, 1);
+	if (p[0] == SCCP_LUDT)
+		return sccp_read_parts(f, r, r->rest.pos + 3, 4, 2);
+	return PUNT_SCCP_UNSUPPORTED;
 }

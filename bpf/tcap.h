@@ -8,7 +8,8 @@
 #define OID_DIALOGUE_AS 0x0001010105861100ULL /* 0.0.17.773.1.1.1 */
 #define OID_MAP_V3(context) (0x0003000001000004ULL | (uint64_t)(context) << 40)
 #define OID_LEN 7
-#define TCAP_VERSION_1 0x0780
+/* In the protocol version, a BIT STRING. */
+#define TCAP_VERSION_1 0x80
 
 INLINE uint64_t tcap_oid(const struct frame *f, struct cursor oid)
 {
@@ -24,11 +25,14 @@ GLOBAL int tcap_parse_aarq(const struct frame *f, struct request *r, uint32_t po
 	if (!f || !r)
 		return PUNT_TCAP_UNSUPPORTED;
 	if (*at(f, pos) == TCAP_PROTOCOL_VERSION &&
-	    (!ber_next(f, &c, &v) || left(v) != 2 || get16(at(f, v.pos)) != TCAP_VERSION_1))
+	    (!ber_next(f, &c, &v) || left(v) < 2 || !(at(f, v.pos)[1] & TCAP_VERSION_1)))
 		return PUNT_TCAP_UNSUPPORTED;
-	if (!ber_enter(f, &c, TCAP_CONTEXT_NAME) || !ber_enter(f, &c, BER_OID))
+	if (ber_next(f, &c, &v) != TCAP_CONTEXT_NAME || !ber_enter(f, &v, BER_OID))
 		return PUNT_TCAP_UNSUPPORTED;
-	context = tcap_oid(f, c);
+	/* A MAP-OPEN has nothing that a location update needs (TS 29.002 7.3.1). */
+	if (left(c) && !ber_enter(f, &c, TCAP_USER_INFORMATION))
+		return PUNT_TCAP_UNSUPPORTED;
+	context = tcap_oid(f, v);
 	if (context == OID_MAP_V3(MAP_AC_GPRS_LOCATION_UPDATE))
 		r->update.domain = DOMAIN_PS;
 	else if (context != OID_MAP_V3(MAP_AC_NETWORK_LOC_UP))

@@ -93,7 +93,11 @@ enum sccp_message_type {
 #define SCCP_AI_SSN 0x02
 #define SCCP_AI_GTI(indicator) (((indicator) >> 2) & 0x0f)
 #define SCCP_AI_ROUTE_ON_SSN 0x40
+#define SCCP_GTI_NATURE_ONLY 1
+#define SCCP_GTI_TYPE_ONLY 2
+#define SCCP_GTI_NO_NATURE 3
 #define SCCP_GTI_FULL 4
+#define SCCP_NATURE_ODD 0x80
 #define SCCP_PLAN_E164 1
 #define SCCP_PLAN_E214 7
 #define SCCP_BCD_ODD 1
@@ -102,7 +106,31 @@ enum sccp_message_type {
 #define SCCP_RETURN_ON_ERROR 0x80
 #define SCCP_PARAM_END 0x00
 #define SCCP_PARAM_SEGMENTATION 0x10
-#define SCCP_PARAM_IMPORTANCE 0x12
+/* The most user data of an LUDT, or of all the segments of a message. */
+#define SCCP_DATA_MAX 3952U
+
+/* Q.713 3.17 */
+#define SCCP_SEGMENT_LEN 4
+#define SCCP_SEGMENT_FIRST 0x80
+#define SCCP_SEGMENT_CLASS_1 0x40
+#define SCCP_SEGMENT_REMAINING 0x0f
+
+/* Octets between the start of a global title and its digits (Q.713 3.4.2.3); 0 for an address with
+ * no title, or with one of a kind that is not defined. */
+static inline uint32_t sccp_title_header_len(uint32_t indicator)
+{
+	switch (SCCP_AI_GTI(indicator)) {
+	case SCCP_GTI_FULL:
+		return 3;
+	case SCCP_GTI_NO_NATURE:
+		return 2;
+	case SCCP_GTI_NATURE_ONLY:
+	case SCCP_GTI_TYPE_ONLY:
+		return 1;
+	default:
+		return 0;
+	}
+}
 
 /* TS 23.003 8.1, 8.2 */
 enum sccp_ssn {
@@ -126,6 +154,9 @@ enum ber_tag {
 
 #define BER_CONSTRUCTED 0x20
 #define BER_HIGH_TAG 0x1f
+/* In the octets that follow BER_HIGH_TAG: another follows. */
+#define BER_TAG_MORE 0x80
+#define BER_TAG_OCTETS_MAX 4
 #define BER_INDEFINITE 0x80
 /* Indefinite lengths open at once. */
 #define BER_DEPTH_MAX 16
@@ -148,6 +179,7 @@ enum tcap_tag {
 	TCAP_ABRT = 0x64,
 	TCAP_PROTOCOL_VERSION = 0x80,
 	TCAP_CONTEXT_NAME = 0xa1,
+	TCAP_USER_INFORMATION = 0xbe,
 	TCAP_INVOKE = 0xa1,
 	TCAP_RESULT_LAST = 0xa2,
 	TCAP_ERROR = 0xa3,
@@ -195,25 +227,6 @@ enum map_operation {
 	MAP_ALERT_SERVICE_CENTRE = 64,
 	MAP_READY_FOR_SM = 66,
 	MAP_PURGE_MS = 67,
-};
-
-/* TS 29.002 17.7.1: UpdateLocationArg, UpdateGprsLocationArg and their parts */
-enum map_update_tag {
-	UL_MSC_NUMBER = 0x81,
-	UL_LMSI = 0x8a,
-	UL_CAPABILITY = 0xa6,
-	UL_INFORM_PREVIOUS = 0x8b,
-	UL_ADD_INFO = 0xad,
-	UL_SUPER_CHARGER = 0xa3,
-	UL_MTRF_SUPPORTED = 0x89,
-	UGL_CAPABILITY = 0xa0,
-	UGL_INFORM_PREVIOUS = 0x81,
-	UGL_ADD_INFO = 0xa4,
-	UGL_SUPER_CHARGER = 0xa2,
-	ADD_IMEISV = 0x80,
-	ADD_SKIP_UPDATE = 0x81,
-	SUPER_CHARGER_SEND_DATA = 0x80,
-	SUPER_CHARGER_DATA_STORED = 0x81,
 };
 
 #define MAP_INTERNATIONAL_E164 0x91

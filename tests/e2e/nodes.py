@@ -17,30 +17,44 @@ def msc_of(vlr):
     return vlr[:7] + "1" + vlr[8:]
 
 
-def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b"", imeisv=""):
-    """age is LEGACY, SEND_DATA or the bytes that the node holds."""
+def ignored_fields(ps):
+    """What real nodes add to an update, and an HLR without EPS has no use for."""
+    plmn, name, realm = tlv(4, bytes.fromhex("00f110")), b"node.test", b"test.test"
+    if ps:  # nodeTypeIndicator, eplmn-List, sgsn-Name and -Realm, lgd-support, adjacentPLMN-List
+        return (tlv(0x8A) + tlv(0xAF, plmn) + tlv(0x93, name) + tlv(0x94, realm) + tlv(0x95)
+                + tlv(0xB7, plmn))
+    return tlv(0xA3, plmn) + tlv(0xA4, tlv(0x80, name), tlv(0x81, realm))  # and mme-DiameterAddress
+
+
+def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b"", imeisv="",
+                    more=b""):
+    """age is LEGACY, SEND_DATA or the bytes that the node holds; more are the last fields."""
     info = b"" if age == LEGACY else tlv(0x80) if age == SEND_DATA else tlv(0x81, age)
     if ps:
         return tlv(0x30, tlv(4, tbcd(imsi)), tlv(4, isdn(node)), tlv(4, bytes([4, 192, 0, 2, 9])),
-                   tlv(0xA0, info and tlv(0xA2, info)), tlv(0x81) * inform)
+                   tlv(0xA0, info and tlv(0xA2, info)), tlv(0x81) * inform, more)
     capabilities = (info and tlv(0xA3, info)) + tlv(0x89) * mtrf
     return tlv(0x30, tlv(4, tbcd(imsi)), tlv(0x81, isdn(msc_of(node))), tlv(4, isdn(node)),
                lmsi and tlv(0x8A, lmsi), capabilities and tlv(0xA6, capabilities),
-               tlv(0x8B) * inform, imeisv and tlv(0xAD, tlv(0x80, tbcd(imeisv))) or b"")
+               tlv(0x8B) * inform, imeisv and tlv(0xAD, tlv(0x80, tbcd(imeisv))) or b"", more)
 
 
-def begin(link, node, context, components, version=3, ssn=7, called=ss7.HLR):
+def begin(link, node, context, components, version=3, ssn=7, called=ss7.HLR, information=b""):
     otid = next(TRANSACTIONS).to_bytes(4, "big")
     link.send(ss7.unitdata(ss7.party(node, ssn), ss7.tcap(
-        ss7.BEGIN, otid, pdu=ss7.aarq(context, version), components=components),
+        ss7.BEGIN, otid, pdu=ss7.aarq(context, version, information), components=components),
         ss7.party(called, 6)))
     return otid
 
 
-def begin_update(link, imsi, node, age, ps=False, version=3, title=None, **more):
+def begin_update(link, imsi, node, age, ps=False, version=3, title=None, verbose=False, **options):
+    """A verbose update has a MAP-OPEN with both references, and the ignored fields."""
+    if verbose:
+        options["more"] = ignored_fields(ps) + options.get("more", b"")
     invoke = ss7.invoke(UPDATE_GPRS_LOCATION if ps else UPDATE_LOCATION,
-                        update_argument(imsi, node, age, ps, **more))
-    return begin(link, title or node, 32 if ps else 1, invoke, version, 149 if ps else 7)
+                        update_argument(imsi, node, age, ps, **options))
+    return begin(link, title or node, 32 if ps else 1, invoke, version, 149 if ps else 7,
+                 information=ss7.map_open(ss7.HLR, node) * verbose)
 
 
 def receive(link, timeout=20):

@@ -57,8 +57,16 @@ def dialogue(pdu):
     return tlv(0x6B, tlv(0x28, tlv(0x06, bytes.fromhex("00118605010101")), tlv(0xA0, pdu)))
 
 
-def aarq(context, version=3):
-    return dialogue(tlv(0x60, tlv(0x80, b"\x07\x80"), context_name(context, version)))
+def map_open(*references):
+    """The user information of an AARQ: a destination reference, and an origination reference."""
+    info = [tlv(0x80 + number, isdn(digits)) for number, digits in enumerate(references)]
+    return tlv(0xBE, tlv(0x28, tlv(0x06, bytes.fromhex("04000001010101")),
+                         tlv(0xA0, tlv(0xA0, *info))))
+
+
+def aarq(context, version=3, information=b""):
+    return dialogue(tlv(0x60, tlv(0x80, b"\x07\x80"), context_name(context, version),
+                        information))
 
 
 def aare(context, version=3, refused=False):

@@ -34,6 +34,7 @@ static void on_update(struct map_dialogue *d, const union map_argument *argument
 	CHECK(u->imsi == fast.imsi && u->node == fast.node && u->msc == fast.msc);
 	CHECK(calling_title(d) == fast.title);
 	CHECK(!u->send_subscriber_data && !u->inform_previous_network_entity);
+	CHECK(!u->ue_reachable && !u->pdn_gw_update);
 	CHECK(same(OCTETS_OF(u->subscriber_data_stored), age, sizeof(age)));
 	CHECK(same(OCTETS_OF(u->lmsi), fast.lmsi, fast.has_lmsi ? MAP_LMSI_LEN : 0));
 	CHECK(same(OCTETS_OF(u->sgsn_address), fast.gsn_address, fast.gsn_address_len));

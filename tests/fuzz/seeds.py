@@ -16,13 +16,14 @@ def steps(*pairs):
     return b"".join(struct.pack(">BH", operation, len(data)) + data for operation, data in pairs)
 
 
-def begin(context, operation, argument, version=3):
-    return ss7.tcap(ss7.BEGIN, b"1234", pdu=ss7.aarq(context, version),
+def begin(context, operation, argument, version=3, information=b""):
+    return ss7.tcap(ss7.BEGIN, b"1234", pdu=ss7.aarq(context, version, information),
                     components=ss7.invoke(operation, argument))
 
 
-def update(age=AGE, ps=False, imsi=IMSI, node=VLR, **more):
-    return begin(*(32, 23) if ps else (1, 2), nodes.update_argument(imsi, node, age, ps, **more))
+def update(age=AGE, ps=False, imsi=IMSI, node=VLR, information=b"", **more):
+    return begin(*(32, 23) if ps else (1, 2), nodes.update_argument(imsi, node, age, ps, **more),
+                 information=information)
 
 
 def in_m3ua(tcap):
@@ -41,7 +42,25 @@ def xudt(data, options, called=ss7.party(ss7.HLR, 6), calling=ss7.party(VLR, 7))
         bytes([len(part)]) + part for part in (called, calling, data)) + options + b"\0"
 
 
+def ludt(data, options, called=ss7.party(ss7.HLR, 6), calling=ss7.party(VLR, 7)):
+    parts = [bytes([len(called)]) + called, bytes([len(calling)]) + calling,
+             struct.pack("<H", len(data)) + data]
+    pointers = [7 - 2 * count + len(b"".join(parts[:count])) for count in range(4)]
+    return struct.pack("<BBB4H", 0x13, 0x81, 15, *pointers) + b"".join(parts) + options + b"\0"
+
+
 def differential():
+    long_tags = bytes.fromhex("9f1f00 9f81800000 bf2080 9f810001aa 0000")
+    for ps in False, True:
+        tcap = update(ps=ps, more=nodes.ignored_fields(ps), information=ss7.map_open(ss7.HLR, VLR))
+        yield b"\2" + indefinite(tcap)
+        yield b"\1" + ludt(tcap, b"\x12\1\3")
+        yield b"\2" + update(ps=ps, more=long_tags)
+    # The last two are one bit away from the fields that make an update no move.
+    for more in tlv(0xA4, tlv(0x80, bytes(8)), long_tags), tlv(0xA5, tlv(0xA1)), tlv(0x8D):
+        yield b"\2" + update(ps=True, more=more)
+    for title in b"\x06\6\x84", b"\x0a\6\0", b"\x0e\6\0\x11", b"\x10\0\x11\4":
+        yield b"\1" + xudt(update(), b"\x10\4\x80\0\0\1", title + tbcd(ss7.HLR), title + tbcd(VLR))
     for tcap in update(), update(ps=True), update(lmsi=b"1234", imeisv="1" * 16, mtrf=True):
         yield b"\0" + in_m3ua(tcap)
         yield b"\1" + xudt(tcap, b"\x12\1\3")

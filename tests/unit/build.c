@@ -160,10 +160,12 @@ static struct bytes operation_of(const struct form *f)
 
 struct bytes build_begin(const struct form *f, struct bytes argument)
 {
-	struct bytes map_open = TLV(0xbe, TLV(0x28, TLV(0x06, hex("04000001010101")),
-	                                      TLV(0xa0, TLV(0xa0, TLV(0x80, isdn(HLR))))));
-	struct bytes aarq = TLV(0x60, f->no_protocol_version ? NONE : TLV(0x80, hex("0780")),
-	                        context_of(f), f->user_information ? map_open : NONE);
+	struct bytes open_info = f->map_open ? hex(f->map_open) : TLV(0x80, isdn(HLR));
+	struct bytes map_open = TLV(
+		0xbe, TLV(0x28, TLV(0x06, hex("04000001010101")), TLV(0xa0, TLV(0xa0, open_info))));
+	struct bytes aarq =
+		TLV(0x60, f->no_protocol_version ? NONE : TLV(0x80, hex("0780")), context_of(f),
+	            f->user_information || f->map_open ? map_open : NONE);
 
 	return TLV(
 		0x62, TLV(0x48, otid_of(f)), build_dialogue(aarq),
@@ -187,6 +189,12 @@ struct bytes build_party(enum party party, const char *digits, uint8_t ssn)
 		return JOIN(OCTETS(0x13, ssn == 6 ? 1 : 2, 0, ssn), title);
 	case E164_NO_SSN:
 		return JOIN(OCTETS(0x10), title);
+	case E164_SSN_0:
+		return JOIN(OCTETS(0x12, 0), title);
+	case NO_NATURE:
+		return JOIN(OCTETS(0x0e, ssn), slice(title, 0, 2), tbcd(digits, 0));
+	case TYPE_ONLY:
+		return JOIN(OCTETS(0x0a, ssn, 0), tbcd(digits, 0xf));
 	case NATURE_ONLY:
 		return JOIN(OCTETS(0x06, ssn, odd << 7 | 4), tbcd(digits, 0));
 	default:

@@ -57,7 +57,10 @@ enum party {
 	SSN_WITH_TITLE,
 	E164_WITH_PC,
 	E164_NO_SSN,
+	E164_SSN_0,
 	NATURE_ONLY,
+	NO_NATURE,
+	TYPE_ONLY,
 };
 
 /* A location update. All zero is the plainest CS one that presents an age. */
@@ -83,7 +86,8 @@ struct form {
 	uint8_t operation;
 	uint8_t version;
 	bool no_protocol_version;
-	bool user_information;
+	bool user_information; /* a MAP-OPEN with a reference */
+	const char *map_open;  /* hex: the contents of another one */
 	/* SCCP */
 	enum sccp_kind sccp;
 	const char *order;   /* of c(alled), g (calling), d(ata) and o(ptions) */

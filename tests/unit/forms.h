@@ -11,6 +11,26 @@
 #define ADD_INFO(tag) tag "0a 8008" IMEISV
 #define PAGING_AREA "ae0b 8102007b 8005 00f110007c"
 #define IMPORTANCE "120104 00"
+#define TEN(x) x x x x x x x x x x
+#define PLMN "0403 00f110"
+/* "node.test" and "test.test" */
+#define DIAMETER_NAME "09 6e6f64652e74657374"
+#define DIAMETER_REALM "09 746573742e74657374"
+#define VLR_EPLMN_LIST "a305" PLMN
+#define MME_DIAMETER_ADDRESS "a416 80" DIAMETER_NAME "81" DIAMETER_REALM
+#define SGSN_NAME_AND_REALM "93" DIAMETER_NAME "94" DIAMETER_REALM
+#define ISR_INFORMATION "a504 810205a0"
+/* Each list with the 50 entries that it may have. */
+#define FULL_PLMN_LISTS \
+	"af80" TEN(PLMN PLMN PLMN PLMN PLMN) "0000 b780" TEN(PLMN PLMN PLMN PLMN PLMN) "0000"
+/* [2] to [23], but for the two that make it no move. */
+#define ALL_GPRS_FIELDS                                                 \
+	"8200 830504c0000201" ADD_INFO("a4") ISR_INFORMATION            \
+		"8600 8700 880100 8900 8a00 8b00 8d00 8e0101 af05" PLMN \
+		"9003919909 910100 9200 9600" SGSN_NAME_AND_REALM "9500 b705" PLMN
+/* [24], [31], [127], [128] and [16384], primitive and constructed. */
+#define LATER_FIELDS "9800 9f1f00 9f7f0100 bf810002 0500 9f81800000"
+#define LATER_INDEFINITE "bf1f80 bf2080 9f810001aa 0000 0000"
 
 static const struct form fast_forms[] = {
 	{ "plain" },
@@ -66,6 +86,51 @@ static const struct form fast_forms[] = {
 	{ "gprs options", .ps = true, .before = EXTENSIONS, .capabilities = "0500",
 	  .more_capabilities = "8300 840204f0 8b01ff",
 	  .after = "8200" ADD_INFO("a4") "880100 8e0101" },
+	{ "restoration indicator", .after = "9000" },
+	{ "eplmn-List", .after = VLR_EPLMN_LIST },
+	{ "mme-DiameterAddress", .after = MME_DIAMETER_ADDRESS },
+	{ "every field of a VLR", .sccp = XUDT, .before = LMSI EXTENSIONS,
+	  .after = "8c00 820504c0000201" ADD_INFO("ad") PAGING_AREA
+	  "8f00 9000" VLR_EPLMN_LIST MME_DIAMETER_ADDRESS },
+	{ "isr-Information", .ps = true, .after = ISR_INFORMATION },
+	{ "servingNodeTypeIndicator", .ps = true, .after = "8600" },
+	{ "nodeTypeIndicator", .ps = true, .after = "8a00" },
+	{ "gprs eplmn-List", .ps = true, .after = "af05" PLMN },
+	{ "sgsn-Name and sgsn-Realm", .ps = true, .after = SGSN_NAME_AND_REALM },
+	{ "lgd-supportIndicator", .ps = true, .after = "9500" },
+	{ "adjacentPLMN-List", .ps = true, .after = "b705" PLMN },
+	{ "every field of an SGSN", .ps = true, .sccp = XUDT, .after = ALL_GPRS_FIELDS },
+	{ "fields of a later release", .after = LATER_FIELDS },
+	{ "gprs fields of a later release", .ps = true, .after = LATER_FIELDS },
+	{ "later fields in indefinite", .after = LATER_FIELDS LATER_INDEFINITE,
+	  .lengths = INDEFINITE },
+	{ "capabilities of a later release", .capabilities = LATER_INDEFINITE,
+	  .more_capabilities = LATER_FIELDS },
+	{ "later members of add-info", .after = "ad80 8008" IMEISV "8100" LATER_FIELDS "0000" },
+	/* Its second octet is that of informPreviousNetworkEntity, and of the LMSI. */
+	{ "long tags that look like short ones", .after = "9f8b0000 9f8a0400" },
+	{ "MAP-OPEN without references", .map_open = "" },
+	{ "MAP-OPEN with a reference", .user_information = true },
+	{ "MAP-OPEN with everything", .ps = true,
+	  .map_open = "8004960001f1 8103919909" EXTENSIONS },
+	{ "indefinite MAP-OPEN", .user_information = true, .lengths = INDEFINITE },
+	{ "LUDT", .sccp = LUDT },
+	{ "LUDT with options", .sccp = LUDT, .options = IMPORTANCE, .order = "dogc" },
+	{ "LUDT with full lists", .ps = true, .sccp = LUDT, .after = FULL_PLMN_LISTS },
+	{ "LUDT with full lists in indefinite", .ps = true, .sccp = LUDT, .after = FULL_PLMN_LISTS,
+	  .user_information = true, .lengths = INDEFINITE },
+	{ "XUDT as its only segment", .sccp = XUDT, .options = "1004 80000001 00" },
+	{ "only segment of class 1", .sccp = XUDT, .protocol_class = 1,
+	  .options = "1004 c0000001" IMPORTANCE },
+	{ "unknown SCCP option", .sccp = XUDT, .options = "f8020102 00" },
+	{ "called title without SSN", .called = E164_NO_SSN },
+	{ "called title with SSN 0", .called = E164_SSN_0 },
+	{ "titles with only a nature of address", .called = NATURE_ONLY, .calling = NATURE_ONLY },
+	{ "titles with only a translation type", .called = TYPE_ONLY, .calling = TYPE_ONLY },
+	{ "titles without a nature of address", .called = NO_NATURE, .calling = NO_NATURE },
+	{ "E.214 of 17 digits", .called = E214, .called_digits = "99910000000000001" },
+	{ "five-octet length", .lengths = LONG_5_OUTSIDE },
+	{ "unknown nature of number", .national_numbers = true },
 	{ "shortest IMSI", .imsi = "001012" },
 	{ "even IMSI", .imsi = "00101000000002" },
 	{ "all at once", .lengths = MIXED, .sccp = XUDT, .order = "gocd", .options = IMPORTANCE,
@@ -76,16 +141,8 @@ static const struct form fast_forms[] = {
 
 /* Valid too, but XDP leaves them to the daemon. */
 static const struct form slow_forms[] = {
-	{ "LUDT", .sccp = LUDT },
-	{ "XUDT as its only segment", .sccp = XUDT, .options = "1004 80000001 00" },
-	{ "called title without SSN", .called = E164_NO_SSN },
-	{ "titles with only a nature of address", .called = NATURE_ONLY, .calling = NATURE_ONLY },
-	{ "E.214 of 17 digits", .called = E214, .called_digits = "99910000000000001" },
-	{ "user information", .user_information = true },
-	{ "five-octet length", .lengths = LONG_5_OUTSIDE },
-	{ "unknown nature of number", .national_numbers = true },
-	{ "restoration indicator", .after = "9000" },
-	{ "field of a later release", .after = "9f7f0100" },
-	{ "capability of a later release", .more_capabilities = "9f2100" },
+	{ "beyond the bound on fields", .sccp = LUDT, .after = TEN(TEN("9800")) },
+	{ "beyond the bound on elements", .sccp = LUDT,
+	  .after = "b880" TEN(TEN("0500 0500 0500")) "0000" },
 	{ "inform previous, with none to inform", .after = "8b00" },
 };

@@ -124,6 +124,17 @@ static void segmented_xudt(void **state)
 	assert_bytes_equal(sent_message(0), build_result(&(struct form){ 0 }));
 }
 
+/* The segment names the class of the whole message; its own is always 1. */
+static void only_segment_of_class_0(void **state)
+{
+	for (int fast = 0; fast < 2; fast++) {
+		rig.fastpath.tables.control->enabled = fast;
+		exchange(UPDATE(.sccp = XUDT, .protocol_class = 1, .options = "1004 80000001 00"));
+		assert_int_equal(nth_sent(CHUNK_DATA, 0)->by_xdp, fast);
+		assert_bytes_equal(sent_message(0), build_result(&(struct form){ 0 }));
+	}
+}
+
 static void other_traffic_passes_untouched(void **state)
 {
 	struct bytes ours =
@@ -158,11 +169,12 @@ static void verifier_has_room_to_spare(void **state)
 
 int main(int argc, char **argv)
 {
-	struct CMUnitTest tests[128] = {
+	struct CMUnitTest tests[160] = {
 		TEST(answer_goes_back_where_the_request_came_from),
 		TEST(ethernet_padding_and_unpadded_last_chunk),
 		TEST(sack_before_hot_and_cold_chunks),
 		TEST(segmented_xudt),
+		TEST(only_segment_of_class_0),
 		TEST(other_traffic_passes_untouched),
 		TEST(verifier_has_room_to_spare),
 	};

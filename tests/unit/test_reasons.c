@@ -126,6 +126,17 @@ static struct bytes many_chunks(void)
 	return frame(JOIN(chunks, next_data(UPDATE())));
 }
 
+static struct bytes two_invokes(void)
+{
+	struct form form = { .age = rig.age };
+	struct bytes invoke = TLV(0xa1, hex("020101 020102"), build_argument(&form));
+	struct bytes begin =
+		TLV(0x62, TLV(0x48, be32(1)), build_dialogue(TLV(0x60, build_context(1, 3))),
+	            TLV(0x6c, invoke, invoke));
+
+	return carrying(build_m3ua_data(&form, build_sccp(&form, begin)));
+}
+
 #define EIGHT(x) x x x x x x x x
 
 static const struct row rows[] = {
@@ -148,15 +159,23 @@ static const struct row rows[] = {
 	{ "other number", PUNT_NOT_OUR_ADDRESS, XDP_TX, .form.called_digits = HLR "1" },
 	{ "other E.214", PUNT_NOT_OUR_ADDRESS, XDP_TX,
 	  .form = { .called = E214, .called_digits = "99920" } },
-	{ "LUDT", PUNT_SCCP_UNSUPPORTED, XDP_TX, .form.sccp = LUDT },
+	{ "class 2", PUNT_SCCP_UNSUPPORTED, XDP_TX, .form.protocol_class = 2 },
+	{ "last segment", PUNT_SCCP_UNSUPPORTED, XDP_TX,
+	  .form = { .sccp = XUDT, .options = "1004 00000001 00" } },
 	{ "segment", PUNT_SCCP_UNSUPPORTED, XDP_TX,
 	  .form = { .sccp = XUDT, .options = "1004 81000001 00" } },
 	{ "End", PUNT_TCAP_NOT_BEGIN, XDP_TX, an_end },
-	{ "user information", PUNT_TCAP_UNSUPPORTED, XDP_TX, .form.user_information = true },
+	{ "two invokes", PUNT_TCAP_UNSUPPORTED, XDP_TX, two_invokes },
 	{ "version 2", PUNT_OTHER_OPERATION, XDP_TX, .form.version = 2 },
 	{ "restoreData", PUNT_OTHER_OPERATION, XDP_TX, .form.operation = 57 },
-	{ "restoration indicator", PUNT_MAP_UNSUPPORTED, XDP_TX, .form.after = "9000" },
-	{ "MME", PUNT_MAP_UNSUPPORTED, XDP_TX, .form = { .ps = true, .after = "8600" } },
+	{ "UE reachable", PUNT_MAP_UNSUPPORTED, XDP_TX, .form = { .ps = true, .after = "8c00" } },
+	{ "PDN GW update", PUNT_MAP_UNSUPPORTED, XDP_TX,
+	  .form = { .ps = true, .after = "a502a000" } },
+	{ "tag of five octets", PUNT_MAP_UNSUPPORTED, XDP_TX, .form.after = "9f8180800000" },
+	{ "tag cut short", PUNT_MAP_UNSUPPORTED, XDP_TX, .form.after = "9f81" },
+	{ "malformed add-info", PUNT_MAP_UNSUPPORTED, XDP_TX, .form.after = "ad028205" },
+	{ "malformed eps-info", PUNT_MAP_UNSUPPORTED, XDP_TX,
+	  .form = { .ps = true, .after = "a5028105" } },
 	{ "inform previous VLR", PUNT_INFORM_PREVIOUS, XDP_TX, .form.after = "8b00" },
 	{ "inform previous SGSN", PUNT_INFORM_PREVIOUS, XDP_TX,
 	  .form = { .ps = true, .after = "8100" } },
@@ -184,8 +203,10 @@ static const struct row rows[] = {
 	{ "answers beyond the MTU", PUNT_REPLY_FULL, XDP_TX, small_mtu, .answers = 3 },
 	{ "too many chunks", PUNT_LOOP_BOUND, XDP_TX, many_chunks },
 	{ "too many capabilities", PUNT_LOOP_BOUND, XDP_TX,
-	  .form.capabilities = EIGHT("8400840084008400") },
-	{ "too many fields", PUNT_LOOP_BOUND, XDP_TX, .form.after = EIGHT("8c008c008c008c00") },
+	  .form.capabilities = EIGHT(EIGHT("8400")) },
+	{ "too many fields", PUNT_LOOP_BOUND, XDP_TX, .form.after = EIGHT(EIGHT("8c00")) },
+	{ "too many SCCP options", PUNT_LOOP_BOUND, XDP_TX,
+	  .form = { .sccp = XUDT, .options = EIGHT("120104") "00" } },
 	{ "IP checksum", DROP_BAD_IP_HEADER, XDP_DROP, header_sum },
 	{ "IP version", DROP_BAD_IP_HEADER, XDP_DROP, ip_version },
 	{ "IP fragment", DROP_IP_FRAGMENT, XDP_DROP, ip_fragment },

@@ -1,22 +1,48 @@
 /* Location management, authentication and fault recovery: TS 29.002 17.7.1. */
 #include "map/codec.h"
+#include "xhlr/update_fields.h"
 
 /* clang-format off */
 #define U struct map_update
-#define SUPER_CHARGER_INFO(tag) \
+/* What the daemon does with each row of update_fields.h. */
+#define AS_FIELD(meaning, tag) READ_##meaning(tag),
+#define AS_MEMBER(meaning, tag) READ_##meaning(tag),
+#define GROUP_OF(tag, members) \
+	F_GROUP_OF(OPTIONAL, tag, ((const struct field[]){ members(AS_MEMBER) { 0 } }))
+#define READ_LMSI(tag) F_OCTETS(OPTIONAL, tag, U, lmsi, MAP_LMSI_LEN)
+#define READ_VLR_CAPABILITY(tag) GROUP_OF(tag, VLR_CAPABILITY_MEMBERS)
+#define READ_SGSN_CAPABILITY(tag) GROUP_OF(tag, SGSN_CAPABILITY_MEMBERS)
+#define READ_ADD_INFO(tag) GROUP_OF(tag, ADD_INFO_MEMBERS)
+#define READ_EPS_INFO(tag) GROUP_OF(tag, EPS_INFO_MEMBERS)
+#define READ_INFORM_PREVIOUS(tag) F_FLAG(tag, U, inform_previous_network_entity)
+#define READ_UE_REACHABLE(tag) F_FLAG(tag, U, ue_reachable)
+#define READ_PDN_GW_UPDATE(tag) F_FLAG(tag, U, pdn_gw_update)
+#define READ_MTRF_SUPPORTED(tag) F_FLAG(tag, U, mtrf_supported)
+#define READ_IMEISV(tag) F_OCTETS(OPTIONAL, tag, U, imeisv, 0)
+#define READ_SUPER_CHARGER(tag) \
 	F_GROUP(OPTIONAL, tag, \
 		F_FLAG(SUPER_CHARGER_SEND_DATA, U, send_subscriber_data), \
 		F_OCTETS(OPTIONAL, SUPER_CHARGER_DATA_STORED, U, subscriber_data_stored, 1))
-#define VLR_CAPABILITY \
-	F_GROUP(OPTIONAL, UL_CAPABILITY, \
-		SUPER_CHARGER_INFO(UL_SUPER_CHARGER), \
-		F_FLAG(UL_MTRF_SUPPORTED, U, mtrf_supported))
-#define ADD_INFO(tag) F_GROUP(OPTIONAL, tag, F_OCTETS(OPTIONAL, ADD_IMEISV, U, imeisv, 0))
-#define UPDATE_LOCATION_V2 \
+
+#define UPDATE_LOCATION_MANDATORY \
 	F_IMSI(MANDATORY, BER_OCTETS, U, imsi), \
-	F_NUMBER(MANDATORY, UL_MSC_NUMBER, U, msc), \
-	F_NUMBER(MANDATORY, BER_OCTETS, U, node), \
-	F_OCTETS(OPTIONAL, UL_LMSI, U, lmsi, MAP_LMSI_LEN)
+	F_NUMBER(MANDATORY, UPDATE_MSC_NUMBER, U, msc), \
+	F_NUMBER(MANDATORY, BER_OCTETS, U, node)
+
+static const struct field update_location[] = {
+	UPDATE_LOCATION_MANDATORY,
+	UPDATE_LOCATION_FIELDS(AS_FIELD)
+	{ 0 },
+};
+
+static const struct field update_gprs_location[] = {
+	F_IMSI(MANDATORY, BER_OCTETS, U, imsi),
+	F_NUMBER(MANDATORY, BER_OCTETS, U, node),
+	F_OCTETS(MANDATORY, BER_OCTETS, U, sgsn_address, MAP_GSN_ADDRESS_MIN),
+	UPDATE_GPRS_LOCATION_FIELDS(AS_FIELD)
+	{ 0 },
+};
+
 #define RESTORE_DATA_V2 \
 	F_IMSI(MANDATORY, BER_OCTETS, U, imsi), \
 	F_OCTETS(OPTIONAL, BER_OCTETS, U, lmsi, MAP_LMSI_LEN)
@@ -33,22 +59,12 @@
 
 const struct map_operation_type map_mobility_operations[] = {
 	{ MAP_UPDATE_LOCATION, "updateLocation", sizeof(U),
-	  .argument = PARAMETER(BER_SEQUENCE,
-		UPDATE_LOCATION_V2,
-		VLR_CAPABILITY,
-		F_FLAG(UL_INFORM_PREVIOUS, U, inform_previous_network_entity),
-		ADD_INFO(UL_ADD_INFO)),
-	  .argument_v2 = PARAMETER(BER_SEQUENCE, UPDATE_LOCATION_V2),
+	  .argument = FIELDS(F_GROUP_OF(MANDATORY, BER_SEQUENCE, update_location)),
+	  .argument_v2 = PARAMETER(BER_SEQUENCE, UPDATE_LOCATION_MANDATORY, READ_LMSI(0x8a)),
 	  .result = PARAMETER(BER_SEQUENCE, HLR_NUMBER) },
 
 	{ MAP_UPDATE_GPRS_LOCATION, "updateGprsLocation", sizeof(U),
-	  .argument = PARAMETER(BER_SEQUENCE,
-		F_IMSI(MANDATORY, BER_OCTETS, U, imsi),
-		F_NUMBER(MANDATORY, BER_OCTETS, U, node),
-		F_OCTETS(MANDATORY, BER_OCTETS, U, sgsn_address, MAP_GSN_ADDRESS_MIN),
-		F_GROUP(OPTIONAL, UGL_CAPABILITY, SUPER_CHARGER_INFO(UGL_SUPER_CHARGER)),
-		F_FLAG(UGL_INFORM_PREVIOUS, U, inform_previous_network_entity),
-		ADD_INFO(UGL_ADD_INFO)),
+	  .argument = FIELDS(F_GROUP_OF(MANDATORY, BER_SEQUENCE, update_gprs_location)),
 	  .result = PARAMETER(BER_SEQUENCE, HLR_NUMBER) },
 
 	{ MAP_CANCEL_LOCATION, "cancelLocation", sizeof(C),
@@ -93,7 +109,7 @@ const struct map_operation_type map_mobility_operations[] = {
 	  .result_optional = true },
 
 	{ MAP_RESTORE_DATA, "restoreData", sizeof(U),
-	  .argument = PARAMETER(BER_SEQUENCE, RESTORE_DATA_V2, VLR_CAPABILITY),
+	  .argument = PARAMETER(BER_SEQUENCE, RESTORE_DATA_V2, READ_VLR_CAPABILITY(0xa6)),
 	  .argument_v2 = PARAMETER(BER_SEQUENCE, RESTORE_DATA_V2),
 	  .result = PARAMETER(BER_SEQUENCE,
 		HLR_NUMBER,

@@ -72,6 +72,8 @@ struct map_update {
 	map_age_t subscriber_data_stored;
 	bool mtrf_supported;
 	bool inform_previous_network_entity;
+	bool ue_reachable;
+	bool pdn_gw_update; /* in eps-info */
 	MAP_OCTETS(MAP_IMEISV_LEN) imeisv;
 };
 

@@ -2,34 +2,16 @@
 
 #include <osmocom/sigtran/sccp_sap.h>
 
-#define NATURE_ONLY_ODD 0x80
-
 static size_t title_offset(uint8_t indicator, bool wide_point_code)
 {
 	return 1 + (indicator & SCCP_AI_PC ? 2 + wide_point_code : 0) +
 	       (indicator & SCCP_AI_SSN ? 1 : 0);
 }
 
-/* Octets between the start of a title and its digits, 3.4.2.3. */
-static size_t title_header_len(uint8_t indicator)
-{
-	switch (SCCP_AI_GTI(indicator)) {
-	case OSMO_SCCP_GTI_NAI_ONLY:
-	case OSMO_SCCP_GTI_TT_ONLY:
-		return 1;
-	case OSMO_SCCP_GTI_TT_NPL_ENC:
-		return 2;
-	case OSMO_SCCP_GTI_TT_NPL_ENC_NAI:
-		return 3;
-	default:
-		return 0;
-	}
-}
-
 bool sccp_address_read(struct sccp_address *out, struct bytes in, bool wide_point_code)
 {
 	if (!in.len || in.len > SCCP_ADDRESS_MAX ||
-	    in.len < title_offset(in.data[0], wide_point_code) + title_header_len(in.data[0]))
+	    in.len < title_offset(in.data[0], wide_point_code) + sccp_title_header_len(in.data[0]))
 		return false;
 	out->len = in.len;
 	out->wide_point_code = wide_point_code;
@@ -54,7 +36,7 @@ struct sccp_party sccp_address_party(const struct sccp_address *address)
 {
 	uint8_t indicator = address->bytes[0];
 	const uint8_t *title = address->bytes + title_offset(indicator, address->wide_point_code);
-	size_t skip = title - address->bytes + title_header_len(indicator);
+	size_t skip = title - address->bytes + sccp_title_header_len(indicator);
 	struct bytes bcd = { address->bytes + skip, address->len - skip };
 	struct sccp_party party = {
 		.route_on_ssn = indicator & SCCP_AI_ROUTE_ON_SSN,
@@ -63,14 +45,14 @@ struct sccp_party sccp_address_party(const struct sccp_address *address)
 	};
 
 	switch (SCCP_AI_GTI(indicator)) {
-	case OSMO_SCCP_GTI_NAI_ONLY:
-		party.digits = title_digits(bcd, title[0] & NATURE_ONLY_ODD);
+	case SCCP_GTI_NATURE_ONLY:
+		party.digits = title_digits(bcd, title[0] & SCCP_NATURE_ODD);
 		break;
-	case OSMO_SCCP_GTI_TT_ONLY:
+	case SCCP_GTI_TYPE_ONLY:
 		party.digits = title_digits(bcd, false);
 		break;
-	case OSMO_SCCP_GTI_TT_NPL_ENC:
-	case OSMO_SCCP_GTI_TT_NPL_ENC_NAI:
+	case SCCP_GTI_NO_NATURE:
+	case SCCP_GTI_FULL:
 		party.plan = title[1] >> 4;
 		party.digits = title_digits(bcd, (title[1] & 0x0f) == SCCP_BCD_ODD);
 		break;

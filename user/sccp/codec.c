@@ -1,10 +1,6 @@
 #include "sccp/codec.h"
 
 #define HOP_COUNTER_MAX 15
-#define SEGMENT_FIRST 0x80
-#define SEGMENT_CLASS_1 0x40
-#define SEGMENT_REMAINING 0x0f
-#define SEGMENT_LEN 4
 
 struct layout {
 	size_t pointers; /* offset of the first */
@@ -63,13 +59,13 @@ static bool decode_options(struct sccp_message *out, struct bytes in, size_t at)
 			return false;
 		if (in.data[at] != SCCP_PARAM_SEGMENTATION)
 			continue;
-		if (in.data[at + 1] != SEGMENT_LEN)
+		if (in.data[at + 1] != SCCP_SEGMENT_LEN)
 			return false;
 		out->segmented = true;
 		out->segment = (struct sccp_segment){
-			.first = value[0] & SEGMENT_FIRST,
-			.protocol_class = !!(value[0] & SEGMENT_CLASS_1),
-			.remaining = value[0] & SEGMENT_REMAINING,
+			.first = value[0] & SCCP_SEGMENT_FIRST,
+			.protocol_class = !!(value[0] & SCCP_SEGMENT_CLASS_1),
+			.remaining = value[0] & SCCP_SEGMENT_REMAINING,
 			.reference = load32(value) & 0xffffff,
 		};
 	}
@@ -95,8 +91,9 @@ bool sccp_decode(struct sccp_message *out, struct bytes in)
 	    !sccp_address_read(&u->called, part(in, layout, 0, 1), out->wide_point_codes) ||
 	    !sccp_address_read(&u->calling, part(in, layout, 1, 1), out->wide_point_codes))
 		return false;
-	return layout.count == 3 || !follow(in, layout, 3) ||
-	       decode_options(out, in, follow(in, layout, 3));
+	if (layout.count == 3 || !follow(in, layout, 3))
+		return true;
+	return decode_options(out, in, follow(in, layout, 3));
 }
 
 static void write_little_endian(uint8_t *p, size_t width, size_t value)
@@ -129,12 +126,12 @@ static size_t put_part(uint8_t *out, struct layout layout, size_t index, size_t 
 static size_t put_segment(uint8_t *out, size_t at, const struct sccp_segment *segment)
 {
 	out[at] = SCCP_PARAM_SEGMENTATION;
-	out[at + 1] = SEGMENT_LEN;
+	out[at + 1] = SCCP_SEGMENT_LEN;
 	store32(out + at + 2, segment->reference);
-	out[at + 2] = (segment->first ? SEGMENT_FIRST : 0) |
-	              (segment->protocol_class ? SEGMENT_CLASS_1 : 0) | segment->remaining;
-	out[at + 2 + SEGMENT_LEN] = SCCP_PARAM_END;
-	return at + 3 + SEGMENT_LEN;
+	out[at + 2] = (segment->first ? SCCP_SEGMENT_FIRST : 0) |
+	              (segment->protocol_class ? SCCP_SEGMENT_CLASS_1 : 0) | segment->remaining;
+	out[at + 2 + SCCP_SEGMENT_LEN] = SCCP_PARAM_END;
+	return at + 3 + SCCP_SEGMENT_LEN;
 }
 
 size_t sccp_encode(uint8_t *out, const struct sccp_message *message)

@@ -139,13 +139,27 @@ static void receive_management(struct sclc *sclc, const struct sccp_message *in)
 	transfer(sclc, &out);
 }
 
+/* A message in a single segment takes no slot, so it is served, as XDP serves it, when all are
+ * taken. */
+static void receive_segment(struct sclc *sclc, const struct sccp_message *message)
+{
+	struct unitdata single = message->unitdata;
+	const struct unitdata *whole = &single;
+
+	single.protocol_class = message->segment.protocol_class;
+	sclc->reassembly.failed = on_reassembly_failed;
+	if (!message->segment.first || message->segment.remaining)
+		whole = sccp_reassemble(&sclc->reassembly, message, sclc->now);
+	if (whole)
+		sclc->user.put(sclc->user.context, whole);
+}
+
 static void receive_unitdata(struct sclc *sclc, const struct sccp_message *message)
 {
 	uint8_t cause = check_called(sclc->identity, &message->unitdata.called);
-	const struct unitdata *whole = &message->unitdata;
 
 	if (cause == SCCP_UNEQUIPPED_USER &&
-	    sccp_address_party(&whole->called).ssn == SSN_MANAGEMENT) {
+	    sccp_address_party(&message->unitdata.called).ssn == SSN_MANAGEMENT) {
 		receive_management(sclc, message);
 		return;
 	}
@@ -154,11 +168,10 @@ static void receive_unitdata(struct sclc *sclc, const struct sccp_message *messa
 		return_message(sclc, message, cause);
 		return;
 	}
-	sclc->reassembly.failed = on_reassembly_failed;
 	if (message->segmented)
-		whole = sccp_reassemble(&sclc->reassembly, message, sclc->now);
-	if (whole)
-		sclc->user.put(sclc->user.context, whole);
+		receive_segment(sclc, message);
+	else
+		sclc->user.put(sclc->user.context, &message->unitdata);
 }
 
 void sclc_receive(struct sclc *sclc, const struct route *route, struct bytes in, uint64_t now)

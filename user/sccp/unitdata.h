@@ -3,10 +3,8 @@
 
 #include "sccp/address.h"
 
-/* The most that one UDT carries, and the most that we take in LUDT or segments. */
+/* The most that one UDT carries. */
 #define SCCP_UDT_DATA_MAX 255U
-#define SCCP_DATA_MAX 3952U
-
 /* The way to the far end. An answer carries the route of its request. */
 struct route {
 	digits_t title;       /* the called one; SCCP sets it */

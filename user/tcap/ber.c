@@ -1,7 +1,5 @@
 #include "tcap/ber.h"
 
-#define TAG_OCTETS_MAX 4
-
 struct header {
 	uint32_t tag;
 	size_t size;
@@ -15,10 +13,10 @@ static bool read_tag(struct bytes in, struct header *h)
 
 	h->tag = in.data[0];
 	for (h->size = 1; more; h->size++) {
-		if (h->size == in.len || h->size == TAG_OCTETS_MAX)
+		if (h->size == in.len || h->size == BER_TAG_OCTETS_MAX)
 			return false;
 		h->tag = h->tag << 8 | in.data[h->size];
-		more = in.data[h->size] & 0x80;
+		more = in.data[h->size] & BER_TAG_MORE;
 	}
 	return h->size < in.len;
 }

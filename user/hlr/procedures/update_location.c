@@ -94,6 +94,13 @@ static struct update update_from_map(const struct map_dialogue *d, const struct 
 	return u;
 }
 
+/* TS 29.002 8.1.7.3: these two use the operation only to report something. The subscriber does not
+ * move and no data is sent; like any update, they show that the mobile can be reached. */
+static bool is_report_only(const struct map_update *arg)
+{
+	return arg->ue_reachable || arg->pdn_gw_update;
+}
+
 void update_location(struct map_dialogue *d, const union map_argument *argument)
 {
 	struct hlr *hlr = hlr_of(d);
@@ -107,6 +114,8 @@ void update_location(struct map_dialogue *d, const union map_argument *argument)
 	if (decision.error.code) {
 		counters.hlr_updates_refused++;
 		map_respond_error(d, decision.error);
+	} else if (is_report_only(&argument->update)) {
+		accept_update(d, s, u.place.kind);
 	} else if (!move(hlr, s, &u, decision.cancel, decision.insert ? 0 : decision.data_age)) {
 		counters.hlr_too_many_places++;
 		map_refuse(d, MAP_SYSTEM_FAILURE);
