@@ -6,6 +6,7 @@ import os
 import select
 import socket
 import struct
+import time
 
 import crc32c
 
@@ -29,6 +30,10 @@ def shield(port, family=socket.AF_INET):
     listener.bind(("", port))
     listener.listen()
     return listener
+
+
+def is_summed(packet):
+    return packet[8:12] == struct.pack("<I", crc32c.crc32c(packet[:8] + bytes(4) + packet[12:]))
 
 
 class Association:
@@ -80,15 +85,25 @@ class Association:
             self.inbox.append(self.ahead.pop(self.expected_tsn))
             self.expected_tsn = (self.expected_tsn + 1) % 2**32
 
+    def read_datagram(self):
+        """Linux SCTP zeroes the checksum while it verifies it, in the buffer that we read."""
+        for _ in range(100 if self.shield else 0):
+            datagram = self.raw.recv(4096, socket.MSG_PEEK)
+            if is_summed(datagram[20:]):
+                self.raw.recv(4096)
+                return datagram
+            time.sleep(0.01)
+        return self.raw.recv(4096)
+
     def read_packet(self, timeout):
         if not select.select([self.raw], [], [], timeout)[0]:
             return False
-        datagram = self.raw.recv(4096)
+        datagram = self.read_datagram()
         packet = datagram[20:]
         if struct.unpack_from(">H", packet, 2)[0] != self.port:
             return True
         traces.packet(datagram)
-        assert packet[8:12] == struct.pack("<I", crc32c.crc32c(packet[:8] + bytes(4) + packet[12:]))
+        assert is_summed(packet), datagram.hex()
         self.packets.append(datagram)
         chunks = [(head >> 8, value) for head, value in ss7.items(packet[12:])]
         for kind, value in chunks:
