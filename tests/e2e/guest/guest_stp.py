@@ -81,6 +81,11 @@ def test_serving_nodes_behind_an_stp_that_is_killed_and_restarted(stp, link):
             process.wait()
             await_states("closed" if link == "xdp" else "down", *others)
             process = stp()
+    # Unlike the simulator, this peer checks the routing label, with its network indicator.
+    node = KernelAssociation("192.0.2.2", far.HOST, 1002)
+    with node.socket:
+        otid = nodes.begin_update(node, lab.imsi(500), nodes.VLR_A, nodes.SEND_DATA)
+        assert nodes.accepted(nodes.finish(node, otid))
 
 
 def cancelled_through(links):
