@@ -12,15 +12,17 @@ static const char *interface;
 static int64_t subscribers = -1, answer_len = 180;
 
 static const struct option_row rows[] = {
-	{ "interface", "NAME", "", .text = &interface },
-	{ "floor", "N", "the floor for so many subscribers, not the empty program",
+	{ OPTION("interface", "NAME", ""), .text = &interface },
+	{ OPTION("floor", "N", "the floor for so many subscribers, not the empty program"),
 	  .integer = &subscribers, .least = 1, .most = 1e8 },
-	{ "answer", "N", "bytes in the SCTP packet that the floor sums second",
+	{ OPTION("answer", "N", "bytes in the SCTP packet that the floor sums second"),
 	  .integer = &answer_len, .most = XHLR_MTU_MAX },
 	{ 0 },
 };
 
-static const struct program program = { "xhlr-probe", "--interface NAME [--floor N]\n", rows };
+static const struct program program = { .name = "xhlr-probe",
+	                                .synopsis = "--interface NAME [--floor N]\n",
+	                                .rows = rows };
 
 int main(int argc, char **argv)
 {

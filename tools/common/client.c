@@ -165,12 +165,14 @@ static void explain(CURL *curl, CURLcode code, const struct api_target *target, 
 		cure = "; check the host's name, and --ca-file";
 	else if (code == CURLE_PARTIAL_FILE)
 		cure = "; the answer is cut short, and its log says why";
+	else if (code == CURLE_COULDNT_CONNECT && os_error == EACCES)
+		cure = "; be root or in the socket's group";
 	else if (code == CURLE_COULDNT_CONNECT)
-		cure = os_error == EACCES ? "; be root or in the socket's group"
-		                          : "; is it running there?";
-	if (code == CURLE_WRITE_ERROR || code == CURLE_ABORTED_BY_CALLBACK)
-		fail(error, "cannot %s the file: %s", code == CURLE_WRITE_ERROR ? "write" : "read",
-		     strerror(file_error));
+		cure = "; is it running there?";
+	if (code == CURLE_WRITE_ERROR)
+		fail(error, "cannot write the file: %s", strerror(file_error));
+	else if (code == CURLE_ABORTED_BY_CALLBACK)
+		fail(error, "cannot read the file: %s", strerror(file_error));
 	else
 		fail(error, "%s xhlrd at %s: %s%s",
 		     status_of(curl) ? "lost the connection to" : "cannot reach", place,
@@ -182,7 +184,9 @@ json_t *api_call_at(const struct api_target *target, const struct api_call *call
 {
 	char *text = NULL;
 	size_t len = 0;
-	struct transfer t = { curl_easy_init(), call, open_memstream(&text, &len) };
+	struct transfer t = { .curl = curl_easy_init(),
+		              .call = call,
+		              .answer = open_memstream(&text, &len) };
 	CURLcode code = perform(&t, target);
 	json_t *json = NULL;
 
@@ -200,7 +204,9 @@ json_t *api_get_subscriber(const char *socket_path, digits_t imsi, struct error 
 {
 	struct digits_text text = digits_format(imsi);
 
-	return api_call(socket_path, &(struct api_call){ "GET", "/v1/subscribers/", text.text },
+	return api_call(socket_path,
+	                &(struct api_call){
+				.method = "GET", .path = "/v1/subscribers/", .last = text.text },
 	                error);
 }
 

@@ -29,16 +29,19 @@ struct api_call {
 	void *context;
 };
 
-/* Returns the answer, or NULL and the daemon's or the connection's error. */
+/* Makes one request and waits for it. Returns the answer as a new reference, which after a download
+ * is an empty object; or NULL with the daemon's or the connection's error. */
 json_t *api_call_at(const struct api_target *target, const struct api_call *call,
                     struct error *error);
 
+/* The same on a Unix socket. */
 static inline json_t *api_call(const char *socket_path, const struct api_call *call,
                                struct error *error)
 {
-	return api_call_at(&(struct api_target){ socket_path }, call, error);
+	return api_call_at(&(struct api_target){ .socket = socket_path }, call, error);
 }
 
+/* Returns as api_call() does. */
 json_t *api_get_subscriber(const char *socket_path, digits_t imsi, struct error *error);
 /* Whether the object has this number under this key. */
 bool api_has_digits(const json_t *object, const char *key, digits_t number);

@@ -18,8 +18,8 @@ void target_check(struct target *t, const struct program *program)
 	t->m3ua = (struct m3ua_config){ .point_code = t->point_code,
 		                        .remote_point_code = t->hlr_point_code,
 		                        .network_indicator = t->network_indicator,
-		                        .routing_context = { t->routing_context >= 0,
-		                                             t->routing_context } };
+		                        .routing_context = { .given = t->routing_context >= 0,
+		                                             .value = t->routing_context } };
 }
 
 struct m3ua_data target_data(const struct target *t, uint8_t sls, struct bytes sccp)

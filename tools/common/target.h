@@ -29,16 +29,16 @@ struct target {
 /* clang-format off */
 #define TARGET_OPTIONS(t) \
 	{ .help = "The HLR:" }, \
-	{ "hlr", "ADDRESS", "its IPv4 address", .text = &(t).address_text }, \
-	{ "port", "N", "its port", .integer = &(t).port, .least = 1, .most = UINT16_MAX }, \
-	{ "hlr-number", "DIGITS", "its E.164 number", .text = &(t).number_text }, \
-	{ "hlr-point-code", "N", "its point code", .integer = &(t).hlr_point_code, .most = 0xffffff }, \
-	{ "point-code", "N", "ours", .integer = &(t).point_code, .most = 0xffffff }, \
-	{ "network-indicator", "N", "", .integer = &(t).network_indicator, .most = 3 }, \
-	{ "routing-context", "N", "none by default", .integer = &(t).routing_context, \
+	{ OPTION("hlr", "ADDRESS", "its IPv4 address"), .text = &(t).address_text }, \
+	{ OPTION("port", "N", "its port"), .integer = &(t).port, .least = 1, .most = UINT16_MAX }, \
+	{ OPTION("hlr-number", "DIGITS", "its E.164 number"), .text = &(t).number_text }, \
+	{ OPTION("hlr-point-code", "N", "its point code"), .integer = &(t).hlr_point_code, .most = 0xffffff }, \
+	{ OPTION("point-code", "N", "ours"), .integer = &(t).point_code, .most = 0xffffff }, \
+	{ OPTION("network-indicator", "N", ""), .integer = &(t).network_indicator, .most = 3 }, \
+	{ OPTION("routing-context", "N", "none by default"), .integer = &(t).routing_context, \
 	  .most = UINT32_MAX }, \
-	{ "imsi", "IMSI", "the first subscriber", .text = &(t).imsi_text }, \
-	{ "control", "PATH", "xhlrd's socket, to check locations and who answered", \
+	{ OPTION("imsi", "IMSI", "the first subscriber"), .text = &(t).imsi_text }, \
+	{ OPTION("control", "PATH", "xhlrd's socket, to check locations and who answered"), \
 	  .text = &(t).control }
 /* clang-format on */
 

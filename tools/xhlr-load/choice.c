@@ -13,7 +13,10 @@ bool choice_init(struct choice *c, const char *kind, uint32_t count, double expo
 		                                     { 0 } };
 	int found = get_string_value(kinds, kind);
 
-	*c = (struct choice){ found, count, exponent, seed * 0x9e3779b97f4a7c15ULL + 1 };
+	*c = (struct choice){ .kind = found,
+		              .count = count,
+		              .exponent = exponent,
+		              .state = seed * 0x9e3779b97f4a7c15ULL + 1 };
 	return found >= 0;
 }
 

@@ -9,7 +9,7 @@
 
 #define HEADER_LEN 3
 #define BUFFER_SIZE (4U << 20)
-#define PATIENCE (5 * SECONDS)
+#define TIMEOUT (5 * SECONDS)
 
 struct buffer {
 	size_t len;
@@ -105,11 +105,13 @@ static void ipa_close(void)
 
 const struct carrier *ipa_carrier(const struct options *options, struct error *error)
 {
-	static const struct carrier carrier = { ipa_has_room, ipa_put, ipa_poll, ipa_close };
-	struct sockaddr_in to = { AF_INET,
-		                  htons(options->target.port),
-		                  { options->target.address } };
-	uint64_t end = monotonic_now() + PATIENCE;
+	static const struct carrier carrier = {
+		.has_room = ipa_has_room, .put = ipa_put, .poll = ipa_poll, .close = ipa_close
+	};
+	struct sockaddr_in to = { .sin_family = AF_INET,
+		                  .sin_port = htons(options->target.port),
+		                  .sin_addr.s_addr = options->target.address };
+	uint64_t end = monotonic_now() + TIMEOUT;
 
 	unit_name = options->ipa_name;
 	fd = socket(AF_INET, SOCK_STREAM, 0);

@@ -20,38 +20,38 @@ static struct options o = { .target = TARGET_DEFAULTS,
 
 /* clang-format off */
 static const struct option_row rows[] = {
-	{ "rate", "N", "updates a second; 0 is as fast as they are answered", .real = &o.rate, .most = 1e8 },
-	{ "duration", "SECONDS", "", .real = &o.duration, .least = 0.001, .most = 86400 },
-	{ "warm-up", "SECONDS", "at the start, whose latency is left out", .real = &o.warm_up, .most = 86400 },
-	{ "count", "N", "send so many, whatever the duration", .integer = &o.count, .most = 1e12 },
-	{ "subscribers", "N", "", .integer = &o.subscribers, .least = 1, .most = 1e8 },
-	{ "choice", "KIND", "uniform, zipf or sequential", .text = &o.choice },
-	{ "zipf", "EXPONENT", "", .real = &o.zipf, .least = 0.01, .most = 4 },
-	{ "cold", "SHARE", "of the updates, those that ask for data", .real = &o.cold, .most = 1 },
-	{ "window", "N", "updates open at once", .integer = &o.window, .least = 1, .most = WINDOW_MAX },
-	{ "seed", "N", "also selects the VLRs", .integer = &o.seed, .most = UINT32_MAX },
-	{ "audit", "N", "locations to check, with --control", .integer = &o.audit, .most = 1e8 },
-	{ "json", NULL, "print the result as JSON, and no progress", .flag = &o.json },
-	{ "pause", NULL, "wait for a line of input before and after the traffic", .flag = &o.pause },
+	{ OPTION("rate", "N", "updates a second; 0 is as fast as they are answered"), .real = &o.rate, .most = 1e8 },
+	{ OPTION("duration", "SECONDS", ""), .real = &o.duration, .least = 0.001, .most = 86400 },
+	{ OPTION("warm-up", "SECONDS", "at the start, whose latency is left out"), .real = &o.warm_up, .most = 86400 },
+	{ OPTION("count", "N", "send so many, whatever the duration"), .integer = &o.count, .most = 1e12 },
+	{ OPTION("subscribers", "N", ""), .integer = &o.subscribers, .least = 1, .most = 1e8 },
+	{ OPTION("choice", "KIND", "uniform, zipf or sequential"), .text = &o.choice },
+	{ OPTION("zipf", "EXPONENT", ""), .real = &o.zipf, .least = 0.01, .most = 4 },
+	{ OPTION("cold", "SHARE", "of the updates, those that ask for data"), .real = &o.cold, .most = 1 },
+	{ OPTION("window", "N", "updates open at once"), .integer = &o.window, .least = 1, .most = WINDOW_MAX },
+	{ OPTION("seed", "N", "also selects the VLRs"), .integer = &o.seed, .most = UINT32_MAX },
+	{ OPTION("audit", "N", "locations to check, with --control"), .integer = &o.audit, .most = 1e8 },
+	{ OPTION("json", NULL, "print the result as JSON, and no progress"), .flag = &o.json },
+	{ OPTION("pause", NULL, "wait for a line of input before and after the traffic"), .flag = &o.pause },
 	{ .help = "M3UA over AF_XDP:" },
-	{ "interface", "NAME", "on which the HLR is a neighbour", .text = &o.interface },
-	{ "bundle", "N", "messages in a packet at most", .integer = &o.bundle, .least = 1, .most = 16 },
-	{ "associations", "N", "", .integer = &o.associations, .least = 1, .most = ASSOCIATIONS_MAX },
-	{ "write-pcap", "FILE", "write --count hot updates there, and check the answers to their replay",
+	{ OPTION("interface", "NAME", "on which the HLR is a neighbour"), .text = &o.interface },
+	{ OPTION("bundle", "N", "messages in a packet at most"), .integer = &o.bundle, .least = 1, .most = 16 },
+	{ OPTION("associations", "N", ""), .integer = &o.associations, .least = 1, .most = ASSOCIATIONS_MAX },
+	{ OPTION("write-pcap", "FILE", "write --count hot updates there, and check the answers to their replay"),
 	  .text = &o.pcap },
 	{ .help = "IPA over TCP, for the socket link:" },
-	{ "ipa", NULL, "use it; give its --port too", .flag = &o.ipa },
-	{ "ipa-name", "NAME", "our unit name", .text = &o.ipa_name },
+	{ OPTION("ipa", NULL, "use it; give its --port too"), .flag = &o.ipa },
+	{ OPTION("ipa-name", "NAME", "our unit name"), .text = &o.ipa_name },
 	TARGET_OPTIONS(o.target),
 	{ 0 },
 };
 /* clang-format on */
 
 static const struct program program = {
-	"xhlr-load",
-	"--hlr ADDRESS (--interface NAME | --ipa) [OPTION]...\n"
-	"Moves subscribers between VLRs as fast as you say, and checks every answer.\n",
-	rows,
+	.name = "xhlr-load",
+	.synopsis = "--hlr ADDRESS (--interface NAME | --ipa) [OPTION]...\n"
+		    "Moves subscribers between VLRs as fast as you say, and checks every answer.\n",
+	.rows = rows,
 };
 
 static void check_options(void)

@@ -1,8 +1,9 @@
 #include "messages.h"
 
 /* Values that occur nowhere else in a message, by which their fields are found. */
-static const struct tcap_id marked_id = { 4, { 0xfa, 0xfb, 0xfc, 0xfd } };
-static const map_age_t marked_age = { MAP_AGE_LEN, { 0xea, 0xeb, 0xec, 0xed, 0xee, 0xef } };
+static const struct tcap_id marked_id = { .len = 4, .bytes = { 0xfa, 0xfb, 0xfc, 0xfd } };
+static const map_age_t marked_age = { .len = MAP_AGE_LEN,
+	                              .bytes = { 0xea, 0xeb, 0xec, 0xed, 0xee, 0xef } };
 static const digits_t marked_imsi = 0xf765432198765432;
 
 static size_t wrap(uint8_t out[SCCP_UDT_MAX], const struct sccp_address *to,
@@ -31,20 +32,27 @@ static size_t find(const struct template *t, const void *mark, size_t len)
 static void make_template(struct template *t, const struct vlr *vlr, bool request,
                           const struct ber_writer *parameter)
 {
-	struct tcap_message m = { .type = request ? TCAP_BEGIN : TCAP_END,
-		                  .pdu = { .type = request ? TCAP_AARQ : TCAP_AARE,
-		                           .diagnostic = TCAP_USER_NULL,
+	struct tcap_message m = { .pdu = { .diagnostic = TCAP_USER_NULL,
 		                           .context =
 		                                   map_context_name(MAP_AC_NETWORK_LOC_UP, 3) } };
+	struct tcap_component c = { .has_id = true,
+		                    .id = 1,
+		                    .code = MAP_UPDATE_LOCATION,
+		                    .parameter = ber_written(parameter) };
 
-	*(request ? &m.otid : &m.dtid) = marked_id;
-	t->len = wrap(t->bytes, request ? &vlr->hlr : &vlr->address,
-	              request ? &vlr->address : &vlr->hlr, m,
-	              &(struct tcap_component){ .type = request ? TCAP_INVOKE : TCAP_RESULT_LAST,
-	                                        .has_id = true,
-	                                        .id = 1,
-	                                        .code = MAP_UPDATE_LOCATION,
-	                                        .parameter = ber_written(parameter) });
+	if (request) {
+		m.type = TCAP_BEGIN;
+		m.otid = marked_id;
+		m.pdu.type = TCAP_AARQ;
+		c.type = TCAP_INVOKE;
+		t->len = wrap(t->bytes, &vlr->hlr, &vlr->address, m, &c);
+	} else {
+		m.type = TCAP_END;
+		m.dtid = marked_id;
+		m.pdu.type = TCAP_AARE;
+		c.type = TCAP_RESULT_LAST;
+		t->len = wrap(t->bytes, &vlr->address, &vlr->hlr, m, &c);
+	}
 	t->id_at = find(t, marked_id.bytes, marked_id.len);
 	t->imsi_at = find(t, &marked_imsi, sizeof(marked_imsi));
 	t->age_at = find(t, marked_age.bytes, marked_age.len);
@@ -104,10 +112,12 @@ struct bytes confirm_invoke(uint8_t out[SCCP_UDT_MAX], const struct unitdata *in
 
 	if (m->type == TCAP_BEGIN) {
 		reply.type = TCAP_END;
-		reply.pdu = (struct tcap_pdu){ TCAP_AARE, .diagnostic = TCAP_USER_NULL,
+		reply.pdu = (struct tcap_pdu){ .type = TCAP_AARE,
+			                       .diagnostic = TCAP_USER_NULL,
 			                       .context = m->pdu.context };
 	}
 	return (struct bytes){ out, wrap(out, &in->calling, &in->called, reply,
-		                         &(struct tcap_component){ TCAP_RESULT_LAST, true,
-		                                                   invoke->id }) };
+		                         &(struct tcap_component){ .type = TCAP_RESULT_LAST,
+		                                                   .has_id = true,
+		                                                   .id = invoke->id }) };
 }

@@ -14,7 +14,7 @@
 #define LOOK_AHEAD 16
 #define BURST 64
 /* With no answer for this long, what is open counts as lost. */
-#define PATIENCE (10 * SECONDS)
+#define TIMEOUT (10 * SECONDS)
 
 struct traveller {
 	uint64_t age : 48; /* 0: the common one */
@@ -143,8 +143,9 @@ static void send_update(uint32_t association, uint32_t subscriber, uint8_t vlr, 
 
 	while (!++t.next_id || t.dialogues[t.next_id & t.dialogue_mask].id)
 		;
-	t.dialogues[t.next_id & t.dialogue_mask] =
-		(struct dialogue){ due, t.next_id, subscriber, vlr, cold };
+	t.dialogues[t.next_id & t.dialogue_mask] = (struct dialogue){
+		.due = due, .id = t.next_id, .subscriber = subscriber, .vlr = vlr, .cold = cold
+	};
 	traveller->vlr = vlr + 1;
 	traveller->busy = !t.options->pcap;
 	t.open++;
@@ -186,9 +187,9 @@ static int poll_once(struct error *error)
 	return t.carrier->poll(t.now, error);
 }
 
-static int await_answers(uint64_t patience, struct error *error)
+static int await_answers(uint64_t timeout, struct error *error)
 {
-	for (t.answered_at = t.now = monotonic_now(); t.open && t.now < t.answered_at + patience;)
+	for (t.answered_at = t.now = monotonic_now(); t.open && t.now < t.answered_at + timeout;)
 		if (poll_once(error))
 			return -1;
 	return 0;
@@ -200,7 +201,7 @@ static int introduce_vlrs(struct error *error)
 {
 	for (int vlr = 0; vlr < VLRS; vlr++) {
 		send_update(0, t.options->subscribers - 1, vlr, true, 0);
-		if (await_answers(PATIENCE, error))
+		if (await_answers(TIMEOUT, error))
 			return -1;
 		if (t.open || t.tally.wrong)
 			return fail(error, "the HLR %s the first updates",
@@ -208,7 +209,9 @@ static int introduce_vlrs(struct error *error)
 	}
 	t.common_age = t.travellers[t.options->subscribers - 1].age;
 	memset(&t.tally, 0, sizeof(t.tally));
-	return t.common_age ? 0 : fail(error, "the HLR sends no age indicator");
+	if (!t.common_age)
+		return fail(error, "the HLR sends no age indicator");
+	return 0;
 }
 
 static void show_progress(uint64_t start)
@@ -244,11 +247,11 @@ static int offer(uint64_t total, uint64_t start, struct error *error)
 		}
 		if (poll_once(error))
 			return -1;
-		if (t.open && t.now > t.answered_at + PATIENCE)
+		if (t.open && t.now > t.answered_at + TIMEOUT)
 			break;
 		show_progress(start);
 	}
-	return await_answers(PATIENCE, error);
+	return await_answers(TIMEOUT, error);
 }
 
 /* The association stays ours: we acknowledge and check the answers to what another tool replays. */
@@ -311,20 +314,33 @@ static void print_text(double seconds)
 	}
 }
 
-#define COUNT(n) ((json_int_t)(n))
+static void set_count(json_t *object, const char *key, uint64_t count)
+{
+	json_object_set_new(object, key, json_integer((json_int_t)count));
+}
+
+static json_t *result_json(double seconds)
+{
+	json_t *json = json_pack("{sf}", "seconds", seconds);
+
+	set_count(json, "sent", t.tally.sent);
+	set_count(json, "hot", t.tally.hot);
+	set_count(json, "answered", t.tally.answered);
+	set_count(json, "inserted", t.tally.inserted);
+	set_count(json, "lost", t.open);
+	set_count(json, "wrong", t.tally.wrong);
+	set_count(json, "audited", t.tally.audited);
+	set_count(json, "wrong_locations", t.tally.wrong_locations);
+	set_count(json, "retransmissions", sctp_retransmissions());
+	json_object_set_new(json, "hot_us", latency_json(&t.tally.latency[0]));
+	json_object_set_new(json, "cold_us", latency_json(&t.tally.latency[1]));
+	return json;
+}
 
 static int report(double seconds, struct error *error)
 {
 	if (t.options->json)
-		print_json(json_pack("{sf sI sI sI sI sI sI sI sI sI so so}", "seconds", seconds,
-		                     "sent", COUNT(t.tally.sent), "hot", COUNT(t.tally.hot),
-		                     "answered", COUNT(t.tally.answered), "inserted",
-		                     COUNT(t.tally.inserted), "lost", COUNT(t.open), "wrong",
-		                     COUNT(t.tally.wrong), "audited", COUNT(t.tally.audited),
-		                     "wrong_locations", COUNT(t.tally.wrong_locations),
-		                     "retransmissions", COUNT(sctp_retransmissions()), "hot_us",
-		                     latency_json(&t.tally.latency[0]), "cold_us",
-		                     latency_json(&t.tally.latency[1])));
+		print_json(result_json(seconds));
 	else
 		print_text(seconds);
 	if (!t.open && !t.tally.wrong && !t.tally.wrong_locations)
@@ -358,11 +374,18 @@ static void pause_for_input(const struct options *o, const char *why)
 	getchar();
 }
 
+static uint64_t updates_to_send(const struct options *o)
+{
+	if (o->count)
+		return o->count;
+	if (o->rate)
+		return (uint64_t)(o->rate * o->duration);
+	return NEVER;
+}
+
 int traffic_run(const struct options *o, const struct carrier *carrier, struct error *error)
 {
-	uint64_t total = o->count  ? (uint64_t)o->count
-	                 : o->rate ? (uint64_t)(o->rate * o->duration)
-	                           : NEVER;
+	uint64_t total = updates_to_send(o);
 	uint64_t start;
 
 	t.options = o;
@@ -377,5 +400,7 @@ int traffic_run(const struct options *o, const struct carrier *carrier, struct e
 		return -1;
 	carrier->close();
 	pause_for_input(o, "done");
-	return audit(error) ? -1 : report((double)(t.answered_at - start) / SECONDS, error);
+	if (audit(error))
+		return -1;
+	return report((double)(t.answered_at - start) / SECONDS, error);
 }

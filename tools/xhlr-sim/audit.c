@@ -25,7 +25,7 @@ void audit_tmsi(struct world *w, struct mobile *m, struct serving_node *node, ui
 	struct claim *new = zalloc(sizeof(*new)), *claim;
 	const struct presence *old;
 
-	*new = (struct claim){ node, tmsi, m };
+	*new = (struct claim){ .node = node, .tmsi = tmsi, .mobile = m };
 	claim = *(struct claim **)tsearch(new, &w->tmsi_claims, by_value);
 	old = &claim->mobile->in[node->config.domain];
 	w->events.doubled_tmsis += claim->mobile != m && old->at == node && old->tmsi == tmsi &&

@@ -11,17 +11,18 @@ enum health {
 
 static enum health unless(bool good, enum health health, struct world *w, const char *why)
 {
-	if (!good)
-		fail(w->error, "%s", why);
-	return good ? HEALTHY : health;
+	if (good)
+		return HEALTHY;
+	fail(w->error, "%s", why);
+	return health;
 }
 
 static enum health visit(struct world *w, int node)
 {
-	return world_move(w, w->mobiles, &w->nodes[node], false) || world_settle(w) ||
-	                       world_check_update(w)
-	               ? BROKEN
-	               : HEALTHY;
+	if (world_move(w, w->mobiles, &w->nodes[node], false) || world_settle(w) ||
+	    world_check_update(w))
+		return BROKEN;
+	return HEALTHY;
 }
 
 static enum health attach(struct world *w)
@@ -65,7 +66,9 @@ static enum health call(struct world *w)
 static enum health purge(struct world *w)
 {
 	serving_purge(&w->nodes[0], w->mobiles->imsi);
-	return audit_all(w) || audit_verdict(&w->events, w->error) ? BROKEN : HEALTHY;
+	if (audit_all(w) || audit_verdict(&w->events, w->error))
+		return BROKEN;
+	return HEALTHY;
 }
 
 static const struct {
@@ -77,26 +80,32 @@ static const struct {
 	{ "purge, and audit", purge },
 };
 
-static const char *health_name(enum health health)
-{
-	return health == HEALTHY ? "ok" : health == DEGRADED ? "degraded" : "failed";
-}
+static const char *const health_names[] = {
+	[HEALTHY] = "ok", [BROKEN] = "failed", [DEGRADED] = "degraded"
+};
 
 static void note(json_t *list, const char *name, enum health health, const struct error *error,
                  bool as_json)
 {
+	const char *problem = health == HEALTHY ? NULL : osmo_escape_str(error->text, -1);
+
 	json_array_append_new(list, json_pack("{ss ss ss?}", "step", name, "result",
-	                                      health_name(health), "problem",
-	                                      health ? osmo_escape_str(error->text, -1) : NULL));
-	if (!as_json)
-		printf("%-9s %s%s%s\n", health_name(health), name, health ? ": " : "",
-		       health ? error->text : "");
+	                                      health_names[health], "problem", problem));
+	if (as_json)
+		return;
+	printf("%-9s %s", health_names[health], name);
+	if (problem)
+		printf(": %s", error->text);
+	putchar('\n');
 }
 
 int check_hlr(struct network *n, const struct options *options)
 {
 	static const struct plan plan = {
-		{ { "A", .capacity = 1 }, { "B", .capacity = 1 } }, 2, 1, 1
+		.nodes = { { .name = "A", .capacity = 1 }, { .name = "B", .capacity = 1 } },
+		.node_count = 2,
+		.subscribers = 1,
+		.window = 1,
 	};
 	static struct error error;
 	static struct world w;
@@ -104,17 +113,18 @@ int check_hlr(struct network *n, const struct options *options)
 	enum health health = network_open(n, &error) ? BROKEN : HEALTHY;
 
 	note(list, "connect", health, &error, options->json);
-	w = (struct world){ n, &plan, &error };
+	w = (struct world){ .network = n, .plan = &plan, .error = &error };
 	world_init(&w, true, options->first_msisdn);
 	for (size_t i = 0; i < ARRAY_SIZE(steps) && health != BROKEN; i++) {
 		enum health step = steps[i].run(&w);
 
 		note(list, steps[i].name, step, &error, options->json);
-		health = step ? step : health;
+		if (step != HEALTHY)
+			health = step;
 	}
 	world_destroy(&w);
 	if (options->json)
-		print_json(json_pack("{ss sO}", "result", health_name(health), "steps", list));
+		print_json(json_pack("{ss sO}", "result", health_names[health], "steps", list));
 	json_decref(list);
 	return health;
 }

@@ -178,7 +178,9 @@ static int populate(struct city *c)
 			               false) ||
 			    world_check_update(w))
 				return -1;
-	return world_settle(w) || world_check_update(w) ? -1 : 0;
+	if (world_settle(w) || world_check_update(w))
+		return -1;
+	return 0;
 }
 
 static void show_progress(const struct city *c, uint32_t days)
@@ -198,11 +200,11 @@ static int play(struct world *w, const struct scenario *scenario)
 {
 	const struct options *options = scenario->data;
 	uint32_t sgsns = sgsn_count(options->nodes), vlrs = options->nodes - sgsns;
-	struct city c = { w,
-		          zalloc(w->plan->subscribers * sizeof(*c.commuters)),
-		          vlrs,
-		          sgsns,
-		          (uint32_t)ceil(sqrt(vlrs)),
+	struct city c = { .world = w,
+		          .commuters = zalloc(w->plan->subscribers * sizeof(*c.commuters)),
+		          .vlrs = vlrs,
+		          .sgsns = sgsns,
+		          .columns = (uint32_t)ceil(sqrt(vlrs)),
 		          .random = { 3, options->seed, options->seed >> 16 } };
 	int result = populate(&c);
 
@@ -235,10 +237,10 @@ void city_plan(struct scenario *out, const struct options *options)
 	uint32_t sgsns = sgsn_count(options->nodes), vlrs = options->nodes - sgsns;
 	double areas[WORLD_NODES_MAX] = { 0 };
 
-	*out = (struct scenario){ { .node_count = options->nodes,
-		                    .subscribers = options->subscribers,
-		                    .window = options->window },
-		                  "city",
+	*out = (struct scenario){ .plan = { .node_count = options->nodes,
+		                            .subscribers = options->subscribers,
+		                            .window = options->window },
+		                  .name = "city",
 		                  .play = play,
 		                  .data = options };
 	for (uint32_t area = 0; area < vlrs; area++) {

@@ -6,18 +6,21 @@
 
 static int play(struct world *w, const struct scenario *scenario, const struct options *options)
 {
+	bool failed = (options->provision && world_provision(w)) || scenario->play(w, scenario) ||
+	              world_settle(w);
 	struct error later;
-	int result = (options->provision && world_provision(w)) || scenario->play(w, scenario) ||
-	                             world_settle(w)
-	                     ? -1
-	                     : 0;
 
 	w->counting = false;
 	w->ladder = NULL;
-	result = result ? result : audit_all(w);
-	if (result)
+	if (failed || audit_all(w)) {
+		/* The first error is the one to tell. */
 		w->error = &later;
-	return world_undo_changes(w) || result || network_settle(w->network, w->error) ? -1 : 0;
+		world_undo_changes(w);
+		return -1;
+	}
+	if (world_undo_changes(w))
+		return -1;
+	return network_settle(w->network, w->error);
 }
 
 static int play_once(struct network *n, const struct scenario *scenario,
@@ -28,13 +31,14 @@ static int play_once(struct network *n, const struct scenario *scenario,
 	struct ladder ladder = { 0 };
 	int result;
 
-	*w = (struct world){ n, &scenario->plan, error,
-		             scenario->has_ladder && !options->json ? &ladder : NULL };
-	if (w->ladder)
+	*w = (struct world){ .network = n, .plan = &scenario->plan, .error = error };
+	if (scenario->has_ladder && !options->json) {
+		w->ladder = &ladder;
 		printf("%s Super-Charger\n", with ? "\nWith" : "Without");
+	}
 	world_init(w, with, options->first_msisdn);
 	result = play(w, scenario, options);
-	*out = (struct outcome){ w->tally, w->events };
+	*out = (struct outcome){ .tally = w->tally, .events = w->events };
 	world_destroy(w);
 	free(w);
 	return result;
@@ -56,9 +60,9 @@ int compare(struct network *n, const struct scenario *scenario, const struct opt
 
 int comparison_verdict(const struct comparison *c, struct error *error)
 {
-	return audit_verdict(&c->without.events, error) || audit_verdict(&c->with.events, error)
-	               ? -1
-	               : 0;
+	if (audit_verdict(&c->without.events, error) || audit_verdict(&c->with.events, error))
+		return -1;
+	return 0;
 }
 
 double saving(int64_t without, int64_t with)
@@ -70,9 +74,9 @@ static const char *operation_name(const struct comparison *c, int code)
 {
 	const struct map_operation_type *type = map_operation_type(code);
 
-	return type && (c->without.tally.operations[code] || c->with.tally.operations[code])
-	               ? type->name
-	               : NULL;
+	if (type && (c->without.tally.operations[code] || c->with.tally.operations[code]))
+		return type->name;
+	return NULL;
 }
 
 static void set_pair(json_t *object, const char *key, json_int_t without, json_int_t with)

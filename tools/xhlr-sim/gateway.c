@@ -4,7 +4,7 @@
 #define GATEWAY_OFFSET 800
 #define CENTRE_OFFSET 700
 
-struct errand {
+struct job {
 	void *subject;
 	digits_t msisdn;
 	bool via_sgsn;
@@ -17,7 +17,7 @@ static struct gateway *gateway_of(const struct map_dialogue *d)
 
 static void end(struct map_dialogue *d, bool is_call, enum delivery delivery, digits_t number)
 {
-	gateway_of(d)->ended(gateway_of(d), MAP_STATE(d, struct errand)->subject, is_call, delivery,
+	gateway_of(d)->ended(gateway_of(d), MAP_STATE(d, struct job)->subject, is_call, delivery,
 	                     number);
 }
 
@@ -29,18 +29,20 @@ static enum delivery failure(const struct map_outcome *outcome)
 /* To the HLR, unless there is an address. */
 static void ask(struct gateway *g, const struct sccp_address *to, enum map_context context,
                 enum map_operation operation, const void *argument, map_confirm confirm,
-                struct errand errand)
+                struct job job)
 {
 	struct map_dialogue *d =
 		map_open(&g->map, context, 3, to ? to : &g->network->hlr, &(struct route){ 0 });
+	bool requested;
 
 	if (!d) {
-		g->ended(g, errand.subject, operation == MAP_SEND_ROUTING_INFO, DELIVERY_UNANSWERED,
+		g->ended(g, job.subject, operation == MAP_SEND_ROUTING_INFO, DELIVERY_UNANSWERED,
 		         0);
 		return;
 	}
-	*MAP_STATE(d, struct errand) = errand;
-	OSMO_ASSERT(map_request(d, operation, argument, confirm));
+	*MAP_STATE(d, struct job) = job;
+	requested = map_request(d, operation, argument, confirm);
+	OSMO_ASSERT(requested);
 	map_flush(d);
 }
 
@@ -56,11 +58,11 @@ static void on_routing(struct map_dialogue *d, const struct map_outcome *outcome
 
 void gateway_call(struct gateway *g, void *subject, digits_t msisdn)
 {
-	struct map_routing request = { { msisdn, g->number },
+	struct map_routing request = { .call = { .msisdn = msisdn, .gmsc = g->number },
 		                       .interrogation_type = MAP_INTEGER(0) };
 
 	ask(g, NULL, MAP_AC_LOCATION_INFO_RETRIEVAL, MAP_SEND_ROUTING_INFO, &request, on_routing,
-	    (struct errand){ subject });
+	    (struct job){ .subject = subject });
 }
 
 static void on_reported(struct map_dialogue *d, const struct map_outcome *outcome)
@@ -71,14 +73,16 @@ static void on_reported(struct map_dialogue *d, const struct map_outcome *outcom
 /* The node's diagnostic goes on to the HLR, which may then mark the subscriber purged. */
 static void on_forwarded(struct map_dialogue *d, const struct map_outcome *outcome)
 {
-	const struct errand *errand = MAP_STATE(d, struct errand);
-	struct map_sm_report report = { errand->msisdn, gateway_of(d)->centre,
-		                        MAP_INTEGER(MAP_SM_ABSENT), outcome->error.cause,
-		                        errand->via_sgsn };
+	const struct job *job = MAP_STATE(d, struct job);
+	struct map_sm_report report = { .msisdn = job->msisdn,
+		                        .service_centre = gateway_of(d)->centre,
+		                        .outcome = MAP_INTEGER(MAP_SM_ABSENT),
+		                        .diagnostic = outcome->error.cause,
+		                        .outcome_is_gprs = job->via_sgsn };
 
 	if (outcome->kind == MAP_USER_ERROR)
 		ask(gateway_of(d), NULL, MAP_AC_SHORT_MSG_GATEWAY, MAP_REPORT_SM_DELIVERY_STATUS,
-		    &report, on_reported, *errand);
+		    &report, on_reported, *job);
 	else
 		end(d, false, outcome->kind == MAP_SUCCEEDED ? DELIVERY_DONE : DELIVERY_UNANSWERED,
 		    0);
@@ -88,30 +92,33 @@ static void on_sm_routing(struct map_dialogue *d, const struct map_outcome *outc
 {
 	const struct map_sm_routing_result *result = &outcome->result.sm_routing;
 	/* TS 23.040 9.2.2.1: an empty SMS-DELIVER from +9990, of 1 January 2001. */
-	struct map_forward_sm message = { result->imsi,
-		                          gateway_of(d)->centre,
-		                          { 15,
-		                            { 4, 4, 0x91, 0x99, 0x09, 0, 0, 0x10, 0x10, 0x10 } } };
-	struct errand errand = *MAP_STATE(d, struct errand);
+	struct map_forward_sm message = {
+		.imsi = result->imsi,
+		.service_centre = gateway_of(d)->centre,
+		.tpdu = { .len = 15, .bytes = { 4, 4, 0x91, 0x99, 0x09, 0, 0, 0x10, 0x10, 0x10 } }
+	};
+	struct job job = *MAP_STATE(d, struct job);
 	struct sccp_address to;
 
 	if (outcome->kind != MAP_SUCCEEDED) {
 		end(d, false, failure(outcome), 0);
 		return;
 	}
-	errand.via_sgsn = result->gprs_node;
-	to = sccp_address_make(SCCP_PLAN_E164, result->node, errand.via_sgsn ? SSN_SGSN : SSN_MSC);
+	job.via_sgsn = result->gprs_node;
+	to = sccp_address_make(SCCP_PLAN_E164, result->node, job.via_sgsn ? SSN_SGSN : SSN_MSC);
 	ask(gateway_of(d), &to, MAP_AC_SHORT_MSG_MT_RELAY, MAP_MT_FORWARD_SM, &message,
-	    on_forwarded, errand);
+	    on_forwarded, job);
 }
 
 void gateway_text(struct gateway *g, void *subject, digits_t msisdn)
 {
-	struct map_sm_routing request = { msisdn, g->centre, MAP_INTEGER(false),
+	struct map_sm_routing request = { .msisdn = msisdn,
+		                          .service_centre = g->centre,
+		                          .priority = MAP_INTEGER(false),
 		                          .gprs_support = true };
 
 	ask(g, NULL, MAP_AC_SHORT_MSG_GATEWAY, MAP_SEND_ROUTING_INFO_FOR_SM, &request,
-	    on_sm_routing, (struct errand){ subject, msisdn });
+	    on_sm_routing, (struct job){ .subject = subject, .msisdn = msisdn });
 }
 
 static void on_alert(struct map_dialogue *d, const union map_argument *argument)
@@ -128,23 +135,33 @@ static void on_information(struct map_dialogue *d, const union map_argument *arg
 void gateway_init(struct gateway *g)
 {
 	static const struct map_service services[] = {
-		{ MAP_AC_SHORT_MSG_ALERT, 2, 2, MAP_ALERT_SERVICE_CENTRE, on_alert },
-		{ MAP_AC_SHORT_MSG_GATEWAY, 2, 0, MAP_INFORM_SERVICE_CENTRE, on_information },
+		{ .context = MAP_AC_SHORT_MSG_ALERT,
+		  .min_version = 2,
+		  .max_version = 2,
+		  .operation = MAP_ALERT_SERVICE_CENTRE,
+		  .indication = on_alert },
+		{ .context = MAP_AC_SHORT_MSG_GATEWAY,
+		  .min_version = 2,
+		  .max_version = 0,
+		  .operation = MAP_INFORM_SERVICE_CENTRE,
+		  .indication = on_information },
 	};
 	struct network *n = g->network;
 
 	g->number = network_number(n, GATEWAY_OFFSET);
 	g->centre = network_number(n, CENTRE_OFFSET);
-	g->map = (struct map_provider){ { .network = network_sink(n),
-		                          .address = sccp_address_make(SCCP_PLAN_E164, g->number,
-		                                                       SSN_MSC),
-		                          .timeout = n->timeout,
-		                          .capacity = NETWORK_DIALOGUES_MAX,
-		                          .now = monotonic_now() },
-		                        services,
-		                        ARRAY_SIZE(services) };
+	g->map = (struct map_provider){ .tcap = { .network = network_sink(n),
+		                                  .address = sccp_address_make(SCCP_PLAN_E164,
+		                                                               g->number, SSN_MSC),
+		                                  .timeout = n->timeout,
+		                                  .capacity = NETWORK_DIALOGUES_MAX,
+		                                  .now = monotonic_now() },
+		                        .services = services,
+		                        .service_count = ARRAY_SIZE(services) };
 	map_init(&g->map);
-	network_add(n, (struct station){ "GMSC", { g->number, g->centre }, &g->map.tcap });
+	network_add(n, (struct station){ .name = "GMSC",
+	                                 .numbers = { g->number, g->centre },
+	                                 .tcap = &g->map.tcap });
 }
 
 void gateway_destroy(struct gateway *g)

@@ -19,7 +19,7 @@ static void add_at(uint8_t *field, uint32_t amount)
 	store32(field, load32(field) + amount);
 }
 
-static void shift_chunk(struct tamper *t, enum direction direction, uint8_t *chunk, size_t len)
+static void shift_chunk(struct impairment *t, enum direction direction, uint8_t *chunk, size_t len)
 {
 	if (direction == TO_HLR && chunk[0] == CHUNK_INIT) {
 		t->shift = t->initial_tsn - load32(chunk + 16);
@@ -32,7 +32,7 @@ static void shift_chunk(struct tamper *t, enum direction direction, uint8_t *chu
 	}
 }
 
-static void watch_data(struct tamper *t, enum direction direction, const uint8_t *chunk)
+static void watch_data(struct impairment *t, enum direction direction, const uint8_t *chunk)
 {
 	typeof(t->seen[0]) *seen = &t->seen[direction];
 	uint32_t tsn = load32(chunk + 4);
@@ -44,7 +44,7 @@ static void watch_data(struct tamper *t, enum direction direction, const uint8_t
 	seen->ssn_wrapped |= seen->last_ssn_seen && ssn < INT16_MAX;
 }
 
-bool tamper_with(struct tamper *t, enum direction direction, uint8_t *packet, size_t len)
+bool impair_packet(struct impairment *t, enum direction direction, uint8_t *packet, size_t len)
 {
 	struct bytes rest = { packet + SCTP_HEADER_LEN, len - SCTP_HEADER_LEN };
 	uint32_t checksum = swap_checksum(packet, 0);

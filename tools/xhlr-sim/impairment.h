@@ -9,7 +9,7 @@ enum direction {
 	FROM_HLR,
 };
 
-struct tamper {
+struct impairment {
 	double loss; /* of each packet, in each direction */
 	bool has_initial_tsn;
 	uint32_t initial_tsn;
@@ -27,4 +27,4 @@ struct tamper {
 };
 
 /* Returns false if the packet is lost. */
-bool tamper_with(struct tamper *t, enum direction direction, uint8_t *packet, size_t len);
+bool impair_packet(struct impairment *t, enum direction direction, uint8_t *packet, size_t len);

@@ -23,41 +23,41 @@ static int64_t initial_tsn = -1;
 
 /* clang-format off */
 static const struct option_row rows[] = {
-	{ "scenario", "NAME|FILE", "see above", .text = &options.scenario },
-	{ "json", NULL, "print the result as JSON", .flag = &options.json },
-	{ "pcap", "FILE", "write every message there", .text = &pcap },
-	{ "provision", NULL, "first add the subscribers, or set their MSISDNs", .flag = &options.provision },
-	{ "msisdn", "DIGITS", "the first subscriber's", .text = &first_msisdn },
-	{ "first-node", "DIGITS", "our nodes take the 1100 numbers from here", .text = &first_node },
-	{ "loss", "PERCENT", "lose packets in each direction", .real = &loss, .most = 50 },
-	{ "initial-tsn", "N", "our first TSN on the wire", .integer = &initial_tsn, .most = UINT32_MAX },
+	{ OPTION("scenario", "NAME|FILE", "see above"), .text = &options.scenario },
+	{ OPTION("json", NULL, "print the result as JSON"), .flag = &options.json },
+	{ OPTION("pcap", "FILE", "write every message there"), .text = &pcap },
+	{ OPTION("provision", NULL, "first add the subscribers, or set their MSISDNs"), .flag = &options.provision },
+	{ OPTION("msisdn", "DIGITS", "the first subscriber's"), .text = &first_msisdn },
+	{ OPTION("first-node", "DIGITS", "our nodes take the 1100 numbers from here"), .text = &first_node },
+	{ OPTION("loss", "PERCENT", "lose packets in each direction"), .real = &loss, .most = 50 },
+	{ OPTION("initial-tsn", "N", "our first TSN on the wire"), .integer = &initial_tsn, .most = UINT32_MAX },
 	{ .help = "The city and the soak:" },
-	{ "subscribers", "N", "", .integer = &options.subscribers, .least = 1, .most = 2e6 },
-	{ "window", "N", "subscribers at work at once", .integer = &options.window, .least = 1,
+	{ OPTION("subscribers", "N", ""), .integer = &options.subscribers, .least = 1, .most = 2e6 },
+	{ OPTION("window", "N", "subscribers at work at once"), .integer = &options.window, .least = 1,
 	  .most = NETWORK_DIALOGUES_MAX / 4.0 },
-	{ "seed", "N", "", .integer = &options.seed, .most = UINT32_MAX },
-	{ "updates", "N", "of the soak", .integer = &options.updates, .least = 1, .most = INT32_MAX },
-	{ "nodes", "N", "of the city; 30% are SGSNs", .integer = &options.nodes, .least = 3,
+	{ OPTION("seed", "N", ""), .integer = &options.seed, .most = UINT32_MAX },
+	{ OPTION("updates", "N", "of the soak"), .integer = &options.updates, .least = 1, .most = INT32_MAX },
+	{ OPTION("nodes", "N", "of the city; 30% are SGSNs"), .integer = &options.nodes, .least = 3,
 	  .most = WORLD_NODES_MAX },
-	{ "legacy", "PERCENT", "of them without Super-Charger", .real = &options.legacy, .most = 100 },
-	{ "capacity", "PERCENT", "of a node's residents", .real = &options.capacity, .least = 50,
+	{ OPTION("legacy", "PERCENT", "of them without Super-Charger"), .real = &options.legacy, .most = 100 },
+	{ OPTION("capacity", "PERCENT", "of a node's residents"), .real = &options.capacity, .least = 50,
 	  .most = 10000 },
-	{ "days", "N", "", .integer = &options.days, .least = 1, .most = 365 },
-	{ "svg", "FILE", "play seven capacities, and plot the saving", .text = &options.svg },
+	{ OPTION("days", "N", ""), .integer = &options.days, .least = 1, .most = 365 },
+	{ OPTION("svg", "FILE", "play seven capacities, and plot the saving"), .text = &options.svg },
 	TARGET_OPTIONS(network.target),
 	{ 0 },
 };
 
 static const struct program program = {
-	"xhlr-sim",
-	"--hlr ADDRESS [check] [OPTION]...\n"
+	.name = "xhlr-sim",
+	.synopsis = "--hlr ADDRESS [check] [OPTION]...\n"
 	"Plays a scenario against an HLR, without and with Super-Charger. It really moves the\n"
 	"subscribers that it uses. Built in are commute, tr-five-vlrs, tr-two-vlrs, tr-later-trips,\n"
 	"city and soak.\n"
 	"With check, it tests the HLR with one subscriber and exits with 0 if all is well, 1 if the\n"
 	"HLR fails, and 3 if it serves without Super-Charger or without its fast path.\n",
-	rows,
-	&command,
+	.rows = rows,
+	.operand = &command,
 };
 /* clang-format on */
 
@@ -79,11 +79,11 @@ static void check_options(void)
 		options_refuse(&program, "the soak and --provision need --control");
 	if (options.svg && !scenario_is("city"))
 		options_refuse(&program, "--svg is for --scenario city");
-	network.transport.tamper =
-		(struct tamper){ .loss = loss / 100,
-		                 .has_initial_tsn = initial_tsn >= 0,
-		                 .initial_tsn = initial_tsn,
-		                 .random = { 2, options.seed, options.seed >> 16 } };
+	network.transport.impairment =
+		(struct impairment){ .loss = loss / 100,
+		                     .has_initial_tsn = initial_tsn >= 0,
+		                     .initial_tsn = initial_tsn,
+		                     .random = { 2, options.seed, options.seed >> 16 } };
 }
 
 static int play(const struct scenario *scenario, struct error *error)
@@ -112,6 +112,11 @@ static int run(struct error *error)
 	struct script *script = NULL;
 	int result;
 
+	if (pcap) {
+		network.transport.pcap = pcap_create(pcap, error);
+		if (!network.transport.pcap)
+			return -1;
+	}
 	if (command) {
 		network.timeout = CHECK_TIMEOUT;
 		return check_hlr(&network, &options);
@@ -132,13 +137,13 @@ int main(int argc, char **argv)
 
 	options_read(&program, argc, argv);
 	check_options();
-	network.transport.pcap = pcap ? pcap_create(pcap, &error) : NULL;
-	result = pcap && !network.transport.pcap ? -1 : run(&error);
+	result = run(&error);
 	network_close(&network);
 	if (result >= 0 && pcap_finish(network.transport.pcap, &error))
 		result = -1;
 	fflush(stdout);
-	if (result < 0)
-		fprintf(stderr, "xhlr-sim: %s\n", error.text);
-	return result < 0 ? EXIT_FAILURE : result;
+	if (result >= 0)
+		return result;
+	fprintf(stderr, "xhlr-sim: %s\n", error.text);
+	return EXIT_FAILURE;
 }

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#define ASP_PATIENCE (10 * SECONDS)
+#define ASP_TIMEOUT (10 * SECONDS)
 #define DATA_STREAM 1
 #define PROBE_OFFSET 898
 
@@ -59,12 +59,15 @@ static int send_unitdata(void *network, const struct unitdata *unitdata)
 	struct m3ua_writer w;
 	struct bytes message = m3ua_encode_data(&w, &data);
 
-	note_passage(n, (struct passage){ station_at(n, &unitdata->calling), to, unitdata->data,
-	                                  message.len });
+	note_passage(n, (struct passage){ .from = station_at(n, &unitdata->calling),
+	                                  .to = to,
+	                                  .tcap = unitdata->data,
+	                                  .m3ua_len = message.len });
 	if (!to) {
 		int code = transport_send(&n->transport, DATA_STREAM, message);
 
-		n->send_error = code ? -code : n->send_error;
+		if (code)
+			n->send_error = -code;
 		return code;
 	}
 	pcap_add_m3ua(n->transport.pcap, message);
@@ -74,7 +77,7 @@ static int send_unitdata(void *network, const struct unitdata *unitdata)
 
 struct unitdata_sink network_sink(struct network *n)
 {
-	return (struct unitdata_sink){ send_unitdata, n };
+	return (struct unitdata_sink){ .put = send_unitdata, .context = n };
 }
 
 static void receive_data(struct network *n, const struct m3ua_message *m, size_t len)
@@ -94,8 +97,9 @@ static void receive_data(struct network *n, const struct m3ua_message *m, size_t
 	to = station_at(n, &sccp.unitdata.called);
 	if (sccp.segmented && !sccp.unitdata.returned)
 		whole = sccp_reassemble(&n->reassembly, &sccp, monotonic_now());
-	note_passage(n,
-	             (struct passage){ NULL, to, whole ? whole->data : (struct bytes){ 0 }, len });
+	note_passage(n, (struct passage){ .to = to,
+	                                  .tcap = whole ? whole->data : (struct bytes){ 0 },
+	                                  .m3ua_len = len });
 	if (whole)
 		tcap_receive(to ? to->tcap : &n->probe.tcap, whole, monotonic_now());
 }
@@ -122,7 +126,7 @@ static void on_message(void *network, struct bytes message)
 
 static int bring_asp_to(struct network *n, enum asp_state state, struct error *error)
 {
-	uint64_t end = monotonic_now() + ASP_PATIENCE;
+	uint64_t end = monotonic_now() + ASP_TIMEOUT;
 	struct m3ua_writer w;
 
 	transport_send(&n->transport, 0, target_asp_message(&n->target, &w, state == ASP_ACTIVE));
@@ -159,27 +163,49 @@ static void drop_segments(struct sccp_reassembly *r, const struct sccp_message *
 int network_open(struct network *n, struct error *error)
 {
 	static const struct map_service services[] = {
-		{ MAP_AC_LOCATION_CANCELLATION, 2, 3, MAP_CANCEL_LOCATION, confirm },
-		{ MAP_AC_SHORT_MSG_ALERT, 2, 2, MAP_ALERT_SERVICE_CENTRE, confirm },
-		{ MAP_AC_SUBSCRIBER_DATA_MNGT, 2, 3, MAP_INSERT_SUBSCRIBER_DATA, disown },
-		{ MAP_AC_SUBSCRIBER_DATA_MNGT, 2, 3, MAP_DELETE_SUBSCRIBER_DATA, disown },
-		{ MAP_AC_RESET, 2, 3, MAP_RESET, take_note },
+		{ .context = MAP_AC_LOCATION_CANCELLATION,
+		  .min_version = 2,
+		  .max_version = 3,
+		  .operation = MAP_CANCEL_LOCATION,
+		  .indication = confirm },
+		{ .context = MAP_AC_SHORT_MSG_ALERT,
+		  .min_version = 2,
+		  .max_version = 2,
+		  .operation = MAP_ALERT_SERVICE_CENTRE,
+		  .indication = confirm },
+		{ .context = MAP_AC_SUBSCRIBER_DATA_MNGT,
+		  .min_version = 2,
+		  .max_version = 3,
+		  .operation = MAP_INSERT_SUBSCRIBER_DATA,
+		  .indication = disown },
+		{ .context = MAP_AC_SUBSCRIBER_DATA_MNGT,
+		  .min_version = 2,
+		  .max_version = 3,
+		  .operation = MAP_DELETE_SUBSCRIBER_DATA,
+		  .indication = disown },
+		{ .context = MAP_AC_RESET,
+		  .min_version = 2,
+		  .max_version = 3,
+		  .operation = MAP_RESET,
+		  .indication = take_note },
 	};
 
 	INIT_LLIST_HEAD(&n->local);
 	n->reassembly.failed = drop_segments;
 	n->hlr = sccp_address_make(SCCP_PLAN_E164, n->target.number, SSN_HLR);
-	n->probe = (struct map_provider){ { .network = network_sink(n),
-		                            .address = sccp_address_make(
-						    SCCP_PLAN_E164, network_number(n, PROBE_OFFSET),
-						    SSN_VLR),
-		                            .timeout = n->timeout,
-		                            .capacity = NETWORK_DIALOGUES_MAX },
-		                          services,
-		                          ARRAY_SIZE(services) };
+	n->probe = (struct map_provider){
+		.tcap = { .network = network_sink(n),
+		          .address = sccp_address_make(SCCP_PLAN_E164,
+		                                       network_number(n, PROBE_OFFSET), SSN_VLR),
+		          .timeout = n->timeout,
+		          .capacity = NETWORK_DIALOGUES_MAX },
+		.services = services,
+		.service_count = ARRAY_SIZE(services)
+	};
 	map_init(&n->probe);
-	n->transport.remote =
-		(struct sockaddr_in){ AF_INET, htons(n->target.port), { n->target.address } };
+	n->transport.remote = (struct sockaddr_in){ .sin_family = AF_INET,
+		                                    .sin_port = htons(n->target.port),
+		                                    .sin_addr.s_addr = n->target.address };
 	n->transport.receive = on_message;
 	n->transport.context = n;
 	if (transport_connect(&n->transport, error) || bring_asp_to(n, ASP_INACTIVE, error))
@@ -248,9 +274,9 @@ static int ping(struct network *n, struct error *error)
 	while (busy(n))
 		if (network_poll(n, error))
 			return -1;
-	return n->ping_failed
-	               ? fail(error, "the HLR does not answer at +%s", DIGITS(n->target.number))
-	               : 0;
+	if (n->ping_failed)
+		return fail(error, "the HLR does not answer at +%s", DIGITS(n->target.number));
+	return 0;
 }
 
 /* Twice, since one answer may overtake what the HLR sends in the same batch. */

@@ -16,13 +16,15 @@ FILE *pcap_create(const char *path, struct error *error)
 
 int pcap_finish(FILE *pcap, struct error *error)
 {
-	return pcap && (ferror(pcap) | fclose(pcap)) ? fail(error, "cannot write the capture: %m")
-	                                             : 0;
+	if (pcap && (ferror(pcap) | fclose(pcap)))
+		return fail(error, "cannot write the capture: %m");
+	return 0;
 }
 
 void pcap_add_sctp(FILE *pcap, uint32_t from, uint32_t to, struct bytes packet)
 {
-	struct sctp_path path = { { address_of_ipv4(from) }, address_of_ipv4(to) };
+	struct sctp_path path = { .hop.local = address_of_ipv4(from),
+		                  .address = address_of_ipv4(to) };
 	static uint8_t ip[UINT16_MAX + IPV4_HEADER_LEN];
 	struct pcap_record record;
 

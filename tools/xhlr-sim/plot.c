@@ -63,7 +63,7 @@ static void draw_curve(FILE *svg, struct axis axis, const struct curve *curve, i
 
 static void draw(FILE *svg, const struct curve curves[2])
 {
-	struct axis axis = { 0, 10 };
+	struct axis axis = { .least = 0, .most = 10 };
 
 	for (size_t i = 0; i < 2 * POINTS; i++) {
 		while (curves[i % 2].savings[i / 2] > axis.most)
@@ -109,15 +109,19 @@ static int measure(struct network *n, struct options options, struct curve curve
 
 int plot_saving(struct network *n, const struct options *options, struct error *error)
 {
-	struct curve curves[2] = { { "messages", "#1f6fb4" }, { "M3UA bytes", "#c45508" } };
+	struct curve curves[2] = { { .name = "messages", .colour = "#1f6fb4" },
+		                   { .name = "M3UA bytes", .colour = "#c45508" } };
 	FILE *svg = fopen(options->svg, "we");
-	json_t *points = json_array();
-	int result = svg ? measure(n, *options, curves, points, error)
-	                 : fail(error, "%s: %m", options->svg);
+	json_t *points;
+	int result;
 
+	if (!svg)
+		return fail(error, "%s: %m", options->svg);
+	points = json_array();
+	result = measure(n, *options, curves, points, error);
 	if (!result)
 		draw(svg, curves);
-	if (svg && (ferror(svg) | fclose(svg)) && !result)
+	if ((ferror(svg) | fclose(svg)) && !result)
 		result = fail(error, "%s: %m", options->svg);
 	if (!result && options->json)
 		print_json(json_pack("{sO}", "points", points));

@@ -3,7 +3,7 @@
 
 #include "world.h"
 
-#define RESET_PATIENCE (5 * SECONDS)
+#define RESET_TIMEOUT (5 * SECONDS)
 
 static json_t *call(struct world *w, struct api_call request)
 {
@@ -15,7 +15,9 @@ static json_t *call(struct world *w, struct api_call request)
 
 static json_t *get(struct world *w, const struct mobile *m)
 {
-	return call(w, (struct api_call){ "GET", "/v1/subscribers/", DIGITS(m->imsi) });
+	return call(w, (struct api_call){ .method = "GET",
+	                                  .path = "/v1/subscribers/",
+	                                  .last = DIGITS(m->imsi) });
 }
 
 static int put_services(struct world *w, const struct mobile *m, json_t *services)
@@ -23,12 +25,11 @@ static int put_services(struct world *w, const struct mobile *m, json_t *service
 	json_t *body = json_pack("{sO}", "services", services), *answer;
 	char *text = json_dumps(body, 0);
 
-	answer = call(w, (struct api_call){ "PUT",
-	                                    "/v1/subscribers/",
-	                                    DIGITS(m->imsi),
-	                                    NULL,
-	                                    "application/json",
-	                                    { (uint8_t *)text, strlen(text) } });
+	answer = call(w, (struct api_call){ .method = "PUT",
+	                                    .path = "/v1/subscribers/",
+	                                    .last = DIGITS(m->imsi),
+	                                    .content_type = "application/json",
+	                                    .body = { (uint8_t *)text, strlen(text) } });
 	free(text);
 	json_decref(body);
 	json_decref(answer);
@@ -40,7 +41,8 @@ static void note_undo(struct mobile *m, json_t *services, const json_t *override
 	const char *key;
 	json_t *value;
 
-	m->undo = m->undo ? m->undo : json_object();
+	if (!m->undo)
+		m->undo = json_object();
 	json_object_foreach(services, key, value) {
 		json_t *old = json_object_get(overrides, key);
 
@@ -96,8 +98,8 @@ static bool has_heard_reset(const struct serving_node *node)
 /* The HLR paces its Resets, so being quiet does not mean that it is done. */
 int world_reset_hlr(struct world *w)
 {
-	json_t *answer = call(w, (struct api_call){ "POST", "/v1/reset" });
-	uint64_t end = monotonic_now() + RESET_PATIENCE;
+	json_t *answer = call(w, (struct api_call){ .method = "POST", .path = "/v1/reset" });
+	uint64_t end = monotonic_now() + RESET_TIMEOUT;
 
 	if (!answer)
 		return -1;
@@ -120,10 +122,10 @@ int world_provision(struct world *w)
 	for (const struct mobile *m = w->mobiles; m < w->mobiles + w->plan->subscribers; m++)
 		fprintf(csv, "%s,%s\n", DIGITS(m->imsi), DIGITS(m->msisdn));
 	fclose(csv);
-	answer = call(
-		w,
-		(struct api_call){
-			"POST", "/v1/import", NULL, NULL, "text/csv", { (uint8_t *)text, len } });
+	answer = call(w, (struct api_call){ .method = "POST",
+	                                    .path = "/v1/import",
+	                                    .content_type = "text/csv",
+	                                    .body = { (uint8_t *)text, len } });
 	free(text);
 	json_decref(answer);
 	return answer ? 0 : -1;

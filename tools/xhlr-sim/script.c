@@ -143,8 +143,11 @@ static int read_operands(struct reader *r, struct statement *s)
 		return -1;
 	word = next_word(r);
 	s->loses_contact = s->verb == VERB_MOVE && !strcasecmp(word, "lose-contact");
-	word = s->loses_contact ? next_word(r) : word;
-	return *word ? fail(r->error, "'%s' is a word too many", osmo_escape_str(word, -1)) : 0;
+	if (s->loses_contact)
+		word = next_word(r);
+	if (*word)
+		return fail(r->error, "'%s' is a word too many", osmo_escape_str(word, -1));
+	return 0;
 }
 
 static int read_line(struct reader *r, unsigned line)
@@ -178,7 +181,7 @@ static int read_text(struct script *script, char *text, struct error *error)
 
 	text += bom_len(text, strlen(text));
 	for (unsigned line = 1; *text; line++) {
-		struct reader r = { script, text, error };
+		struct reader r = { .script = script, .rest = text, .error = error };
 		char *end = text + strcspn(text, "\r\n");
 
 		text = end + (*end != 0) + !strncmp(end, "\r\n", 2);
@@ -186,7 +189,9 @@ static int read_text(struct script *script, char *text, struct error *error)
 		if (read_line(&r, line))
 			return fail(error, "%s:%u: %s", name, line, error->text);
 	}
-	return script->count ? 0 : fail(error, "%s: nothing happens in it", name);
+	if (!script->count)
+		return fail(error, "%s: nothing happens in it", name);
+	return 0;
 }
 
 static char *read_file(const char *path, struct error *error)
@@ -204,9 +209,10 @@ static char *read_file(const char *path, struct error *error)
 		result = fail(error, "%s is not plain text; save it as UTF-8", path);
 	if (file)
 		fclose(file);
-	if (result)
-		free(text);
-	return result ? NULL : text;
+	if (!result)
+		return text;
+	free(text);
+	return NULL;
 }
 
 struct script *script_load(const char *name, struct error *error)
@@ -214,9 +220,10 @@ struct script *script_load(const char *name, struct error *error)
 	char *text = built_in_script(name) ? strdup(built_in_script(name)) : read_file(name, error);
 	struct script *script = zalloc(sizeof(*script));
 
-	script->scenario = (struct scenario){
-		{ .subscribers = 1, .window = 1 }, name, .play = script_play, .data = script
-	};
+	script->scenario = (struct scenario){ .plan = { .subscribers = 1, .window = 1 },
+		                              .name = name,
+		                              .play = script_play,
+		                              .data = script };
 	if (!text || read_text(script, text, error)) {
 		script_free(script);
 		script = NULL;

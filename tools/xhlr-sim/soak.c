@@ -62,7 +62,7 @@ static void audit_cancellations(struct soak *s)
 			                    serving_find(&s->world.nodes[i], m->imsi);
 }
 
-static json_t *direction_json(const struct tamper *t, enum direction direction)
+static json_t *direction_json(const struct impairment *t, enum direction direction)
 {
 	return json_pack("{sI sI sb sb}", "packets", (json_int_t)t->seen[direction].packets, "lost",
 	                 (json_int_t)t->seen[direction].lost, "tsn_wrapped",
@@ -70,34 +70,54 @@ static json_t *direction_json(const struct tamper *t, enum direction direction)
 	                 t->seen[direction].ssn_wrapped);
 }
 
+struct soak_result {
+	json_int_t updates, inserted, answered_in_xdp;
+	json_int_t wrong_answers, stray_messages, wrong_locations, not_cancelled;
+};
+
+static json_t *result_json(const struct soak_result *f, const struct impairment *impairment)
+{
+	json_t *json = json_object();
+
+	json_object_set_new(json, "updates", json_integer(f->updates));
+	json_object_set_new(json, "inserted", json_integer(f->inserted));
+	json_object_set_new(json, "answered_in_xdp", json_integer(f->answered_in_xdp));
+	json_object_set_new(json, "wrong_answers", json_integer(f->wrong_answers));
+	json_object_set_new(json, "stray_messages", json_integer(f->stray_messages));
+	json_object_set_new(json, "wrong_locations", json_integer(f->wrong_locations));
+	json_object_set_new(json, "not_cancelled", json_integer(f->not_cancelled));
+	json_object_set_new(json, "to_hlr", direction_json(impairment, TO_HLR));
+	json_object_set_new(json, "from_hlr", direction_json(impairment, FROM_HLR));
+	return json;
+}
+
 static int report(const struct soak *s, json_int_t fast, struct error *error)
 {
 	const struct events *e = &s->world.events;
 	const struct network *n = s->world.network;
-	/* A second answer finds its dialogue gone. */
-	json_int_t stray = counters.tcap_unknown_transaction + n->undeliverable;
-	json_int_t wrong = llabs(e->updates_refused - s->strangers) + e->unanswered +
-	                   e->updates_without_room + e->wrong_identities;
-	json_int_t updates = e->updates + e->updates_refused + e->unanswered,
-		   inserted = e->updates_with_data, misplaced = e->wrong_locations,
-		   left = s->not_cancelled;
+	const struct soak_result f = {
+		.updates = e->updates + e->updates_refused + e->unanswered,
+		.inserted = e->updates_with_data,
+		.answered_in_xdp = fast,
+		.wrong_answers = llabs(e->updates_refused - s->strangers) + e->unanswered +
+		                 e->updates_without_room + e->wrong_identities,
+		/* A second answer finds its dialogue gone. */
+		.stray_messages = counters.tcap_unknown_transaction + n->undeliverable,
+		.wrong_locations = e->wrong_locations,
+		.not_cancelled = s->not_cancelled,
+	};
 
 	if (s->options->json)
-		print_json(json_pack("{sI sI sI sI sI sI sI so so}", "updates", updates, "inserted",
-		                     inserted, "answered_in_xdp", fast, "wrong_answers", wrong,
-		                     "stray_messages", stray, "wrong_locations", misplaced,
-		                     "not_cancelled", left, "to_hlr",
-		                     direction_json(&n->transport.tamper, TO_HLR), "from_hlr",
-		                     direction_json(&n->transport.tamper, FROM_HLR)));
+		print_json(result_json(&f, &n->transport.impairment));
 	else
 		printf("%lld updates: %lld answered in XDP, %lld with Insert Subscriber Data\n",
-		       updates, fast, inserted);
-	if (!wrong && !stray && !misplaced && !left)
+		       f.updates, f.answered_in_xdp, f.inserted);
+	if (!f.wrong_answers && !f.stray_messages && !f.wrong_locations && !f.not_cancelled)
 		return 0;
 	return fail(error,
 	            "%lld wrong or missing answers, %lld stray messages, %lld wrong locations, "
 	            "%lld subscribers left at a legacy node",
-	            wrong, stray, misplaced, left);
+	            f.wrong_answers, f.stray_messages, f.wrong_locations, f.not_cancelled);
 }
 
 static int run(struct soak *s, struct error *error)
@@ -125,12 +145,13 @@ int soak_play(struct network *n, const struct options *options, struct error *er
 	plan.subscribers = options->subscribers + STRANGERS;
 	plan.window = options->window;
 	for (int i = 0; i < NODE_COUNT; i++)
-		plan.nodes[i] = (struct node_plan){
-			{ (char)('A' + i) }, i >= PS, i & LEGACY, .capacity = plan.subscribers
-		};
-	s = (struct soak){ { n, &plan, error },
-		           options,
-		           { 1, options->seed, options->seed >> 16 } };
+		plan.nodes[i] = (struct node_plan){ .name = { (char)('A' + i) },
+			                            .domain = i >= PS ? DOMAIN_PS : DOMAIN_CS,
+			                            .legacy = i & LEGACY,
+			                            .capacity = plan.subscribers };
+	s = (struct soak){ .world = { .network = n, .plan = &plan, .error = error },
+		           .options = options,
+		           .random = { 1, options->seed, options->seed >> 16 } };
 	world_init(&s.world, true, options->first_msisdn);
 	for (int i = 0; i < STRANGERS; i++)
 		s.world.mobiles[options->subscribers + i].imsi =

@@ -37,9 +37,11 @@ static void describe_invoke(FILE *out, const struct tcap_component *c)
 		describe_age(out, "age", &argument.insert.age);
 	if (type->code != MAP_UPDATE_LOCATION && type->code != MAP_UPDATE_GPRS_LOCATION)
 		return;
-	fputs(argument.update.send_subscriber_data ? ", has no data" : "", out);
+	if (argument.update.send_subscriber_data)
+		fputs(", has no data", out);
 	describe_age(out, "has age", &argument.update.subscriber_data_stored);
-	fputs(argument.update.inform_previous_network_entity ? ", inform previous" : "", out);
+	if (argument.update.inform_previous_network_entity)
+		fputs(", inform previous", out);
 }
 
 static void describe(struct rung *rung, const struct tcap_component *c)
@@ -50,10 +52,14 @@ static void describe(struct rung *rung, const struct tcap_component *c)
 
 	if (c->type == TCAP_INVOKE)
 		describe_invoke(out, c);
+	else if (c->type == TCAP_RESULT_LAST && type)
+		fprintf(out, "%s result", type->name);
 	else if (c->type == TCAP_RESULT_LAST)
-		fprintf(out, "%s%sresult", type ? type->name : "", type ? " " : "");
+		fputs("result", out);
+	else if (c->type == TCAP_ERROR)
+		fputs(map_error_name(c->code), out);
 	else
-		fputs(c->type == TCAP_ERROR ? map_error_name(c->code) : "reject", out);
+		fputs("reject", out);
 	if (c->type == TCAP_ERROR && error.cause.present)
 		fprintf(out, ", cause %d", error.cause.value);
 	fclose(out);
@@ -71,9 +77,16 @@ void ladder_add(struct ladder *ladder, const struct passage *passage)
 	       ladder->count < LADDER_MAX) {
 		struct rung *rung = &ladder->rungs[ladder->count++];
 
-		*rung = (struct rung){ passage->from, passage->to };
+		*rung = (struct rung){ .from = passage->from, .to = passage->to };
 		describe(rung, &c);
 	}
+}
+
+static const char *sender_of(const struct rung *r, int fast)
+{
+	if (fast < 0)
+		return "";
+	return fast && r->ends_update ? "XDP" : "daemon";
 }
 
 void ladder_print(struct ladder *ladder, int fast)
@@ -84,9 +97,7 @@ void ladder_print(struct ladder *ladder, int fast)
 			       r->text);
 		else
 			printf("    %-6s <-- %-6s %-42s %s\n", r->to->name, "HLR", r->text,
-			       fast < 0                 ? ""
-			       : fast && r->ends_update ? "XDP"
-			                                : "daemon");
+			       sender_of(r, fast));
 	}
 	if (ladder->count == LADDER_MAX)
 		puts("    ...");

@@ -12,14 +12,14 @@
 #define BUFFER_SIZE (4 << 20)
 #define POLL_MS 5
 #define POLL_PACKETS 64
-#define CONNECT_PATIENCE (10 * SECONDS)
-#define CLOSE_PATIENCE (3 * SECONDS)
+#define CONNECT_TIMEOUT (10 * SECONDS)
+#define CLOSE_TIMEOUT (3 * SECONDS)
 
 static int on_output(void *transport, void *packet, size_t len, uint8_t tos, uint8_t dont_fragment)
 {
 	struct transport *t = transport;
 
-	if (!tamper_with(&t->tamper, TO_HLR, packet, len))
+	if (!impair_packet(&t->impairment, TO_HLR, packet, len))
 		return 0;
 	pcap_add_sctp(t->pcap, t->local, t->remote.sin_addr.s_addr, (struct bytes){ packet, len });
 	send(t->raw, packet, len, 0);
@@ -31,7 +31,7 @@ static int on_output(void *transport, void *packet, size_t len, uint8_t tos, uin
 static int shield_port(uint16_t port)
 {
 	struct sock_filter drop = BPF_STMT(BPF_RET | BPF_K, 0);
-	struct sock_fprog filter = { 1, &drop };
+	struct sock_fprog filter = { .len = 1, .filter = &drop };
 	struct sockaddr_in local = { .sin_family = AF_INET, .sin_port = htons(port) };
 	int fd = access("/proc/net/sctp", F_OK) ? -1 : socket(AF_INET, SOCK_STREAM, IPPROTO_SCTP);
 
@@ -95,7 +95,7 @@ int transport_connect(struct transport *t, struct error *error)
 	address.sconn_port = t->remote.sin_port;
 	usrsctp_connect(t->socket, (struct sockaddr *)&address, sizeof(address));
 
-	for (uint64_t end = monotonic_now() + CONNECT_PATIENCE; !t->established;)
+	for (uint64_t end = monotonic_now() + CONNECT_TIMEOUT; !t->established;)
 		if (!transport_poll(t) || monotonic_now() > end)
 			return fail(error, "no SCTP association with %s:%u: %s",
 			            inet_ntoa(t->remote.sin_addr), ntohs(t->remote.sin_port),
@@ -107,10 +107,10 @@ int transport_send(struct transport *t, uint16_t stream, struct bytes message)
 {
 	struct sctp_sndinfo info = { .snd_sid = stream, .snd_ppid = htonl(M3UA_PPID) };
 
-	return usrsctp_sendv(t->socket, message.data, message.len, NULL, 0, &info, sizeof(info),
-	                     SCTP_SENDV_SNDINFO, 0) < 0
-	               ? -errno
-	               : 0;
+	if (usrsctp_sendv(t->socket, message.data, message.len, NULL, 0, &info, sizeof(info),
+	                  SCTP_SENDV_SNDINFO, 0) < 0)
+		return -errno;
+	return 0;
 }
 
 static void read_packets(struct transport *t)
@@ -127,7 +127,7 @@ static void read_packets(struct transport *t)
 			continue;
 		pcap_add_sctp(t->pcap, t->remote.sin_addr.s_addr, t->local,
 		              (struct bytes){ packet, len });
-		if (tamper_with(&t->tamper, FROM_HLR, packet, len))
+		if (impair_packet(&t->impairment, FROM_HLR, packet, len))
 			usrsctp_conninput(t, packet, len, 0);
 	}
 }
@@ -173,7 +173,7 @@ bool transport_poll(struct transport *t)
 
 void transport_close(struct transport *t)
 {
-	uint64_t end = monotonic_now() + CLOSE_PATIENCE;
+	uint64_t end = monotonic_now() + CLOSE_TIMEOUT;
 
 	if (t->established && !t->closed) {
 		usrsctp_shutdown(t->socket, SHUT_WR);

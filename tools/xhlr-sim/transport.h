@@ -8,7 +8,7 @@
 
 struct transport {
 	struct sockaddr_in remote;
-	struct tamper tamper;
+	struct impairment impairment;
 	void (*receive)(void *context, struct bytes message);
 	void *context;
 	FILE *pcap; /* may be NULL */

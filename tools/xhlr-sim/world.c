@@ -35,7 +35,9 @@ static void note_acceptance(struct world *w, struct serving_node *node,
 		return;
 	if (report->tmsi && (report->tmsi != p->tmsi || p->at != node))
 		audit_tmsi(w, m, node, report->tmsi);
-	*p = (struct presence){ node, p->registered, w->now, report->tmsi };
+	*p = (struct presence){
+		.at = node, .registered = p->registered, .contact_at = w->now, .tmsi = report->tmsi
+	};
 }
 
 static bool on_updated(struct serving_node *node, const struct update_report *report)
@@ -78,10 +80,13 @@ static void on_delivery(struct gateway *g, void *mobile, bool is_call, enum deli
 	struct world *w = container_of(g, struct world, gateway);
 	struct mobile *m = mobile;
 
-	if (delivery == DELIVERY_DONE)
-		++*(is_call ? &w->events.calls_routed : &w->events.messages_delivered);
-	if (delivery == DELIVERY_REFUSED)
-		++*(is_call ? &w->events.calls_refused : &w->events.messages_refused);
+	if (is_call) {
+		w->events.calls_routed += delivery == DELIVERY_DONE;
+		w->events.calls_refused += delivery == DELIVERY_REFUSED;
+	} else {
+		w->events.messages_delivered += delivery == DELIVERY_DONE;
+		w->events.messages_refused += delivery == DELIVERY_REFUSED;
+	}
 	w->events.calls_forwarded += delivery == DELIVERY_FORWARDED;
 	w->events.unanswered += delivery == DELIVERY_UNANSWERED;
 	if (roaming_number && m->in[DOMAIN_CS].registered)
@@ -102,8 +107,10 @@ static void observe(void *world, const struct passage *passage)
 
 static void add_node(struct world *w, uint32_t index, bool with_super_charger)
 {
-	static const struct serving_ops ops = { on_identify, on_updated, on_page,
-		                                on_context_request };
+	static const struct serving_ops ops = { .identify = on_identify,
+		                                .updated = on_updated,
+		                                .page = on_page,
+		                                .request_context = on_context_request };
 	const struct node_plan *plan = &w->plan->nodes[index];
 	struct serving_node *node = &w->nodes[index];
 	struct network *n = w->network;
@@ -113,21 +120,21 @@ static void add_node(struct world *w, uint32_t index, bool with_super_charger)
 		                   .tcap = &node->map.tcap };
 
 	*node = (struct serving_node){
-		{ .domain = plan->domain,
-		  .super_charged = with_super_charger && !plan->legacy,
-		  .asks_mobile = plan->asks_mobile,
-		  .signals_mtrf = plan->signals_mtrf,
-		  .number = station.numbers[0],
-		  .msc = station.numbers[1],
-		  .address = { 5, { 0x04, 192, 0, 2, 100 + index } },
-		  .hlr = n->hlr,
-		  .capacity = plan->capacity,
-		  .max_dialogues = NETWORK_DIALOGUES_MAX,
-		  .dialogue_timeout = n->timeout,
-		  .audit_interval = plan->audit_interval,
-		  .absence_limit = ABSENCE_LIMIT },
-		&ops,
-		w,
+		.config = { .domain = plan->domain,
+		            .super_charged = with_super_charger && !plan->legacy,
+		            .asks_mobile = plan->asks_mobile,
+		            .signals_mtrf = plan->signals_mtrf,
+		            .number = station.numbers[0],
+		            .msc = station.numbers[1],
+		            .address = { .len = 5, .bytes = { 0x04, 192, 0, 2, 100 + index } },
+		            .hlr = n->hlr,
+		            .capacity = plan->capacity,
+		            .max_dialogues = NETWORK_DIALOGUES_MAX,
+		            .dialogue_timeout = n->timeout,
+		            .audit_interval = plan->audit_interval,
+		            .absence_limit = ABSENCE_LIMIT },
+		.ops = &ops,
+		.context = w,
 	};
 	serving_init(node, network_sink(n));
 	snprintf(station.name, sizeof(station.name), "%s %s", cs ? "VLR" : "SGSN", plan->name);
@@ -143,15 +150,15 @@ void world_init(struct world *w, bool with_super_charger, digits_t first_msisdn)
 	w->network->context = w;
 	for (uint32_t i = 0; i < w->plan->node_count; i++)
 		add_node(w, i, with_super_charger);
-	w->gateway = (struct gateway){ on_delivery, w->network };
+	w->gateway = (struct gateway){ .ended = on_delivery, .network = w->network };
 	gateway_init(&w->gateway);
 	w->mobiles = zalloc(w->plan->subscribers * sizeof(*w->mobiles));
 	w->touched = zalloc(w->plan->subscribers * sizeof(void *));
 	for (uint32_t i = 0; i < w->plan->subscribers; i++)
-		w->mobiles[i] = (struct mobile){
-			target_imsi(&w->network->target, i),
-			digits_from_integer(msisdn + i, digits_count(first_msisdn)), .category = -1
-		};
+		w->mobiles[i] = (struct mobile){ .imsi = target_imsi(&w->network->target, i),
+			                         .msisdn = digits_from_integer(
+							 msisdn + i, digits_count(first_msisdn)),
+			                         .category = -1 };
 }
 
 void world_destroy(struct world *w)
@@ -188,13 +195,16 @@ static int start_work(struct world *w, struct mobile *m, bool loses_contact)
 int world_move(struct world *w, struct mobile *m, struct serving_node *to, bool loses_contact)
 {
 	const struct presence *p = &m->in[to->config.domain];
+	struct arrival arrival = { .mobile = m };
 
 	if (start_work(w, m, loses_contact))
 		return -1;
+	if (p->at)
+		arrival.previous = p->at->config.number;
 	/* A mobile that has been silent for so long has been switched off, and attaches anew. */
-	serving_arrive(to,
-	               &(struct arrival){ m, p->at ? p->at->config.number : 0,
-	                                  w->now < p->contact_at + ABSENCE_LIMIT ? p->tmsi : 0 });
+	if (w->now < p->contact_at + ABSENCE_LIMIT)
+		arrival.tmsi = p->tmsi;
+	serving_arrive(to, &arrival);
 	return 0;
 }
 
@@ -252,16 +262,17 @@ int world_wait(struct world *w, uint64_t duration)
 int world_check_update(struct world *w)
 {
 	const struct update_report *r = &w->last_report;
+	const char *cure = "--first-node";
 
+	if (r->result == UPDATE_REFUSED && r->error.code == MAP_UNKNOWN_SUBSCRIBER)
+		cure = "--imsi and --provision";
 	if (r->result == UPDATE_REFUSED)
-		return fail(w->error, "the HLR refuses IMSI %s with %s%s", DIGITS(r->imsi),
-		            map_error_name(r->error.code),
-		            r->error.code == MAP_UNKNOWN_SUBSCRIBER ? "; see --imsi and --provision"
-		                                                    : "; see --first-node");
+		return fail(w->error, "the HLR refuses IMSI %s with %s; see %s", DIGITS(r->imsi),
+		            map_error_name(r->error.code), cure);
 	if (r->result == UPDATE_NO_ROOM)
 		return fail(w->error, "the node has no room for IMSI %s", DIGITS(r->imsi));
-	return r->result == UPDATE_FAILED
-	               ? fail(w->error, "the HLR has not completed the update of IMSI %s",
-	                      DIGITS(r->imsi))
-	               : 0;
+	if (r->result == UPDATE_FAILED)
+		return fail(w->error, "the HLR has not completed the update of IMSI %s",
+		            DIGITS(r->imsi));
+	return 0;
 }

@@ -11,56 +11,85 @@
 
 static runner run_show, run_set, run_json_file, run_trace_on;
 
+#define COMMAND(words_, operands_, help_) \
+	.words = (words_), .operands = (operands_), .help = (help_)
+
 /* clang-format off */
 const struct command commands[] = {
-	{ "subscriber show", "[IMSI]", "print a subscriber and its location", "GET", SUBSCRIBERS "/",
-	  .options = WITH(MSISDN), run_show },
-	{ "subscriber list", "", "print a page of subscribers", "GET", SUBSCRIBERS,
+	{ COMMAND("subscriber show", "[IMSI]", "print a subscriber and its location"),
+	  .method = "GET", .path = SUBSCRIBERS "/",
+	  .options = WITH(MSISDN), .run = run_show },
+	{ COMMAND("subscriber list", "", "print a page of subscribers"),
+	  .method = "GET", .path = SUBSCRIBERS,
 	  .options = WITH(LIMIT) | WITH(CURSOR), .print = print_subscribers },
-	{ "subscriber set", "IMSI", "add or change one", "PUT", SUBSCRIBERS "/",
-	  .options = WITH(MSISDN) | WITH(PROFILE) | WITH(SERVICES), run_set },
-	{ "subscriber suspend", "IMSI", "take one off the network, and keep its data", "PUT", SUBSCRIBERS "/",
-	  .fixed = "{\"suspended\":true}" },
-	{ "subscriber resume", "IMSI", "let it attach again", "PUT", SUBSCRIBERS "/",
-	  .fixed = "{\"suspended\":false}" },
-	{ "subscriber delete", "IMSI", "withdraw one", "DELETE", SUBSCRIBERS "/" },
-	{ "subscriber import", "FILE", "add or change those in a CSV file, all or none", "POST", "/v1/import",
-	  .options = WITH(DRY_RUN) | WITH(PROGRESS), run_import },
-	{ "subscriber import-osmo-hlr", "FILE", "the same from osmo-hlr's database", "POST", "/v1/import",
-	  .options = WITH(DRY_RUN) | WITH(PROGRESS), run_osmo_hlr_import },
-	{ "subscriber export", "FILE", "write them all to a CSV file", "GET", "/v1/export",
-	  .options = WITH(KEYS), run_download },
-	{ "keys set", "IMSI FILE", "set a card's keys from a JSON file", "PUT", SUBSCRIBERS "/", "/keys",
-	  .run = run_json_file },
-	{ "keys delete", "IMSI", "remove them", "DELETE", SUBSCRIBERS "/", "/keys" },
-	{ "profile list", "", "name the profiles", "GET", PROFILES, .print = print_names },
-	{ "profile show", "NAME", "print one", "GET", PROFILES "/" },
-	{ "profile set", "NAME FILE", "add or replace one from a JSON file", "PUT", PROFILES "/",
-	  .run = run_json_file },
-	{ "profile delete", "NAME", "remove one that nobody has", "DELETE", PROFILES "/" },
-	{ "policy list", "", "name the roaming policies", "GET", POLICIES, .print = print_names },
-	{ "policy show", "NAME", "print one", "GET", POLICIES "/" },
-	{ "policy set", "NAME FILE", "add or replace one from a JSON file", "PUT", POLICIES "/",
-	  .run = run_json_file },
-	{ "policy delete", "NAME", "remove one that nobody has", "DELETE", POLICIES "/" },
-	{ "stats", "", "print the counters that are not zero", "GET", "/v1/stats" },
-	{ "top", "", "show their rates live", "GET", "/v1/stats",
-	  .options = WITH(INTERVAL) | WITH(COUNT), run_top },
-	{ "links", "", "print each association and its state", "GET", "/v1/links", .print = print_links },
-	{ "explain", "IMSI", "say whether XDP would answer its next update", "GET", SUBSCRIBERS "/", "/explain",
+	{ COMMAND("subscriber set", "IMSI", "add or change one"),
+	  .method = "PUT", .path = SUBSCRIBERS "/",
+	  .options = WITH(MSISDN) | WITH(PROFILE) | WITH(SERVICES), .run = run_set },
+	{ COMMAND("subscriber suspend", "IMSI", "take one off the network, and keep its data"),
+	  .method = "PUT", .path = SUBSCRIBERS "/", .fixed = "{\"suspended\":true}" },
+	{ COMMAND("subscriber resume", "IMSI", "let it attach again"),
+	  .method = "PUT", .path = SUBSCRIBERS "/", .fixed = "{\"suspended\":false}" },
+	{ COMMAND("subscriber delete", "IMSI", "withdraw one"),
+	  .method = "DELETE", .path = SUBSCRIBERS "/" },
+	{ COMMAND("subscriber import", "FILE", "add or change those in a CSV file, all or none"),
+	  .method = "POST", .path = "/v1/import",
+	  .options = WITH(DRY_RUN) | WITH(PROGRESS), .run = run_import },
+	{ COMMAND("subscriber import-osmo-hlr", "FILE", "the same from osmo-hlr's database"),
+	  .method = "POST", .path = "/v1/import",
+	  .options = WITH(DRY_RUN) | WITH(PROGRESS), .run = run_osmo_hlr_import },
+	{ COMMAND("subscriber export", "FILE", "write them all to a CSV file"),
+	  .method = "GET", .path = "/v1/export",
+	  .options = WITH(KEYS), .run = run_download },
+	{ COMMAND("keys set", "IMSI FILE", "set a card's keys from a JSON file"),
+	  .method = "PUT", .path = SUBSCRIBERS "/", .suffix = "/keys", .run = run_json_file },
+	{ COMMAND("keys delete", "IMSI", "remove them"),
+	  .method = "DELETE", .path = SUBSCRIBERS "/", .suffix = "/keys" },
+	{ COMMAND("profile list", "", "name the profiles"),
+	  .method = "GET", .path = PROFILES, .print = print_names },
+	{ COMMAND("profile show", "NAME", "print one"),
+	  .method = "GET", .path = PROFILES "/" },
+	{ COMMAND("profile set", "NAME FILE", "add or replace one from a JSON file"),
+	  .method = "PUT", .path = PROFILES "/", .run = run_json_file },
+	{ COMMAND("profile delete", "NAME", "remove one that nobody has"),
+	  .method = "DELETE", .path = PROFILES "/" },
+	{ COMMAND("policy list", "", "name the roaming policies"),
+	  .method = "GET", .path = POLICIES, .print = print_names },
+	{ COMMAND("policy show", "NAME", "print one"),
+	  .method = "GET", .path = POLICIES "/" },
+	{ COMMAND("policy set", "NAME FILE", "add or replace one from a JSON file"),
+	  .method = "PUT", .path = POLICIES "/", .run = run_json_file },
+	{ COMMAND("policy delete", "NAME", "remove one that nobody has"),
+	  .method = "DELETE", .path = POLICIES "/" },
+	{ COMMAND("stats", "", "print the counters that are not zero"),
+	  .method = "GET", .path = "/v1/stats" },
+	{ COMMAND("top", "", "show their rates live"),
+	  .method = "GET", .path = "/v1/stats",
+	  .options = WITH(INTERVAL) | WITH(COUNT), .run = run_top },
+	{ COMMAND("links", "", "print each association and its state"),
+	  .method = "GET", .path = "/v1/links", .print = print_links },
+	{ COMMAND("explain", "IMSI", "say whether XDP would answer its next update"),
+	  .method = "GET", .path = SUBSCRIBERS "/", .suffix = "/explain",
 	  .options = WITH(NODE), .print = print_explanation },
-	{ "capture", "", "write the link's packets for Wireshark, until Ctrl-C", "GET", "/v1/capture",
-	  .options = WITH(WRITE) | WITH(IMSI) | WITH(COUNT) | WITH(DURATION), run_capture },
-	{ "trace on", "", "log XDP's decisions for 'bpftool prog tracelog'", "PUT", "/v1/trace",
-	  .options = WITH(IMSI), run_trace_on },
-	{ "trace off", "", "stop that", "PUT", "/v1/trace", .fixed = "{\"enabled\":false}" },
-	{ "fast-path on", "", "answer in XDP", "PUT", "/v1/fast-path", .fixed = "{\"enabled\":true}" },
-	{ "fast-path off", "", "punt everything", "PUT", "/v1/fast-path", .fixed = "{\"enabled\":false}" },
-	{ "reset", "", "renew every age and send Reset to every node", "POST", "/v1/reset" },
-	{ "backup", "FILE", "copy the whole store, keys included", "GET", "/v1/backup", .run = run_download },
-	{ "restore", "FILE", "replace the store with a backup, and reset", "POST", "/v1/restore",
-	  .options = WITH(PROGRESS), run_restore },
-	{ "migrate", "FILE CONNINFO", "move a stopped daemon's SQLite store into PostgreSQL",
+	{ COMMAND("capture", "", "write the link's packets for Wireshark, until Ctrl-C"),
+	  .method = "GET", .path = "/v1/capture",
+	  .options = WITH(WRITE) | WITH(IMSI) | WITH(COUNT) | WITH(DURATION), .run = run_capture },
+	{ COMMAND("trace on", "", "log XDP's decisions for 'bpftool prog tracelog'"),
+	  .method = "PUT", .path = "/v1/trace",
+	  .options = WITH(IMSI), .run = run_trace_on },
+	{ COMMAND("trace off", "", "stop that"),
+	  .method = "PUT", .path = "/v1/trace", .fixed = "{\"enabled\":false}" },
+	{ COMMAND("fast-path on", "", "answer in XDP"),
+	  .method = "PUT", .path = "/v1/fast-path", .fixed = "{\"enabled\":true}" },
+	{ COMMAND("fast-path off", "", "punt everything"),
+	  .method = "PUT", .path = "/v1/fast-path", .fixed = "{\"enabled\":false}" },
+	{ COMMAND("reset", "", "renew every age and send Reset to every node"),
+	  .method = "POST", .path = "/v1/reset" },
+	{ COMMAND("backup", "FILE", "copy the whole store, keys included"),
+	  .method = "GET", .path = "/v1/backup", .run = run_download },
+	{ COMMAND("restore", "FILE", "replace the store with a backup, and reset"),
+	  .method = "POST", .path = "/v1/restore",
+	  .options = WITH(PROGRESS), .run = run_restore },
+	{ COMMAND("migrate", "FILE CONNINFO", "move a stopped daemon's SQLite store into PostgreSQL"),
 	  .run = run_migrate },
 	{ 0 },
 };
@@ -75,16 +104,19 @@ json_t *misuse(struct invocation *in, const char *why)
 struct api_call command_call(const struct invocation *in, uint32_t in_query)
 {
 	const struct command *c = in->command;
-	struct api_call call = { c->method, c->path, .suffix = c->suffix, .query = json_object() };
+	struct api_call call = {
+		.method = c->method, .path = c->path, .suffix = c->suffix, .query = json_object()
+	};
 
 	if (c->path[strlen(c->path) - 1] == '/')
 		call.last = in->operands[0];
-	for (int id = 0; id < OPTION_KINDS; id++)
+	for (int id = 0; id < OPTION_KINDS; id++) {
+		const char *parameter = id == OPTION_DRY_RUN ? "dry_run" : option_rows[id].name;
+
 		if ((in_query & 1U << id) && in->options[id])
-			json_object_set_new(call.query,
-			                    id == OPTION_DRY_RUN ? "dry_run"
-			                                         : option_types[id].name,
+			json_object_set_new(call.query, parameter,
 			                    json_string_nocheck(in->options[id]));
+	}
 	return call;
 }
 
@@ -109,10 +141,12 @@ static json_t *send_text(struct invocation *in, const char *json, size_t len)
 static json_t *send_json(struct invocation *in, json_t *body)
 {
 	char *text = json_dumps(body, 0);
-	json_t *answer = text ? send_text(in, text, strlen(text))
-	                      : misuse(in, "an option is not valid UTF-8");
+	json_t *answer;
 
 	json_decref(body);
+	if (!text)
+		return misuse(in, "an option is not valid UTF-8");
+	answer = send_text(in, text, strlen(text));
 	free(text);
 	return answer;
 }
@@ -121,8 +155,9 @@ json_t *run_plain(struct invocation *in)
 {
 	const struct command *c = in->command;
 
-	return c->fixed ? send_text(in, c->fixed, strlen(c->fixed))
-	                : command_send(in, command_call(in, c->options));
+	if (c->fixed)
+		return send_text(in, c->fixed, strlen(c->fixed));
+	return command_send(in, command_call(in, c->options));
 }
 
 static json_t *run_show(struct invocation *in)
@@ -168,9 +203,12 @@ static json_t *run_json_file(struct invocation *in)
 	const char *name = in->operands[1];
 	size_t len;
 	char *text = file_read(name, JSON_FILE_MAX, &len, &in->error);
-	json_t *answer = text ? send_text(in, text, len) : NULL;
+	json_t *answer;
 
-	if (text && !answer && strcmp(name, "-") != 0)
+	if (!text)
+		return NULL;
+	answer = send_text(in, text, len);
+	if (!answer && strcmp(name, "-") != 0)
 		fail(&in->error, "%s: %s", name, in->error.text);
 	free(text);
 	return answer;

@@ -1,22 +1,20 @@
 /* Help and completion, both from the tables. */
 #include "xhlrctl.h"
 
-#define OPTION_TYPE(id, ...) { __VA_ARGS__ },
+#define OPTION_ROW(id, name_, letter_, argument_, help_) \
+	[OPTION_##id] = { OPTION(name_, argument_, help_), .letter = (letter_) },
 
-const struct option_type option_types[OPTION_KINDS] = { OPTIONS(OPTION_TYPE) };
+const struct option_row option_rows[OPTION_KINDS + 1] = { OPTIONS(OPTION_ROW) };
 
 static void print_options(FILE *out, uint32_t options)
 {
-	fputs("\nOptions:\n", out);
-	for (int id = 0; id < OPTION_KINDS; id++) {
-		const struct option_type *o = &option_types[id];
+	struct option_row chosen[OPTION_KINDS + 2] = { { .help = "Options:" } };
+	size_t count = 1;
 
-		if (!(options & 1U << id))
-			continue;
-		fprintf(out, o->letter ? "  -%c, " : "      ", o->letter);
-		fprintf(out, "--%s %-*s  %s\n", o->name, 16 - (int)strlen(o->name),
-		        o->argument ? o->argument : "", o->help);
-	}
+	for (int id = 0; id < OPTION_KINDS; id++)
+		if (options & 1U << id)
+			chosen[count++] = option_rows[id];
+	options_print(out, chosen);
 }
 
 static bool starts_with_words(const struct command *c, const char *words)
@@ -33,6 +31,16 @@ static void print_synopsis(FILE *out, const struct command *c)
 	fprintf(out, "%*s  %s\n", MAX(33 - width, 0), "", c->help);
 }
 
+static void print_usage(FILE *out, const char *words)
+{
+	fputs("Usage: xhlrctl [OPTION]... COMMAND\n", out);
+	if (!*words)
+		fputs("Provisions and watches a running xhlrd. A FILE of - is standard input or "
+		      "output.\n",
+		      out);
+	fputs("\nCommands:\n", out);
+}
+
 bool print_help(FILE *out, const char *words)
 {
 	uint32_t options = *words ? 0 : (1U << FIRST_OF_COMMANDS) - 1;
@@ -42,10 +50,7 @@ bool print_help(FILE *out, const char *words)
 		if (!starts_with_words(c, words))
 			continue;
 		if (!any)
-			fprintf(out, "Usage: xhlrctl [OPTION]... COMMAND\n%s\nCommands:\n",
-			        *words ? ""
-			               : "Provisions and watches a running xhlrd. A FILE of - is "
-			                 "standard input or output.\n");
+			print_usage(out, words);
 		print_synopsis(out, c);
 		options |= c->options;
 		any = true;
@@ -57,11 +62,15 @@ bool print_help(FILE *out, const char *words)
 
 static bool takes_argument(const char *word)
 {
-	for (const struct option_type *o = option_types; o < option_types + OPTION_KINDS; o++)
-		if (o->argument && word[0] == '-' &&
-		    (word[1] == '-' ? !strcmp(word + 2, o->name)
-		                    : o->letter && word[1] == o->letter && !word[2]))
-			return true;
+	if (word[0] != '-')
+		return false;
+	for (const struct option_row *o = option_rows; o->help; o++) {
+		bool is_long = word[1] == '-' && !strcmp(word + 2, o->name);
+		bool is_short = o->letter && word[1] == o->letter && !word[2];
+
+		if (is_long || is_short)
+			return o->argument != NULL;
+	}
 	return false;
 }
 
@@ -86,5 +95,5 @@ void print_completions(char **words, int count)
 	}
 	for (int id = 0; id < OPTION_KINDS; id++)
 		if (options & 1U << id)
-			printf("--%s\n", option_types[id].name);
+			printf("--%s\n", option_rows[id].name);
 }

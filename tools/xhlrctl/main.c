@@ -3,10 +3,7 @@
 #include <stdlib.h>
 
 #include "http/token.h"
-#include "util/options.h"
 #include "xhlrctl.h"
-
-#define FIRST_LONG 256
 
 static int refuse(const char *why, const char *words)
 {
@@ -18,23 +15,11 @@ static int refuse(const char *why, const char *words)
 
 static bool read_options(struct invocation *in, int argc, char **argv)
 {
-	struct option options[OPTION_KINDS + 1] = { 0 };
-	char letters[2 * OPTION_KINDS + 1] = "";
-	int option;
+	int id;
 
-	for (int id = 0; id < OPTION_KINDS; id++) {
-		const struct option_type *o = &option_types[id];
-
-		options[id] =
-			(struct option){ o->name, o->argument != NULL, NULL, FIRST_LONG + id };
-		if (o->letter)
-			sprintf(letters + strlen(letters), o->argument ? "%c:" : "%c", o->letter);
-	}
-	while ((option = getopt_long(argc, argv, letters, options, NULL)) != -1 && option != '?')
-		for (int id = 0; id < OPTION_KINDS; id++)
-			if (option == FIRST_LONG + id || option == option_types[id].letter)
-				in->options[id] = option_types[id].argument ? optarg : "true";
-	return option == -1;
+	while ((id = options_next(option_rows, argc, argv)) >= 0)
+		in->options[id] = option_rows[id].argument ? optarg : "true";
+	return id == OPTIONS_END;
 }
 
 static int word_count(const char *text)
@@ -64,7 +49,7 @@ static int check_usage(struct invocation *in, int operand_count)
 	for (int id = FIRST_OF_COMMANDS; id < OPTION_KINDS; id++)
 		if (in->options[id] && !(c->options & 1U << id))
 			return fail(&in->error, "'%s' does not take --%s", c->words,
-			            option_types[id].name);
+			            option_rows[id].name);
 	return 0;
 }
 
@@ -93,8 +78,11 @@ static int find_daemon(struct invocation *in)
 	static char token[TOKEN_MAX + 1];
 
 	in->target.socket = socket ? socket : API_DEFAULT_SOCKET;
-	in->target.url = in->options[OPTION_SOCKET] ? in->options[OPTION_URL]
-	                                            : setting(in, OPTION_URL, "XHLR_URL");
+	/* --socket wins over a URL in the environment. */
+	if (in->options[OPTION_SOCKET])
+		in->target.url = in->options[OPTION_URL];
+	else
+		in->target.url = setting(in, OPTION_URL, "XHLR_URL");
 	if (!in->target.url)
 		return 0;
 	if (!hides_token(in->target.url))
@@ -110,8 +98,12 @@ static int find_daemon(struct invocation *in)
 static int run(struct invocation *in)
 {
 	const struct command *c = in->command;
-	json_t *answer = c->path && find_daemon(in) ? NULL : (c->run ? c->run : run_plain)(in);
+	runner *run_command = c->run ? c->run : run_plain;
+	printer *print = c->print ? c->print : print_values;
+	json_t *answer = NULL;
 
+	if (!c->path || !find_daemon(in))
+		answer = run_command(in);
 	if (in->misused)
 		return refuse(in->error.text, c->words);
 	if (!answer) {
@@ -121,7 +113,7 @@ static int run(struct invocation *in)
 	if (!json_is_null(answer) && in->options[OPTION_JSON])
 		print_json(json_incref(answer));
 	else if (!json_is_null(answer))
-		(c->print ? c->print : print_values)(answer);
+		print(answer);
 	json_decref(answer);
 	return fflush(stdout) ? EXIT_FAILURE : EXIT_SUCCESS;
 }
@@ -129,16 +121,21 @@ static int run(struct invocation *in)
 int main(int argc, char **argv)
 {
 	struct invocation in = { 0 };
-	const char *words;
-	bool good;
+	const char *words = "";
 
-	if (argc > 1 && !strcmp(argv[1], "--complete"))
-		return print_completions(argv + 2, argc - 2), EXIT_SUCCESS;
-	good = read_options(&in, argc, argv);
-	in.command = good ? find_command(argv + optind, argc - optind) : NULL;
-	words = in.command ? in.command->words : good && optind < argc ? argv[optind] : "";
-	if (!good)
-		return fputs("Try 'xhlrctl --help'.\n", stderr), EXIT_USAGE;
+	if (argc > 1 && !strcmp(argv[1], "--complete")) {
+		print_completions(argv + 2, argc - 2);
+		return EXIT_SUCCESS;
+	}
+	if (!read_options(&in, argc, argv)) {
+		fputs("Try 'xhlrctl --help'.\n", stderr);
+		return EXIT_USAGE;
+	}
+	in.command = find_command(argv + optind, argc - optind);
+	if (in.command)
+		words = in.command->words;
+	else if (optind < argc)
+		words = argv[optind];
 	if (in.options[OPTION_VERSION])
 		return puts("xhlrctl " XHLR_VERSION) < 0;
 	if (in.options[OPTION_HELP] && print_help(stdout, words))

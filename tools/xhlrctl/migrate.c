@@ -53,7 +53,7 @@ static int load(struct migration *m, const char *path, struct error *error)
 		            path);
 	m->hlr_config = (struct hlr_config){ .max_subscribers = m->store.meta.id_limit + 1,
 		                             .max_dialogues = 1 };
-	m->hlr = (struct hlr){ &m->hlr_config, &m->store.journal };
+	m->hlr = (struct hlr){ .config = &m->hlr_config, .journal = &m->store.journal };
 	hlr_init(&m->hlr);
 	return provision_load(&(struct provision){ .hlr = &m->hlr, .store = &m->store }, error);
 }
@@ -61,7 +61,9 @@ static int load(struct migration *m, const char *path, struct error *error)
 json_t *run_migrate(struct invocation *in)
 {
 	static struct migration m;
-	const struct row_visitor visitor = { copy_document, copy_subscriber, &m };
+	const struct row_visitor visitor = { .document = copy_document,
+		                             .subscriber = copy_subscriber,
+		                             .context = &m };
 	int result;
 
 	log_start();

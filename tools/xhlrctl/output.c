@@ -48,6 +48,15 @@ static const char *text_of(json_t *object, const char *key)
 	return text ? text : "-";
 }
 
+static void print_path(json_t *path)
+{
+	printf(" %s", text_of(path, "address"));
+	if (!json_is_true(json_object_get(path, "active")))
+		fputs(" (failed)", stdout);
+	else if (json_is_true(json_object_get(path, "current")))
+		fputs(" (in use)", stdout);
+}
+
 static void print_link(json_t *link)
 {
 	json_t *closed = json_object_get(link, "closed_point_codes"), *path;
@@ -57,10 +66,7 @@ static void print_link(json_t *link)
 	       text_of(link, "state"));
 	printf(" %3.0f%% ", 100 * json_number_value(json_object_get(link, "ring_fill")));
 	json_array_foreach(json_object_get(link, "paths"), i, path)
-		printf(" %s%s", text_of(path, "address"),
-	               !json_is_true(json_object_get(path, "active"))   ? " (failed)"
-	               : json_is_true(json_object_get(path, "current")) ? " (in use)"
-	                                                                : "");
+		print_path(path);
 	if (json_is_string(json_object_get(link, "problem")))
 		printf(" %s", text_of(link, "problem"));
 	if (json_array_size(closed)) {
@@ -89,7 +95,8 @@ void print_names(json_t *answer)
 	json_t *name;
 	size_t i;
 
-	json_array_foreach(json_object_get(answer, "names"), i, name) puts(json_string_value(name));
+	json_array_foreach(json_object_get(answer, "names"), i, name)
+		puts(json_string_value(name));
 }
 
 void print_subscribers(json_t *answer)
@@ -101,9 +108,9 @@ void print_subscribers(json_t *answer)
 	printf(format, "IMSI", "MSISDN", "VLR", "SGSN", "STATE", "PROFILE");
 	json_array_foreach(json_object_get(answer, "subscribers"), i, s)
 		printf(format, text_of(s, "imsi"), text_of(s, "msisdn"), text_of(s, "vlr"),
-	               text_of(s, "sgsn"),
-	               json_is_true(json_object_get(s, "suspended")) ? "suspended" : "active",
-	               text_of(s, "profile"));
+		       text_of(s, "sgsn"),
+		       json_is_true(json_object_get(s, "suspended")) ? "suspended" : "active",
+		       text_of(s, "profile"));
 	if (json_is_string(json_object_get(answer, "next")))
 		printf("More with --cursor %s\n", text_of(answer, "next"));
 }

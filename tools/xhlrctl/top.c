@@ -64,8 +64,7 @@ static void print_quantile(const struct readings *r, const char *name, double sh
 	json_t *bucket;
 	size_t i;
 
-	json_array_foreach(find(r->now, "latency.buckets"), i, bucket)
-	{
+	json_array_foreach(find(r->now, "latency.buckets"), i, bucket) {
 		json_t *old = json_array_get(find(r->before, "latency.buckets"), i);
 
 		if (all > 0 && rise(value(old, "count"), value(bucket, "count")) >= share * all) {
@@ -109,7 +108,8 @@ static void print_screen(const struct readings *r)
 static json_t *read_all(struct invocation *in)
 {
 	json_t *links =
-		api_call_at(&in->target, &(struct api_call){ "GET", "/v1/links" }, &in->error);
+		api_call_at(&in->target, &(struct api_call){ .method = "GET", .path = "/v1/links" },
+	                    &in->error);
 	json_t *stats = links ? command_send(in, command_call(in, 0)) : NULL;
 
 	json_object_update_new(stats, links);
@@ -132,14 +132,18 @@ json_t *run_top(struct invocation *in)
 		return misuse(in, "--count takes a number from 1 up");
 	if (in->options[OPTION_JSON])
 		return misuse(in, "for JSON, use 'stats'");
-	for (r.now = read_all(in); r.now && count--; json_decref(r.before)) {
+	for (r.now = read_all(in); r.now && count; count--) {
 		usleep((useconds_t)(interval * 1e6));
-		r = (struct readings){ r.now, read_all(in),
-			               (double)(monotonic_now() - read_at) / 1e9 };
+		r.before = r.now;
+		r.now = read_all(in);
+		r.seconds = (double)(monotonic_now() - read_at) / 1e9;
 		read_at = monotonic_now();
 		if (r.now)
 			print_screen(&r);
+		json_decref(r.before);
 	}
+	if (!r.now)
+		return NULL;
 	json_decref(r.now);
-	return r.now ? json_null() : NULL;
+	return json_null();
 }

@@ -44,7 +44,7 @@ static void show_progress(void *progress, uint64_t sent)
 		draw("sending", sent, p->size);
 		return;
 	}
-	state = api_call_at(p->target, &(struct api_call){ "GET", "/v1/import" },
+	state = api_call_at(p->target, &(struct api_call){ .method = "GET", .path = "/v1/import" },
 	                    &(struct error){ 0 });
 	json_unpack(state, "{ss sI sI}", "phase", &phase, "done", &done, "total", &total);
 	draw(phase, done, total);
@@ -54,14 +54,16 @@ static void show_progress(void *progress, uint64_t sent)
 json_t *upload(struct invocation *in, FILE *file, const char *type)
 {
 	struct api_call call = command_call(in, WITH(DRY_RUN));
-	struct stat status = { 0 };
-	struct progress progress = { &in->target, file,
-		                     fstat(fileno(file), &status) ? 0 : status.st_size };
+	struct progress progress = { .target = &in->target, .file = file };
+	struct stat status;
 	json_t *answer;
 
+	if (!fstat(fileno(file), &status))
+		progress.size = status.st_size;
 	call.content_type = type;
 	call.upload = file;
-	call.tick = in->options[OPTION_PROGRESS] || isatty(STDERR_FILENO) ? show_progress : NULL;
+	if (in->options[OPTION_PROGRESS] || isatty(STDERR_FILENO))
+		call.tick = show_progress;
 	call.context = &progress;
 	answer = command_send(in, call);
 	if (isatty(STDERR_FILENO))
@@ -110,24 +112,39 @@ json_t *run_restore(struct invocation *in)
 /* For its owner alone: it may hold keys or vectors. */
 static FILE *create(const char *name, int flags, struct error *error)
 {
-	int fd = strcmp(name, "-") ? open(name, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0600)
-	                           : dup(STDOUT_FILENO);
+	int fd;
 
-	if (fd < 0)
+	if (!strcmp(name, "-"))
+		fd = dup(STDOUT_FILENO);
+	else
+		fd = open(name, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0600);
+	if (fd < 0) {
 		fail(error, "%s: %m", name);
-	return fd < 0 ? NULL : fdopen(fd, "w");
+		return NULL;
+	}
+	return fdopen(fd, "w");
 }
 
+/* Releases the query and closes the file. A file of NULL is one that create() has failed to make.
+ */
 static int download(struct invocation *in, struct api_call call, FILE *file)
 {
 	json_t *answer;
 
+	if (!file) {
+		json_decref(call.query);
+		return -1;
+	}
 	call.download = file;
-	answer = file ? command_send(in, call) : NULL;
-	json_decref(file ? answer : call.query);
-	if (file && fclose(file) && answer)
+	answer = command_send(in, call);
+	if (!answer) {
+		fclose(file);
+		return -1;
+	}
+	json_decref(answer);
+	if (fclose(file))
 		return fail(&in->error, "cannot write the file: %m");
-	return answer ? 0 : -1;
+	return 0;
 }
 
 /* Under another name first, so that a failure leaves no half file and spoils no older one. */
@@ -159,7 +176,9 @@ static void on_interrupt(int number)
 
 static json_t *stop_capture(struct invocation *in)
 {
-	return api_call_at(&in->target, &(struct api_call){ "DELETE", "/v1/capture" }, &in->error);
+	return api_call_at(&in->target,
+	                   &(struct api_call){ .method = "DELETE", .path = "/v1/capture" },
+	                   &in->error);
 }
 
 /* The daemon ends the file, and so with a whole packet. */

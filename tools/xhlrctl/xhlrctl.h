@@ -1,6 +1,8 @@
+/* What the files of xhlrctl share. It has one thread, and runs one command. */
 #pragma once
 
 #include "tools/common/client.h"
+#include "util/options.h"
 
 /* X(id, name, short name, argument, help). Those before FIRST_OF_COMMANDS go with every command. */
 /* clang-format off */
@@ -37,13 +39,6 @@ enum option_id {
 
 #define WITH(id) (1U << OPTION_##id)
 
-struct option_type {
-	const char *name;
-	char letter;
-	const char *argument;
-	const char *help;
-};
-
 struct invocation {
 	const struct command *command;
 	struct api_target target;
@@ -77,10 +72,11 @@ struct api_call command_call(const struct invocation *in, uint32_t in_query);
 /* Releases the query. */
 json_t *command_send(struct invocation *in, struct api_call call);
 runner run_plain;
+/* Has the reason printed with the command's help. Returns NULL, for the runner to return. */
 json_t *misuse(struct invocation *in, const char *why);
 
 /* help.c */
-extern const struct option_type option_types[OPTION_KINDS];
+extern const struct option_row option_rows[OPTION_KINDS + 1]; /* by option_id */
 /* For the commands that start with these words. Returns false if there are none. */
 bool print_help(FILE *out, const char *words);
 /* What may follow these words, a line each. */
@@ -88,6 +84,7 @@ void print_completions(char **words, int count);
 
 /* transfer.c */
 runner run_import, run_restore, run_download, run_capture;
+/* Sends the file as the command's body, and shows the progress. Returns as a runner does. */
 json_t *upload(struct invocation *in, FILE *file, const char *type);
 
 /* osmo_hlr.c */

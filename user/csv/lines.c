@@ -20,7 +20,8 @@ struct lines *lines_open(FILE *file)
 
 	rewind(file);
 	l->file = file;
-	l->encoding = fread(first, sizeof(first), 1, file) ? wide_encoding(first) : NULL;
+	if (fread(first, sizeof(first), 1, file))
+		l->encoding = wide_encoding(first);
 	if (l->encoding)
 		l->converter = iconv_open("UTF-8", l->encoding);
 	rewind(file);
@@ -50,15 +51,20 @@ static int refill(struct lines *l, struct error *error)
 	else if (!convert(l))
 		return fail(error, "the file starts like %s but is not; save it as CSV in UTF-8",
 		            l->encoding);
-	return ferror(l->file) ? fail(error, "cannot read the file: %m") : 0;
+	if (ferror(l->file))
+		return fail(error, "cannot read the file: %m");
+	return 0;
 }
 
 static ssize_t end_line(struct lines *l, size_t len)
 {
-	size_t mark = l->number++ ? 0 : bom_len(l->line, len);
+	if (l->number == 0) {
+		size_t mark = bom_len(l->line, len);
 
-	if (mark)
-		memmove(l->line, l->line + mark, len -= mark);
+		len -= mark;
+		memmove(l->line, l->line + mark, len);
+	}
+	l->number++;
 	l->line[len] = '\n';
 	return (ssize_t)len + 1;
 }

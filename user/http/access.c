@@ -37,7 +37,7 @@ static int read_pem(struct identity *out, const char *path, bool is_key, struct 
 	unsigned count = CERTIFICATE_CHAIN_MAX;
 	size_t len;
 	char *text = file_read(path, PEM_MAX, &len, error);
-	gnutls_datum_t pem = { (uint8_t *)text, len };
+	gnutls_datum_t pem = { .data = (uint8_t *)text, .size = len };
 	int code;
 
 	if (!text)
@@ -49,9 +49,10 @@ static int read_pem(struct identity *out, const char *path, bool is_key, struct 
 		out->count = count;
 	explicit_bzero(text, len);
 	free(text);
-	return code ? fail(error, "%s is no %s in PEM: %s", path,
-	                   is_key ? "unencrypted key" : "certificate", gnutls_strerror(code))
-	            : 0;
+	if (code)
+		return fail(error, "%s is no %s in PEM: %s", path,
+		            is_key ? "unencrypted key" : "certificate", gnutls_strerror(code));
+	return 0;
 }
 
 static bool key_fits(const struct identity *identity)

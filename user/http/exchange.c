@@ -161,8 +161,7 @@ static enum http_status admit(const struct listener *l, struct MHD_Connection *c
 	                                                MHD_HTTP_HEADER_AUTHORIZATION);
 	const char *size = MHD_lookup_connection_value(connection, MHD_HEADER_KIND,
 	                                               MHD_HTTP_HEADER_CONTENT_LENGTH);
-	enum privilege privilege =
-		l == &l->server->local ? MAY_ALL : access_check(&l->server->access, token);
+	enum privilege privilege = MAY_ALL; /* the Unix socket has its file mode */
 	struct call *c = &e->request.call;
 	enum http_status status;
 
@@ -170,6 +169,8 @@ static enum http_status admit(const struct listener *l, struct MHD_Connection *c
 		            .monitor = l->server->monitor,
 		            .query = json_object(),
 		            .error = &e->error };
+	if (l != &l->server->local)
+		privilege = access_check(&l->server->access, token);
 	if (privilege == MAY_NOTHING)
 		return REFUSE(
 			HTTP_UNAUTHORIZED, &e->error,
@@ -231,7 +232,8 @@ enum MHD_Result exchange_step(void *listener, struct MHD_Connection *connection,
 		return e->received > API_FILE_MAX + API_JSON_MAX ? MHD_NO : MHD_YES;
 	}
 	if (e->status == HTTP_OK) {
-		e->request.body = (struct bytes){ e->json, e->request.call.file ? 0 : e->len };
+		if (!e->request.call.file)
+			e->request.body = (struct bytes){ .data = e->json, .len = e->len };
 		urcu_memb_register_thread();
 		e->status = api_handle(&e->request);
 		urcu_memb_unregister_thread();

@@ -60,22 +60,27 @@ int api_server_bind(struct api_server *server, const struct api_config *config, 
 
 static int start(struct listener *l, bool tls, struct error *error)
 {
+	unsigned flags = MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC;
+	struct MHD_OptionItem plain[] = { { .option = MHD_OPTION_END } };
 	struct MHD_OptionItem secure[] = {
-		{ MHD_OPTION_HTTPS_CERT_CALLBACK, 0, (void *)on_handshake },
-		{ MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1" },
-		{ MHD_OPTION_END },
+		{ .option = MHD_OPTION_HTTPS_CERT_CALLBACK, .ptr_value = (void *)on_handshake },
+		{ .option = MHD_OPTION_HTTPS_PRIORITIES,
+		  .ptr_value = "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1" },
+		{ .option = MHD_OPTION_END },
 	};
 
 	if (listen(l->fd, SOMAXCONN))
 		return fail(error, "management cannot listen: %m");
-	l->daemon = MHD_start_daemon(MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD |
-	                                     MHD_USE_ITC | (tls ? MHD_USE_TLS : 0),
-	                             0, NULL, NULL, exchange_step, l, MHD_OPTION_LISTEN_SOCKET,
-	                             l->fd, MHD_OPTION_CONNECTION_LIMIT, API_CONNECTIONS_MAX,
-	                             MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S,
-	                             MHD_OPTION_NOTIFY_COMPLETED, exchange_end, NULL,
-	                             MHD_OPTION_ARRAY, tls ? secure : secure + 2, MHD_OPTION_END);
-	return l->daemon ? 0 : fail(error, "cannot start the HTTP server");
+	if (tls)
+		flags |= MHD_USE_TLS;
+	l->daemon = MHD_start_daemon(flags, 0, NULL, NULL, exchange_step, l,
+	                             MHD_OPTION_LISTEN_SOCKET, l->fd, MHD_OPTION_CONNECTION_LIMIT,
+	                             API_CONNECTIONS_MAX, MHD_OPTION_CONNECTION_TIMEOUT,
+	                             IDLE_TIMEOUT_S, MHD_OPTION_NOTIFY_COMPLETED, exchange_end,
+	                             NULL, MHD_OPTION_ARRAY, tls ? secure : plain, MHD_OPTION_END);
+	if (!l->daemon)
+		return fail(error, "cannot start the HTTP server");
+	return 0;
 }
 
 int api_server_start(struct api_server *server, const struct monitor *monitor, struct error *error)

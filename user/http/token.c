@@ -25,9 +25,10 @@ int token_read(const char *path, char out[TOKEN_MAX + 1], struct error *error)
 		osmo_strlcpy(out, token, len + 1);
 	explicit_bzero(text, size);
 	free(text);
-	return good ? 0
-	            : fail(error,
-	                   "%s must hold one word of %d to %d ASCII characters, as from 'openssl "
-	                   "rand -hex 32'",
-	                   path, TOKEN_MIN, TOKEN_MAX);
+	if (!good)
+		return fail(error,
+		            "%s must hold one word of %d to %d ASCII characters, as from 'openssl "
+		            "rand -hex 32'",
+		            path, TOKEN_MIN, TOKEN_MAX);
+	return 0;
 }

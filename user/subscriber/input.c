@@ -55,7 +55,9 @@ int input_number(const char *what, const char *text, digits_t *out, struct error
 	if (!text)
 		return fail(error, "the %s must be a string of digits", what);
 	*out = digits_parse(text + (*text == '+'));
-	return *out ? 0 : refuse(what, text, 1, error);
+	if (!*out)
+		return refuse(what, text, 1, error);
+	return 0;
 }
 
 bool input_hex(const char *text, uint8_t *out, size_t len)

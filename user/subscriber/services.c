@@ -28,10 +28,10 @@ enum ss_code {
 
 /* At best effort (TS 24.008 10.5.6.4, 10.5.6.5). */
 static struct map_pdp_context any_apn = {
-	.id = { true, 1 },
-	.type = { 2, { 0xf1, 0x21 } },
-	.qos = { 3, { 0x23, 0x92, 0x1f } },
-	.apn = { 2, { 1, '*' } },
+	.id = { .present = true, .value = 1 },
+	.type = { .len = 2, .bytes = { 0xf1, 0x21 } },
+	.qos = { .len = 3, .bytes = { 0x23, 0x92, 0x1f } },
+	.apn = { .len = 2, .bytes = { 1, '*' } },
 };
 
 const struct services services_built_in = {
@@ -41,7 +41,7 @@ const struct services services_built_in = {
 	.category = CATEGORY_ORDINARY,
 	.teleservices = BIT(TELEPHONY) | BIT(SMS_MT) | BIT(SMS_MO),
 	.no_reply_time = 20,
-	.pdp_contexts = { 1, &any_apn },
+	.pdp_contexts = { .count = 1, .items = &any_apn },
 };
 
 #define OVERRIDE(type, name)                        \
@@ -71,6 +71,18 @@ struct services *services_copy(const struct services *services)
 	return copy;
 }
 
+static enum map_forwarding_reason forwarding_reason(uint8_t code)
+{
+	switch (code) {
+	case SS_CFB:
+		return MAP_FORWARD_BUSY;
+	case SS_CFNRY:
+		return MAP_FORWARD_NO_REPLY;
+	default:
+		return MAP_FORWARD_NOT_REACHABLE;
+	}
+}
+
 /* The reason for forwarding goes in the options. The HLR itself forwards unconditionally. */
 static void fill_feature(struct map_forwarding_feature *feature, const struct services *s,
                          uint8_t code, digits_t number)
@@ -79,10 +91,9 @@ static void fill_feature(struct map_forwarding_feature *feature, const struct se
 	if (!number || code == SS_CFU)
 		return;
 	feature->number = number;
-	SET_OCTET(feature->options, code == SS_CFB     ? MAP_FORWARD_BUSY
-	                            : code == SS_CFNRY ? MAP_FORWARD_NO_REPLY
-	                                               : MAP_FORWARD_NOT_REACHABLE);
-	feature->no_reply_time = (struct map_integer){ code == SS_CFNRY, s->no_reply_time };
+	SET_OCTET(feature->options, forwarding_reason(code));
+	feature->no_reply_time =
+		(struct map_integer){ .present = code == SS_CFNRY, .value = s->no_reply_time };
 }
 
 /* If the groups differ, each is listed, so that none keeps an older number. */
@@ -144,7 +155,8 @@ bool services_ss_info(const struct services *s, size_t index, struct map_ss_info
 		info->data.override_category = MAP_INTEGER(OVERRIDE_DISABLED);
 		return data(info, *code, s->clip);
 	case SS_CLIR:
-		info->data.cli_restriction = (struct map_integer){ s->clir, s->clir - 1 };
+		info->data.cli_restriction =
+			(struct map_integer){ .present = s->clir, .value = s->clir - 1 };
 		return data(info, *code, s->clir);
 	case SS_COLR:
 		return data(info, *code, false);

@@ -187,7 +187,9 @@ static int read_value(struct policy *const policies[], const struct key *key, js
 		return 0;
 	case BOOLEAN:
 		*(bool *)out = json_is_true(value);
-		return json_is_boolean(value) ? 0 : fail(error, "must be true or false");
+		if (!json_is_boolean(value))
+			return fail(error, "must be true or false");
+		return 0;
 	case FORWARDING:
 		return read_forwarding(key, value, out, error);
 	case POLICY:
