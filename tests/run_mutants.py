@@ -2,6 +2,7 @@
 Arguments select the mutants whose test has all those words in its name."""
 import functools
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -28,12 +29,12 @@ def build(tree, targets):
     subprocess.run(["make", "-s", f"-j{os.cpu_count()}", "SAY=@:", *targets], cwd=tree, check=True)
 
 
-def built_files(test):
+def built_files(tree, test):
     """What the compilers have made for a test, without the caches and corpora beside it."""
-    for folder in [""] if ":" in test else ["", "asan", "tsan", "fuzz"]:
-        yield from (path for path in (ROOT / "build" / folder).glob("*") if path.is_file())
-        yield from (path for path in (ROOT / "build" / folder).glob("obj/**/*") if path.is_file())
-    yield from (ROOT / "build/bpf").glob("*")
+    paths = [*tree.glob("build/bpf/*")]
+    for variant in [""] if ":" in test else ["", "asan/", "tsan/", "fuzz/"]:
+        paths += [*tree.glob(f"build/{variant}*"), *tree.glob(f"build/{variant}obj/**/*")]
+    return [path for path in paths if path.is_file()]
 
 
 def put_back(tree, originals):
@@ -43,6 +44,15 @@ def put_back(tree, originals):
         if not copy.exists() or copy.stat().st_mtime_ns != original.stat().st_mtime_ns:
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy2(original, copy)
+
+
+def mend(tree, test, name):
+    """Removes all that was built from the broken file, and puts the sound one back."""
+    broken_at = (tree / name).stat().st_mtime_ns
+    for path in built_files(tree, test):
+        if path.stat().st_mtime_ns >= broken_at:
+            path.unlink()
+    put_back(tree, [ROOT / name])
 
 
 def copy_tree(tree):
@@ -59,23 +69,26 @@ def run(tree, test):
 
 
 @functools.cache
-def assert_passes(test):
-    result = run(ROOT, test)
+def assert_passes(tree, test):
+    """In the copy too, or a fault of the copy would pass for a catch."""
+    result = run(tree, test)
     assert result.returncode == 0, f"{test} fails as it is:\n{result.stdout[-3000:]}"
 
 
 def caught(tree, test, name, code, broken):
     text = (ROOT / name).read_text()
     assert text.count(code) == 1, f"{name} must hold {code!r} once"
-    assert_passes(test)
-    put_back(tree, built_files(test))
+    put_back(tree, built_files(ROOT, test))
+    assert_passes(tree, test)
     (tree / name).write_text(text.replace(code, broken))
     build(tree, recipe(test)[0])
-    status = run(tree, test).returncode
-    put_back(tree, [ROOT / name])
+    result = run(tree, test)
+    mend(tree, test, name)
     # pytest's other statuses say that it could not run the test.
-    failed = status != 0 if ":" in test else status == 1
+    failed = result.returncode != 0 if ":" in test else result.returncode == 1
     print("caught  " if failed else "SURVIVED", f"{test} ({name})", flush=True)
+    if why := failed and re.search(r"^(?:E |\[ +ERROR +\] -*) *(.{1,150})", result.stdout, re.M):
+        print("        ", why[1], flush=True)
     return failed
 
 

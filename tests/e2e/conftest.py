@@ -1,5 +1,6 @@
 """The lab, and associations to it."""
 import os
+import re
 
 import pytest
 
@@ -13,7 +14,8 @@ def assert_clean_end():
     if (lab.HOME / "xhlrd.pid").exists():
         if not lab.threads_are("Z"):
             lab.stop_daemon()
-        assert "Sanitizer" not in lab.log() and "runtime error" not in lab.log(), lab.log()
+        reports = re.findall(r".*(?:Sanitizer|runtime error).*", lab.log())
+        assert not reports, f"{reports[-1]}\n{lab.log()}"
 
 
 @pytest.fixture
