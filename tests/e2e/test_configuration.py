@@ -1,9 +1,11 @@
 """The configuration file, and reloading it."""
+import re
 import subprocess
 
 import pytest
 
 import lab
+import manual
 import nodes
 from nodes import SEND_DATA, VLR_A, VLR_B, update
 
@@ -15,11 +17,49 @@ def check_config(tmp_path, text):
 
 
 EXAMPLE = (lab.ROOT / "docs/xhlrd.cfg").read_text()
+SOCKET_EXAMPLE = (lab.ROOT / "docs/xhlrd-socket.cfg").read_text()
 
 
 @pytest.mark.parametrize("text", [EXAMPLE, "\ufeff" + EXAMPLE.replace("\n", "\r\n")])
 def test_the_example_configuration_is_good(tmp_path, text):
     assert check_config(tmp_path, text).returncode == 0
+
+
+def examples():
+    """Each file of xhlrd's, and each part of one in the manual behind the file that it fits."""
+    for file in sorted(lab.ROOT.glob("docs/xhlrd*.cfg")):
+        yield pytest.param(file.read_text(), id=file.name)
+    for page in manual.PAGES:
+        parts = re.findall(r"^```\w*\n((?:hlr|link \w+|management|log \w+|cs7 .*?)\n.*?)^```",
+                           page.read_text(), re.S | re.M)
+        for number, part in enumerate(parts):
+            base = SOCKET_EXAMPLE if re.search("^(link socket|cs7)", part, re.M) else EXAMPLE
+            yield pytest.param(base + part, id=f"{page.name}-{number}")
+
+
+@pytest.mark.parametrize("text", examples())
+def test_every_example_is_good(tmp_path, text):
+    result = check_config(tmp_path, text)
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("indent", [" ", "    ", "\t"])
+@pytest.mark.parametrize("file", sorted(lab.ROOT.glob("docs/osmo-stp*.cfg")), ids=lambda f: f.name)
+def test_a_servers_cs7_block_is_checked(tmp_path, file, indent):
+    """With an address that this host lacks, and a line behind each kind of inner block."""
+    text = SOCKET_EXAMPLE.partition("cs7 ")[0] + file.read_text()
+    text += " xua rkm routing-key-allocation static-only\n"
+    text = re.sub("^ +", lambda spaces: indent * len(spaces[0]), text, flags=re.M)
+    result = check_config(tmp_path, text)
+    assert (result.returncode, result.stderr) == (0, "")
+    result = check_config(tmp_path, text.replace("asp nodes\n", "asp none\n"))
+    assert "'asp none': " in result.stderr
+
+
+def test_no_part_of_a_long_line_passes_for_a_setting(tmp_path):
+    assert check_config(tmp_path, f"! {'x' * 600}\n{EXAMPLE}").returncode == 0
+    result = check_config(tmp_path, f"hlr\n admit 9990{' ' * 500} admit 1\n{EXAMPLE}")
+    assert "xhlrd.cfg:2: the line has more than 510 characters" in result.stderr
 
 
 @pytest.mark.parametrize("block, line, why", [
