@@ -13,6 +13,8 @@ import threading
 import time
 from pathlib import Path
 
+import crc32c
+
 import lab
 import nodes
 import ss7
@@ -20,7 +22,8 @@ from commuters import Commuters
 from nodes import SEND_DATA, VLR_A, VLR_B, update
 
 IMSI = lab.imsi(1)
-BOOT_ID_AT, JOURNAL_HEADER_LEN = 48, 4096
+# The journal's header has two copies of the state, each with a CRC32c behind it.
+JOURNAL_HEADER_LEN, COPIES_AT, COPY_LEN, BOOT_ID_AT = 4096, (1024, 2048), 252, 48
 
 
 class Provisioner:
@@ -94,8 +97,10 @@ def cut_power(keeps_journal):
     """What has not been forced to disk is gone, and the kernel is another."""
     lab.stop_daemon(signal.SIGKILL)
     with open(lab.STATE / "hlr.db.cells", "r+b") as journal:
-        journal.seek(BOOT_ID_AT)
-        journal.write(b"0" * 36)
+        for at in COPIES_AT:
+            copy = bytearray(os.pread(journal.fileno(), COPY_LEN, at))
+            copy[BOOT_ID_AT:BOOT_ID_AT + 36] = b"0" * 36
+            os.pwrite(journal.fileno(), copy + crc32c.crc32c(copy).to_bytes(4, "little"), at)
         if not keeps_journal:
             journal.truncate(JOURNAL_HEADER_LEN)
     for pin in (lab.STATE / "bpf/xhlr").iterdir():

@@ -7,6 +7,7 @@
 
 #include "check.h"
 #include "scratch.h"
+#include "store/age.h"
 #include "store/postgresql/connection.h"
 #include "store/store.h"
 #include "util/number.h"
@@ -45,15 +46,17 @@ static int open_store(void)
 /* As the daemon starts. Returns the number of subscribers. */
 static size_t load(void)
 {
-	const struct cell_array arrays[CELL_TABLES] = { [CELLS_EXTRA] = { (uint8_t *)cells,
-		                                                          CELL_SIZE, CELLS } };
+	const struct cell_array arrays[CELL_TABLES] = {
+		[CELLS_EXTRA] = { .first = (uint8_t *)cells, .stride = CELL_SIZE, .count = CELLS }
+	};
 	size_t count = 0;
 
 	memset(cells, 0, sizeof(cells));
 	assert_int_equal(open_store(), 0);
-	assert_int_equal(
-		store_load(&store, arrays, &(struct row_visitor){ NULL, visit, &count }, &error),
-		0);
+	assert_int_equal(store_load(&store, arrays,
+	                            &(struct row_visitor){ .subscriber = visit, .context = &count },
+	                            &error),
+	                 0);
 	if (store.past == STORE_LOSSY)
 		assert_int_equal(store_renew_ages(&store, true, &error), 0);
 	store_begin_service(&store);
@@ -92,7 +95,7 @@ static uint64_t effective_age(void)
 static void run_postgresql(const char *database, const char *text)
 {
 	char conninfo[sizeof(config.conninfo) + 32];
-	struct pg pg = { conninfo, PG_PATIENCE };
+	struct pg pg = { .conninfo = conninfo, .timeout = PG_TIMEOUT };
 
 	snprintf(conninfo, sizeof(conninfo), "%s dbname=%s", config.conninfo, database);
 	if (pg_connect(&pg, &error) || pg_script(&pg, text, &error))
@@ -107,6 +110,14 @@ static void run_sql(const char *text)
 	assert_int_equal(sqlite3_open(scratch_path("hlr.db"), &db), SQLITE_OK);
 	assert_int_equal(sqlite3_exec(db, text, NULL, NULL, NULL), SQLITE_OK);
 	sqlite3_close(db);
+}
+
+static void run_on_store(const char *text)
+{
+	if (*config.conninfo)
+		run_postgresql("hlr", text);
+	else
+		run_sql(text);
 }
 
 /* As a tool of the database's own makes it. */
@@ -166,6 +177,7 @@ static void on_postgresql(void **state)
 	config = *scratch_store();
 	snprintf(config.conninfo, sizeof(config.conninfo), "%s dbname=hlr", server);
 	run_postgresql("postgres", "DROP DATABASE IF EXISTS hlr");
+	run_postgresql("postgres", "DROP DATABASE IF EXISTS backup");
 	run_postgresql("postgres", "CREATE DATABASE hlr");
 	start();
 	((CMUnitTestFunction)*state)(NULL);
@@ -243,7 +255,7 @@ static void the_store_knows_how_the_last_daemon_ended(void **state)
 	crash();
 	load();
 	assert_int_equal(store.past, STORE_KILLED);
-	store.journal.header->boot_id[0] ^= 1;
+	journal_note_boot_id(&store.journal, (char[BOOT_ID_LEN]){ "another boot" });
 	crash();
 	load();
 	assert_int_equal(store.past, STORE_LOSSY);
@@ -307,8 +319,9 @@ static void stage(struct staging *staging, uint32_t count)
 	assert_int_equal(staging_create(staging, store.config->path, &error), 0);
 	for (uint32_t id = 1; id <= count; id++) {
 		struct staged_row staged = {
-			{ id, .imsi = digits_from_integer(1010000000001 + id, 15),
-			  .msisdn = digits_from_integer(99920000000 + id, 11) },
+			.row = { .id = id,
+			         .imsi = digits_from_integer(1010000000001 + id, 15),
+			         .msisdn = digits_from_integer(99920000000 + id, 11) },
 			.line = id,
 			.changes = true
 		};
@@ -387,10 +400,8 @@ static void a_second_daemon_and_a_newer_store_are_refused(void **state)
 	assert_refused("another xhlrd is using this store");
 	store = first;
 	store_close(&store, true);
-	if (*config.conninfo)
-		run_postgresql("hlr", "UPDATE version SET version = 99");
-	else
-		run_sql("PRAGMA user_version = 99");
+	run_on_store(*config.conninfo ? "UPDATE version SET version = 99"
+	                              : "PRAGMA user_version = 99");
 	assert_refused("schema version 99 is newer");
 }
 
@@ -401,16 +412,158 @@ static void a_foreign_database_is_refused(void **state)
 	assert_refused("not one of xhlr's");
 }
 
-#define SQLITE(test) cmocka_unit_test_setup_teardown(test, setup, teardown)
-#define BOTH(test)                                                        \
-	SQLITE(test), (struct CMUnitTest)                                 \
-	{                                                                 \
-		"postgresql: " #test, on_postgresql, NULL, teardown, test \
+static void a_feature_that_we_lack_is_refused(void **state)
+{
+	store_close(&store, true);
+	run_on_store("INSERT INTO feature VALUES ('later')");
+	assert_refused("needs the feature 'later'");
+}
+
+/* What a later xhlr may add to this version of the schema. */
+static void a_later_field_and_kind_of_record_are_kept(void **state)
+{
+	store_close(&store, true);
+	run_on_store("ALTER TABLE subscriber ADD COLUMN later text;"
+	             "UPDATE subscriber SET later = 'x';"
+	             "INSERT INTO document VALUES (9, 0, 'later', 0, '{}')");
+	assert_int_equal(load(), 1);
+	put("99910000002");
+	store_close(&store, true);
+	run_on_store("DELETE FROM subscriber WHERE later IS NULL OR later <> 'x'"
+	             " OR NOT EXISTS (SELECT 1 FROM document WHERE kind = 9)");
+	assert_int_equal(load(), 1);
+	assert_int_equal(row.msisdn, digits_parse("99910000002"));
+}
+
+/* As version 1 left a store whose journal's header had been damaged. */
+static void ages_beyond_48_bits_are_mended_by_the_upgrade(void **state)
+{
+	store_close(&store, true);
+	run_on_store(
+		"UPDATE meta SET last_age = 1152921504606846977, age_floor = 1152921504606846976;"
+		"UPDATE subscriber SET age = 1152921504606846977; DROP TABLE feature");
+	run_on_store(*config.conninfo
+	                     ? "DROP FUNCTION replicated_records; UPDATE version SET version = 1"
+	                     : "PRAGMA user_version = 1");
+	load();
+	assert_in_range(effective_age(), realtime_now() / AGE_TICK_NS - HOUR / AGE_TICK_NS,
+	                AGE_MAX);
+	assert_in_range(put("99910000002"), store.meta.age_floor + 1, AGE_MAX);
+}
+
+/* Twice, and then the cure must work. */
+static void assert_lost(void)
+{
+	uint64_t last = row.age;
+
+	for (int start = 0; start < 2; start++)
+		assert_refused("the store is lost");
+	restore();
+	assert_int_equal(load(), 1);
+	assert_true(effective_age() >= last);
+	back_up();
+	store_close(&store, true);
+}
+
+static void a_lost_file_is_refused(void **state)
+{
+	static const off_t sizes[] = { 0, 1, 99, 4096, 20000 };
+
+	back_up();
+	store_close(&store, true);
+	assert_int_equal(unlink(scratch_path("hlr.db")), 0);
+	assert_refused("the store is lost");
+	assert_int_equal(access(scratch_path("hlr.db"), F_OK), -1);
+	assert_lost();
+	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
+		assert_int_equal(truncate(scratch_path("hlr.db"), sizes[i]), 0);
+		assert_lost();
 	}
+	assert_int_equal(unlink(scratch_path("hlr.db")), 0);
+	run_sql("VACUUM");
+	assert_lost();
+}
+
+/* The newest changes are in the log, which SQLite would delete. The journal is gone too. */
+static void a_log_whose_file_is_lost_is_refused_and_kept(void **state)
+{
+	assert_int_equal(link(scratch_path("hlr.db-wal"), scratch_path("log")), 0);
+	crash();
+	assert_int_equal(rename(scratch_path("log"), scratch_path("hlr.db-wal")), 0);
+	assert_int_equal(truncate(scratch_path("hlr.db-wal"), 20000), 0);
+	assert_int_equal(truncate(scratch_path("hlr.db"), 0), 0);
+	assert_int_equal(unlink(scratch_path("hlr.db.cells")), 0);
+	assert_refused("the store is lost");
+	assert_int_equal(access(scratch_path("hlr.db-wal"), F_OK), 0);
+}
+
+static void a_lost_schema_is_refused(void **state)
+{
+	back_up();
+	store_close(&store, true);
+	run_on_store("DROP SCHEMA xhlr CASCADE");
+	assert_refused("the store is lost");
+	run_on_store("CREATE SCHEMA xhlr");
+	assert_lost();
+}
+
+static void a_fresh_database_in_the_place_of_a_lost_one_is_refused(void **state)
+{
+	back_up();
+	store_close(&store, true);
+	assert_int_equal(rename(scratch_path("hlr.db.cells"), scratch_path("ours")), 0);
+	if (*config.conninfo)
+		run_on_store("DROP SCHEMA xhlr CASCADE");
+	else
+		assert_int_equal(unlink(scratch_path("hlr.db")), 0);
+	assert_int_equal(load(), 0);
+	assert_int_equal(store_renew_ages(&store, false, &error), 0);
+	store_close(&store, true);
+	assert_int_equal(rename(scratch_path("ours"), scratch_path("hlr.db.cells")), 0);
+	/* More often than a shared database has numbers for front ends. */
+	for (int start = 0; start < FRONT_ENDS_MAX; start++)
+		assert_refused("the store is lost");
+	assert_lost();
+}
+
+static void a_store_is_not_lost_when_its_last_subscriber_is_deleted(void **state)
+{
+	assert_int_equal(store_remove(&store, &row, &error), 0);
+	crash();
+	assert_int_equal(load(), 0);
+}
+
+static void only_a_restore_on_command_may_go_back_to_no_subscribers(void **state)
+{
+	assert_int_equal(store_remove(&store, &row, &error), 0);
+	back_up();
+	put("99910000002");
+	restore();
+	assert_refused("the store is lost");
+	assert_int_equal(store_reopen(&store, &error), *config.conninfo ? -1 : 0);
+}
+
+/* As when SIGTERM ends a reload that is failing, and a change has waited for it. */
+static void a_closed_store_refuses_its_lock(void **state)
+{
+	store_close(&store, true);
+	assert_int_equal(store_lock(&store, &error), -1);
+	assert_string_equal(error.text, "the store is closed");
+	store_unlock(&store);
+}
+
+#define SQLITE(test) cmocka_unit_test_setup_teardown(test, setup, teardown)
+#define POSTGRESQL(test)                                                  \
+	(struct CMUnitTest)                                               \
+	{                                                                 \
+		.name = "postgresql: " #test, .test_func = on_postgresql, \
+		.teardown_func = teardown, .initial_state = test          \
+	}
+#define BOTH(test) SQLITE(test), POSTGRESQL(test)
 
 int main(int argc, char **argv)
 {
-	struct CMUnitTest tests[32] = {
+	struct CMUnitTest tests[64] = {
 		BOTH(invariant_9_not_after_delete_and_create),
 		BOTH(invariant_9_not_after_a_clock_step_or_a_restart),
 		BOTH(invariant_9_not_after_a_restore_even_with_a_clock_step),
@@ -426,6 +579,16 @@ int main(int argc, char **argv)
 		BOTH(only_the_owner_can_read_the_files),
 		BOTH(a_second_daemon_and_a_newer_store_are_refused),
 		SQLITE(a_foreign_database_is_refused),
+		BOTH(a_feature_that_we_lack_is_refused),
+		BOTH(a_later_field_and_kind_of_record_are_kept),
+		BOTH(ages_beyond_48_bits_are_mended_by_the_upgrade),
+		SQLITE(a_lost_file_is_refused),
+		SQLITE(a_log_whose_file_is_lost_is_refused_and_kept),
+		POSTGRESQL(a_lost_schema_is_refused),
+		BOTH(a_fresh_database_in_the_place_of_a_lost_one_is_refused),
+		BOTH(a_store_is_not_lost_when_its_last_subscriber_is_deleted),
+		BOTH(only_a_restore_on_command_may_go_back_to_no_subscribers),
+		BOTH(a_closed_store_refuses_its_lock),
 	};
 
 	return run_named_tests(tests, argc, argv);

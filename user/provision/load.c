@@ -90,7 +90,7 @@ int provision_reload(struct provision *p, const struct places *known, struct err
 {
 	struct store *store = p->store;
 
-	if (store_open(store, p->store_config, realtime_now, error) || provision_load(p, error))
+	if (store_reopen(store, error) || provision_load(p, error))
 		return -1;
 	for (const struct place *at = known->cells; at < known->cells + PLACES_MAX; at++)
 		if (at->node && at->kind != PLACE_SERVICE_CENTRE && store->past == STORE_LOSSY)

@@ -1,10 +1,11 @@
-/* Age indicators: 48-bit time stamps that only ever rise. */
+/* Age indicators: 48-bit times that only ever rise. */
 #pragma once
 
 #include "util/base.h"
 
 /* Ticks since 1970 of this length last until the year 2862. */
 #define AGE_TICK_NS 100000
+#define AGE_MAX ((1ULL << 48) - 1)
 
 /* The clock keeps ages apart where the last one was forgotten; the last one, where the clock has
  * stepped back. */

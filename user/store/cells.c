@@ -64,20 +64,23 @@ static void replay(void *cells, struct bytes entries)
 	}
 }
 
-int cells_load(struct cells *c, struct error *error)
+int cells_load(struct cells *c, const struct cell_array arrays[CELL_TABLES], struct error *error)
 {
+	const struct cell_visitor visitor = { .page = load_page, .entries = replay, .context = c };
 	const struct cell_entry *entries;
 	uint64_t logged;
 	size_t count;
 
+	memcpy(c->arrays, arrays, sizeof(c->arrays));
 	for (int table = 0; table < CELL_TABLES; table++)
 		c->pages[table] = zalloc(page_count(c, table));
-	if (c->db->ops->load_cells(c->db, &(struct cell_visitor){ load_page, replay, c }, error))
+	if (c->db->ops->load_cells(c->db, &visitor, error))
 		return -1;
 	logged = c->log_entries;
 	for (uint64_t at = c->journal->tail; (count = journal_peek(c->journal, at, &entries));
 	     at += count)
-		replay(c, (struct bytes){ (const uint8_t *)entries, count * sizeof(*entries) });
+		replay(c, (struct bytes){ .data = (const uint8_t *)entries,
+		                          .len = count * sizeof(*entries) });
 	c->log_entries = logged;
 	return 0;
 }
@@ -95,7 +98,9 @@ static size_t part_of(const struct database *db, const struct cell_entry *entrie
 
 	if (count <= most)
 		return count;
-	return most - (entries[most].table == CELLS_FACT ? entries[most].index : 0);
+	if (entries[most].table == CELLS_FACT)
+		return most - entries[most].index;
+	return most;
 }
 
 int cells_append(struct cells *c, struct error *error)
@@ -113,8 +118,7 @@ int cells_append(struct cells *c, struct error *error)
 			if (cell_at(c, entries[i].table, entries[i].index))
 				note_change(c, &entries[i]);
 		STORE(c->log_entries, c->log_entries + count);
-		j->header->written = j->tail + count;
-		STORE(j->tail, j->tail + count);
+		journal_note_written(j, j->tail + count);
 	}
 	return 0;
 }
@@ -138,7 +142,9 @@ static struct cell_page gather(struct cells *c, enum cell_table table, uint32_t 
 	for (; count < PAGE_CELLS && (cell = cell_at(c, table, number * PAGE_CELLS + count));
 	     count++)
 		memcpy(c->buffer + count * CELL_SIZE, cell, CELL_SIZE);
-	return (struct cell_page){ table, number, { c->buffer, count * CELL_SIZE } };
+	return (struct cell_page){ .table = table,
+		                   .number = number,
+		                   .cells = { .data = c->buffer, .len = count * CELL_SIZE } };
 }
 
 static bool next_page(void *cells, struct cell_page *page)

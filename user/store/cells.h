@@ -24,11 +24,17 @@ struct cells {
 	uint8_t buffer[PAGE_CELLS * CELL_SIZE];
 };
 
-/* Fills the zeroed arrays from the pages, the log and the journal. The caller has set the first
- * three members. */
-int cells_load(struct cells *c, struct error *error);
-void cells_destroy(struct cells *c);
-/* Moves what the journal holds now into the log. */
+/* These take one caller at a time, and need .db and .journal set. Each returns 0 or -1. */
+
+/* Fills the arrays, which must be zero and last until cells_destroy(), from the database's pages,
+ * its log and the journal. */
+int cells_load(struct cells *c, const struct cell_array arrays[CELL_TABLES], struct error *error);
+
+/* Moves what the journal holds now into the log. What it could not move stays in the journal. */
 int cells_append(struct cells *c, struct error *error);
-/* Begins a checkpoint if one is due, and does a short part of it. */
+
+/* Begins a checkpoint if one is due, and does a short part of it. A part that fails is tried again
+ * by the next call. */
 int cells_checkpoint(struct cells *c, struct error *error);
+
+void cells_destroy(struct cells *c);

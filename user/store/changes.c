@@ -24,11 +24,15 @@ static int leave(struct store *s, int result)
 	return result;
 }
 
+/* Calls one of the database's operations between enter() and leave(). */
 #define WRITE(s, error, op, ...) \
 	leave(s, enter(s, error) ? -1 : (s)->db->ops->op((s)->db, ##__VA_ARGS__, error))
 
 int store_lock(struct store *s, struct error *error)
 {
+	/* A reload that was failing when the daemon began to stop has left it so. */
+	if (!s->db)
+		return fail(error, "the store is closed");
 	if (s->db->ops->lock && s->db->ops->lock(s->db, &s->seen, error))
 		return -1;
 	if (!store_finish_import(s, error))
@@ -45,10 +49,11 @@ void store_unlock(struct store *s)
 
 void store_note_ages(struct store *s, const struct database_meta *seen)
 {
-	struct journal_header *header = s->journal.header;
+	const struct journal_state *highest = &s->journal.header.state;
 
-	header->last_age = s->meta.last_age = MAX(header->last_age, seen->last_age);
-	header->losses = s->meta.losses = MAX(header->losses, seen->losses);
+	journal_note_ages(&s->journal, seen->last_age, seen->losses);
+	s->meta.last_age = highest->last_age;
+	s->meta.losses = highest->losses;
 	s->meta.age_floor = MAX(s->meta.age_floor, seen->age_floor);
 }
 
@@ -75,7 +80,8 @@ static int note_age(struct store *s, uint64_t age, int result)
 
 int store_put(struct store *s, struct subscriber_row *row, struct error *error)
 {
-	row->age = row->age ? row->age : next_age(s);
+	if (!row->age)
+		row->age = next_age(s);
 	return note_age(s, row->age, WRITE(s, error, put, row));
 }
 
@@ -113,5 +119,7 @@ int store_renew_ages(struct store *s, bool after_loss, struct error *error)
 
 int store_back_up(struct store *s, const char *path, struct error *error)
 {
-	return leave(s, enter(s, error)) ? -1 : s->db->ops->back_up(s->db, path, error);
+	if (leave(s, enter(s, error)))
+		return -1;
+	return s->db->ops->back_up(s->db, path, error);
 }

@@ -33,6 +33,7 @@ struct database_meta {
 	uint64_t journal_tail;
 	uint64_t id_limit; /* above every subscriber's id, when the database was opened */
 	bool has_documents;
+	bool has_subscribers; /* when the database was opened */
 
 	/* Of a shared database */
 	uint32_t front_end;   /* ours */
@@ -42,7 +43,8 @@ struct database_meta {
 
 enum {
 	DATABASE_FAILED = -1,
-	DATABASE_CONFLICT = -2,
+	DATABASE_CONFLICT = -2, /* the change does not fit what is stored */
+	DATABASE_LOST = -3,     /* a database that has been in use is gone, empty or unreadable */
 };
 
 /* Policies come before profiles, and those before subscribers. Each returns 0 or -1. */
@@ -54,35 +56,30 @@ struct row_visitor {
 	int (*facts)(void *context, const struct fact *facts, size_t count, struct error *error);
 };
 
-/* While loading: an error names its row. */
-static inline int load_document(const struct row_visitor *visitor, const struct document *document,
-                                struct error *error)
-{
-	if (visitor->document(visitor->context, document, error))
-		return fail(error, "store: '%s': %s", document->name, error->text);
-	return 0;
-}
-
-static inline int load_row(const struct row_visitor *visitor, const struct subscriber_row *row,
-                           struct error *error)
-{
-	if (visitor->subscriber(visitor->context, row, error))
-		return fail(error, "store: IMSI %s: %s", DIGITS(row->imsi), error->text);
-	return 0;
-}
-
-static inline int refuse_newer_schema(uint64_t version, size_t ours, struct error *error)
-{
-	return fail(error,
-	            "store: schema version %llu is newer than this xhlr's, %zu; upgrade xhlr",
-	            (unsigned long long)version, ours);
-}
+/* For the engines: these hand what was read to the visitor, and name it in an error. A document of
+ * a kind that only a newer xhlr knows is left out. damaged is a field that could not be read, or
+ * NULL. */
+int database_visit_document(const struct row_visitor *visitor, const struct document *document,
+                            struct error *error);
+int database_visit_row(const struct row_visitor *visitor, const struct subscriber_row *row,
+                       const struct subscriber_field *damaged, struct error *error);
 
 struct cell_page {
 	enum cell_table table;
 	uint32_t number;
 	struct bytes cells;
 };
+
+/* A page's key in a database. */
+static inline uint64_t cell_page_address(const struct cell_page *page)
+{
+	return (uint64_t)page->table << 32 | page->number;
+}
+
+static inline struct cell_page cell_page_at(uint64_t address, struct bytes cells)
+{
+	return (struct cell_page){ .table = address >> 32, .number = address, .cells = cells };
+}
 
 /* All pages come first, then the log in its order. */
 struct cell_visitor {
@@ -99,11 +96,14 @@ struct database_ops {
 	int (*lock)(struct database *db, struct database_meta *meta, struct error *error);
 	void (*unlock)(struct database *db);
 
-	/* It may bring meta up to date. */
+	/* Visits all rows as one snapshot. It may bring meta up to date. */
 	int (*load_rows)(struct database *db, const struct row_visitor *visitor,
 	                 struct database_meta *meta, struct error *error);
+	/* Adds or replaces the row, and raises the last age to the row's. */
 	int (*put)(struct database *db, const struct subscriber_row *row, struct error *error);
+	/* Needs only the row's id and IMSI. */
 	int (*remove)(struct database *db, const struct subscriber_row *row, struct error *error);
+	/* As put(); a document with no body is deleted. */
 	int (*put_document)(struct database *db, const struct document *document,
 	                    struct error *error);
 	/* Writes last_age, age_floor and losses. */
@@ -117,6 +117,7 @@ struct database_ops {
 	 * shared database. */
 	int (*back_up)(struct database *db, const char *path, struct error *error);
 
+	/* Visits this front end's pages and log. */
 	int (*load_cells)(struct database *db, const struct cell_visitor *visitor,
 	                  struct error *error);
 	/* Adds entries to the log, as one row. tail is the journal's position behind them. */
@@ -129,6 +130,7 @@ struct database_ops {
 	int (*trim)(struct database *db, uint64_t tail, struct error *error);
 };
 
+/* Declares an engine's function for an operation. */
 #define DATABASE_OP(engine, name) typeof(*((struct database_ops *)0)->name) engine##_##name
 
 struct database {
@@ -139,9 +141,19 @@ struct database {
 	bool went_back; /* it has lost what it had confirmed */
 };
 
-struct database *sqlite_open(const char *path, struct database_meta *meta, struct error *error);
-/* Whether a file is a whole store that fits. It is upgraded, and marked as a backup. */
+struct database_request {
+	const struct store_config *config; /* it must last as long as the database */
+	/* The journal's, by which a shared database knows this front end; 0 for a new one. */
+	uint64_t store_id;
+	bool must_exist; /* the journal shows that the store has been in use */
+};
+
+/* These make or upgrade the schema, and fill in meta. They return 0 with *out set, or -1. If the
+ * database must exist and does not, they return DATABASE_LOST and have made nothing. */
+int sqlite_open(const struct database_request *request, struct database **out,
+                struct database_meta *meta, struct error *error);
+int postgresql_open(const struct database_request *request, struct database **out,
+                    struct database_meta *meta, struct error *error);
+
+/* Returns 0 if the file is a whole store that fits. It is upgraded, and marked as a backup. */
 int sqlite_check(const char *path, uint32_t max_subscribers, struct error *error);
-/* store_id is the journal's, by which the database knows this front end; 0 for a new one. */
-struct database *postgresql_open(const struct store_config *config, uint64_t store_id,
-                                 struct database_meta *meta, struct error *error);

@@ -7,68 +7,105 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define MAGIC "xhlr-jnl"
-#define VERSION 1
-#define FILE_SIZE (sizeof(struct journal_header) + JOURNAL_ENTRIES * sizeof(struct cell_entry))
+#include "util/log.h"
 
-static int map_file(struct journal *j, const char *path, struct error *error)
+#define FILE_SIZE (JOURNAL_HEADER_SIZE + JOURNAL_ENTRIES * sizeof(struct cell_entry))
+
+static int lock_file(struct journal *j, struct error *error)
 {
-	void *memory;
-	int code;
-
-	if (flock(j->fd, LOCK_EX | LOCK_NB))
-		return fail(error, "%s: %s", path,
-		            errno == EWOULDBLOCK ? "another xhlrd is using this store"
-		                                 : strerror(errno));
-	/* Now, because a write to a mapped hole on a full disk would kill us. */
-	code = posix_fallocate(j->fd, 0, FILE_SIZE);
-	if (code)
-		return fail(error, "%s: %s", path, strerror(code));
-	memory = mmap(NULL, FILE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, j->fd, 0);
-	if (memory == MAP_FAILED)
-		return fail(error, "%s: %s", path, strerror(errno));
-	j->header = memory;
-	j->entries = (struct cell_entry *)(j->header + 1);
-	return 0;
-}
-
-static int check_header(struct journal_header *header, const char *path, struct error *error)
-{
-	if (!header->version) {
-		memcpy(header->magic, MAGIC, sizeof(header->magic));
-		header->entries = JOURNAL_ENTRIES;
-		header->version = VERSION;
-	}
-	if (memcmp(header->magic, MAGIC, sizeof(header->magic)) != 0)
-		return fail(error, "%s is not a journal of xhlr's", path);
-	if (header->version != VERSION || header->entries != JOURNAL_ENTRIES)
-		return fail(error, "%s was written by a newer xhlr", path);
-	return 0;
+	if (!flock(j->fd, LOCK_EX | LOCK_NB))
+		return 0;
+	if (errno == EWOULDBLOCK)
+		return fail(error, "%s: another xhlrd is using this store", j->path.text);
+	return fail(error, "%s: %m", j->path.text);
 }
 
 int journal_open(struct journal *j, const char *path, struct error *error)
 {
-	*j = (struct journal){ .fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600) };
+	*j = (struct journal){ .fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600),
+		               .path = path_with(path, ""),
+		               .header_lock = PTHREAD_MUTEX_INITIALIZER };
 	if (j->fd < 0)
-		return fail(error, "%s: %s", path, strerror(errno));
-	if (!map_file(j, path, error) && !check_header(j->header, path, error))
-		return 0;
-	journal_close(j);
-	return -1;
+		return fail(error, "%s: %m", path);
+	if (lock_file(j, error) || journal_header_read(j->fd, path, &j->header, error)) {
+		journal_close(j);
+		return -1;
+	}
+	j->cut_short = j->header.state.last_age && lseek(j->fd, 0, SEEK_END) < (off_t)FILE_SIZE;
+	return 0;
+}
+
+static int map_file(struct journal *j, struct error *error)
+{
+	/* Now, because a write to a mapped hole on a full disk would kill us. */
+	int code = posix_fallocate(j->fd, 0, FILE_SIZE);
+	void *memory;
+
+	if (code)
+		return fail(error, "%s: %s", j->path.text, strerror(code));
+	memory = mmap(NULL, FILE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, j->fd, 0);
+	if (memory == MAP_FAILED)
+		return fail(error, "%s: %m", j->path.text);
+	j->mapping = memory;
+	j->entries = (struct cell_entry *)(j->mapping + JOURNAL_HEADER_SIZE);
+	return 0;
 }
 
 void journal_close(struct journal *j)
 {
-	if (j->header)
-		munmap(j->header, FILE_SIZE);
+	if (j->mapping)
+		munmap(j->mapping, FILE_SIZE);
 	if (j->fd > 0)
 		close(j->fd);
-	*j = (struct journal){ 0 };
+	j->mapping = NULL;
+	j->entries = NULL;
+	j->fd = 0;
+	STORE(j->head, 0);
+	STORE(j->tail, 0);
 }
 
-void journal_sync_header(struct journal *j)
+/* Under the header's lock. A header that lags is safe unless the database is restored too. */
+static void write_header(struct journal *j)
 {
-	msync(j->header, sizeof(*j->header), MS_SYNC);
+	bool failed = journal_header_write(j->fd, &j->header);
+
+	if (failed && !j->header_failing)
+		LOGP(DSTORE, LOGL_ERROR, "%s: cannot write the header: %s\n", j->path.text,
+		     strerror(errno));
+	j->header_failing = failed;
+}
+
+void journal_note_ages(struct journal *j, uint64_t last_age, uint64_t losses)
+{
+	struct journal_state *state = &j->header.state;
+
+	pthread_mutex_lock(&j->header_lock);
+	if (last_age > state->last_age || losses > state->losses) {
+		state->last_age = MAX(state->last_age, last_age);
+		state->losses = MAX(state->losses, losses);
+		write_header(j);
+	}
+	pthread_mutex_unlock(&j->header_lock);
+}
+
+void journal_note_written(struct journal *j, uint64_t tail)
+{
+	pthread_mutex_lock(&j->header_lock);
+	j->header.state.written = tail;
+	write_header(j);
+	pthread_mutex_unlock(&j->header_lock);
+	STORE(j->tail, tail);
+}
+
+void journal_note_boot_id(struct journal *j, const char boot_id[BOOT_ID_LEN])
+{
+	pthread_mutex_lock(&j->header_lock);
+	memcpy(j->header.state.boot_id, boot_id, BOOT_ID_LEN);
+	write_header(j);
+	pthread_mutex_unlock(&j->header_lock);
+	if (fdatasync(j->fd))
+		LOGP(DSTORE, LOGL_ERROR, "%s: cannot force it to disk: %s\n", j->path.text,
+		     strerror(errno));
 }
 
 void journal_sync_overdue(struct journal *j)
@@ -101,16 +138,40 @@ static bool entry_good(const struct journal *j, uint64_t position)
 	return entry_at(j, position)->check == entry_check(j, position);
 }
 
-void journal_resume(struct journal *j, uint64_t store_id, uint64_t tail, bool discard)
+static void find_head(struct journal *j, bool discard)
 {
-	j->store_id = store_id;
-	j->head = j->tail = tail;
-	while (!discard && journal_used(j) < JOURNAL_ENTRIES && entry_good(j, j->head))
-		j->head++;
+	uint64_t end = j->tail + JOURNAL_ENTRIES, head = j->tail;
+
+	while (!discard && head < end && entry_good(j, head))
+		head++;
 	/* What lies beyond a gap must not pass for new once we have written up to it. */
-	for (uint64_t position = j->head; position < tail + JOURNAL_ENTRIES; position++)
+	for (uint64_t position = head; position < end; position++)
 		if (entry_good(j, position))
 			entry_at(j, position)->check ^= 1U << 31;
+	STORE(j->head, head);
+}
+
+int journal_resume(struct journal *j, const struct journal_state *state, bool discard,
+                   struct error *error)
+{
+	/* A file that has lost its end is marked before it is made whole again. Otherwise the
+	 * header goes last, since it is the evidence that entries are to be discarded. */
+	if (j->cut_short) {
+		j->header.state.last_age = state->last_age;
+		j->header.state.losses = state->losses;
+		memcpy(j->header.state.boot_id, state->boot_id, BOOT_ID_LEN);
+		if (journal_header_format(j->fd, &j->header))
+			return fail(error, "%s: %m", j->path.text);
+	}
+	if (map_file(j, error))
+		return -1;
+	j->store_id = state->store_id;
+	STORE(j->tail, state->written);
+	find_head(j, discard);
+	j->header.state = *state;
+	if (journal_header_format(j->fd, &j->header))
+		return fail(error, "%s: %m", j->path.text);
+	return 0;
 }
 
 static void write_entry(struct journal *j, uint64_t position, uint32_t table, uint32_t index,

@@ -2,28 +2,20 @@
  * to it never blocks, and what is in it outlives the process. */
 #pragma once
 
+#include <pthread.h>
+
+#include "store/journal_header.h"
 #include "store/records.h"
-
-#define JOURNAL_ENTRIES (1U << 19)
-#define BOOT_ID_LEN 36
-
-struct journal_header {
-	char magic[8];
-	uint32_t version;
-	uint32_t entries;
-	uint64_t store_id;
-	/* Kept outside the database as well, to notice when that is rolled back. */
-	uint64_t last_age;
-	uint64_t losses;
-	uint64_t written; /* the journal's tail */
-	/* The kernel's, while a daemon serves. Another one means that the machine went down. */
-	char boot_id[BOOT_ID_LEN];
-	uint8_t padding[4096 - 48 - BOOT_ID_LEN];
-};
+#include "util/files.h"
 
 struct journal {
 	int fd;
-	struct journal_header *header;
+	struct path path;
+	bool cut_short;              /* the file was in use, and has lost its end */
+	pthread_mutex_t header_lock; /* the store's thread and provisioning both write it */
+	struct journal_header header;
+	bool header_failing;
+	uint8_t *mapping;
 	struct cell_entry *entries;
 	uint64_t store_id;
 	uint64_t head; /* how many entries were ever written; the signalling thread's */
@@ -33,22 +25,52 @@ struct journal {
 	uint64_t syncs;
 };
 
-/* Makes the file if need be, and locks it against a second daemon. */
+/* Locks the file against a second daemon, and reads j->header. It makes an empty file if there is
+ * none, and changes nothing else, so a start that is refused leaves the evidence for the next. */
 int journal_open(struct journal *j, const char *path, struct error *error);
-/* Finds what was written for this store after tail, or with discard, forgets it. */
-void journal_resume(struct journal *j, uint64_t store_id, uint64_t tail, bool discard);
-void journal_sync_header(struct journal *j);
-/* Forces the file to disk if entries from before the last call are still not in the database. */
-void journal_sync_overdue(struct journal *j);
+
+/* Writes the state to disk in today's version, and makes the journal ready for entries. Those that
+ * were written for this store behind state->written are kept, unless discard is set. */
+int journal_resume(struct journal *j, const struct journal_state *state, bool discard,
+                   struct error *error);
+
+/* Harmless on a journal that is closed. */
 void journal_close(struct journal *j);
 
+/* Raises the header's last age and count of losses to at least these. For any thread. */
+void journal_note_ages(struct journal *j, uint64_t last_age, uint64_t losses);
+
+/* The database has confirmed the entries before this position, so their room is free again. */
+void journal_note_written(struct journal *j, uint64_t tail);
+
+/* Returns once the boot id, and all the entries so far, are on disk. */
+void journal_note_boot_id(struct journal *j, const char boot_id[BOOT_ID_LEN]);
+
+/* Forces the file to disk if entries from before the last call are still not in the database. */
+void journal_sync_overdue(struct journal *j);
+
+/* How many entries are not in the database yet: 0 to JOURNAL_ENTRIES, for any thread.
+ *
+ * A thread that moves neither end may be held up between its two loads. With the head loaded first,
+ * the tail could pass it meanwhile. This way round the count can only be too high. */
 static inline uint32_t journal_used(const struct journal *j)
 {
-	return LOAD(j->head) - LOAD(j->tail);
+	uint64_t tail = LOAD(j->tail);
+	uint64_t head = LOAD(j->head);
+
+	/* Closing the journal sets both to zero. */
+	if (head < tail)
+		return 0;
+	return MIN(head - tail, JOURNAL_ENTRIES);
 }
 
-/* Call it after changing the cell in memory. Returns false if the journal is full. */
+/* For the signalling thread, after it has changed the cell in memory. Returns false if the journal
+ * is full. */
 bool journal_append(struct journal *j, enum cell_table table, uint32_t index, const void *cell);
+
+/* Likewise for a fact, which takes FACT_ENTRIES entries in one piece. */
 bool journal_append_fact(struct journal *j, const struct fact *fact);
-/* The entries from a position on, as many as lie in one piece. */
+
+/* Points at the entries from a position on, and returns how many lie there in one piece. They last
+ * until journal_note_written() passes them. */
 size_t journal_peek(const struct journal *j, uint64_t from, const struct cell_entry **entries);

@@ -1,24 +1,8 @@
-/* What the store keeps: rows and documents, which provisioning writes, and cells, which signalling
- * writes far faster than a database could update rows. */
+/* What the store keeps: rows (fields.h) and documents, which provisioning writes, and cells, which
+ * signalling writes far faster than a database could update rows. */
 #pragma once
 
-#include "util/number.h"
-
-/* In a row from a database that has no ids. */
-#define NO_ID UINT32_MAX
-
-struct subscriber_row {
-	uint32_t id; /* small, and used again after a deletion */
-	uint8_t profile;
-	bool suspended;
-	digits_t imsi;
-	digits_t msisdn; /* 0: none */
-	uint64_t age;    /* 0 asks for a new one */
-	uint64_t born;   /* the age with which it was added; 0: this one */
-	/* JSON, or empty for none. When writing, NULL leaves them as they are. */
-	const char *services;
-	const char *keys;
-};
+#include "store/fields.h"
 
 enum document_kind {
 	DOCUMENT_PROFILE,
@@ -34,7 +18,7 @@ struct document {
 	const char *body; /* JSON; NULL deletes the document */
 };
 
-/* hlr/state.h says what is in a cell. One that was never written is all zero. */
+/* subscriber/state.h says what is in a cell. One that was never written is all zero. */
 #define CELL_SIZE 32
 
 enum cell_table {
@@ -77,8 +61,7 @@ struct membership {
 };
 
 /* What signalling has learnt of a subscriber, in a form that holds on every front end. Of two with
- * one IMSI and kind, that with the higher born, stamp and revised wins. hlr/sharing.h has the rest.
- */
+ * one IMSI and kind, that with the higher born, stamp and revised wins. */
 struct fact {
 	digits_t imsi;
 	uint64_t kind : 16;

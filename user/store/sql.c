@@ -1,6 +1,7 @@
 #include "store/sql.h"
 
 #include <fcntl.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #define BUSY_TIMEOUT_MS 5000
@@ -31,21 +32,34 @@ void sql_close(struct sql *db)
 	*db = (struct sql){ 0 };
 }
 
-sqlite3_stmt *sql(struct sql *db, const char *text)
+static sqlite3_stmt *prepare(struct sql *db, const char *text, const char *key)
 {
 	sqlite3_stmt *prepared = NULL;
 
+	OSMO_ASSERT(db->statement_count < SQL_STATEMENTS_MAX);
+	if (sqlite3_prepare_v2(db->handle, text, -1, &prepared, NULL) == SQLITE_OK) {
+		db->statements[db->statement_count].text = key;
+		db->statements[db->statement_count++].prepared = prepared;
+	}
+	return prepared;
+}
+
+sqlite3_stmt *sql(struct sql *db, const char *text)
+{
 	for (size_t i = 0; i < db->statement_count; i++) {
 		if (db->statements[i].text == text) {
 			sqlite3_reset(db->statements[i].prepared);
 			return db->statements[i].prepared;
 		}
 	}
-	OSMO_ASSERT(db->statement_count < SQL_STATEMENTS_MAX);
-	if (sqlite3_prepare_v2(db->handle, text, -1, &prepared, NULL) == SQLITE_OK) {
-		db->statements[db->statement_count].text = text;
-		db->statements[db->statement_count++].prepared = prepared;
-	}
+	return prepare(db, text, text);
+}
+
+sqlite3_stmt *sql_prepare(struct sql *db, char *text)
+{
+	sqlite3_stmt *prepared = prepare(db, text, NULL);
+
+	free(text);
 	return prepared;
 }
 
@@ -85,6 +99,7 @@ int sql_finish(struct sql *db, bool good, struct error *error)
 {
 	if (good && (sqlite3_get_autocommit(db->handle) || sql_run(sql(db, "COMMIT"))))
 		return 0;
+	db->failure = sqlite3_errcode(db->handle);
 	fail(error, "store: %s", sqlite3_errmsg(db->handle));
 	for (size_t i = 0; i < db->statement_count; i++)
 		sqlite3_reset(db->statements[i].prepared);
@@ -93,17 +108,81 @@ int sql_finish(struct sql *db, bool good, struct error *error)
 	return -1;
 }
 
-void sql_bind_digits(sqlite3_stmt *statement, int index, digits_t digits)
+bool sql_add_field_columns(struct sql *db, const char *table)
 {
-	if (digits)
-		sqlite3_bind_text(statement, index, DIGITS(digits), -1, SQLITE_TRANSIENT);
-	else
-		sqlite3_bind_null(statement, index);
+	FOR_EACH_FIELD(field) {
+		char add[128];
+
+		if (sqlite3_table_column_metadata(db->handle, NULL, table, field->name, NULL, NULL,
+		                                  NULL, NULL, NULL) == SQLITE_OK)
+			continue;
+		snprintf(add, sizeof(add), "ALTER TABLE %s ADD COLUMN %s TEXT", table, field->name);
+		if (!sql_script(db, add))
+			return false;
+	}
+	return true;
 }
 
-digits_t sql_column_digits(sqlite3_stmt *statement, int index)
+static int parameter_of(const struct subscriber_field *field)
 {
-	const char *text = sql_column_text(statement, index);
+	return (int)field->id + 1;
+}
 
-	return text ? digits_parse(text) : 0;
+void sql_print_parameter(FILE *out, const struct subscriber_field *field)
+{
+	fprintf(out, "?%d", parameter_of(field));
+}
+
+void sql_bind_digits(sqlite3_stmt *statement, int index, digits_t digits, enum sql_digits form)
+{
+	if (!digits)
+		sqlite3_bind_null(statement, index);
+	else if (form == SQL_DIGITS_AS_INTEGER)
+		sqlite3_bind_int64(statement, index, (int64_t)digits_reverse(digits));
+	else
+		sqlite3_bind_text(statement, index, DIGITS(digits), -1, SQLITE_TRANSIENT);
+}
+
+void sql_bind_fields(sqlite3_stmt *statement, const struct subscriber_row *row,
+                     enum sql_digits form)
+{
+	sqlite3_reset(statement);
+	FOR_EACH_FIELD(field) {
+		int index = parameter_of(field);
+
+		if (field->type == FIELD_TYPE_TEXT)
+			sqlite3_bind_text(statement, index, field_text(row, field), -1,
+			                  SQLITE_STATIC);
+		else if (field->type == FIELD_TYPE_DIGITS)
+			sql_bind_digits(statement, index, field_number(row, field), form);
+		else
+			sqlite3_bind_int64(statement, index, (int64_t)field_number(row, field));
+	}
+}
+
+static bool read_field(sqlite3_stmt *statement, struct subscriber_row *row,
+                       const struct subscriber_field *field, enum sql_digits form)
+{
+	int column = field->id;
+
+	if (field->type == FIELD_TYPE_TEXT) {
+		field_set_text(row, field, sql_column_text(statement, column));
+		return true;
+	}
+	if (field->type != FIELD_TYPE_DIGITS)
+		return field_set_number(row, field, sqlite3_column_int64(statement, column));
+	if (form == SQL_DIGITS_AS_TEXT)
+		return field_set_digits(row, field, sql_column_text(statement, column));
+	return field_set_number(row, field,
+	                        digits_reverse(sqlite3_column_int64(statement, column)));
+}
+
+const struct subscriber_field *sql_read_row(sqlite3_stmt *statement, struct subscriber_row *row,
+                                            enum sql_digits form)
+{
+	*row = (struct subscriber_row){ .id = sqlite3_column_int64(statement, FIELD_COUNT) };
+	FOR_EACH_FIELD(field)
+		if (!read_field(statement, row, field, form))
+			return field;
+	return NULL;
 }

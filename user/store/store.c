@@ -1,9 +1,9 @@
 #include "store/store.h"
 
-#include <limits.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "store/recovery.h"
 #include "util/log.h"
 
 #define WRITE_INTERVAL (100 * MILLISECONDS)
@@ -11,65 +11,32 @@
 /* An entry is on disk within two of these, and the time that the disk takes. */
 #define SYNC_INTERVAL (400 * MILLISECONDS)
 
-/* Without one, every unclean end counts as the machine's. */
-static void read_boot_id(char id[BOOT_ID_LEN])
+static int open_database(struct store *s, struct error *error)
 {
-	FILE *file = fopen("/proc/sys/kernel/random/boot_id", "re");
+	const struct database_request request = {
+		.config = s->config,
+		.store_id = s->journal.header.state.store_id,
+		.must_exist = recovery_expects_database(&s->journal),
+	};
 
-	if (!file || fread(id, BOOT_ID_LEN, 1, file) != 1)
-		snprintf(id, BOOT_ID_LEN, "%08x", random32());
-	if (file)
-		fclose(file);
+	if (*s->config->conninfo)
+		return postgresql_open(&request, &s->db, &s->meta, error);
+	return sqlite_open(&request, &s->db, &s->meta, error);
 }
 
-/* A journal that has seen more than the database has, or none of its ages, means that the
- * database was restored. */
-static bool was_restored(const struct store *s)
+static void close_files(struct store *s)
 {
-	const struct journal_header *header = s->journal.header;
-
-	if (header->store_id == s->meta.store_id)
-		return header->last_age > s->meta.last_age ||
-		       header->written > s->meta.journal_tail;
-	/* A front end may join with a new journal at any time. */
-	return header->last_age || (s->meta.last_age && !s->db->shared);
+	if (s->db)
+		s->db->ops->close(s->db);
+	s->db = NULL;
+	journal_close(&s->journal);
 }
 
-static void note_loss(struct journal_header *header)
+static int open_files(struct store *s, const struct store_config *config, uint64_t (*clock)(void),
+                      bool may_be_empty, struct error *error)
 {
-	OSMO_STRLCPY_ARRAY(header->boot_id, "restored");
-}
+	int result;
 
-void store_note_loss(struct store *s)
-{
-	note_loss(s->journal.header);
-	journal_sync_header(&s->journal);
-	s->serving = false;
-}
-
-static void examine_past(struct store *s)
-{
-	struct journal_header *header = s->journal.header;
-	char boot_id[BOOT_ID_LEN] = { 0 };
-	bool restored = was_restored(s);
-
-	read_boot_id(boot_id);
-	/* Noted in the header, so that it is not forgotten if this start fails. */
-	if (restored)
-		note_loss(header);
-	if (header->boot_id[0])
-		s->past =
-			memcmp(header->boot_id, boot_id, BOOT_ID_LEN) ? STORE_LOSSY : STORE_KILLED;
-	header->store_id = s->meta.store_id;
-	header->last_age = s->meta.last_age = MAX(header->last_age, s->meta.last_age);
-	header->losses = s->meta.losses = MAX(header->losses, s->meta.losses);
-	header->written = s->meta.journal_tail;
-	journal_resume(&s->journal, s->meta.store_id, s->meta.journal_tail, restored);
-}
-
-int store_open(struct store *s, const struct store_config *config, uint64_t (*clock)(void),
-               struct error *error)
-{
 	*s = (struct store){ .config = config,
 		             .written_at = monotonic_now(),
 		             .clock = clock,
@@ -78,25 +45,37 @@ int store_open(struct store *s, const struct store_config *config, uint64_t (*cl
 	if (journal_open(&s->journal, path_with(config->path, ".cells").text, error))
 		return -1;
 	unlink(path_with(config->path, ".staging").text);
-	if (*config->conninfo)
-		s->db = postgresql_open(config, s->journal.header->store_id, &s->meta, error);
-	else
-		s->db = sqlite_open(config->path, &s->meta, error);
-	if (!s->db) {
-		journal_close(&s->journal);
+	result = open_database(s, error);
+	if (!result)
+		result = recovery_examine(s, may_be_empty, error);
+	if (result == DATABASE_LOST)
+		recovery_name_cure(s, error);
+	if (result) {
+		close_files(s);
 		return -1;
 	}
-	examine_past(s);
 	s->cells.db = s->db;
 	s->cells.journal = &s->journal;
 	return 0;
 }
 
+int store_open(struct store *s, const struct store_config *config, uint64_t (*clock)(void),
+               struct error *error)
+{
+	return open_files(s, config, clock, false, error);
+}
+
+int store_reopen(struct store *s, struct error *error)
+{
+	bool is_sqlite = !*s->config->conninfo;
+
+	return open_files(s, s->config, s->clock, is_sqlite, error);
+}
+
 int store_load(struct store *s, const struct cell_array arrays[CELL_TABLES],
                const struct row_visitor *visitor, struct error *error)
 {
-	memcpy(s->cells.arrays, arrays, sizeof(s->cells.arrays));
-	if (cells_load(&s->cells, error) || cells_append(&s->cells, error))
+	if (cells_load(&s->cells, arrays, error) || cells_append(&s->cells, error))
 		return -1;
 	if (s->db->ops->load_rows(s->db, visitor, &s->meta, error))
 		return -1;
@@ -117,11 +96,11 @@ static void report(struct store *s, bool failing, const struct error *error)
 static void *run_writer(void *store)
 {
 	struct store *s = store;
+	uint64_t interval = s->db->shared ? WRITE_INTERVAL_SHARED : WRITE_INTERVAL;
 
 	pthread_mutex_lock(&s->lock);
 	while (s->writing) {
-		uint64_t began = monotonic_now(),
-			 wake = began + (s->db->shared ? WRITE_INTERVAL_SHARED : WRITE_INTERVAL);
+		uint64_t began = monotonic_now();
 		struct timespec until;
 		struct error error;
 		bool failed = cells_append(&s->cells, &error);
@@ -130,7 +109,7 @@ static void *run_writer(void *store)
 			STORE(s->written_at, began);
 		report(s, failed || cells_checkpoint(&s->cells, &error), &error);
 		/* Even when behind it lets go for a moment, so that provisioning gets its turn. */
-		until = timespec_of(MAX(wake, monotonic_now() + MILLISECONDS));
+		until = timespec_of(MAX(began + interval, monotonic_now() + MILLISECONDS));
 		pthread_cond_clockwait(&s->wake, &s->lock, CLOCK_MONOTONIC, &until);
 	}
 	pthread_mutex_unlock(&s->lock);
@@ -150,21 +129,44 @@ static void *run_syncer(void *store)
 	return NULL;
 }
 
+static void start_thread(pthread_t *thread, const char *name, void *(*run)(void *), struct store *s)
+{
+	int code = pthread_create(thread, NULL, run, s);
+
+	if (code)
+		osmo_panic("cannot start the thread %s: %s\n", name, strerror(code));
+	pthread_setname_np(*thread, name);
+}
+
 void store_start_writer(struct store *s)
 {
 	s->writing = true;
-	OSMO_ASSERT(!pthread_create(&s->writer, NULL, run_writer, s));
-	pthread_setname_np(s->writer, "xhlr-store");
 	sem_init(&s->stop_syncer, 0, 0);
-	OSMO_ASSERT(!pthread_create(&s->syncer, NULL, run_syncer, s));
-	pthread_setname_np(s->syncer, "xhlr-journal");
+	start_thread(&s->writer, "xhlr-store", run_writer, s);
+	start_thread(&s->syncer, "xhlr-journal", run_syncer, s);
+}
+
+static void stop_writer(struct store *s)
+{
+	pthread_mutex_lock(&s->lock);
+	s->writing = false;
+	pthread_cond_signal(&s->wake);
+	pthread_mutex_unlock(&s->lock);
+	pthread_join(s->writer, NULL);
+	sem_post(&s->stop_syncer);
+	pthread_join(s->syncer, NULL);
 }
 
 void store_begin_service(struct store *s)
 {
-	read_boot_id(s->journal.header->boot_id);
-	journal_sync_header(&s->journal);
+	recovery_mark_serving(&s->journal);
 	s->serving = true;
+}
+
+void store_note_loss(struct store *s)
+{
+	recovery_mark_lossy(&s->journal);
+	s->serving = false;
 }
 
 void store_close(struct store *s, bool complete)
@@ -173,24 +175,15 @@ void store_close(struct store *s, bool complete)
 
 	if (!s->db)
 		return;
-	if (s->writing) {
-		pthread_mutex_lock(&s->lock);
-		s->writing = false;
-		pthread_cond_signal(&s->wake);
-		pthread_mutex_unlock(&s->lock);
-		pthread_join(s->writer, NULL);
-		sem_post(&s->stop_syncer);
-		pthread_join(s->syncer, NULL);
-	}
+	if (s->writing)
+		stop_writer(s);
 	report(s, cells_append(&s->cells, &error), &error);
-	if (s->serving && complete && (!s->failing || !fdatasync(s->journal.fd))) {
-		memset(s->journal.header->boot_id, 0, BOOT_ID_LEN);
-		journal_sync_header(&s->journal);
-	}
+	/* What the database has not taken must be on disk before the header calls the stop clean.
+	 */
+	if (s->serving && complete && (!s->failing || !fdatasync(s->journal.fd)))
+		recovery_mark_stopped(&s->journal);
 	cells_destroy(&s->cells);
-	s->db->ops->close(s->db);
-	s->db = NULL;
-	journal_close(&s->journal);
+	close_files(s);
 }
 
 uint64_t store_lag(const struct store *s)

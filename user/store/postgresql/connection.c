@@ -3,14 +3,14 @@
 #include <poll.h>
 #include <stdio.h>
 
-#define HURRIED_PATIENCE (2 * SECONDS)
+#define HURRIED_TIMEOUT (2 * SECONDS)
 #define POLL_MS 100
 
 static uint64_t give_up_at = NEVER;
 
 void pg_hurry(void)
 {
-	STORE(give_up_at, monotonic_now() + HURRIED_PATIENCE);
+	STORE(give_up_at, monotonic_now() + HURRIED_TIMEOUT);
 }
 
 void pg_close(struct pg *pg)
@@ -85,25 +85,32 @@ static int await_result(struct pg *pg, uint64_t deadline, struct error *error)
 			return 0;
 		if (monotonic_now() > MIN(deadline, LOAD(give_up_at)))
 			return lose(pg, "the database does not answer", error);
-		poll(&(struct pollfd){ PQsocket(pg->conn), POLLIN | (unsent ? POLLOUT : 0) }, 1,
-		     POLL_MS);
+		poll(&(struct pollfd){ .fd = PQsocket(pg->conn),
+		                       .events = POLLIN | (unsent ? POLLOUT : 0) },
+		     1, POLL_MS);
 		if (!PQconsumeInput(pg->conn))
 			return lose(pg, NULL, error);
 	}
 }
 
+static const char *error_field(const PGresult *result, int code)
+{
+	const char *text = PQresultErrorField(result, code);
+
+	return text ? text : "";
+}
+
 static bool succeeded(struct pg *pg, const PGresult *result, struct error *error)
 {
-	const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
 	const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
+	struct pg_failure *failure = &pg->failure;
 
 	if (PQresultStatus(result) == PGRES_COMMAND_OK || PQresultStatus(result) == PGRES_TUPLES_OK)
 		return true;
-	OSMO_STRLCPY_ARRAY(pg->state, state ? state : "");
-	/* Other details may quote a row, keys and all. */
-	if (!strcmp(pg->state, PG_UNIQUE_VIOLATION) &&
-	    PQresultErrorField(result, PG_DIAG_MESSAGE_DETAIL))
-		message = PQresultErrorField(result, PG_DIAG_MESSAGE_DETAIL);
+	OSMO_STRLCPY_ARRAY(failure->state, error_field(result, PG_DIAG_SQLSTATE));
+	OSMO_STRLCPY_ARRAY(failure->constraint, error_field(result, PG_DIAG_CONSTRAINT_NAME));
+	if (pg_failed_with(pg, PG_UNIQUE_VIOLATION))
+		OSMO_STRLCPY_ARRAY(failure->detail, error_field(result, PG_DIAG_MESSAGE_DETAIL));
 	report(error, message ? message : PQresultErrorMessage(result));
 	return false;
 }
@@ -111,19 +118,20 @@ static bool succeeded(struct pg *pg, const PGresult *result, struct error *error
 /* The last result, if all are good. */
 static PGresult *collect(struct pg *pg, bool sent, struct error *error)
 {
-	uint64_t deadline = monotonic_now() + pg->patience;
+	uint64_t deadline = monotonic_now() + pg->timeout;
 	PGresult *last = NULL, *next;
-	bool good = sent ||
-	            !lose(pg, pg->conn ? NULL : "the connection to the database is lost", error);
+	bool good = sent;
 
-	pg->state[0] = 0;
+	if (!sent)
+		lose(pg, pg->conn ? NULL : "the connection to the database is lost", error);
+	pg->failure = (struct pg_failure){ 0 };
 	while (pg->conn && !await_result(pg, deadline, error) && (next = PQgetResult(pg->conn))) {
 		good = good && succeeded(pg, next, error);
 		PQclear(last);
 		last = next;
 	}
 	/* A server that has become a standby is left for the next host. */
-	if (PQstatus(pg->conn) != CONNECTION_OK || !strcmp(pg->state, PG_READ_ONLY))
+	if (PQstatus(pg->conn) != CONNECTION_OK || pg_failed_with(pg, PG_READ_ONLY))
 		pg_close(pg);
 	if (good && pg->conn)
 		return last;
@@ -172,14 +180,14 @@ int pg_script(struct pg *pg, const char *sql, struct error *error)
 	return discard(collect(pg, pg->conn && PQsendQuery(pg->conn, sql), error));
 }
 
-int pg_integers(struct pg *pg, const char *sql, const struct pg_value *values, uint64_t *out,
-                struct error *error)
+int pg_integers(struct pg *pg, const char *sql, const struct pg_value *values,
+                uint64_t *const targets[], struct error *error)
 {
 	PGresult *rows = pg_query(pg, sql, values, error);
 	bool found = PQntuples(rows) > 0;
 
-	for (int column = 0; found && column < PQnfields(rows); column++)
-		out[column] = pg_integer(rows, 0, column);
+	for (int column = 0; found && targets[column]; column++)
+		*targets[column] = pg_integer(rows, 0, column);
 	if (discard(rows))
 		return -1;
 	return found ? 0 : report(error, "a row of xhlr's is missing from the database");
@@ -187,12 +195,12 @@ int pg_integers(struct pg *pg, const char *sql, const struct pg_value *values, u
 
 int pg_finish(struct pg *pg, int result, struct error *error)
 {
-	struct pg before = *pg;
+	struct pg_failure failure = pg->failure;
 
 	if (!result)
 		return pg_script(pg, "COMMIT", error);
 	pg_script(pg, "ROLLBACK", &(struct error){ 0 });
-	memcpy(pg->state, before.state, sizeof(pg->state));
+	pg->failure = failure;
 	return result;
 }
 

@@ -6,12 +6,12 @@
 #include "store/postgresql/postgresql.h"
 
 #define READ_CHANGES 128
-#define ROW_FIELDS 7
 /* More rows in one change reach their nodes paced. */
 #define MANY_BYTES 16384
 /* Others take over only once we have surely stopped. */
 #define TAKEOVER_MARGIN (500 * MILLISECONDS)
 
+/* The columns that feed_read() asks for. */
 enum {
 	POSITION,
 	TOKEN,
@@ -19,6 +19,16 @@ enum {
 	KIND,
 	AGE,
 	BODY
+};
+
+/* And those of feed_beat(). */
+enum {
+	MEMBER_ID,
+	MEMBER_SERVING,
+	MEMBER_PREFIXES,
+	MEMBER_STORE_ID,
+	MEMBER_RUN,
+	MEMBER_TAIL
 };
 
 struct feed {
@@ -31,7 +41,8 @@ struct feed *feed_open(const struct store_config *config)
 {
 	struct feed *f = zalloc(sizeof(*f));
 
-	*f = (struct feed){ config, { config->conninfo, PG_PATIENCE } };
+	*f = (struct feed){ .config = config,
+		            .pg = { .conninfo = config->conninfo, .timeout = PG_TIMEOUT } };
 	return f;
 }
 
@@ -54,40 +65,52 @@ static int connect_listening(struct feed *f, struct error *error)
 	return f->listening ? 0 : -1;
 }
 
-/* Cuts the line up. Missing fields are empty. */
-static void split(char *line, char *fields[ROW_FIELDS])
+/* Cuts the next item off a body. Behind its end they are empty. */
+static const char *take_text(char **body)
 {
-	for (int i = 0; i < ROW_FIELDS; i++)
-		fields[i] = line ? strsep(&line, "\t") : "";
+	return *body ? strsep(body, "\t") : "";
 }
 
-static uint64_t number(const char *field)
+static uint64_t take_number(char **body)
 {
-	return strtoull(field, NULL, 10);
+	return strtoull(take_text(body), NULL, 10);
 }
 
 static int visit_rows(const struct feed *f, char *body, const struct row_visitor *visitor,
                       struct error *error)
 {
-	for (char *line, *fields[ROW_FIELDS]; (line = strsep(&body, "\n")) && *line;) {
+	for (char *line; (line = strsep(&body, "\n")) && *line;) {
 		struct subscriber_row row;
+		const struct subscriber_field *damaged = postgresql_read_line(line, &row);
 
-		split(line, fields);
-		row = (struct subscriber_row){
-			.id = NO_ID,
-			.imsi = digits_parse(fields[0]),
-			.msisdn = digits_parse(fields[1]),
-			.age = number(fields[2]),
-			.profile = number(fields[3]),
-			.suspended = number(fields[4]),
-			.services = strcmp(fields[5], UNCHANGED) ? fields[5] : NULL,
-			.keys = strcmp(fields[6], UNCHANGED) ? fields[6] : NULL
-		};
 		if (row.imsi && imsi_served(&f->config->prefixes, row.imsi) &&
-		    visitor->subscriber(visitor->context, &row, error))
-			return fail(error, "IMSI %s: %s", DIGITS(row.imsi), error->text);
+		    database_visit_row(visitor, &row, damaged, error))
+			return -1;
 	}
 	return 0;
+}
+
+static int visit_removal(char *body, uint32_t by, const struct change_visitor *visitor,
+                         struct error *error)
+{
+	digits_t imsi = digits_parse(take_text(&body));
+	uint64_t realtime = take_number(&body);
+
+	return visitor->removal(visitor->rows.context, imsi, by, realtime, error);
+}
+
+static int visit_document(char *body, uint64_t age, const struct row_visitor *visitor,
+                          struct error *error)
+{
+	struct document document = { .age = age };
+
+	document.kind = take_number(&body);
+	document.id = take_number(&body);
+	document.name = take_text(&body);
+	document.body = take_text(&body);
+	if (!*document.body)
+		document.body = NULL;
+	return database_visit_document(visitor, &document, error);
 }
 
 static int visit_provisioning(const struct feed *f, const PGresult *rows, int i,
@@ -95,31 +118,33 @@ static int visit_provisioning(const struct feed *f, const PGresult *rows, int i,
 {
 	enum change_kind kind = pg_integer(rows, i, KIND);
 	struct database_meta ages = { .last_age = pg_integer(rows, i, AGE) };
-	char *body = PQgetvalue(rows, i, BODY), *fields[ROW_FIELDS];
+	char *body = PQgetvalue(rows, i, BODY);
 	int result = 0;
 
-	split(kind == CHANGE_ROWS ? NULL : body, fields);
 	if (kind == CHANGE_AGES) {
-		ages.age_floor = number(fields[0]);
-		ages.losses = number(fields[1]);
+		ages.age_floor = take_number(&body);
+		ages.losses = take_number(&body);
 	}
 	if (v->begin(v->rows.context, &ages, PQgetlength(rows, i, BODY) > MANY_BYTES, error))
 		return -1;
 	if (kind == CHANGE_ROWS)
 		result = visit_rows(f, body, &v->rows, error);
 	else if (kind == CHANGE_REMOVAL)
-		result = v->removal(v->rows.context, digits_parse(fields[0]),
-		                    pg_integer(rows, i, FRONT_END), number(fields[1]), error);
+		result = visit_removal(body, pg_integer(rows, i, FRONT_END), v, error);
 	else if (kind == CHANGE_DOCUMENT)
-		result = v->rows.document(v->rows.context,
-		                          &(struct document){ number(fields[0]), number(fields[1]),
-		                                              fields[2], ages.last_age,
-		                                              *fields[3] ? fields[3] : NULL },
-		                          error);
+		result = visit_document(body, ages.last_age, &v->rows, error);
 	else if (kind > CHANGE_AGES)
 		result = fail(error, "a newer xhlr has made a change that this one cannot read");
 	v->end(v->rows.context);
 	return result;
+}
+
+static int visit_change(const struct feed *f, const PGresult *rows, int i,
+                        const struct change_visitor *visitor, struct error *error)
+{
+	if (pg_integer(rows, i, KIND) == CHANGE_FACTS)
+		return postgresql_visit_facts(pg_bytes(rows, i, BODY), &visitor->rows, error);
+	return visit_provisioning(f, rows, i, visitor, error);
 }
 
 static enum feed_result visit(const struct feed *f, const PGresult *rows,
@@ -131,12 +156,10 @@ static enum feed_result visit(const struct feed *f, const PGresult *rows,
 	if (!PQntuples(rows) || pg_integer(rows, 0, TOKEN) != meta->mark.token)
 		return FEED_WENT_BACK;
 	for (int i = 1; i < PQntuples(rows); i++) {
-		if (pg_integer(rows, i, KIND) == CHANGE_FACTS
-		            ? postgresql_visit_facts(pg_bytes(rows, i, BODY), &visitor->rows, error)
-		            : visit_provisioning(f, rows, i, visitor, error))
+		if (visit_change(f, rows, i, visitor, error))
 			return FEED_FAILED;
-		meta->mark = (struct log_mark){ pg_integer(rows, i, POSITION),
-			                        pg_integer(rows, i, TOKEN) };
+		meta->mark = (struct log_mark){ .position = pg_integer(rows, i, POSITION),
+			                        .token = pg_integer(rows, i, TOKEN) };
 	}
 	return PQntuples(rows) > READ_CHANGES ? FEED_MORE : FEED_CURRENT;
 }
@@ -172,13 +195,14 @@ static bool take_notifications(PGconn *conn)
 	return any;
 }
 
-void feed_wait(struct feed *f, int fd, uint64_t patience)
+void feed_wait(struct feed *f, int fd, uint64_t timeout)
 {
-	struct pollfd fds[] = { { PQsocket(f->pg.conn), POLLIN }, { fd, POLLIN } };
+	struct pollfd fds[] = { { .fd = PQsocket(f->pg.conn), .events = POLLIN },
+		                { .fd = fd, .events = POLLIN } };
 
 	if (take_notifications(f->pg.conn))
 		return;
-	poll(fds, ARRAY_SIZE(fds), (int)(patience / MILLISECONDS));
+	poll(fds, ARRAY_SIZE(fds), (int)(timeout / MILLISECONDS));
 	if (fds[0].revents && !PQconsumeInput(f->pg.conn))
 		pg_close(&f->pg);
 	take_notifications(f->pg.conn);
@@ -197,16 +221,17 @@ static enum feed_result read_members(const PGresult *rows, const struct database
 
 	memset(out, 0, sizeof(*out));
 	for (int i = 0; i < PQntuples(rows); i++) {
-		uint32_t id = pg_integer(rows, i, 0) % FRONT_ENDS_MAX;
+		uint32_t id = pg_integer(rows, i, MEMBER_ID) % FRONT_ENDS_MAX;
 
-		out->serving |= (uint32_t)pg_integer(rows, i, 1) << id;
-		read_prefixes(PQgetvalue(rows, i, 2), &out->prefixes[id]);
-		if (pg_integer(rows, i, 3) != meta->store_id)
+		out->serving |= (uint32_t)pg_integer(rows, i, MEMBER_SERVING) << id;
+		read_prefixes(PQgetvalue(rows, i, MEMBER_PREFIXES), &out->prefixes[id]);
+		if (pg_integer(rows, i, MEMBER_STORE_ID) != meta->store_id)
 			continue;
 		/* Runs are numbered, so an earlier one means that our own start has been lost. */
-		if (pg_integer(rows, i, 4) > meta->run)
+		if (pg_integer(rows, i, MEMBER_RUN) > meta->run)
 			return FEED_DISPLACED;
-		if (pg_integer(rows, i, 4) == meta->run && pg_integer(rows, i, 5) >= written)
+		if (pg_integer(rows, i, MEMBER_RUN) == meta->run &&
+		    pg_integer(rows, i, MEMBER_TAIL) >= written)
 			result = FEED_CURRENT;
 	}
 	return result;
@@ -217,8 +242,8 @@ enum feed_result feed_beat(struct feed *f, const struct database_meta *meta, uin
 {
 	static const char beat[] =
 		"UPDATE front_end SET seen_at = now(), serving_until = now() + $3 * interval '1 ms'"
-		" WHERE store_id = $1 AND run = $2 RETURNING set_config('synchronous_commit', "
-		"'off', true)";
+		" WHERE store_id = $1 AND run = $2"
+		" RETURNING set_config('synchronous_commit', 'off', true)";
 	static const char members[] =
 		"SELECT id, serving_until > now(), prefixes, store_id, run, tail"
 		" FROM front_end JOIN journal ON front_end = id";
@@ -246,9 +271,9 @@ int feed_tidy(struct feed *f, struct error *error)
 		" AND pg_try_advisory_xact_lock($2)";
 	int more = pg_connect(&f->pg, error) ? -1 : postgresql_release(&f->pg, error);
 
-	return more ? more
-	            : pg_run(&f->pg, trim,
-	                     PG_VALUES(PG_INT(f->config->log_retention / SECONDS),
-	                               PG_INT(LOCK_TRIMMING)),
-	                     error);
+	if (more)
+		return more;
+	return pg_run(&f->pg, trim,
+	              PG_VALUES(PG_INT(f->config->log_retention / SECONDS), PG_INT(LOCK_TRIMMING)),
+	              error);
 }

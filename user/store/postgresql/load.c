@@ -1,8 +1,18 @@
 /* Everything that a front end serves, as one snapshot, with the place in the log that it is at. */
+#include <stdlib.h>
+
 #include "store/postgresql/postgresql.h"
 
-#define VISIT_FACTS 256
 #define SERVED "($1 = '' OR imsi ^@ ANY (string_to_array($1, ' ')))"
+
+/* The columns of the table `document`. */
+enum {
+	COLUMN_KIND,
+	COLUMN_ID,
+	COLUMN_NAME,
+	COLUMN_AGE,
+	COLUMN_BODY,
+};
 
 typedef int visit(const PGresult *rows, int row, const struct row_visitor *visitor,
                   struct error *error);
@@ -10,46 +20,40 @@ typedef int visit(const PGresult *rows, int row, const struct row_visitor *visit
 static int visit_document(const PGresult *rows, int row, const struct row_visitor *visitor,
                           struct error *error)
 {
-	struct document document = { pg_integer(rows, row, 0), pg_integer(rows, row, 1),
-		                     PQgetvalue(rows, row, 2), pg_integer(rows, row, 3),
-		                     PQgetvalue(rows, row, 4) };
+	struct document document = { .kind = pg_integer(rows, row, COLUMN_KIND),
+		                     .id = pg_integer(rows, row, COLUMN_ID),
+		                     .name = PQgetvalue(rows, row, COLUMN_NAME),
+		                     .age = pg_integer(rows, row, COLUMN_AGE),
+		                     .body = PQgetvalue(rows, row, COLUMN_BODY) };
 
-	return load_document(visitor, &document, error);
+	return database_visit_document(visitor, &document, error);
 }
 
+/* libpq gives a NULL as the empty text. */
+static bool read_field(const PGresult *rows, int i, struct subscriber_row *row,
+                       const struct subscriber_field *field)
+{
+	int column = field->id;
+
+	if (field->type == FIELD_TYPE_DIGITS)
+		return field_set_digits(row, field, PQgetvalue(rows, i, column));
+	if (field->type != FIELD_TYPE_TEXT)
+		return field_set_number(row, field, pg_integer(rows, i, column));
+	field_set_text(row, field, PQgetvalue(rows, i, column));
+	return true;
+}
+
+/* The fields come first, and then the column `born`. */
 static int visit_subscriber(const PGresult *rows, int i, const struct row_visitor *visitor,
                             struct error *error)
 {
-	struct subscriber_row row = { .id = NO_ID,
-		                      .imsi = digits_parse(PQgetvalue(rows, i, 0)),
-		                      .msisdn = digits_parse(PQgetvalue(rows, i, 1)),
-		                      .born = pg_integer(rows, i, 2),
-		                      .age = pg_integer(rows, i, 3),
-		                      .profile = pg_integer(rows, i, 4),
-		                      .suspended = pg_integer(rows, i, 5),
-		                      .services = PQgetvalue(rows, i, 6),
-		                      .keys = PQgetvalue(rows, i, 7) };
+	struct subscriber_row row = { .id = NO_ID, .born = pg_integer(rows, i, FIELD_COUNT) };
+	const struct subscriber_field *damaged = NULL;
 
-	if (!row.imsi || (!row.msisdn && !PQgetisnull(rows, i, 1)))
-		return fail(error, "store: a subscriber has a damaged IMSI or MSISDN");
-	return load_row(visitor, &row, error);
-}
-
-int postgresql_visit_facts(struct bytes stored, const struct row_visitor *visitor,
-                           struct error *error)
-{
-	struct fact facts[VISIT_FACTS];
-
-	for (size_t count; (count = MIN(stored.len / sizeof(*facts), ARRAY_SIZE(facts)));) {
-		memcpy(facts, stored.data, count * sizeof(*facts));
-		stored = (struct bytes){ stored.data + count * sizeof(*facts),
-			                 stored.len - count * sizeof(*facts) };
-		for (size_t i = 0; i < count; i++)
-			fact_swap(&facts[i]);
-		if (visitor->facts(visitor->context, facts, count, error))
-			return -1;
-	}
-	return stored.len ? fail(error, "store: a fact is damaged") : 0;
+	FOR_EACH_FIELD(field)
+		if (!read_field(rows, i, &row, field))
+			damaged = field;
+	return database_visit_row(visitor, &row, damaged, error);
 }
 
 static int visit_fact(const PGresult *rows, int row, const struct row_visitor *visitor,
@@ -79,46 +83,45 @@ static int visit_all(struct pg *pg, const char *declaration, const struct pg_val
  */
 static int open_snapshot(struct pg *pg, struct database_meta *meta, struct error *error)
 {
-	static const char sql[] = "SELECT EXISTS (SELECT FROM change WHERE held), position, token, "
-				  "last_age, age_floor, losses"
+	static const char sql[] = "SELECT EXISTS (SELECT FROM change WHERE held), position, token,"
+				  " last_age, age_floor, losses"
 				  " FROM head JOIN change USING (position), meta";
-	uint64_t found[6];
+	uint64_t held;
 
 	for (;;) {
 		if (pg_script(pg, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", error) ||
-		    pg_integers(pg, sql, NULL, found, error))
+		    pg_integers(pg, sql, NULL,
+		                PG_INTO(&held, &meta->mark.position, &meta->mark.token,
+		                        &meta->last_age, &meta->age_floor, &meta->losses),
+		                error))
 			return -1;
-		if (!found[0])
-			break;
+		if (!held)
+			return 0;
 		if (pg_script(pg, "COMMIT", error) || postgresql_release(pg, error) < 0)
 			return -1;
 	}
-	meta->mark = (struct log_mark){ found[1], found[2] };
-	meta->last_age = found[3];
-	meta->age_floor = found[4];
-	meta->losses = found[5];
-	return 0;
 }
 
 int postgresql_load_rows(struct database *db, const struct row_visitor *visitor,
                          struct database_meta *meta, struct error *error)
 {
-	static const char documents[] = "DECLARE part CURSOR FOR SELECT kind, id, name, age, body "
-					"FROM document ORDER BY kind DESC";
-	static const char subscribers[] =
-		"DECLARE part CURSOR FOR SELECT imsi, msisdn, born, age, profile,"
-		" suspended, services, keys FROM subscriber WHERE " SERVED;
+	static const char documents[] = "DECLARE part CURSOR FOR SELECT kind, id, name, age, body"
+					" FROM document ORDER BY kind DESC";
 	static const char facts[] = "DECLARE part CURSOR FOR SELECT fact FROM fact WHERE " SERVED;
+	char *subscribers =
+		FIELDS_SQL("DECLARE part CURSOR FOR SELECT {}, born FROM subscriber WHERE " SERVED,
+	                   field_print_name);
 	struct postgresql_store *s = postgresql_of(db);
 	struct prefixes_text prefixes = prefixes_format(&s->config->prefixes);
 	const struct pg_value *served = PG_VALUES(PG_TEXT(prefixes.text));
 	struct pg *pg = &s->rows;
+	bool failed;
 
-	pg->patience = PG_LONG_PATIENCE;
-	return pg_finish(pg,
-	                 -(open_snapshot(pg, meta, error) ||
-	                   visit_all(pg, documents, NULL, visit_document, visitor, error) ||
-	                   visit_all(pg, subscribers, served, visit_subscriber, visitor, error) ||
-	                   visit_all(pg, facts, served, visit_fact, visitor, error)),
-	                 error);
+	pg->timeout = PG_LONG_TIMEOUT;
+	failed = open_snapshot(pg, meta, error) ||
+	         visit_all(pg, documents, NULL, visit_document, visitor, error) ||
+	         visit_all(pg, subscribers, served, visit_subscriber, visitor, error) ||
+	         visit_all(pg, facts, served, visit_fact, visitor, error);
+	free(subscribers);
+	return pg_finish(pg, failed ? -1 : 0, error);
 }

@@ -32,45 +32,64 @@ static int join(struct pg *pg, struct database_meta *meta, struct error *error)
 	uint64_t added;
 
 	meta->store_id = random_id();
-	if (pg_integers(pg, add, PG_VALUES(PG_INT(meta->store_id), PG_INT(FRONT_ENDS_MAX)), &added,
-	                error))
+	if (pg_integers(pg, add, PG_VALUES(PG_INT(meta->store_id), PG_INT(FRONT_ENDS_MAX)),
+	                PG_INTO(&added), error))
 		return -1;
-	return added ? 0
-	             : fail(error,
-	                    "store: the database has %d front ends already; delete a retired one "
-	                    "from xhlr.front_end",
-	                    FRONT_ENDS_MAX);
+	if (added)
+		return 0;
+	return fail(error,
+	            "store: the database has %d front ends already; delete a retired one from "
+	            "xhlr.front_end",
+	            FRONT_ENDS_MAX);
 }
 
-static int enrol(struct postgresql_store *s, struct database_meta *meta, struct error *error)
+/* Counts this start, and reads how far the database and our journal have come. */
+static int claim(struct postgresql_store *s, struct database_meta *meta, struct error *error)
 {
-	static const char claim[] =
+	static const char sql[] =
 		"UPDATE front_end SET run = run + 1, host = $2, prefixes = $3, seen_at = now()"
 		" FROM journal, meta WHERE store_id = $1 AND front_end = id"
-		" RETURNING id, tail, last_age, age_floor, losses, EXISTS (SELECT FROM document), "
-		"run";
+		" RETURNING id, run, tail, last_age, age_floor, losses, EXISTS (SELECT FROM "
+	        "document)";
 	struct prefixes_text prefixes = prefixes_format(&s->config->prefixes);
 	char host[HOST_NAME_MAX + 1] = "";
-	uint64_t known, found[7];
+	uint64_t id, has_documents;
 
 	gethostname(host, HOST_NAME_MAX);
+	if (pg_integers(&s->rows, sql,
+	                PG_VALUES(PG_INT(meta->store_id), PG_TEXT(host), PG_TEXT(prefixes.text)),
+	                PG_INTO(&id, &meta->run, &meta->journal_tail, &meta->last_age,
+	                        &meta->age_floor, &meta->losses, &has_documents),
+	                error))
+		return -1;
+	meta->has_documents = has_documents;
+	meta->front_end = s->front_end = id;
+	s->run = meta->run;
+	return 0;
+}
+
+static int enrol(struct postgresql_store *s, bool must_exist, struct database_meta *meta,
+                 struct error *error)
+{
+	static const char look[] = "SELECT EXISTS (SELECT FROM front_end WHERE store_id = $1),"
+				   " EXISTS (SELECT FROM subscriber)";
+	uint64_t known, has_subscribers;
+
 	if (pg_run(&s->rows, "SELECT pg_advisory_xact_lock($1)", PG_VALUES(PG_INT(LOCK_SCHEMA)),
 	           error) ||
-	    pg_integers(&s->rows, "SELECT count(*) FROM front_end WHERE store_id = $1",
-	                PG_VALUES(PG_INT(meta->store_id)), &known, error) ||
-	    (!known && join(&s->rows, meta, error)) ||
-	    pg_integers(&s->rows, claim,
-	                PG_VALUES(PG_INT(meta->store_id), PG_TEXT(host), PG_TEXT(prefixes.text)),
-	                found, error))
+	    pg_integers(&s->rows, look, PG_VALUES(PG_INT(meta->store_id)),
+	                PG_INTO(&known, &has_subscribers), error))
 		return -1;
-	meta->front_end = s->front_end = found[0];
-	meta->journal_tail = found[1];
-	meta->last_age = found[2];
-	meta->age_floor = found[3];
-	meta->losses = found[4];
-	meta->has_documents = found[5];
-	meta->run = s->run = found[6];
-	return 0;
+	meta->has_subscribers = has_subscribers;
+	/* Before joining, or each start that is refused would use up a front end's number. */
+	if (must_exist && !known && !has_subscribers) {
+		fail(error,
+		     "store: the database has no subscribers, and does not know this front end");
+		return DATABASE_LOST;
+	}
+	if (!known && join(&s->rows, meta, error))
+		return -1;
+	return claim(s, meta, error);
 }
 
 static void postgresql_close(struct database *db)
@@ -84,8 +103,8 @@ static void postgresql_close(struct database *db)
 	free(s);
 }
 
-struct database *postgresql_open(const struct store_config *config, uint64_t store_id,
-                                 struct database_meta *meta, struct error *error)
+int postgresql_open(const struct database_request *request, struct database **out,
+                    struct database_meta *meta, struct error *error)
 {
 	static const struct database_ops ops = {
 		.close = postgresql_close,
@@ -104,15 +123,24 @@ struct database *postgresql_open(const struct store_config *config, uint64_t sto
 		.trim = postgresql_trim,
 	};
 	struct postgresql_store *s = zalloc(sizeof(*s));
+	const char *conninfo = request->config->conninfo;
+	int result;
 
-	*s = (struct postgresql_store){ { &ops, .shared = true },
-		                        config,
-		                        .rows = { config->conninfo, PG_LONG_PATIENCE },
-		                        .cells = { config->conninfo, PG_PATIENCE } };
-	*meta = (struct database_meta){ .store_id = store_id };
-	if (!postgresql_migrate(&s->rows, error) && !pg_script(&s->rows, "BEGIN", error) &&
-	    !pg_finish(&s->rows, enrol(s, meta, error), error))
-		return &s->database;
-	postgresql_close(&s->database);
-	return NULL;
+	*s = (struct postgresql_store){
+		.database = { .ops = &ops, .shared = true },
+		.config = request->config,
+		.rows = { .conninfo = conninfo, .timeout = PG_LONG_TIMEOUT },
+		.cells = { .conninfo = conninfo, .timeout = PG_TIMEOUT },
+	};
+	*meta = (struct database_meta){ .store_id = request->store_id };
+	result = postgresql_migrate(&s->rows, request->must_exist, error);
+	if (!result)
+		result = pg_script(&s->rows, "BEGIN", error);
+	if (!result)
+		result = pg_finish(&s->rows, enrol(s, request->must_exist, meta, error), error);
+	if (result)
+		postgresql_close(&s->database);
+	else
+		*out = &s->database;
+	return result;
 }

@@ -15,22 +15,21 @@
 enum change_kind {
 	CHANGE_NOTHING = 0,
 	CHANGE_FACTS = 1,
-	CHANGE_ROWS = 2,     /* a line each, as postgresql_write_row() has it */
+	CHANGE_ROWS = 2,     /* a line each, as lines.c has it */
 	CHANGE_REMOVAL = 3,  /* the IMSI, and the time in nanoseconds */
 	CHANGE_DOCUMENT = 4, /* kind, id, name and, unless it is deleted, the JSON */
 	CHANGE_AGES = 5,     /* the floor and the losses */
 };
-
-/* For the texts that a row leaves as they are. */
-#define UNCHANGED "="
 
 struct postgresql_store {
 	struct database database;
 	const struct store_config *config;
 	uint32_t front_end;
 	uint64_t run;
-	struct pg rows, cells;
-	struct fact *facts; /* room for those of one append */
+	struct pg rows;  /* for provisioning and loading */
+	struct pg cells; /* for the store's thread */
+	/* Room for the parts of one append, which has so many entries. */
+	struct stored_fact *facts;
 	struct cell_entry *entries;
 	size_t room;
 };
@@ -40,43 +39,41 @@ static inline struct postgresql_store *postgresql_of(struct database *db)
 	return container_of(db, struct postgresql_store, database);
 }
 
-/* In the database the head of a fact is big-endian, so that facts compare as bytes. Its own
- * inverse. */
-static inline void fact_swap(struct fact *fact)
-{
-	uint64_t words[4];
+/* schema.c: connects, and makes or upgrades the schema. Returns 0 or -1; or DATABASE_LOST, having
+ * made nothing, if it must exist and does not. */
+int postgresql_migrate(struct pg *pg, bool must_exist, struct error *error);
 
-	memcpy(words, fact, sizeof(words));
-	words[0] = __builtin_bswap64(digits_reverse(words[0]));
-	for (int i = 1; i < 4; i++)
-		words[i] = __builtin_bswap64(words[i]);
-	memcpy(fact, words, sizeof(words));
-}
+/* lines.c: subscribers as lines of text, which the change log keeps and the server turns into rows.
+ */
+void postgresql_write_line(FILE *out, const struct subscriber_row *row);
+/* Cuts the line up, and the row's texts point into it. Returns a damaged field, or NULL. */
+const struct subscriber_field *postgresql_read_line(char *line, struct subscriber_row *row);
+/* Runs a statement that writes the lines in $2 to the table, and goes on with the caller's rest,
+ * which follows a WITH clause. */
+int postgresql_put_lines(struct pg *pg, const char *rest, const struct pg_value *values,
+                         struct error *error);
 
-/* Writes the facts in $2, each unless the table has a later one. They are sorted, so that two
- * writers cannot deadlock. */
-#define PUT_FACTS                                                                             \
-	"INSERT INTO fact SELECT DISTINCT ON (1, 2)"                                          \
-	" rtrim(encode(substring(f FOR 8), 'hex'), 'f') COLLATE \"C\", get_byte(f, 15), f"    \
-	" FROM generate_series(1, length($2::bytea), 96) i, substring($2 FROM i FOR 96) f"    \
-	" ORDER BY 1, 2, 3 DESC"                                                              \
-	" ON CONFLICT (imsi, kind) DO UPDATE SET fact = excluded.fact WHERE excluded.fact > " \
-	"fact.fact"
+/* facts.c: facts as the database has them. schema-2.sql shows the layout. */
+struct stored_fact {
+	uint64_t imsi;
+	uint64_t born_and_kind;
+	uint64_t stamp;
+	uint64_t revised;
+	uint64_t body[8];
+};
 
-/* Writes the rows in $2. */
-#define PUT_ROWS                                                                                   \
-	"INSERT INTO subscriber AS old SELECT f[1], nullif(f[2], ''), f[3]::bigint, f[3]::bigint," \
-	" f[4]::smallint, f[5] = '1', nullif(f[6], '" UNCHANGED "'), nullif(f[7], '" UNCHANGED     \
-	"')"                                                                                       \
-	" FROM string_to_table(rtrim(convert_from($2, 'UTF8'), E'\\n'), E'\\n') line,"             \
-	" string_to_array(line, E'\\t') f"                                                         \
-	" ON CONFLICT (imsi) DO UPDATE SET msisdn = excluded.msisdn, age = excluded.age,"          \
-	" profile = excluded.profile, suspended = excluded.suspended,"                             \
-	" services = coalesce(excluded.services, old.services), keys = coalesce(excluded.keys, "   \
-	"old.keys)"
+struct stored_fact postgresql_encode_fact(const struct fact *fact);
+/* Hands a run of stored facts to the visitor. Fails if the last one is not whole. */
+int postgresql_visit_facts(struct bytes stored, const struct row_visitor *visitor,
+                           struct error *error);
 
-/* schema.c: connects, and makes or upgrades the schema. */
-int postgresql_migrate(struct pg *pg, struct error *error);
+/* Writes the stored facts in $2, each unless the table has a later one. They are sorted, so that
+ * two writers cannot deadlock. */
+#define PUT_FACTS                                                                     \
+	"INSERT INTO fact SELECT DISTINCT ON (1, 2) imsi COLLATE \"C\", kind, record" \
+	" FROM replicated_records($2) ORDER BY 1, 2, 3 DESC"                          \
+	" ON CONFLICT (imsi, kind) DO UPDATE SET fact = excluded.fact"                \
+	" WHERE excluded.fact > fact.fact"
 
 /* rows.c */
 DATABASE_OP(postgresql, lock);
@@ -87,16 +84,12 @@ DATABASE_OP(postgresql, put_document);
 DATABASE_OP(postgresql, put_meta);
 DATABASE_OP(postgresql, import);
 DATABASE_OP(postgresql, finish_import);
-void postgresql_write_row(FILE *out, const struct subscriber_row *row);
 /* Lets the next part of an import into the log when its time has come. Returns 1 if more is held.
  */
 int postgresql_release(struct pg *pg, struct error *error);
 
 /* load.c */
 DATABASE_OP(postgresql, load_rows);
-/* Of whole facts as they are stored. */
-int postgresql_visit_facts(struct bytes stored, const struct row_visitor *visitor,
-                           struct error *error);
 
 /* cells.c */
 DATABASE_OP(postgresql, load_cells);

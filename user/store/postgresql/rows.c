@@ -9,6 +9,9 @@
 #define PART_ROWS 2000
 #define PART_INTERVAL_MS 20
 
+/* The name that the server gives to the UNIQUE of subscriber.msisdn. */
+#define MSISDN_CONSTRAINT "subscriber_msisdn_key"
+
 /* After the caller's own parts. $1 is the front end, $2 the body, $3 the kind and $4 the age. */
 #define AND_LOG                                                         \
 	", aged AS (UPDATE meta SET last_age = $4 WHERE last_age < $4)" \
@@ -19,38 +22,38 @@
 
 static int take_lock(struct pg *pg, struct error *error)
 {
-	int result;
-
-	pg->patience = PG_PATIENCE;
-	result = pg_connect(pg, error) ? -1
-	                               : pg_run(pg, "SELECT pg_advisory_lock($1)",
-	                                        PG_VALUES(PG_INT(LOCK_PROVISIONING)), error);
-	if (result && !strcmp(pg->state, PG_LOCK_TIMEOUT))
+	pg->timeout = PG_TIMEOUT;
+	if (pg_connect(pg, error))
+		return -1;
+	if (!pg_run(pg, "SELECT pg_advisory_lock($1)", PG_VALUES(PG_INT(LOCK_PROVISIONING)), error))
+		return 0;
+	if (pg_failed_with(pg, PG_LOCK_TIMEOUT))
 		fail(error, "another front end is busy provisioning; try again");
-	return result;
+	return -1;
 }
 
 /* The lock is the session's, so nothing is written once it has been lost. */
 int postgresql_lock(struct database *db, struct database_meta *meta, struct error *error)
 {
+	static const char sql[] =
+		"SELECT last_age, age_floor, losses, EXISTS (SELECT FROM document) FROM meta";
 	struct pg *pg = &postgresql_of(db)->rows;
 	bool was_connected = pg->conn;
-	uint64_t found[4];
+	int result = take_lock(pg, error);
+	uint64_t has_documents;
 
-	/* It may have broken while it was idle. */
-	if (take_lock(pg, error) && (!was_connected || pg->conn || take_lock(pg, error)))
+	/* The connection may have broken while it was idle. */
+	if (result && was_connected && !pg->conn)
+		result = take_lock(pg, error);
+	if (result)
 		return -1;
-	if (pg_integers(
-		    pg,
-		    "SELECT last_age, age_floor, losses, EXISTS (SELECT FROM document) FROM meta",
-		    NULL, found, error)) {
+	if (pg_integers(pg, sql, NULL,
+	                PG_INTO(&meta->last_age, &meta->age_floor, &meta->losses, &has_documents),
+	                error)) {
 		pg_close(pg);
 		return -1;
 	}
-	*meta = (struct database_meta){ .last_age = found[0],
-		                        .age_floor = found[1],
-		                        .losses = found[2],
-		                        .has_documents = found[3] };
+	meta->has_documents = has_documents;
 	return 0;
 }
 
@@ -62,25 +65,28 @@ void postgresql_unlock(struct database *db)
 		pg_close(pg);
 }
 
-/* Only a front end with other IMSI prefixes can have had the number. */
-static int outcome(const struct pg *pg, int result, struct error *error)
+/* Only a front end with other IMSI prefixes can have had the number. The server's detail is in its
+ * own language, and has no other digits. */
+static int refuse_msisdn(const struct pg_failure *failure, struct error *error)
 {
-	const char *number = result ? strstr(error->text, ")=(") : NULL;
+	static const char digits[] = "0123456789";
+	const char *number = failure->detail + strcspn(failure->detail, digits);
 
-	if (result && !pg->conn)
-		return fail(error, "%s; the change may or may not have been made", error->text);
-	if (!number || strcmp(pg->state, PG_UNIQUE_VIOLATION) != 0)
-		return result;
-	fail(error, "MSISDN %.*s belongs to another subscriber", (int)strcspn(number + 3, ")"),
-	     number + 3);
+	fail(error, "MSISDN %.*s belongs to another subscriber", (int)strspn(number, digits),
+	     number);
 	return DATABASE_CONFLICT;
 }
 
-void postgresql_write_row(FILE *out, const struct subscriber_row *row)
+static int outcome(const struct pg *pg, int result, struct error *error)
 {
-	fprintf(out, "%s\t%s\t%llu\t%u\t%u\t%s\t%s\n", DIGITS(row->imsi), DIGITS(row->msisdn),
-	        (unsigned long long)row->age, row->profile, row->suspended,
-	        row->services ? row->services : UNCHANGED, row->keys ? row->keys : UNCHANGED);
+	if (!result)
+		return 0;
+	if (!pg->conn)
+		return fail(error, "%s; the change may or may not have been made", error->text);
+	if (pg_failed_with(pg, PG_UNIQUE_VIOLATION) &&
+	    !strcmp(pg->failure.constraint, MSISDN_CONSTRAINT))
+		return refuse_msisdn(&pg->failure, error);
+	return result;
 }
 
 int postgresql_put(struct database *db, const struct subscriber_row *row, struct error *error)
@@ -91,10 +97,10 @@ int postgresql_put(struct database *db, const struct subscriber_row *row, struct
 	FILE *out = open_memstream(&body, &len);
 	int result;
 
-	postgresql_write_row(out, row);
+	postgresql_write_line(out, row);
 	fclose(out);
-	result = pg_run(&s->rows, "WITH put AS (" PUT_ROWS ")" AND_LOG,
-	                PG_VALUES(CHANGE(s, body, len, CHANGE_ROWS, row->age)), error);
+	result = postgresql_put_lines(
+		&s->rows, AND_LOG, PG_VALUES(CHANGE(s, body, len, CHANGE_ROWS, row->age)), error);
 	free(body);
 	return outcome(&s->rows, result, error);
 }
@@ -128,15 +134,17 @@ static int check_unused(struct pg *pg, const struct document *document, struct e
 	PGresult *users;
 	int result;
 
-	pg->patience = PG_LONG_PATIENCE;
+	pg->timeout = PG_LONG_TIMEOUT;
 	users = pg_query(pg, sql,
 	                 PG_VALUES(PG_INT(document->kind == DOCUMENT_PROFILE), PG_INT(document->id),
 	                           PG_TEXT(document->name)),
 	                 error);
-	result = !users ? -1 : PQntuples(users) ? DATABASE_CONFLICT : 0;
-	if (result == DATABASE_CONFLICT)
+	result = users ? 0 : -1;
+	if (PQntuples(users)) {
 		fail(error, "cannot delete %s: IMSI %s has it", document->name,
 		     PQgetvalue(users, 0, 0));
+		result = DATABASE_CONFLICT;
+	}
 	PQclear(users);
 	return result;
 }
@@ -145,8 +153,8 @@ int postgresql_put_document(struct database *db, const struct document *document
                             struct error *error)
 {
 	static const char sql[] =
-		"WITH gone AS (DELETE FROM document WHERE kind = $5 AND id = $6 AND $8::text IS "
-		"NULL),"
+		"WITH gone AS (DELETE FROM document"
+		" WHERE kind = $5 AND id = $6 AND $8::text IS NULL),"
 		" put AS (INSERT INTO document SELECT $5, $6, $7, $4, $8 WHERE $8 IS NOT NULL"
 		" ON CONFLICT (kind, id) DO UPDATE SET name = $7, age = $4, body = $8)" AND_LOG;
 	struct postgresql_store *s = postgresql_of(db);
@@ -188,9 +196,8 @@ int postgresql_put_meta(struct database *db, const struct database_meta *meta, s
 /* Returns 1 if more follows. */
 static int import_part(struct postgresql_store *s, struct staging *staging, struct error *error)
 {
-	static const char sql[] =
-		"WITH put AS (" PUT_ROWS ") INSERT INTO change (front_end, body, kind, age, held)"
-		" VALUES ($1, $2, $3, $4, true)";
+	static const char hold[] = " INSERT INTO change (front_end, body, kind, age, held)"
+				   " VALUES ($1, $2, $3, $4, true)";
 	struct subscriber_row row;
 	int more = 1;
 	char *body;
@@ -198,11 +205,11 @@ static int import_part(struct postgresql_store *s, struct staging *staging, stru
 	FILE *out = open_memstream(&body, &len);
 
 	for (int i = 0; i < PART_ROWS && (more = staging_next(staging, &row, error)) > 0; i++)
-		postgresql_write_row(out, &row);
+		postgresql_write_line(out, &row);
 	fclose(out);
 	if (more >= 0 && len &&
-	    pg_run(&s->rows, sql, PG_VALUES(CHANGE(s, body, len, CHANGE_ROWS, staging->age)),
-	           error))
+	    postgresql_put_lines(&s->rows, hold,
+	                         PG_VALUES(CHANGE(s, body, len, CHANGE_ROWS, staging->age)), error))
 		more = -1;
 	free(body);
 	return more;
@@ -213,7 +220,7 @@ int postgresql_import(struct database *db, struct staging *staging, struct error
 	struct postgresql_store *s = postgresql_of(db);
 	int more;
 
-	s->rows.patience = PG_LONG_PATIENCE;
+	s->rows.timeout = PG_LONG_TIMEOUT;
 	if (pg_script(&s->rows, "BEGIN", error))
 		return -1;
 	staging_seek(staging, 0);
@@ -236,13 +243,15 @@ int postgresql_release(struct pg *pg, struct error *error)
 		" paced AS (UPDATE head SET released_at = clock_timestamp() FROM released)"
 		" SELECT due.id IS NOT NULL, EXISTS (SELECT FROM change WHERE held AND id > due.id)"
 		" OR NOT EXISTS (SELECT FROM released) FROM due";
-	uint64_t found[2];
+	uint64_t any_held, still_held;
 
-	if (pg_integers(pg, sql, PG_VALUES(PG_INT(PART_INTERVAL_MS)), found, error))
+	if (pg_integers(pg, sql, PG_VALUES(PG_INT(PART_INTERVAL_MS)),
+	                PG_INTO(&any_held, &still_held), error))
 		return -1;
-	if (found[0] && found[1])
-		usleep(PART_INTERVAL_MS * 1000);
-	return found[0] && found[1];
+	if (!any_held || !still_held)
+		return 0;
+	usleep(PART_INTERVAL_MS * 1000);
+	return 1;
 }
 
 int postgresql_finish_import(struct database *db, struct error *error)

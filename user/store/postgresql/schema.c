@@ -1,80 +1,33 @@
-/* The schema, as the steps from each version to the next. A released step never changes.
- *
- * A change gets its position while it commits, under the lock on the one row of head. So positions
- * become visible in their order, and a reader that has seen one has missed none before it. Since
- * that lock is taken inside COMMIT, a front end that is cut off cannot be holding it. */
+/* Makes or upgrades the schema. */
+#include "store/schema.h"
+
 #include "store/postgresql/postgresql.h"
 
-static const char *const steps[] = {
-	"CREATE TABLE version (version integer NOT NULL);"
-	" INSERT INTO version VALUES (0);"
-	" CREATE TABLE meta (last_age bigint NOT NULL, age_floor bigint NOT NULL,"
-	" losses bigint NOT NULL);"
-	" INSERT INTO meta VALUES (0, 0, 0);"
-	" CREATE TABLE document (kind smallint, id integer, name text NOT NULL,"
-	" age bigint NOT NULL, body text NOT NULL, PRIMARY KEY (kind, id));"
-	" CREATE TABLE subscriber (imsi text COLLATE \"C\" PRIMARY KEY,"
-	" msisdn text COLLATE \"C\" UNIQUE DEFERRABLE INITIALLY DEFERRED,"
-	" born bigint NOT NULL, age bigint NOT NULL, profile smallint NOT NULL,"
-	" suspended boolean NOT NULL, services text, keys text);"
-	" CREATE TABLE fact (imsi text COLLATE \"C\", kind smallint, fact bytea NOT NULL,"
-	" PRIMARY KEY (imsi, kind)) WITH (fillfactor = 80);"
+EMBED_SQL(postgresql_schema_1, "user/store/postgresql/schema-1.sql");
+EMBED_SQL(postgresql_schema_2, "user/store/postgresql/schema-2.sql");
 
-	"CREATE TABLE front_end (id smallint PRIMARY KEY, store_id bigint NOT NULL UNIQUE,"
-	" run bigint NOT NULL, host text NOT NULL, prefixes text NOT NULL,"
-	" seen_at timestamptz NOT NULL, serving_until timestamptz NOT NULL);"
-	" CREATE TABLE journal (front_end smallint PRIMARY KEY"
-	" REFERENCES front_end ON DELETE CASCADE, tail bigint NOT NULL);"
-	" CREATE TABLE cell_page (front_end smallint REFERENCES journal ON DELETE CASCADE,"
-	" address bigint, cells bytea NOT NULL, PRIMARY KEY (front_end, address));"
-	" CREATE TABLE cell_log (front_end smallint REFERENCES journal ON DELETE CASCADE,"
-	" journal_tail bigint, entries bytea NOT NULL, PRIMARY KEY (front_end, journal_tail));"
+static const char *const steps[] = { postgresql_schema_1, postgresql_schema_2 };
 
-	"CREATE TABLE head (position bigint NOT NULL, released_at timestamptz NOT NULL);"
-	" INSERT INTO head VALUES (0, now());"
-	" CREATE TABLE change (id bigserial PRIMARY KEY, position bigint UNIQUE,"
-	" token bigint NOT NULL DEFAULT random() * 4e15, held boolean NOT NULL DEFAULT false,"
-	" made_at timestamptz NOT NULL DEFAULT now(), front_end smallint NOT NULL,"
-	" kind smallint NOT NULL, age bigint NOT NULL, body bytea NOT NULL);"
-	" ALTER TABLE change ALTER body SET STORAGE EXTERNAL;"
-	" CREATE INDEX ON change (id) WHERE held;"
-	" INSERT INTO change (position, front_end, kind, age, body) VALUES (0, 0, 0, 0, '');"
-	" CREATE FUNCTION place_change() RETURNS trigger LANGUAGE plpgsql"
-	" SET search_path = xhlr AS $$ BEGIN"
-	" WITH moved AS (UPDATE head SET position = position + 1 RETURNING position)"
-	" UPDATE change SET position = moved.position, made_at = now() FROM moved"
-	" WHERE id = NEW.id;"
-	" NOTIFY xhlr; RETURN NULL; END $$;"
-	" CREATE CONSTRAINT TRIGGER place AFTER INSERT OR UPDATE OF held ON change"
-	" DEFERRABLE INITIALLY DEFERRED FOR EACH ROW WHEN (NOT NEW.held AND NEW.position IS NULL)"
-	" EXECUTE FUNCTION place_change();",
-};
-
+/* The version is 0 if there are no tables yet. */
 static int read_version(struct pg *pg, uint64_t *version, struct error *error)
 {
-	uint64_t exists[2];
+	static const char find[] = "SELECT count(*) FILTER (WHERE relname = 'version'), count(*)"
+				   " FROM pg_namespace n LEFT JOIN pg_class ON relnamespace = n.oid"
+				   " WHERE nspname = 'xhlr'";
+	uint64_t has_version, has_schema;
 
 	*version = 0;
-	if (pg_integers(pg,
-	                "SELECT count(*) FILTER (WHERE relname = 'version'), count(DISTINCT n.oid)"
-	                " FROM pg_namespace n LEFT JOIN pg_class ON relnamespace = n.oid WHERE "
-	                "nspname = 'xhlr'",
-	                NULL, exists, error))
+	if (pg_integers(pg, find, NULL, PG_INTO(&has_version, &has_schema), error))
 		return -1;
-	if (!exists[1])
+	if (!has_schema)
 		return pg_script(pg, "CREATE SCHEMA xhlr", error);
-	return exists[0] ? pg_integers(pg, "SELECT version FROM version", NULL, version, error) : 0;
+	if (!has_version)
+		return 0;
+	return pg_integers(pg, "SELECT version FROM version", NULL, PG_INTO(version), error);
 }
 
-static int upgrade(struct pg *pg, struct error *error)
+static int run_steps(struct pg *pg, uint64_t version, struct error *error)
 {
-	uint64_t version;
-
-	if (pg_run(pg, "SELECT pg_advisory_xact_lock($1)", PG_VALUES(PG_INT(LOCK_SCHEMA)), error) ||
-	    read_version(pg, &version, error))
-		return -1;
-	if (version > ARRAY_SIZE(steps))
-		return refuse_newer_schema(version, ARRAY_SIZE(steps), error);
 	for (; version < ARRAY_SIZE(steps); version++)
 		if (pg_script(pg, steps[version], error) ||
 		    pg_run(pg, "UPDATE version SET version = $1", PG_VALUES(PG_INT(version + 1)),
@@ -83,9 +36,56 @@ static int upgrade(struct pg *pg, struct error *error)
 	return 0;
 }
 
-int postgresql_migrate(struct pg *pg, struct error *error)
+static int check_features(struct pg *pg, struct error *error)
 {
-	return pg_connect(pg, error) || pg_script(pg, "BEGIN", error)
-	               ? -1
-	               : pg_finish(pg, upgrade(pg, error), error);
+	PGresult *names = pg_query(pg, "SELECT name FROM feature", NULL, error);
+	int result = names ? 0 : -1;
+
+	for (int row = 0; !result && row < PQntuples(names); row++)
+		result = schema_check_feature(PQgetvalue(names, row, 0), error);
+	PQclear(names);
+	return result;
+}
+
+/* It looks first, since even ADD COLUMN IF NOT EXISTS waits for every reader of the table. */
+static int add_field_columns(struct pg *pg, struct error *error)
+{
+	PGresult *present = pg_query(pg, "SELECT * FROM subscriber LIMIT 0", NULL, error);
+	int result = present ? 0 : -1;
+
+	FOR_EACH_FIELD(field) {
+		char add[128];
+
+		if (result || PQfnumber(present, field->name) >= 0)
+			continue;
+		snprintf(add, sizeof(add), "ALTER TABLE subscriber ADD COLUMN %s text",
+		         field->name);
+		result = pg_script(pg, add, error);
+	}
+	PQclear(present);
+	return result;
+}
+
+static int upgrade(struct pg *pg, bool must_exist, struct error *error)
+{
+	uint64_t version;
+
+	if (pg_run(pg, "SELECT pg_advisory_xact_lock($1)", PG_VALUES(PG_INT(LOCK_SCHEMA)), error) ||
+	    read_version(pg, &version, error))
+		return -1;
+	if (!version && must_exist) {
+		fail(error, "store: the database has been in use, and now has no tables of xhlr's");
+		return DATABASE_LOST;
+	}
+	if (schema_check_version(version, ARRAY_SIZE(steps), error) ||
+	    run_steps(pg, version, error) || check_features(pg, error))
+		return -1;
+	return add_field_columns(pg, error);
+}
+
+int postgresql_migrate(struct pg *pg, bool must_exist, struct error *error)
+{
+	if (pg_connect(pg, error) || pg_script(pg, "BEGIN", error))
+		return -1;
+	return pg_finish(pg, upgrade(pg, must_exist, error), error);
 }

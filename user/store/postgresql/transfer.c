@@ -6,8 +6,9 @@
 
 #define PART_BYTES (1 << 20)
 
+/* What waits to be sent. A statement takes it as $2. */
 struct part {
-	const char *sql;
+	int (*put)(struct pg *pg, const struct pg_value *values, struct error *error);
 	FILE *out;
 	char *bytes;
 	size_t len;
@@ -17,6 +18,19 @@ struct transfer {
 	struct pg pg;
 	struct part rows, facts;
 };
+
+/* A statement must use its $1, which is the front end's number elsewhere. */
+#define USE_FIRST_PARAMETER " SELECT $1::int"
+
+static int put_rows(struct pg *pg, const struct pg_value *values, struct error *error)
+{
+	return postgresql_put_lines(pg, USE_FIRST_PARAMETER, values, error);
+}
+
+static int put_facts(struct pg *pg, const struct pg_value *values, struct error *error)
+{
+	return pg_run(pg, "WITH put AS (" PUT_FACTS ")" USE_FIRST_PARAMETER, values, error);
+}
 
 /* Front ends that run already find their place in the log gone, and load it all. */
 static int prepare(struct pg *pg, const struct database_meta *meta, struct error *error)
@@ -29,10 +43,10 @@ static int prepare(struct pg *pg, const struct database_meta *meta, struct error
 		" losses = greatest(losses, $3)";
 	uint64_t subscribers;
 
-	if (postgresql_migrate(pg, error) || pg_script(pg, "BEGIN", error) ||
+	if (postgresql_migrate(pg, false, error) || pg_script(pg, "BEGIN", error) ||
 	    pg_run(pg, "SELECT pg_advisory_xact_lock($1)", PG_VALUES(PG_INT(LOCK_PROVISIONING)),
 	           error) ||
-	    pg_integers(pg, "SELECT count(*) FROM subscriber", NULL, &subscribers, error))
+	    pg_integers(pg, "SELECT count(*) FROM subscriber", NULL, PG_INTO(&subscribers), error))
 		return -1;
 	if (subscribers)
 		return fail(error, "the PostgreSQL store has %llu subscribers, and must have none",
@@ -50,9 +64,9 @@ struct transfer *transfer_begin(const char *conninfo, const struct database_meta
 {
 	struct transfer *t = zalloc(sizeof(*t));
 
-	*t = (struct transfer){ { conninfo, PG_LONG_PATIENCE },
-		                { "WITH put AS (" PUT_ROWS ") SELECT $1::int" },
-		                { "WITH put AS (" PUT_FACTS ") SELECT $1::int" } };
+	*t = (struct transfer){ .pg = { .conninfo = conninfo, .timeout = PG_LONG_TIMEOUT },
+		                .rows.put = put_rows,
+		                .facts.put = put_facts };
 	t->rows.out = open_memstream(&t->rows.bytes, &t->rows.len);
 	t->facts.out = open_memstream(&t->facts.bytes, &t->facts.len);
 	if (!prepare(&t->pg, meta, error))
@@ -77,28 +91,29 @@ static int send_if_over(struct transfer *t, struct part *part, long least, struc
 		return 0;
 	fflush(part->out);
 	rewind(part->out);
-	return pg_run(&t->pg, part->sql, PG_VALUES(PG_INT(0), PG_BYTES(part->bytes, len)), error);
+	return part->put(&t->pg, PG_VALUES(PG_INT(0), PG_BYTES(part->bytes, len)), error);
 }
 
 int transfer_row(struct transfer *t, const struct subscriber_row *row, struct error *error)
 {
-	postgresql_write_row(t->rows.out, row);
+	postgresql_write_line(t->rows.out, row);
 	return send_if_over(t, &t->rows, PART_BYTES, error);
 }
 
 int transfer_fact(struct transfer *t, const struct fact *fact, struct error *error)
 {
-	struct fact stored = *fact;
+	struct stored_fact stored = postgresql_encode_fact(fact);
 
-	fact_swap(&stored);
 	fwrite(&stored, sizeof(stored), 1, t->facts.out);
 	return send_if_over(t, &t->facts, PART_BYTES, error);
 }
 
 int transfer_end(struct transfer *t, int result, struct error *error)
 {
-	result = -(result || send_if_over(t, &t->rows, 0, error) ||
-	           send_if_over(t, &t->facts, 0, error));
+	if (!result)
+		result = send_if_over(t, &t->rows, 0, error);
+	if (!result)
+		result = send_if_over(t, &t->facts, 0, error);
 	result = pg_finish(&t->pg, result, error);
 	pg_close(&t->pg);
 	fclose(t->rows.out);

@@ -30,17 +30,14 @@ int sqlite_back_up(struct database *db, const char *path, struct error *error)
 
 static int check(struct sql *db, uint32_t max_subscribers, struct error *error)
 {
+	static const char is_whole[] = "SELECT quick_check = 'ok' FROM pragma_quick_check(1)";
 	uint64_t version, whole = 0, needed = 0;
 
 	if (!sql_value(db, "PRAGMA user_version", &version))
 		return sql_finish(db, false, error);
 	if (!version)
 		return fail(error, "store: the database is not one of xhlr's");
-	if (sqlite_migrate(db, error) ||
-	    sql_finish(
-		    db,
-		    sql_value(db, "SELECT quick_check = 'ok' FROM pragma_quick_check(1)", &whole),
-		    error))
+	if (sqlite_migrate(db, error) || sql_finish(db, sql_value(db, is_whole, &whole), error))
 		return -1;
 	if (!whole)
 		return fail(error, "store: the database is damaged");

@@ -6,7 +6,7 @@ static struct bytes column_blob(sqlite3_stmt *s, int index)
 {
 	const uint8_t *data = sqlite3_column_blob(s, index);
 
-	return (struct bytes){ data, sqlite3_column_bytes(s, index) };
+	return (struct bytes){ .data = data, .len = sqlite3_column_bytes(s, index) };
 }
 
 static bool load_pages(struct sql *db, const struct cell_visitor *visitor)
@@ -15,10 +15,9 @@ static bool load_pages(struct sql *db, const struct cell_visitor *visitor)
 	int step = SQLITE_ERROR;
 
 	while (s && (step = sqlite3_step(s)) == SQLITE_ROW) {
-		uint64_t address = sqlite3_column_int64(s, 0);
+		struct cell_page page = cell_page_at(sqlite3_column_int64(s, 0), column_blob(s, 1));
 
-		visitor->page(visitor->context,
-		              &(struct cell_page){ address >> 32, address, column_blob(s, 1) });
+		visitor->page(visitor->context, &page);
 	}
 	return step == SQLITE_DONE;
 }
@@ -51,14 +50,12 @@ int sqlite_append(struct database *database, const struct cell_entry *entries, s
                   uint64_t tail, struct error *error)
 {
 	struct sql *db = &sqlite_of(database)->sql;
+	bool good = sql_begin(db) &&
+	            put_blob(sql(db, "INSERT INTO cell_log VALUES (?, ?)"), tail, entries,
+	                     count * sizeof(*entries)) &&
+	            sql_run_with(db, "UPDATE meta SET journal_tail = ?", (int64_t)tail);
 
-	return sql_finish(
-		db,
-		sql_begin(db) &&
-			put_blob(sql(db, "INSERT INTO cell_log VALUES (?, ?)"), tail, entries,
-	                         count * sizeof(*entries)) &&
-			sql_run_with(db, "UPDATE meta SET journal_tail = ?", (int64_t)tail),
-		error);
+	return sql_finish(db, good, error);
 }
 
 int sqlite_put_pages(struct database *database, bool (*next)(void *context, struct cell_page *page),
@@ -71,8 +68,7 @@ int sqlite_put_pages(struct database *database, bool (*next)(void *context, stru
 	while (good && next(context, &page))
 		good = put_blob(sql(db, "INSERT INTO cell_page VALUES (?, ?2)"
 		                        " ON CONFLICT DO UPDATE SET cells = ?2"),
-		                (uint64_t)page.table << 32 | page.number, page.cells.data,
-		                page.cells.len);
+		                cell_page_address(&page), page.cells.data, page.cells.len);
 	return sql_finish(db, good, error);
 }
 

@@ -3,48 +3,66 @@
 #include <unistd.h>
 
 #include "store/sqlite/sqlite.h"
+#include "util/log.h"
 
 #define PART_ROWS 20000
 
+/* The state of the database for which a file was staged. */
+struct basis {
+	uint64_t store_id;
+	uint64_t last_age;
+};
+
+/* The file may be an older xhlr's, whose rows leave the later fields as they are. */
 static int adopt(struct sqlite_store *s, struct error *error)
 {
 	struct staging *import = &s->import;
+	bool good;
 
 	sql_close(&import->sql);
 	*import = (struct staging){ .path = path_with(s->path, ".import") };
 	s->next_id = 0;
 	if (sql_open(&import->sql, import->path.text, false, error))
 		return -1;
-	return sql_finish(&import->sql,
-	                  sql_value(&import->sql, "SELECT age FROM basis", &import->age), error);
+	good = sql_add_field_columns(&import->sql, "staged") &&
+	       sql_value(&import->sql, "SELECT age FROM basis", &import->age);
+	return sql_finish(&import->sql, good, error);
 }
 
-static bool read_basis(struct sql *db, const char *id_query, const char *age_query,
-                       uint64_t basis[2])
+static int read_our_basis(struct sql *db, struct basis *out, struct error *error)
 {
-	return sql_value(db, id_query, &basis[0]) && sql_value(db, age_query, &basis[1]);
+	bool good = sql_value(db, "SELECT store_id FROM meta", &out->store_id) &&
+	            sql_value(db, "SELECT last_age FROM meta", &out->last_age);
+
+	return sql_finish(db, good, error);
 }
 
-static int our_basis(struct sqlite_store *s, uint64_t basis[2], struct error *error)
+static int read_staged_basis(struct sql *db, struct basis *out, struct error *error)
 {
-	return sql_finish(&s->sql,
-	                  read_basis(&s->sql, "SELECT store_id FROM meta",
-	                             "SELECT last_age FROM meta", basis),
-	                  error);
+	bool good = sql_value(db, "SELECT store_id FROM basis", &out->store_id) &&
+	            sql_value(db, "SELECT last_age FROM basis", &out->last_age);
+
+	return sql_finish(db, good, error);
+}
+
+static int write_staged_basis(struct staging *staging, const struct basis *basis,
+                              struct error *error)
+{
+	struct sql *db = &staging->sql;
+	bool good = sql_run_with(db, "INSERT INTO basis (age) VALUES (?)", (int64_t)staging->age) &&
+	            sql_run_with(db, "UPDATE basis SET store_id = ?", (int64_t)basis->store_id) &&
+	            sql_run_with(db, "UPDATE basis SET last_age = ?", (int64_t)basis->last_age);
+
+	return sql_finish(db, good, error);
 }
 
 int sqlite_import(struct database *db, struct staging *staging, struct error *error)
 {
-	sqlite3_stmt *note = sql(&staging->sql, "INSERT INTO basis VALUES (?, ?, ?)");
 	struct sqlite_store *s = sqlite_of(db);
 	struct path committed = path_with(s->path, ".import");
-	uint64_t basis[3] = { [2] = staging->age };
+	struct basis basis = { 0 };
 
-	if (our_basis(s, basis, error))
-		return -1;
-	for (int i = 0; note && i < 3; i++)
-		sqlite3_bind_int64(note, i + 1, (int64_t)basis[i]);
-	if (sql_finish(&staging->sql, sql_run(note), error))
+	if (read_our_basis(&s->sql, &basis, error) || write_staged_basis(staging, &basis, error))
 		return -1;
 	if (file_commit(staging->path.text, committed.text, error)) {
 		unlink(committed.text);
@@ -54,6 +72,7 @@ int sqlite_import(struct database *db, struct staging *staging, struct error *er
 	return 0;
 }
 
+/* Returns 1 if more follows. */
 static int copy_part(struct sqlite_store *s, struct error *error)
 {
 	struct subscriber_row row = { 0 };
@@ -63,7 +82,7 @@ static int copy_part(struct sqlite_store *s, struct error *error)
 	staging_seek(&s->import, s->next_id);
 	for (int i = 0; good && i < PART_ROWS && (more = staging_next(&s->import, &row, error)) > 0;
 	     i++)
-		good = sqlite_write_row(&s->sql, &row);
+		good = sqlite_write_row(s, &row);
 	if (more < 0) {
 		sql_finish(&s->sql, false, &(struct error){ 0 });
 		return -1;
@@ -96,19 +115,19 @@ int sqlite_finish_import(struct database *db, struct error *error)
  */
 int sqlite_recover_import(struct sqlite_store *s, struct error *error)
 {
-	uint64_t ours[2], its[2] = { 0 };
+	struct basis ours = { 0 }, its = { 0 };
 	int more;
 
 	if (access(path_with(s->path, ".import").text, F_OK))
 		return 0;
-	if (adopt(s, error) || our_basis(s, ours, error) ||
-	    sql_finish(&s->import.sql,
-	               read_basis(&s->import.sql, "SELECT store_id FROM basis",
-	                          "SELECT last_age FROM basis", its),
-	               error))
+	if (adopt(s, error) || read_our_basis(&s->sql, &ours, error) ||
+	    read_staged_basis(&s->import.sql, &its, error))
 		return -1;
-	s->importing = !memcmp(ours, its, sizeof(ours));
+	s->importing = its.store_id == ours.store_id && its.last_age == ours.last_age;
 	if (!s->importing) {
+		LOGP(DSTORE, LOGL_NOTICE,
+		     "removing %s, which is done with or from before a restore\n",
+		     s->import.path.text);
 		staging_discard(&s->import);
 		s->import.age = 0;
 	}

@@ -1,53 +1,36 @@
-/* The schema, as the steps from each version to the next. A released step never changes. */
-#include <stdio.h>
+/* Makes or upgrades the schema. */
+#include "store/schema.h"
 
 #include "store/sqlite/sqlite.h"
 
 #define APPLICATION_ID 0x78686c72 /* "xhlr" */
 
-/* The daemon keeps IMSIs and MSISDNs unique. An index on either would have an import rewrite a page
- * for each row. */
-static const char *const steps[] = {
-	"CREATE TABLE meta ("
-	" store_id INTEGER NOT NULL,"
-	" last_age INTEGER NOT NULL,"
-	" age_floor INTEGER NOT NULL,"
-	" losses INTEGER NOT NULL,"
-	" journal_tail INTEGER NOT NULL"
-	") STRICT;"
-	"INSERT INTO meta VALUES (abs(random() / 2) + 1, 0, 0, 0, 0);"
-	"CREATE TABLE subscriber ("
-	" id INTEGER PRIMARY KEY,"
-	" imsi TEXT NOT NULL,"
-	" msisdn TEXT,"
-	" age INTEGER NOT NULL,"
-	" profile INTEGER NOT NULL,"
-	" suspended INTEGER NOT NULL,"
-	" services TEXT NOT NULL,"
-	" keys TEXT NOT NULL"
-	") STRICT;"
-	"CREATE TABLE document ("
-	" kind INTEGER NOT NULL,"
-	" id INTEGER NOT NULL,"
-	" name TEXT NOT NULL,"
-	" age INTEGER NOT NULL,"
-	" body TEXT NOT NULL,"
-	" PRIMARY KEY (kind, id)"
-	") STRICT;"
-	"CREATE TABLE cell_page (address INTEGER PRIMARY KEY, cells BLOB NOT NULL) STRICT;"
-	"CREATE TABLE cell_log (journal_tail INTEGER PRIMARY KEY, entries BLOB NOT NULL) STRICT;",
-};
+EMBED_SQL(sqlite_schema_1, "user/store/sqlite/schema-1.sql");
+EMBED_SQL(sqlite_schema_2, "user/store/sqlite/schema-2.sql");
+
+static const char *const steps[] = { sqlite_schema_1, sqlite_schema_2 };
 
 static bool run_steps(struct sql *db, uint64_t version)
 {
-	char stamp[96];
+	char label[96];
 
-	snprintf(stamp, sizeof(stamp), "PRAGMA application_id = %d; PRAGMA user_version = %zu",
+	snprintf(label, sizeof(label), "PRAGMA application_id = %d; PRAGMA user_version = %zu",
 	         APPLICATION_ID, ARRAY_SIZE(steps));
 	for (; version < ARRAY_SIZE(steps); version++)
 		if (!sql_script(db, steps[version]))
 			return false;
-	return sql_script(db, stamp);
+	return sql_script(db, label);
+}
+
+static int check_features(struct sql *db, struct error *error)
+{
+	sqlite3_stmt *names = sql(db, "SELECT name FROM feature");
+	int step = SQLITE_ERROR;
+
+	while (names && (step = sqlite3_step(names)) == SQLITE_ROW)
+		if (schema_check_feature(sql_column_text(names, 0), error))
+			return -1;
+	return sql_finish(db, step == SQLITE_DONE, error);
 }
 
 int sqlite_migrate(struct sql *db, struct error *error)
@@ -60,9 +43,12 @@ int sqlite_migrate(struct sql *db, struct error *error)
 		return sql_finish(db, false, error);
 	if (application != APPLICATION_ID && (tables || version))
 		return fail(error, "store: the database is not one of xhlr's");
-	if (version > ARRAY_SIZE(steps))
-		return refuse_newer_schema(version, ARRAY_SIZE(steps), error);
-	if (version == ARRAY_SIZE(steps))
-		return 0;
-	return sql_finish(db, sql_begin(db) && run_steps(db, version), error);
+	if (schema_check_version(version, ARRAY_SIZE(steps), error))
+		return -1;
+	if (version < ARRAY_SIZE(steps) &&
+	    sql_finish(db, sql_begin(db) && run_steps(db, version), error))
+		return -1;
+	if (check_features(db, error))
+		return -1;
+	return sql_finish(db, sql_add_field_columns(db, "subscriber"), error);
 }

@@ -10,9 +10,10 @@ struct sqlite_store {
 	struct database database;
 	struct sql sql;
 	char path[PATH_MAX];
-	bool importing;
-	struct staging import; /* open if it has an age */
-	uint32_t next_id;
+	sqlite3_stmt *put_row; /* prepared at its first use */
+	bool importing;        /* a staged file is committed, and not yet copied */
+	struct staging import; /* that file; open if it has an age */
+	uint32_t next_id;      /* where the copying goes on */
 };
 
 static inline struct sqlite_store *sqlite_of(struct database *db)
@@ -26,7 +27,8 @@ DATABASE_OP(sqlite, put);
 DATABASE_OP(sqlite, remove);
 DATABASE_OP(sqlite, put_document);
 DATABASE_OP(sqlite, put_meta);
-bool sqlite_write_row(struct sql *db, const struct subscriber_row *row);
+/* Parts of the caller's transaction. They return whether they have worked. */
+bool sqlite_write_row(struct sqlite_store *s, const struct subscriber_row *row);
 bool sqlite_note_age(struct sql *db, uint64_t age);
 
 /* import.c */
@@ -44,5 +46,5 @@ DATABASE_OP(sqlite, append);
 DATABASE_OP(sqlite, put_pages);
 DATABASE_OP(sqlite, trim);
 
-/* schema.c: makes or upgrades the schema. */
+/* schema.c: makes or upgrades the schema. It refuses another program's or a newer xhlr's. */
 int sqlite_migrate(struct sql *db, struct error *error);
