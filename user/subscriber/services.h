@@ -49,17 +49,28 @@
 #define SERVICE_NAME(id, name, code) name,
 
 enum {
-	TELESERVICES(SERVICE_ENUM)
+	TELESERVICES(SERVICE_ENUM) TELESERVICE_COUNT
 };
 enum {
-	BEARER_SERVICES(SERVICE_ENUM)
+	BEARER_SERVICES(SERVICE_ENUM) BEARER_SERVICE_COUNT
 };
 enum {
-	CALL_BARRINGS(SERVICE_ENUM)
+	CALL_BARRINGS(SERVICE_ENUM) CALL_BARRING_COUNT
 };
 enum {
-	OPERATOR_BARRINGS(SERVICE_ENUM)
+	OPERATOR_BARRINGS(SERVICE_ENUM) OPERATOR_BARRING_COUNT
 };
+
+/* A bit for each row of one of those lists. */
+typedef uint32_t service_set;
+
+#define ASSERT_FITS(count, type) \
+	_Static_assert((count) <= 8 * sizeof(type), #count " needs a wider " #type)
+
+ASSERT_FITS(TELESERVICE_COUNT, service_set);
+ASSERT_FITS(BEARER_SERVICE_COUNT, service_set);
+ASSERT_FITS(CALL_BARRING_COUNT, service_set);
+ASSERT_FITS(OPERATOR_BARRING_COUNT, service_set);
 
 enum call_group {
 	CALL_GROUPS(SERVICE_ENUM) CALL_GROUP_COUNT
@@ -92,10 +103,10 @@ struct pdp_list {
 	X(uint8_t, access) /* a bit for each domain */ \
 	X(uint8_t, roaming_policy)                     \
 	X(uint8_t, category)                           \
-	X(uint8_t, teleservices)                       \
-	X(uint8_t, bearer_services)                    \
-	X(uint8_t, operator_barring)                   \
-	X(uint8_t, call_barring)                       \
+	X(service_set, teleservices)                   \
+	X(service_set, bearer_services)                \
+	X(service_set, operator_barring)               \
+	X(service_set, call_barring)                   \
 	X(uint8_t, clir)                               \
 	X(bool, clip)                                  \
 	X(bool, call_waiting)                          \
@@ -118,6 +129,8 @@ struct services {
 	uint32_t given; /* a bit for each service_field */
 	SERVICE_FIELDS(SERVICE_MEMBER)
 };
+
+ASSERT_FITS(SERVICE_FIELD_COUNT, ((struct services *)0)->given);
 
 /* What a profile has unless it says otherwise: CS and PS, telephony, SMS, and IPv4 on any APN. */
 extern const struct services services_built_in;

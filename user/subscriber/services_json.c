@@ -71,7 +71,7 @@ static int read_name(const char *const *names, const char *text, struct error *e
 	return -1;
 }
 
-static int read_set(const struct key *key, json_t *value, uint8_t *out, struct error *error)
+static int read_set(const struct key *key, json_t *value, service_set *out, struct error *error)
 {
 	if (!json_is_array(value))
 		return fail(error, "must be a list");
@@ -262,7 +262,7 @@ static json_t *list_json(const struct key *key, const void *value)
 	for (size_t i = 0; key->kind == CONTEXTS && i < contexts->count; i++)
 		json_array_append_new(list, context_json(&contexts->items[i]));
 	for (size_t i = 0; key->kind == SET && key->names[i]; i++)
-		if (*(const uint8_t *)value & BIT(i))
+		if (*(const service_set *)value & BIT(i))
 			json_array_append_new(list, json_string(key->names[i]));
 	return list;
 }

@@ -110,7 +110,7 @@ static void take(const struct program *program, const struct option_row *row)
 		*row->text = optarg;
 	else if (row->integer)
 		*row->integer = (int64_t)read_number(program, row);
-	else
+	else if (row->real)
 		*row->real = read_number(program, row);
 }
 
