@@ -9,7 +9,7 @@ CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 JOBS := -j$(shell nproc)
 
 PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb liburcu-cds sqlite3 \
-	libmicrohttpd jansson libcurl libisal nettle libcap gnutls libsystemd libpq talloc
+	libmicrohttpd libmnl jansson libcurl libisal nettle libcap gnutls libsystemd libpq talloc
 # A newer compiler's warning must not stop a user's build, so only CI and lint make it an error.
 WERROR ?= $(if $(CI),-Werror)
 WARNINGS = -Wall -Wextra $(WERROR) -Wno-unused-parameter -Wno-missing-field-initializers

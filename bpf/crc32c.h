@@ -3,6 +3,11 @@
 
 #include "frame.h"
 
+#define CRC_STEP 16U
+/* The verifier follows every turn of a loop, but checks a global function once. So a long packet
+ * is summed in blocks. */
+#define CRC_BLOCK 512U
+
 /* [n][b] is the CRC of byte b followed by n zero bytes. The loader fills it. */
 LOAD_TIME uint32_t crc_table[16][256];
 
@@ -37,17 +42,36 @@ GLOBAL uint32_t crc_tail(const struct frame *f, uint32_t pos, uint32_t len, uint
 	return crc;
 }
 
+/* Sums the whole steps in up to CRC_BLOCK bytes. */
+INLINE uint32_t crc_steps(const struct frame *f, uint32_t pos, uint32_t len, uint32_t crc)
+{
+	for (uint32_t done = 0; done < CRC_BLOCK && done + CRC_STEP <= len; done += CRC_STEP) {
+		const uint8_t *p = at(f, pos + done);
+
+		crc = crc_slice8(word(p + 8), 0) ^ crc_slice8(word(p) ^ crc, 8);
+	}
+	return crc;
+}
+
+GLOBAL uint32_t crc_block(const struct frame *f, uint32_t pos, uint32_t crc)
+{
+	return f ? crc_steps(f, pos, CRC_BLOCK, crc) : 0;
+}
+
+GLOBAL uint32_t crc_rest(const struct frame *f, uint32_t pos, uint32_t len, uint32_t crc)
+{
+	if (!f)
+		return 0;
+	crc = crc_steps(f, pos, len, crc);
+	return crc_tail(f, pos + len - len % CRC_STEP, len, crc);
+}
+
 GLOBAL uint32_t crc32c(const struct frame *f, uint32_t pos, uint32_t len)
 {
 	uint32_t crc = ~0U;
 	uint32_t done = 0;
 
-	if (!f)
-		return 0;
-	for (; done < XHLR_FRAME_MAX && done + 16 <= len; done += 16) {
-		const uint8_t *p = at(f, pos + done);
-
-		crc = crc_slice8(word(p + 8), 0) ^ crc_slice8(word(p) ^ crc, 8);
-	}
-	return ~crc_tail(f, pos + done, len, crc);
+	for (; done < XHLR_FRAME_MAX && done + CRC_BLOCK <= len; done += CRC_BLOCK)
+		crc = crc_block(f, pos + done, crc);
+	return ~crc_rest(f, pos + done, len - done, crc);
 }

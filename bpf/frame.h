@@ -28,7 +28,7 @@ typedef uint16_t any16 UNALIGNED __attribute__((may_alias));
 typedef uint32_t any32 UNALIGNED __attribute__((may_alias));
 typedef uint64_t any64 UNALIGNED __attribute__((may_alias));
 
-#define FRAME_SPAN 4096U
+#define FRAME_SPAN 16384U
 
 struct frame {
 	uint8_t bytes[FRAME_SPAN + 256];
@@ -101,6 +101,19 @@ INLINE void copy_words(void *to, const volatile void *from, const uint32_t bytes
 	for (uint32_t i = 0; i < bytes / 8; i++)
 		((any64 *)to)[i] = ((const volatile any64 *)from)[i];
 }
+
+/* The compiler would fold the two comparisons into one, on a copy of the value, and the verifier
+ * would learn nothing of the value itself. */
+#define within(x, least, most)                  \
+	({                                      \
+		bool inside = false;            \
+		opaque(x);                      \
+		if ((x) >= (least)) {           \
+			opaque(x);              \
+			inside = (x) <= (most); \
+		}                               \
+		inside;                         \
+	})
 
 INLINE uint32_t left(struct cursor c)
 {

@@ -11,24 +11,27 @@
 #define IPV6_EXTENSION_UNIT 8U
 #define IPV6_EXTENSIONS_MAX 3
 
-INLINE bool ip_is_ours(uint32_t a, uint32_t b, uint32_t c, uint32_t d)
+/* Returns the address's bit, or 0. */
+INLINE uint32_t ip_find_ours(uint32_t a, uint32_t b, uint32_t c, uint32_t d)
 {
 	for (uint32_t i = 0; i < XHLR_ADDRESSES_MAX && i < settings.address_count; i++) {
 		const volatile uint32_t *ours = settings.addresses[i].words;
 
 		if (ours[3] == d && ours[2] == c && ours[1] == b && ours[0] == a)
-			return true;
+			return 1U << i;
 	}
-	return false;
+	return 0;
 }
 
-/* These two return where the SCTP packet starts, or NULL if there is none for our address. */
+/* Each find_sctp returns where the SCTP packet starts, or NULL if there is none for our address. */
 INLINE const uint8_t *ipv4_find_sctp(const uint8_t *ip, struct layout *layout)
 {
 	uint32_t header = 4 * (ip[0] & 0x0f);
 
-	if (ip[9] != IP_PROTO_SCTP || (get16(ip + 6) & IPV4_FRAGMENT_OFFSET) ||
-	    !ip_is_ours(0, 0, __builtin_bswap32(0xffff), *(const any32 *)(ip + 16)))
+	if (ip[9] != IP_PROTO_SCTP || (get16(ip + 6) & IPV4_FRAGMENT_OFFSET))
+		return 0;
+	layout->address = ip_find_ours(0, 0, __builtin_bswap32(0xffff), *(const any32 *)(ip + 16));
+	if (!layout->address)
 		return 0;
 	layout->fragment = get16(ip + 6) & IPV4_MORE_FRAGMENTS;
 	layout->sctp = layout->ip + header;
@@ -42,7 +45,10 @@ INLINE const uint8_t *ipv6_find_sctp(const uint8_t *ip, const uint8_t *end, stru
 	const uint8_t *header = ip + IPV6_HEADER_LEN;
 	uint32_t next = ip[6];
 
-	if (header > end || !to[0] || !ip_is_ours(to[0], to[1], to[2], to[3]))
+	if (header > end || !to[0])
+		return 0;
+	layout->address = ip_find_ours(to[0], to[1], to[2], to[3]);
+	if (!layout->address)
 		return 0;
 	layout->ipv6 = true;
 	layout->sctp = layout->ip + IPV6_HEADER_LEN;
@@ -100,7 +106,7 @@ INLINE uint32_t ipv4_sum(const uint8_t *ip, uint32_t len)
 	return ((sum & 0xffff) + (sum >> 16)) & 0xffff;
 }
 
-/* These two return the packet's length, or 0 if its header is bad. */
+/* Each receive returns the packet's length, or 0 if its header is bad. */
 INLINE uint32_t ipv4_receive(struct packet *p, const uint8_t *ip)
 {
 	uint32_t header = p->layout.sctp - p->layout.ip;
@@ -122,7 +128,7 @@ INLINE uint32_t ipv6_receive(struct packet *p, const uint8_t *ip)
 	return IPV6_HEADER_LEN + get16(ip + 4);
 }
 
-INLINE void ethernet_receive(const struct xdp_md *ctx, struct packet *p)
+INLINE void ethernet_receive(struct packet *p)
 {
 	uint32_t tags_len = p->layout.ip - ETH_HEADER_LEN;
 	const any32 *from = (const any32 *)p->in.bytes;
@@ -135,10 +141,7 @@ INLINE void ethernet_receive(const struct xdp_md *ctx, struct packet *p)
 	tags[1] = tags_len > VLAN_TAG_LEN ? from[4] : 0;
 	p->hop.tags_len = tags_len;
 	p->hop.known = true;
-	p->hop.interface = 0;
-	for (int i = 1; i < XHLR_INTERFACES_MAX && settings.ifindexes[i]; i++)
-		if (settings.ifindexes[i] == ctx->ingress_ifindex)
-			p->hop.interface = i;
+	p->hop.interface = p->ingress.interface;
 }
 
 /* Copies the frame into p->in and finds the chunks in it. */
@@ -150,9 +153,10 @@ GLOBAL int ip_receive(struct xdp_md *ctx, struct packet *p)
 
 	if (!p || size > XHLR_FRAME_MAX)
 		return DROP_TOO_LONG;
-	if (size < HEADERS_LEN || bpf_xdp_load_bytes(ctx, 0, p->in.bytes, size))
+	if (!within(size, HEADERS_LEN, XHLR_FRAME_MAX) ||
+	    bpf_xdp_load_bytes(ctx, 0, p->in.bytes, size))
 		return DROP_TRUNCATED;
-	ethernet_receive(ctx, p);
+	ethernet_receive(p);
 	ip = at(&p->in, p->layout.ip);
 	len = p->layout.ipv6 ? ipv6_receive(p, ip) : ipv4_receive(p, ip);
 	if (!len)
@@ -178,7 +182,7 @@ INLINE void ip_remember_hop(const struct packet *p, struct xhlr_hop *hop)
 
 INLINE void ipv4_write_reply(const struct packet *p, uint8_t *ip, uint32_t sctp_len)
 {
-	put32(ip, 0x45000000 | (IPV4_HEADER_LEN + sctp_len));
+	put32(ip, 0x45000000 | settings.traffic_class << 16 | (IPV4_HEADER_LEN + sctp_len));
 	put32(ip + 4, IPV4_DONT_FRAGMENT);
 	put32(ip + 8, IP_HOP_LIMIT << 24 | IP_PROTO_SCTP << 16);
 	*(any32 *)(ip + 12) = p->hop.local.words[3];
@@ -188,7 +192,7 @@ INLINE void ipv4_write_reply(const struct packet *p, uint8_t *ip, uint32_t sctp_
 
 INLINE void ipv6_write_reply(const struct packet *p, uint8_t *ip, uint32_t sctp_len)
 {
-	put32(ip, 0x60000000);
+	put32(ip, 0x60000000 | settings.traffic_class << 20);
 	put32(ip + 4, sctp_len << 16 | IP_PROTO_SCTP << 8 | IP_HOP_LIMIT);
 	copy_words(ip + 8, &p->hop.local, 16);
 	copy_words(ip + 24, &p->peer.address, 16);

@@ -61,8 +61,7 @@ GLOBAL int capture_write(struct xdp_md *ctx, struct packet *p)
 	uint64_t size = bpf_xdp_get_buff_len(ctx);
 	struct xhlr_captured *sample;
 
-	opaque(size);
-	if (!p || size < ETH_HEADER_LEN || size > XHLR_FRAME_MAX)
+	if (!p || !within(size, ETH_HEADER_LEN, XHLR_FRAME_MAX))
 		return 0;
 	sample = (struct xhlr_captured *)p->out.bytes;
 	*sample = (struct xhlr_captured){ bpf_ktime_get_ns(), p->layout.ip };

@@ -6,6 +6,9 @@
 #include "ring.h"
 #include "tsn.h"
 
+/* Of the room before a frame, less what the kernel keeps for itself. Some drivers give 192. */
+#define HEADROOM_USABLE 144
+
 /* Bytes of the MTU left after the headers and the answers so far. */
 INLINE uint32_t reply_room(const struct packet *p)
 {
@@ -80,6 +83,22 @@ GLOBAL uint32_t reply_write_sctp(struct packet *p, struct xhlr_assoc *a)
 	return start;
 }
 
+/* A driver may leave little room behind a frame, as generic XDP does, but there is some before it.
+ * Returns 0 or a negative errno. */
+INLINE long reply_resize(struct xdp_md *ctx, uint32_t size)
+{
+	int growth = (int)(size - bpf_xdp_get_buff_len(ctx));
+	int in_front = growth < HEADROOM_USABLE ? growth : HEADROOM_USABLE;
+	long code = bpf_xdp_adjust_tail(ctx, growth);
+
+	if (likely(!code) || growth <= 0)
+		return code;
+	code = bpf_xdp_adjust_head(ctx, -in_front);
+	if (code || growth == in_front)
+		return code;
+	return bpf_xdp_adjust_tail(ctx, growth - in_front);
+}
+
 /* Replaces the received frame. If that fails, retransmission at both ends makes up for it. */
 GLOBAL int reply_send(struct xdp_md *ctx, struct packet *p, uint32_t sctp)
 {
@@ -92,10 +111,10 @@ GLOBAL int reply_send(struct xdp_md *ctx, struct packet *p, uint32_t sctp)
 	*(any32 *)(at(&p->out, sctp) + 8) = crc32c(&p->out, sctp, sctp_len);
 	start = ip_write_reply(p, sctp, sctp_len);
 	size = sctp + sctp_len - start;
-	opaque(size);
+	if (reply_resize(ctx, size))
+		return DROP_REPLY_FAILED;
 	opaque(start);
-	if (size < HEADERS_LEN || size > XHLR_FRAME_MAX || start > ANSWERS_AT ||
-	    bpf_xdp_adjust_tail(ctx, (int)(size - bpf_xdp_get_buff_len(ctx))) ||
+	if (!within(size, HEADERS_LEN, XHLR_FRAME_MAX) || start > ANSWERS_AT ||
 	    bpf_xdp_store_bytes(ctx, 0, p->out.bytes + start, size))
 		return DROP_REPLY_FAILED;
 	return REASON_NONE;

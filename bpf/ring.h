@@ -38,8 +38,7 @@ INLINE struct xhlr_record *ring_put_chunk(struct xdp_md *ctx, struct packet *p,
 	struct xhlr_record *record = ring_slot(p, ring);
 	uint64_t len = get16(at(&p->in, p->chunks.pos) + 2);
 
-	opaque(len);
-	if (len < SCTP_CHUNK_HEADER_LEN || len > XHLR_FRAME_MAX ||
+	if (!within(len, SCTP_CHUNK_HEADER_LEN, XHLR_FRAME_MAX) ||
 	    bpf_xdp_load_bytes(ctx, p->chunks.pos, record + 1, len))
 		return 0;
 	ring_advance(p, record, kind, sizeof(*record) + len);

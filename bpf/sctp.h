@@ -3,8 +3,10 @@
 
 #include "data.h"
 
-/* As many as fit in a frame, so no chunk is ever left unread. */
-#define CHUNKS_MAX (XHLR_MTU_MAX / SCTP_CHUNK_HEADER_LEN)
+/* Together as many chunks as fit in a frame, so none is ever left unread. Two short loops, one in a
+ * global function, cost the verifier less than a long one. */
+#define BATCH_CHUNKS 64U
+#define BATCHES_MAX (XHLR_MTU_MAX / SCTP_CHUNK_HEADER_LEN / BATCH_CHUNKS + 1)
 #define LOCK_TRIES 1024
 
 /* Checks the chunk at pos and parses it if it is DATA. Returns the next position, or 0. */
@@ -28,16 +30,21 @@ GLOBAL uint32_t sctp_scan_chunk(struct packet *p, uint32_t pos)
 	return pos + PAD4(len);
 }
 
-GLOBAL int sctp_scan(struct packet *p)
+/* The same for the next chunks, up to the packet's end. */
+GLOBAL uint32_t sctp_scan_batch(struct packet *p, uint32_t pos)
 {
-	uint32_t pos;
-
-	if (!p)
-		return DROP_BAD_CHUNK;
-	pos = p->chunks.pos;
-	p->data_count = 0;
-	for (uint32_t i = 0; pos && i < CHUNKS_MAX; i++) {
+	for (uint32_t i = 0; p && pos && i < BATCH_CHUNKS && pos < READ_ONCE(p->chunks.end); i++)
 		pos = sctp_scan_chunk(p, pos);
+	return pos;
+}
+
+INLINE int sctp_scan(struct packet *p)
+{
+	uint32_t pos = p->chunks.pos;
+
+	p->data_count = 0;
+	for (uint32_t i = 0; pos && i < BATCHES_MAX; i++) {
+		pos = sctp_scan_batch(p, pos);
 		if (pos >= READ_ONCE(p->chunks.end))
 			return REASON_NONE;
 	}
@@ -53,7 +60,10 @@ INLINE int sctp_check(struct packet *p)
 
 	data_prefetch(p);
 	*field = 0;
-	if (crc32c(&p->in, p->layout.sctp, p->chunks.end - p->layout.sctp) != checksum)
+	*field = crc32c(&p->in, p->layout.sctp, p->chunks.end - p->layout.sctp);
+	/* A veth offers to sum SCTP, and instead tells the kernel that there is nothing to check.
+	 */
+	if (*field != checksum && (checksum || !p->ingress.unsummed))
 		return DROP_BAD_CHECKSUM;
 	return reason;
 }
@@ -108,6 +118,16 @@ GLOBAL int sctp_receive_chunk(struct xdp_md *ctx, struct packet *p, struct xhlr_
 	return p->chunks.pos < p->chunks.end;
 }
 
+/* Returns whether chunks are left. */
+GLOBAL int sctp_receive_batch(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
+                              struct xhlr_ring *ring)
+{
+	for (uint32_t i = 0; i < BATCH_CHUNKS; i++)
+		if (!sctp_receive_chunk(ctx, p, a, ring))
+			return false;
+	return true;
+}
+
 /* Returns the offset of the reply in p->out, or 0 if the packet needs none. */
 GLOBAL uint32_t sctp_receive_chunks(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
                                     struct xhlr_ring *ring)
@@ -125,8 +145,8 @@ GLOBAL uint32_t sctp_receive_chunks(struct xdp_md *ctx, struct packet *p, struct
 	p->answers_len = 0;
 	p->duplicate_count = 0;
 	p->urgent = false;
-	for (uint32_t i = 0; i < CHUNKS_MAX; i++)
-		if (!sctp_receive_chunk(ctx, p, a, ring))
+	for (uint32_t i = 0; i < BATCHES_MAX; i++)
+		if (!sctp_receive_batch(ctx, p, a, ring))
 			break;
 	return p->data_count ? reply_write_sctp(p, a) : 0;
 }

@@ -14,7 +14,7 @@
 #define WRITE_ONCE(x, value) (*(volatile typeof(x) *)&(x) = (value))
 
 /* DATA chunks of one packet that are parsed; further ones are punted. */
-#define REQUESTS_MAX 32U
+#define REQUESTS_MAX 64U
 #define SACK_GAPS_MAX 32U
 #define SACK_DUPLICATES_MAX 4U
 #define SACK_MAX (SCTP_SACK_HEADER_LEN + 4 * (SACK_GAPS_MAX + SACK_DUPLICATES_MAX))
@@ -28,9 +28,11 @@ struct layout {
 	uint32_t sctp;
 	uint32_t ipv6;
 	uint32_t fragment;
+	uint32_t address; /* a bit: which of ours it is for */
 };
 
 struct packet {
+	struct xhlr_unmatched unmatched; /* right before the frame, to leave with it in one piece */
 	struct frame in;
 	struct frame out;
 	struct request request[REQUESTS_MAX];
@@ -43,12 +45,14 @@ struct packet {
 	struct xhlr_peer peer;
 	uint32_t path;
 	struct layout layout;
+	union xhlr_ingress_state ingress;
 	struct cursor chunks;
 	uint32_t data_count;
 	uint32_t answers_len;
 	uint32_t gap_count;
 	uint32_t duplicate_count;
-	uint32_t urgent; /* a peer is waiting for the daemon */
+	uint32_t urgent;   /* a peer is waiting for the daemon */
+	uint8_t apart[64]; /* from the next CPU's */
 };
 
 #define SHARED_ARRAY(name, value_type, entries)    \
@@ -63,6 +67,7 @@ struct packet {
 /* The loader sizes those with one entry. */
 SHARED_ARRAY(xhlr_ages, struct xhlr_age_bucket, 1);
 SHARED_ARRAY(xhlr_nodes, struct xhlr_node, XHLR_NODE_SLOTS);
+SHARED_ARRAY(xhlr_ingress, struct xhlr_ingress, XHLR_INGRESS_MAX);
 SHARED_ARRAY(xhlr_assocs, struct xhlr_assoc, 1);
 SHARED_ARRAY(xhlr_rings, struct xhlr_ring, 1);
 
@@ -73,12 +78,11 @@ struct {
 	__type(value, struct xhlr_path);
 } xhlr_peers SEC(".maps");
 
+/* One for all devices and queues, so that none of them needs a socket. */
 struct {
-	__uint(type, BPF_MAP_TYPE_XSKMAP);
-	__uint(max_entries, XHLR_INTERFACES_MAX *XHLR_QUEUES_MAX);
-	__type(key, uint32_t);
-	__type(value, uint32_t);
-} xhlr_sockets SEC(".maps");
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, 1 << 18);
+} xhlr_unmatched SEC(".maps");
 
 /* Carries nothing: an mmapped ring cannot wake its reader, and this can. */
 struct {
@@ -98,8 +102,9 @@ struct {
 	__type(value, struct xhlr_counts);
 } xhlr_counters SEC(".maps");
 
+/* By CPU. The values of a per-CPU array end at 32 KiB. */
 struct {
-	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+	__uint(type, BPF_MAP_TYPE_ARRAY);
 	__uint(max_entries, 1);
 	__type(key, uint32_t);
 	__type(value, struct packet);

@@ -1,4 +1,5 @@
 /* The XDP program: the receiving half of our SCTP endpoint, and the answer to a hot update. */
+#include "ingress.h"
 #include "sctp.h"
 
 /* Without a daemon we do not even acknowledge, so the peer keeps its data for another HLR. */
@@ -8,33 +9,35 @@ INLINE int check_lease(struct packet *p)
 	return p->now < READ_ONCE(control.lease_until) ? REASON_NONE : DROP_NO_LEASE;
 }
 
-INLINE int refuse(const struct xdp_md *ctx, const struct packet *p, int reason)
+/* Gives the daemon a packet that is for no association. Returns the reason to count. */
+GLOBAL int hand_over(struct packet *p)
 {
-	uint32_t socket = p->hop.interface * XHLR_QUEUES_MAX + ctx->rx_queue_index;
-	int verdict = XDP_DROP;
-
-	if (reason == PUNT_NO_ASSOCIATION) {
-		verdict = (int)bpf_redirect_map(&xhlr_sockets, socket, XDP_DROP);
-		if (verdict == XDP_DROP)
-			reason = DROP_NO_SOCKET;
-	}
-	count(reason);
-	if (tracing())
-		trace_write(0, reason);
-	return verdict;
-}
-
-INLINE int receive(struct xdp_md *ctx, const struct layout *layout)
-{
-	struct packet *p = lookup(&xhlr_scratch, 0);
-	uint32_t reply = 0;
-	int reason;
+	uint64_t end;
 
 	if (!p)
-		return XDP_ABORTED;
-	p->layout = *layout;
+		return DROP_NO_SOCKET;
+	end = p->chunks.end;
+	p->unmatched.hop = p->hop;
+	p->unmatched.source = p->peer.address;
+	p->unmatched.start = p->layout.sctp;
+	p->unmatched.end = end;
+	if (!within(end, HEADERS_LEN, XHLR_FRAME_MAX) ||
+	    bpf_ringbuf_output(&xhlr_unmatched, &p->unmatched, sizeof(p->unmatched) + end, 0))
+		return DROP_NO_SOCKET;
+	return PUNT_NO_ASSOCIATION;
+}
+
+/* Returns the verdict. */
+INLINE int receive(struct xdp_md *ctx, struct packet *p)
+{
+	uint32_t reply = 0;
+	int reason = DROP_NOT_DELIVERED;
+
 	capture(ctx, p);
-	reason = check_lease(p);
+	/* What the kernel would not deliver is still not passed to it. Just after a failover our
+	 * list lags, and its SCTP would abort the association. */
+	if (p->ingress.taken & p->layout.address)
+		reason = check_lease(p);
 	if (!reason)
 		reason = ip_receive(ctx, p);
 	if (!reason)
@@ -43,8 +46,14 @@ INLINE int receive(struct xdp_md *ctx, const struct layout *layout)
 		reason = sctp_receive(ctx, p, &reply);
 	if (!reason && reply)
 		reason = reply_send(ctx, p, reply);
-	if (reason)
-		return refuse(ctx, p, reason);
+	if (reason == PUNT_NO_ASSOCIATION)
+		reason = hand_over(p);
+	if (reason) {
+		count(reason);
+		if (tracing())
+			trace_write(0, reason);
+		return XDP_DROP;
+	}
 	if (reply)
 		capture(ctx, p);
 	return reply ? XDP_TX : XDP_DROP;
@@ -54,8 +63,18 @@ SEC("xdp")
 int xhlr_xdp(struct xdp_md *ctx)
 {
 	struct layout layout = { 0 };
+	struct packet *p;
 
-	return ip_for_us(ctx, &layout) ? receive(ctx, &layout) : XDP_PASS;
+	if (!ip_for_us(ctx, &layout))
+		return XDP_PASS;
+	p = lookup(&xhlr_scratch, bpf_get_smp_processor_id());
+	if (!p)
+		return XDP_ABORTED;
+	p->layout = layout;
+	p->ingress = ingress_of(ctx, &layout);
+	if (p->ingress.passed & layout.address)
+		return XDP_PASS;
+	return receive(ctx, p);
 }
 
 char licence[] SEC("license") = "GPL";

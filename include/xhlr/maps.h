@@ -5,15 +5,21 @@
 #include "xhlr/address.h"
 #include "xhlr/record.h"
 
+/* BPF has no barriers before Linux 6.15. The program relies on a CPU that keeps loads in order, and
+ * stores: for the second look at an age bucket, the ASP's flags and an association's lock. */
+#if !defined(__bpf__) && !defined(__x86_64__)
+#error "xhlr needs x86-64: its XDP program relies on that architecture's memory order"
+#endif
+
 #define XHLR_TITLES_MAX 8
 #define XHLR_INTERFACES_MAX 4
-#define XHLR_QUEUES_MAX 64
+/* On which a load generator receives. */
+#define XHLR_QUEUES_MAX 64U
 
 /* Constant once the program is loaded. */
 struct xhlr_settings {
 	union xhlr_address addresses[XHLR_ADDRESSES_MAX];
 	uint32_t address_count;
-	uint32_t ifindexes[XHLR_INTERFACES_MAX];
 	uint16_t port; /* network order */
 	uint16_t sctp_mtu;
 	uint32_t point_code;
@@ -26,6 +32,7 @@ struct xhlr_settings {
 	uint8_t tail_len;
 	uint8_t tail_invoke_id; /* offset in tail */
 	uint8_t can_trace;      /* the kernel has the helper */
+	uint8_t traffic_class;  /* the IP header's octet with the DSCP */
 	uint32_t age_buckets;
 	digits_t number;
 	digits_t own_title; /* 0: none */
@@ -83,6 +90,46 @@ struct xhlr_captured {
 	uint64_t time; /* CLOCK_MONOTONIC, ns */
 	uint64_t ip;   /* where the IP packet starts in the frame */
 };
+
+/* A sample in xhlr_unmatched: a packet for no association, such as a handshake. Its frame follows,
+ * with a good checksum. */
+struct xhlr_unmatched {
+	struct xhlr_hop hop;
+	union xhlr_address source;
+	uint32_t start; /* of the SCTP packet in the frame */
+	uint32_t end;
+};
+
+/* The ways in: which frames the kernel would deliver to our addresses. XDP reads the list up to
+ * the first entry with no device. */
+#define XHLR_INGRESS_MAX 256U
+#define XHLR_MAC_MASK 0xffffffffffffULL
+
+union xhlr_ingress_state {
+	struct {
+		uint8_t taken;     /* bit per local address that is delivered this way */
+		uint8_t passed;    /* likewise, but to a device above that has the program too */
+		uint8_t interface; /* for the daemon's packets: a place in the link's list */
+		uint8_t unsummed;  /* the sender may have left the checksum to a veth */
+	};
+	uint32_t word;
+};
+
+struct xhlr_ingress {
+	uint64_t mac; /* the destination, first octet lowest */
+	uint32_t ifindex;
+	uint32_t vlans; /* from xhlr_vlans_add(); 0: no tag */
+	union xhlr_ingress_state state;
+};
+
+/* Appends the next inner tag. One with VLAN id 0 carries only a priority (IEEE 802.1Q 9.6). */
+static inline uint32_t xhlr_vlans_add(uint32_t vlans, uint32_t eth_type, uint32_t control)
+{
+	uint32_t id = control & 0x0fff;
+	uint32_t service_tag = eth_type == 0x88a8;
+
+	return id ? vlans << 16 | service_tag << 15 | id : vlans;
+}
 
 /* Subscribers: open addressing over buckets of one cache line. */
 #define XHLR_AGE_WAYS 3

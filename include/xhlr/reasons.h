@@ -46,7 +46,8 @@
 	X(DUPLICATE, duplicate)         \
 	X(BEYOND_WINDOW, beyond_window) \
 	X(NO_ROOM, no_room)             \
-	X(REPLY_FAILED, reply_failed)
+	X(REPLY_FAILED, reply_failed)   \
+	X(NOT_DELIVERED, not_delivered)
 
 #define XHLR_PUNT_ENUM(id, name) PUNT_##id,
 #define XHLR_DROP_ENUM(id, name) DROP_##id,

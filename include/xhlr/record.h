@@ -6,8 +6,8 @@
 
 #define CACHE_ALIGNED __attribute__((aligned(64)))
 
-/* The longest IP packet we take: what native XDP fits in one page. */
-#define XHLR_MTU_MAX 3500U
+/* The longest IP packet that we take. A veth hands on several packets of Linux SCTP as one. */
+#define XHLR_MTU_MAX 16000U
 #define XHLR_FRAME_MAX (ETH_HEADER_LEN + VLAN_TAGS_MAX * VLAN_TAG_LEN + XHLR_MTU_MAX)
 /* The longest DATA chunk that XDP writes, rounded up to whole words. */
 #define XHLR_ANSWER_MAX 184U
@@ -52,11 +52,12 @@ struct xhlr_answered {
 
 #define XHLR_RING_SIZE (1U << 20)
 /* A record that crosses the end runs on into this, so that each is contiguous. */
-#define XHLR_RING_SLACK 4096U
+#define XHLR_RING_SLACK 16384U
 /* Room that DATA may not take, so that acknowledgements still get through a full ring. */
 #define XHLR_RING_RESERVE (64U << 10)
-/* Raise with each change to this file: a new daemon reads the rings that a killed one left. */
-#define XHLR_RING_LAYOUT 1
+/* Raise with each change to this file: a new daemon reads the rings that a killed one left.
+ * Layout 1 differs only in its slack, of 4096 bytes. */
+#define XHLR_RING_LAYOUT 2
 
 struct xhlr_ring {
 	uint64_t head CACHE_ALIGNED; /* XDP writes */

@@ -96,8 +96,8 @@ static void frame_arrives(struct bytes frame)
 	int verdict = host_xdp_run(&frame, now);
 	struct sctp_path path;
 
-	if (verdict == XDP_REDIRECT)
-		stack_receive_packet(&stack, &path, frame_read(frame.data, &path), now);
+	if (host_xdp_unmatched())
+		stack_receive_unmatched(&stack, host_xdp_unmatched(), now);
 	if (verdict == XDP_TX)
 		on_transmit(NULL, &(struct sctp_path){ .address = stack.config->sctp.accepted[0] },
 		            frame_read(frame.data, &path));
@@ -112,7 +112,7 @@ static void send_chunks(const struct step *step, uint32_t tag, struct bytes head
 {
 	const struct sctp_config *config = &stack.config->sctp;
 	bool second = step->operation & SECOND_PATH;
-	struct sctp_path path = { { config->accepted[second], .tags = { 0x81 },
+	struct sctp_path path = { { config->accepted[second], .tags = { 0x81, 0, 0, 7 },
 		                    .tags_len = 4 * second },
 		                  config->locals.all[second] };
 	static uint8_t frame[XHLR_FRAME_MAX + IPV6_HEADER_LEN];
@@ -234,12 +234,12 @@ static void start(void)
 	              &(struct xhlr_node){ digits_parse(FUZZ_VLR), digits_parse("9990"), 2 });
 	memset(ends, 0, sizeof(ends));
 	now = SECONDS;
-	stack.config = config;
-	stack.user = &user;
-	stack.fastpath = &fastpath;
-	stack.transmit = on_transmit;
-	stack.flush = on_flush;
-	stack_init(&stack, &identity);
+	stack_init(&stack, &(struct stack_setup){ .config = config,
+	                                          .identity = &identity,
+	                                          .user = &user,
+	                                          .fastpath = &fastpath,
+	                                          .transmit = on_transmit,
+	                                          .flush = on_flush });
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -8,7 +8,9 @@
 
 #include "fastpath/answer.h"
 
-#define PAGE 4096
+#define BUFFER (1 << 15)
+#define HEADROOM 256
+#define TAILROOM 64
 #define PEERS_MAX 64
 
 /* NOLINTBEGIN: libbpf's names */
@@ -30,11 +32,16 @@ static uint64_t bpf_xdp_get_buff_len(const struct xdp_md *ctx)
 	return ctx->data_end - ctx->data;
 }
 
+static uint8_t *buffer;
+static uint32_t hard_end;
+static struct xhlr_unmatched unmatched[XHLR_FRAME_MAX / sizeof(struct xhlr_unmatched) + 2];
+static bool handed_over;
+
 static void set_length(struct xdp_md *ctx, size_t len)
 {
 	ctx->data_end = ctx->data + len;
+	ASAN_POISON_MEMORY_REGION(buffer, BUFFER);
 	ASAN_UNPOISON_MEMORY_REGION(frame_of(ctx), len);
-	ASAN_POISON_MEMORY_REGION(frame_of(ctx) + len, PAGE - len);
 }
 
 static long bpf_xdp_load_bytes(struct xdp_md *ctx, uint32_t at, void *to, uint32_t len)
@@ -50,13 +57,24 @@ static long bpf_xdp_store_bytes(struct xdp_md *ctx, uint32_t at, const void *fro
 
 static long bpf_xdp_adjust_tail(struct xdp_md *ctx, int change)
 {
+	if (ctx->data_end + change > hard_end)
+		return -EINVAL;
 	set_length(ctx, bpf_xdp_get_buff_len(ctx) + change);
 	return 0;
 }
 
+static long bpf_xdp_adjust_head(struct xdp_md *ctx, int change)
+{
+	OSMO_ASSERT(change >= -HEADROOM);
+	ctx->data += change;
+	set_length(ctx, bpf_xdp_get_buff_len(ctx));
+	return 0;
+}
+
+static long bpf_ringbuf_output(void *map, const void *data, uint64_t size, uint64_t flags);
+
 #define bpf_ktime_get_ns() clock_now
-#define bpf_redirect_map(map, key, flags) ((void)(key), XDP_REDIRECT)
-#define bpf_ringbuf_output(map, data, size, flags) abs(0)
+#define bpf_get_smp_processor_id() 0
 #define bpf_printk printf
 
 #undef READ_ONCE
@@ -64,12 +82,26 @@ static long bpf_xdp_adjust_tail(struct xdp_md *ctx, int change)
 #include "bpf/xhlr.bpf.c" /* NOLINT(bugprone-suspicious-include) */
 
 static struct fastpath *maps;
+/* For a MAC address of zeros, with no tag or on VLAN 7. */
+static struct xhlr_ingress ways_in[XHLR_INGRESS_MAX] = {
+	{ .ifindex = 1, .state.taken = 0xf },
+	{ .ifindex = 1, .vlans = 7, .state.taken = 0xf },
+};
 static struct packet scratch;
 static uint64_t reasons[REASON_COUNT];
 static struct peer_entry {
 	struct xhlr_peer key;
 	struct xhlr_path value;
 } peers[PEERS_MAX];
+
+static long bpf_ringbuf_output(void *map, const void *data, uint64_t size, uint64_t flags)
+{
+	if (map == &xhlr_unmatched) {
+		memcpy(unmatched, data, size);
+		handed_over = true;
+	}
+	return 0;
+}
 
 static struct peer_entry *find_peer(const struct xhlr_peer *key)
 {
@@ -110,6 +142,8 @@ static void *bpf_map_lookup_elem(void *map, const void *key)
 		return &maps->tables.ages[index];
 	if (map == &xhlr_nodes)
 		return &maps->tables.nodes[index];
+	if (map == &xhlr_ingress)
+		return &ways_in[index];
 	if (map == &xhlr_assocs)
 		return &maps->assocs[index];
 	if (map == &xhlr_rings)
@@ -145,18 +179,26 @@ void host_xdp_load(struct fastpath *f, const struct xhlr_settings *given, uint32
 
 int host_xdp_run(struct bytes *frame, uint64_t now)
 {
-	static struct xdp_md ctx;
+	static struct xdp_md ctx = { .ingress_ifindex = 1 };
 	int verdict;
 
-	if (!ctx.data)
-		ctx.data = (long)mmap(NULL, PAGE, PROT_READ | PROT_WRITE,
-		                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_32BIT, -1, 0);
+	if (!buffer)
+		buffer = mmap(NULL, BUFFER, PROT_READ | PROT_WRITE,
+		              MAP_PRIVATE | MAP_ANONYMOUS | MAP_32BIT, -1, 0);
 	clock_now = now;
-	set_length(&ctx, MIN(frame->len, (size_t)PAGE));
+	handed_over = false;
+	ctx.data = (long)buffer + HEADROOM;
+	set_length(&ctx, MIN(frame->len, (size_t)BUFFER - HEADROOM - TAILROOM));
+	hard_end = ctx.data_end + TAILROOM;
 	bytes_copy(frame_of(&ctx), (struct bytes){ frame->data, bpf_xdp_get_buff_len(&ctx) });
 	verdict = xhlr_xdp(&ctx);
 	*frame = (struct bytes){ frame_of(&ctx), bpf_xdp_get_buff_len(&ctx) };
 	return verdict;
+}
+
+const struct xhlr_unmatched *host_xdp_unmatched(void)
+{
+	return handed_over ? unmatched : NULL;
 }
 
 struct bytes host_xdp_parse(struct bytes message, struct xhlr_update *update)

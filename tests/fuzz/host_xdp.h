@@ -8,6 +8,8 @@
 void host_xdp_load(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count);
 /* Returns the verdict. *frame becomes what the program leaves, until the next call. */
 int host_xdp_run(struct bytes *frame, uint64_t now);
+/* What the last run has handed over as for no association, or NULL. */
+const struct xhlr_unmatched *host_xdp_unmatched(void);
 /* Runs only the parsers, on an M3UA message. If they accept it, returns the answer; else nothing.
  */
 struct bytes host_xdp_parse(struct bytes message, struct xhlr_update *update);

@@ -2,10 +2,11 @@
 
 #include <arpa/inet.h>
 #include <bpf/bpf.h>
-#include <linux/if_xdp.h>
+#include <bpf/libbpf.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "fastpath/ingress.h"
 #include "fastpath/rings.h"
 #include "link/xdp/frame.h"
 #include "scratch.h"
@@ -124,17 +125,26 @@ void rig_configure(void)
 	};
 }
 
-/* A redirect needs a socket in the map, though a test run delivers nothing to it. */
-static void add_socket(void)
+/* A test run's frames come in on the loopback device. */
+void rig_set_ways_in(bool unsummed)
 {
-	static int fd = -1;
+	const uint32_t vlans[] = { 0, 7, 0x8005 << 16 | 7 };
+	static struct ingress_list ways;
 
-	close(fd);
-	fd = socket(AF_XDP, SOCK_RAW, 0);
-	assert_int_equal(setsockopt(fd, SOL_XDP, XDP_RX_RING, &(int){ 8 }, sizeof(int)), 0);
-	assert_int_equal(bpf_map_update_elem(fastpath_map_fd(&rig.fastpath, "xhlr_sockets"),
-	                                     &(int){ 0 }, &fd, BPF_ANY),
-	                 0);
+	ways.count = 0;
+	for (size_t i = 0; i < ARRAY_SIZE(vlans); i++)
+		ingress_add(&ways, (struct xhlr_ingress){ .ifindex = if_nametoindex("lo"),
+		                                          .mac = RIG_MAC,
+		                                          .vlans = vlans[i],
+		                                          .state.taken = 0xf,
+		                                          .state.unsummed = unsummed });
+	ingress_publish(rig.fastpath.ingress, &ways);
+}
+
+static int keep_unmatched(void *context, void *data, size_t size)
+{
+	memcpy(rig.unmatched_sample, data, size);
+	return 0;
 }
 
 void rig_start(void)
@@ -146,7 +156,9 @@ void rig_start(void)
 	if (fastpath_load(&rig.fastpath, &settings, sctp_slot_count(&rig.config.sctp), &error) ||
 	    store_open(&rig.store, scratch_store(), realtime_now, &error))
 		fail_msg("%s", error.text);
-	add_socket();
+	rig_set_ways_in(false);
+	rig.unmatched = ring_buffer__new(fastpath_map_fd(&rig.fastpath, "xhlr_unmatched"),
+	                                 keep_unmatched, NULL, NULL);
 	urcu_memb_register_thread();
 	rig.link.ops = &link_ops;
 	rig.hlr = (struct hlr){ .config = &rig.hlr_config,
@@ -156,12 +168,12 @@ void rig_start(void)
 	hlr_init(&rig.hlr);
 	rig.provision = (struct provision){ .hlr = &rig.hlr, .store = &rig.store };
 	assert_int_equal(provision_load(&rig.provision, &error), 0);
-	rig.stack.config = &rig.config;
-	rig.stack.user = &rig.hlr.link_user;
-	rig.stack.fastpath = &rig.fastpath;
-	rig.stack.transmit = on_transmit;
-	rig.stack.flush = on_flush;
-	stack_init(&rig.stack, &rig.hlr_config.identity);
+	stack_init(&rig.stack, &(struct stack_setup){ .config = &rig.config,
+	                                              .identity = &rig.hlr_config.identity,
+	                                              .user = &rig.hlr.link_user,
+	                                              .fastpath = &rig.fastpath,
+	                                              .transmit = on_transmit,
+	                                              .flush = on_flush });
 	rig.fastpath.tables.control->lease_until = NEVER;
 	rig.fastpath.tables.control->enabled = true;
 	rig.age = store_subscriber(IMSI, "99910000001");
@@ -185,6 +197,7 @@ int rig_teardown(void **state)
 	store_close(&rig.store, true);
 	hlr_destroy(&rig.hlr);
 	urcu_memb_unregister_thread();
+	ring_buffer__free(rig.unmatched);
 	fastpath_close(&rig.fastpath);
 	scratch_remove();
 	return 0;
@@ -192,7 +205,7 @@ int rig_teardown(void **state)
 
 int xdp_run(struct bytes frame)
 {
-	uint8_t out[4096];
+	uint8_t out[2 * XHLR_FRAME_MAX];
 	LIBBPF_OPTS(bpf_test_run_opts, run, .data_in = frame.data, .data_size_in = frame.len,
 	            .data_out = out, .data_size_out = sizeof(out));
 
@@ -207,16 +220,18 @@ int xdp_run(struct bytes frame)
 		assert_ptr_equal(packet.data + packet.len, rig.frame_out.data + rig.frame_out.len);
 		note_packet(&(struct sctp_path){ .address = to.hop.local }, packet, true);
 	}
+	if (run.retval == XDP_DROP && !rig.leaves_unmatched &&
+	    ring_buffer__consume(rig.unmatched) > 0)
+		return HANDED_OVER;
 	return (int)run.retval;
 }
 
 int frame_arrives(struct bytes frame)
 {
 	int verdict = xdp_run(frame);
-	struct sctp_path from;
 
-	if (verdict == XDP_REDIRECT)
-		stack_receive_packet(&rig.stack, &from, frame_read(frame.data, &from), now());
+	if (verdict == HANDED_OVER)
+		stack_receive_unmatched(&rig.stack, rig.unmatched_sample, now());
 	return verdict;
 }
 

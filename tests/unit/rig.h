@@ -12,6 +12,9 @@
 #include "store/store.h"
 #include "util/counters.h"
 
+#define RIG_MAC 0x010000000002ULL /* 02:00:00:00:00:01 */
+/* In place of the verdict XDP_DROP, if the packet has gone into xhlr_unmatched. */
+#define HANDED_OVER 100
 #define RIG_SENT_MAX 16384
 /* Long, so that only time_passes() fires a timer, however slow the machine. */
 #define RTO (100 * SECONDS)
@@ -42,6 +45,9 @@ struct rig {
 	struct hlr_config hlr_config;
 	struct xdp_link_config config;
 	struct fastpath fastpath;
+	struct ring_buffer *unmatched;
+	struct xhlr_unmatched unmatched_sample[XHLR_FRAME_MAX / sizeof(struct xhlr_unmatched) + 2];
+	bool leaves_unmatched; /* as a daemon that is busy does */
 	struct store store;
 	struct hlr hlr;
 	struct provision provision;
@@ -65,6 +71,8 @@ void rig_configure(void);
 void rig_add_peer(enum m3ua_role role, uint16_t port);
 /* Starts the HLR with one subscriber, IMSI, and both VLRs known. */
 void rig_start(void);
+/* For RIG_MAC, with no tag, on VLAN 7, and on VLAN 7 inside the provider's VLAN 5. */
+void rig_set_ways_in(bool unsummed);
 /* cmocka fixtures: all the above and an active ASP, and the end of it all. */
 int rig_setup(void **state);
 int rig_teardown(void **state);

@@ -88,7 +88,7 @@ static void other_ipv6_and_tagged_traffic_passes(void **state)
 	struct bytes ours = build_frame_on(
 		&second, build_sctp(4000, 1, build_item(CHUNK_HEARTBEAT << 8, NONE)));
 
-	assert_int_equal(xdp_run(ours), XDP_REDIRECT);
+	assert_int_equal(xdp_run(ours), HANDED_OVER);
 	assert_int_equal(xdp_run(patched(ours, 18 + 40 + 3, 0)), XDP_PASS); /* another port */
 	assert_int_equal(verdict_on((struct way){ .from = "2001:db8::2", .to = "2001:db8::9" }),
 	                 XDP_PASS);
@@ -197,9 +197,9 @@ static void with_both_paths_dead_it_ends(void **state)
 	for (int i = 0; i < 7; i++)
 		time_passes(4 * RTO);
 	assert_null(association());
-	assert_int_equal(peer_send(next_data(UPDATE())), XDP_REDIRECT);
+	assert_int_equal(peer_send(next_data(UPDATE())), HANDED_OVER);
 	rig.peer.way = second;
-	assert_int_equal(peer_send(next_data(UPDATE())), XDP_REDIRECT);
+	assert_int_equal(peer_send(next_data(UPDATE())), HANDED_OVER);
 }
 
 static void a_new_neighbour_is_learnt_or_left_to_the_kernel(void **state)
@@ -211,10 +211,19 @@ static void a_new_neighbour_is_learnt_or_left_to_the_kernel(void **state)
 	peer_send(next_data(UPDATE()));
 	forget_sent();
 	time_passes(RTO);
-	assert_false(nth_sent(CHUNK_DATA, 0)->to.hop.known);
+	assert_true(nth_sent(CHUNK_DATA, 0)->to.doubted);
+	/* The kernel's way may be the broken one. */
+	forget_sent();
+	time_passes(2 * RTO);
+	assert_true(nth_sent(CHUNK_DATA, 0)->to.hop.known);
+	assert_false(nth_sent(CHUNK_DATA, 0)->to.doubted);
+	forget_sent();
+	time_passes(4 * RTO);
+	assert_true(nth_sent(CHUNK_DATA, 0)->to.doubted);
 	peer_ack();
 	exchange(build_m3ua(3, 3, NONE));
 	assert_true(nth_sent(CHUNK_DATA, 0)->to.hop.known);
+	assert_false(nth_sent(CHUNK_DATA, 0)->to.doubted);
 }
 
 static void an_init_cannot_claim_another_associations_address(void **state)

@@ -1,6 +1,4 @@
 /* Invariant 7: each cause for doubt has its own counted reason, and gets no answer from XDP. */
-#include <bpf/bpf.h>
-
 #include "fastpath/rings.h"
 #include "rig.h"
 
@@ -81,8 +79,10 @@ SCENE(chunk_of_no_length, frame(JOIN(next_data(UPDATE()), hex("04000000"))))
 SCENE(short_data, frame(build_item(WHOLE, be32(rig.peer.next_tsn))))
 SCENE(other_tag, (rig.peer.hlr_tag++, hot()))
 SCENE(lapsed, (rig.fastpath.tables.control->lease_until = monotonic_now(), hot()))
-SCENE(no_socket, (bpf_map_delete_elem(fastpath_map_fd(&rig.fastpath, "xhlr_sockets"), &(int){ 0 }),
-		  other_port()))
+SCENE(other_mac, patched(hot(), 5, 9))
+SCENE(other_vlan, JOIN(slice(hot(), 0, 12), hex("810000c8"), slice(hot(), 12, SIZE_MAX)))
+SCENE(provider_tag, JOIN(slice(hot(), 0, 12), hex("88a80007"), slice(hot(), 12, SIZE_MAX)))
+SCENE(other_address_only, (rig.fastpath.ingress->state.taken = 2, hot()))
 SCENE(locked, (association()->shared->lock = 1, hot()))
 SCENE(again, (rig.peer.next_tsn--, hot()))
 SCENE(far_ahead, (rig.peer.next_tsn += XHLR_TSN_WINDOW, hot()))
@@ -114,14 +114,24 @@ static void restart_with_mtu(uint16_t mtu)
 }
 
 SCENE(small_mtu, (restart_with_mtu(576), terse(4)))
-/* The configuration allows no such MTU; here it stands for a driver with no room for the reply. */
-SCENE(reply_too_big, (restart_with_mtu(4000), terse(24)))
+/* A test run, like a driver, has one page for a frame that came in one. */
+SCENE(reply_too_big, (restart_with_mtu(4400), terse(27)))
+
+static struct bytes flood(void)
+{
+	struct bytes stray = other_port();
+
+	rig.leaves_unmatched = true;
+	for (int i = 0; i < 4096; i++)
+		xdp_run(stray);
+	return stray;
+}
 
 static struct bytes many_chunks(void)
 {
 	struct bytes chunks = NONE;
 
-	for (int i = 0; i < 32; i++)
+	for (int i = 0; i < 64; i++)
 		chunks = JOIN(chunks, next_data(build_m3ua(3, 3, NONE)));
 	return frame(JOIN(chunks, next_data(UPDATE())));
 }
@@ -140,8 +150,8 @@ static struct bytes two_invokes(void)
 #define EIGHT(x) x x x x x x x x
 
 static const struct row rows[] = {
-	{ "unknown port", PUNT_NO_ASSOCIATION, XDP_REDIRECT, other_port },
-	{ "INIT on an association", PUNT_NO_ASSOCIATION, XDP_REDIRECT, init_again },
+	{ "unknown port", PUNT_NO_ASSOCIATION, HANDED_OVER, other_port },
+	{ "INIT on an association", PUNT_NO_ASSOCIATION, HANDED_OVER, init_again },
 	{ "fast path off", PUNT_DISABLED, XDP_TX, switched_off },
 	{ "ASP inactive", PUNT_ASP_INACTIVE, XDP_TX, inactive },
 	{ "ASP Inactive not yet read", PUNT_ASP_INACTIVE, XDP_TX, inactive_unread },
@@ -219,12 +229,16 @@ static const struct row rows[] = {
 	{ "DATA without its header", DROP_BAD_CHUNK, XDP_DROP, short_data },
 	{ "verification tag", DROP_BAD_TAG, XDP_DROP, other_tag },
 	{ "lapsed lease", DROP_NO_LEASE, XDP_DROP, lapsed },
-	{ "no socket on the queue", DROP_NO_SOCKET, XDP_DROP, no_socket },
+	{ "a flood of stray packets", DROP_NO_SOCKET, XDP_DROP, flood },
+	{ "another MAC address", DROP_NOT_DELIVERED, XDP_DROP, other_mac },
+	{ "another VLAN", DROP_NOT_DELIVERED, XDP_DROP, other_vlan },
+	{ "another kind of VLAN", DROP_NOT_DELIVERED, XDP_DROP, provider_tag },
+	{ "the way to another address", DROP_NOT_DELIVERED, XDP_DROP, other_address_only },
 	{ "locked by another CPU", DROP_BUSY, XDP_DROP, locked },
 	{ "duplicate", DROP_DUPLICATE, XDP_TX, again },
 	{ "far ahead", DROP_BEYOND_WINDOW, XDP_TX, far_ahead },
 	{ "no room", DROP_NO_ROOM, XDP_TX, backlog },
-	{ "no room for the reply", DROP_REPLY_FAILED, XDP_DROP, reply_too_big, .answers = 24 },
+	{ "no room for the reply", DROP_REPLY_FAILED, XDP_DROP, reply_too_big, .answers = 27 },
 };
 
 static void counted_and_not_answered(void **state)
@@ -245,6 +259,15 @@ static void counted_and_not_answered(void **state)
 	assert_int_equal(rig.fastpath.rings->head != head, recorded);
 }
 
+/* The reply is longer than the room that the page has behind the frame's start. */
+static void a_reply_may_grow_at_its_front(void **state)
+{
+	restart_with_mtu(4400);
+	assert_int_equal(xdp_run(terse(24)), XDP_TX);
+	assert_true(rig.frame_out.len > 4096 - 256 - 320);
+	assert_int_equal(counted(REASON_NONE), 24);
+}
+
 static void every_reason_has_a_row(void **state)
 {
 	for (enum xhlr_reason reason = REASON_NONE + 1; reason < REASON_COUNT; reason++) {
@@ -259,7 +282,8 @@ static void every_reason_has_a_row(void **state)
 
 int main(int argc, char **argv)
 {
-	struct CMUnitTest tests[128] = { cmocka_unit_test(every_reason_has_a_row) };
+	struct CMUnitTest tests[128] = { cmocka_unit_test(every_reason_has_a_row),
+		                         TEST(a_reply_may_grow_at_its_front) };
 
 	ADD_ROWS(tests, rows, counted_and_not_answered, rig_setup, rig_teardown);
 	return run_named_tests(tests, argc, argv);

@@ -104,8 +104,9 @@ static void only_configured_peers_and_only_so_many(void **state)
 {
 	struct peer peer = stranger();
 
-	stack_receive_packet(&rig.stack, &(struct sctp_path){ .address = ip("192.0.2.9") },
-	                     build_sctp(5000, 0, peer_init(&peer, NONE)), 0);
+	sctp_endpoint_receive(&rig.stack.endpoint,
+	                      &(struct sctp_path){ .address = ip("192.0.2.9") },
+	                      build_sctp(5000, 0, peer_init(&peer, NONE)), 0);
 	assert_int_equal(counters.sctp_unknown_peer, 1);
 	assert_int_equal(rig.sent_count, 0);
 	peer_connect(4001);

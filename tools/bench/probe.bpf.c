@@ -37,8 +37,7 @@ int probe_floor(struct xdp_md *ctx)
 	uint64_t size = bpf_xdp_get_buff_len(ctx);
 	uint64_t sum = line ? *line : 0;
 
-	if (size < SCTP_AT || size > XHLR_FRAME_MAX ||
-	    bpf_xdp_load_bytes(ctx, 0, frame.bytes, size))
+	if (!within(size, SCTP_AT, XHLR_FRAME_MAX) || bpf_xdp_load_bytes(ctx, 0, frame.bytes, size))
 		return XDP_DROP;
 	sink = sum + crc32c(&frame, SCTP_AT, size - SCTP_AT) + crc32c(&frame, SCTP_AT, answer_len);
 	return XDP_DROP;

@@ -228,7 +228,7 @@ static void receive_chunk(struct association *a, struct bytes chunk)
 	}
 }
 
-static void receive_packet(void *context, struct sctp_path *from, struct bytes packet)
+static void receive_packet(struct bytes packet)
 {
 	uint16_t index = load16(packet.data + 2) - wire.first_port;
 	struct bytes rest = { packet.data + SCTP_HEADER_LEN, packet.len - SCTP_HEADER_LEN }, chunk;
@@ -352,8 +352,7 @@ const struct carrier *sctp_carrier(const struct options *o, struct error *error)
 	static const struct carrier carrier = { sctp_has_room, sctp_put, sctp_poll, sctp_close };
 
 	options = o;
-	wire.port.receive = receive_packet;
-	if (wire_open(&wire, o, error))
+	if (wire_open(&wire, o, receive_packet, error))
 		return NULL;
 	associations = resident(o->associations * sizeof(*associations));
 	for (int i = 0; i < o->associations; i++) {

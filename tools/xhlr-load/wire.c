@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "capture.skel.h"
-#include "link/xdp/interface.h"
+#include "link/xdp/driver.h"
 
 #define RX_FRAMES 8192
 #define MAC_LEN 6
@@ -41,18 +41,19 @@ static int resolve(struct wire *w, const struct options *o, struct error *error)
 	return 0;
 }
 
-int wire_open(struct wire *w, const struct options *options, struct error *error)
+int wire_open(struct wire *w, const struct options *options, port_receive *receive,
+              struct error *error)
 {
+	struct port_receiver receiver = { .frames = RX_FRAMES, .receive = receive };
 	struct ifreq ifr = { 0 };
 	struct capture_bpf *capture;
 
-	if (interface_ioctl(options->interface, SIOCGIFHWADDR, &ifr))
+	if (driver_ioctl(options->interface, SIOCGIFHWADDR, &ifr))
 		return fail(error, "interface %s: %m", options->interface);
 	memcpy(w->path.hop.macs, ifr.ifr_hwaddr.sa_data, MAC_LEN);
 	if (resolve(w, options, error))
 		return -1;
 	w->first_port = (0xc0 + random32() % 0x30) << 8;
-	w->port.rx_frames = RX_FRAMES;
 	capture = capture_bpf__open();
 	if (capture) {
 		capture->rodata->hlr_address = options->target.address;
@@ -62,6 +63,6 @@ int wire_open(struct wire *w, const struct options *options, struct error *error
 	    !bpf_program__attach_xdp(capture->progs.xhlr_load,
 	                             (int)if_nametoindex(options->interface)))
 		return fail(error, "cannot attach an XDP program to %s: %m", options->interface);
-	return port_open(&w->port, options->interface, false, bpf_map__fd(capture->maps.sockets),
-	                 error);
+	receiver.socket_map = bpf_map__fd(capture->maps.sockets);
+	return port_open(&w->port, options->interface, &receiver, error);
 }

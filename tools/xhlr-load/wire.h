@@ -10,5 +10,6 @@ struct wire {
 	uint16_t first_port; /* ours */
 };
 
-/* The caller has set port.receive. The program detaches when the process ends. */
-int wire_open(struct wire *w, const struct options *options, struct error *error);
+/* port_poll() will call receive. The program detaches when the process ends. */
+int wire_open(struct wire *w, const struct options *options, port_receive *receive,
+              struct error *error);

@@ -38,6 +38,24 @@ DEFUN(interface, interface_cmd, "interface NAME", "Where the program is attached
 	return config_set_text(x->interfaces[x->interface_count++], IF_NAMESIZE, argv[0]);
 }
 
+DEFUN(xdp_mode, xdp_mode_cmd, "xdp-mode (auto|native|generic)",
+      "How the program is attached\nNative where that works\nIn the driver\nBehind the driver\n")
+{
+	if (!strcmp(argv[0], "native"))
+		parsed->xdp.xdp_mode = ATTACH_MODE_NATIVE;
+	else if (!strcmp(argv[0], "generic"))
+		parsed->xdp.xdp_mode = ATTACH_MODE_GENERIC;
+	else
+		parsed->xdp.xdp_mode = ATTACH_MODE_AUTO;
+	return CMD_SUCCESS;
+}
+
+DEFUN(dscp, dscp_cmd, "dscp <0-63>", "Marks all that we send\nDifferentiated services code point\n")
+{
+	parsed->xdp.dscp = config_integer(argv[0]);
+	return CMD_SUCCESS;
+}
+
 DEFUN(local_ip, local_ip_cmd, "local-ip ADDRESS", "Our address\nIPv4 or IPv6 address\n")
 {
 	return config_add_address(&parsed->xdp.sctp.locals, argv[0]);
@@ -77,7 +95,7 @@ DEFUN(max_associations, max_associations_cmd, "max-associations <1-128>",
 	return CMD_SUCCESS;
 }
 
-DEFUN(mtu, mtu_cmd, "sctp mtu <576-3500>", "SCTP\nThe longest IP packet that we send\nBytes\n")
+DEFUN(mtu, mtu_cmd, "sctp mtu <576-9216>", "SCTP\nThe longest IP packet that we send\nBytes\n")
 {
 	parsed->xdp.sctp.mtu = config_integer(argv[0]);
 	return CMD_SUCCESS;
@@ -87,12 +105,16 @@ DEFUN(timer, timer_cmd, "sctp (rto-initial|rto-min|rto-max|heartbeat-interval) <
       "SCTP\nRTO.Initial\nRTO.Min\nRTO.Max\nHB.interval\nMilliseconds\n")
 {
 	struct sctp_config *sctp = &parsed->xdp.sctp;
-	uint64_t *timer = !strcmp(argv[0], "rto-initial") ? &sctp->rto_initial
-	                  : !strcmp(argv[0], "rto-min")   ? &sctp->rto_min
-	                  : !strcmp(argv[0], "rto-max")   ? &sctp->rto_max
-	                                                  : &sctp->heartbeat_interval;
+	uint64_t duration = config_integer(argv[1]) * MILLISECONDS;
 
-	*timer = config_integer(argv[1]) * MILLISECONDS;
+	if (!strcmp(argv[0], "rto-initial"))
+		sctp->rto_initial = duration;
+	else if (!strcmp(argv[0], "rto-min"))
+		sctp->rto_min = duration;
+	else if (!strcmp(argv[0], "rto-max"))
+		sctp->rto_max = duration;
+	else
+		sctp->heartbeat_interval = duration;
 	return CMD_SUCCESS;
 }
 
@@ -132,8 +154,9 @@ void config_install_link(void)
 	config_install(&socket_node, &link_socket_cmd,
 	               (struct cmd_element *[]){ &cs7_instance_cmd, NULL });
 	config_install(&node, &link_xdp_cmd,
-	               (struct cmd_element *[]){ &interface_cmd, &local_ip_cmd, &local_port_cmd,
-	                                         &remote_ip_cmd, &fast_path_cmd, &pin_path_cmd,
+	               (struct cmd_element *[]){ &interface_cmd, &xdp_mode_cmd, &dscp_cmd,
+	                                         &local_ip_cmd, &local_port_cmd, &remote_ip_cmd,
+	                                         &fast_path_cmd, &pin_path_cmd,
 	                                         &max_associations_cmd, &mtu_cmd, &timer_cmd,
 	                                         &max_retransmissions_cmd, &path_max_cmd,
 	                                         &reconnect_max_cmd, &initial_tsn_cmd, NULL });

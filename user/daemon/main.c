@@ -1,29 +1,18 @@
 /* xhlrd: starts the parts in order, runs the main loop, and stops them again. */
-#include <getopt.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <sys/capability.h>
-#include <sys/prctl.h>
 #include <sys/signalfd.h>
 #include <systemd/sd-daemon.h>
 
 #include "cluster/cluster.h"
+#include "daemon/capabilities.h"
+#include "daemon/host_check.h"
 #include "daemon/reload.h"
-#include "fastpath/detacher.h"
 #include "provision/request_queue.h"
 #include "util/log.h"
+#include "util/options.h"
 
-#define SHUTDOWN_PATIENCE (2 * SECONDS)
-
-static const char usage[] =
-	"Usage: xhlrd [OPTION]...\n"
-	"A Super-Charged HLR that answers returning subscribers in XDP. It runs in\n"
-	"the foreground. SIGHUP reloads the configuration, and SIGTERM stops it.\n\n"
-	"Options:\n"
-	"  -c, --config FILE   read FILE instead of " CONFIG_DEFAULT_PATH "\n"
-	"      --check-config  only check the configuration\n"
-	"  -V, --version       print the version\n"
-	"  -h, --help          print this help\n";
+#define SHUTDOWN_TIMEOUT (2 * SECONDS)
 
 #define SIGNALLING_SLICE (MILLISECONDS / 2)
 
@@ -82,42 +71,46 @@ static int open_link(struct error *error)
 	hlr.link = &xdp.link;
 	hlr.fast = &xdp.fastpath.tables;
 	provision.xdp = &xdp;
-	return xdp_link_open(&xdp, &config.xdp, &config.hlr.identity, config.hlr.max_subscribers,
-	                     &hlr.link_user, error);
+	return xdp_link_open(&xdp, &config.hlr.identity, &hlr.link_user, error);
 }
 
-/* Capabilities are a thread's own, so this comes before the second thread. */
-static int drop_capabilities(struct error *error)
+static void log_finding(enum finding finding, const char *text)
 {
-	cap_t none = cap_init();
-	int result = prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || cap_set_proc(none);
+	static const int levels[FINDING_COUNT] = { [FINDING_GOOD] = LOGL_INFO,
+		                                   [FINDING_NOTE] = LOGL_NOTICE,
+		                                   [FINDING_FAULT] = LOGL_ERROR,
+		                                   [FINDING_FATAL] = LOGL_FATAL };
 
-	cap_free(none);
-	return result ? fail(error, "cannot drop capabilities: %m") : 0;
+	LOGP(DMAIN, levels[finding], "%s\n", text);
+}
+
+static int prepare_host(struct error *error)
+{
+	struct findings findings = { .write = log_finding };
+
+	capabilities_check(&config, &findings);
+	if (findings.counts[FINDING_FATAL])
+		return fail(error, "cannot start without those capabilities");
+	if (config.link != LINK_XDP)
+		return 0;
+	return xdp_link_prepare(&xdp, &config.xdp, &config.hlr.identity, config.hlr.max_subscribers,
+	                        &findings, error);
 }
 
 /* All that may need privileges. */
 static int acquire(struct error *error)
 {
-	if ((config.link == LINK_XDP && detacher_start(error)) ||
-	    store_open(&store, &config.store, realtime_now, error) || open_link(error) ||
-	    api_server_bind(&api, &config.api, error))
+	if (prepare_host(error) || store_open(&store, &config.store, realtime_now, error) ||
+	    open_link(error) || api_server_bind(&api, &config.api, error) ||
+	    capabilities_drop(error))
 		return -1;
 	/* Without them, as a reload will have to. */
-	return drop_capabilities(error) ? -1 : access_load(&api.access, &config.api.access, error);
+	return access_load(&api.access, &config.api.access, error);
 }
 
-/* An interface that is made anew needs a new start, since we can no longer attach. */
 static void watch_interfaces(void *unused)
 {
-	const char *lost = xdp_link_lost_interface(&xdp);
-	static const char *reported;
-
-	if (lost && lost != reported)
-		LOGP(DMAIN, LOGL_ERROR, "interface %s is gone; restart xhlrd once it is back\n",
-		     lost);
-	reported = lost;
-	if (lost && config.xdp.interface_count == 1) {
+	if (xdp_link_is_cut_off(&xdp)) {
 		stopping = true;
 		status = EXIT_FAILURE;
 	}
@@ -167,7 +160,9 @@ static int start(struct error *error)
 	store_start_writer(&store);
 	if (recover(error) || mailbox_open(&mailbox, error))
 		return -1;
-	if (request_queue_start(&requests, &provision, error) ||
+	/* Attaching may reset a card's link, so whatever is likely to fail has come before. */
+	if ((provision.xdp && xdp_link_attach(&xdp, error)) ||
+	    request_queue_start(&requests, &provision, error) ||
 	    api_server_start(&api, &monitor, error))
 		return -1;
 	store_begin_service(&store);
@@ -204,13 +199,12 @@ static int run(void)
 		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");
 		sd_notify(false, "STOPPING=1");
 		mailbox_close(&mailbox);
-		complete = !provision.xdp || xdp_link_stop(&xdp, SHUTDOWN_PATIENCE);
+		complete = !provision.xdp || xdp_link_stop(&xdp, SHUTDOWN_TIMEOUT);
 	}
 	cluster_stop(&cluster);
 	api_server_stop(&api);
 	request_queue_stop(&requests);
 	xdp_link_close(&xdp);
-	detacher_stop();
 	store_close(&store, complete);
 #ifdef __SANITIZE_ADDRESS__
 	hlr.fast = NULL;
@@ -222,34 +216,52 @@ static int run(void)
 	return status;
 }
 
-int main(int argc, char **argv)
+static int check_config(void)
 {
-	static const struct option options[] = { { "config", required_argument, NULL, 'c' },
-		                                 { "check-config", no_argument, NULL, 'k' },
-		                                 { "version", no_argument, NULL, 'V' },
-		                                 { "help", no_argument, NULL, 'h' },
-		                                 { 0 } };
-	bool only_check = false;
 	struct error error;
-	int option;
 
-	while ((option = getopt_long(argc, argv, "c:Vh", options, NULL)) != -1 && option != '?') {
-		if (option == 'V' || option == 'h')
-			return fputs(option == 'V' ? "xhlrd " XHLR_VERSION "\n" : usage, stdout) <
-			       0;
-		only_check |= option == 'k';
-		config_path = option == 'c' ? optarg : config_path;
-	}
-	if (option == '?' || optind < argc) {
-		fputs(usage, stderr);
-		return 2;
-	}
-	log_start();
-	if (config_read(&config, config_path, only_check ? CONFIG_CHECK : CONFIG_START, &error) ||
-	    (only_check && access_load(&api.access, &config.api.access, &error))) {
+	if (access_load(&api.access, &config.api.access, &error)) {
 		fprintf(stderr, "xhlrd: %s\n", error.text);
 		return EXIT_FAILURE;
 	}
+	puts("The configuration is good.");
+	return EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+	bool checks_config = false, checks_host = false;
+	const struct option_row rows[] = {
+		{ OPTION("config", "FILE", "read this configuration"), .letter = 'c',
+		  .text = &config_path },
+		{ OPTION("check-config", NULL, "only check the configuration"),
+		  .flag = &checks_config },
+		{ OPTION("check-host", NULL, "only check this host; a daemon may be running"),
+		  .flag = &checks_host, .unabbreviated = true },
+		{ 0 },
+	};
+	const struct program program = {
+		.name = "xhlrd",
+		.synopsis =
+			"[OPTION]...\n"
+			"A Super-Charged HLR that answers returning subscribers in XDP. It runs "
+			"in\n"
+			"the foreground. SIGHUP reloads the configuration, and SIGTERM stops it.\n",
+		.rows = rows,
+	};
+	struct error error;
+
+	options_read(&program, argc, argv);
+	log_start();
+	if (config_read(&config, config_path,
+	                checks_config || checks_host ? CONFIG_CHECK : CONFIG_START, &error)) {
+		fprintf(stderr, "xhlrd: %s\n", error.text);
+		return EXIT_FAILURE;
+	}
+	if (checks_host)
+		return host_check(&config);
+	if (checks_config)
+		return check_config();
 	memcpy(&config_as_read, &config, sizeof(config));
-	return only_check ? puts("The configuration is good.") < 0 : run();
+	return run();
 }

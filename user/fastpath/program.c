@@ -1,42 +1,21 @@
 #include "fastpath/program.h"
 
+#include <bpf/bpf.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <xdp/libxdp.h>
 
 #include "fastpath/answer.h"
-#include "fastpath/detacher.h"
-#include "util/log.h"
+#include "fastpath/library_log.h"
 
 #include "xhlr.skel.h"
-
-/* Both libraries warn of what they then work around, such as a refused dispatcher. */
-static int log_library(bool warning, const char *format, va_list args)
-{
-	if (log_check_level(DXDP, warning ? LOGL_INFO : LOGL_DEBUG))
-		osmo_vlogp(DXDP, warning ? LOGL_INFO : LOGL_DEBUG, __FILE__, __LINE__, 0, format,
-		           args);
-	return 0;
-}
-
-static int log_libbpf(enum libbpf_print_level level, const char *format, va_list args)
-{
-	return log_library(level != LIBBPF_DEBUG, format, args);
-}
-
-static int log_libxdp(enum libxdp_print_level level, const char *format, va_list args)
-{
-	return log_library(level != LIBXDP_DEBUG, format, args);
-}
 
 static int open_object(struct fastpath *f, const struct xhlr_settings *settings,
                        uint32_t slot_count, struct error *error)
 {
 	struct xhlr_bpf *s;
 
-	libbpf_set_print(log_libbpf);
-	libxdp_set_print(log_libxdp);
+	library_log_to(library_log);
 	s = xhlr_bpf__open();
 	if (!s)
 		return fail(error, "cannot open the XDP program: %s", strerror(errno));
@@ -51,6 +30,7 @@ static int open_object(struct fastpath *f, const struct xhlr_settings *settings,
 	bpf_map__set_max_entries(s->maps.xhlr_assocs, slot_count);
 	bpf_map__set_max_entries(s->maps.xhlr_rings, slot_count);
 	bpf_map__set_max_entries(s->maps.xhlr_peers, slot_count * XHLR_ADDRESSES_MAX);
+	bpf_map__set_max_entries(s->maps.xhlr_scratch, libbpf_num_possible_cpus());
 	return 0;
 }
 
@@ -79,92 +59,54 @@ static int map_all(struct fastpath *f, struct error *error)
 
 	f->tables.control = map_memory(s->maps.bss);
 	f->tables.ages = map_memory(s->maps.xhlr_ages);
-
 	f->tables.nodes = map_memory(s->maps.xhlr_nodes);
+	f->ingress = map_memory(s->maps.xhlr_ingress);
 	f->assocs = map_memory(s->maps.xhlr_assocs);
 	f->rings = map_memory(s->maps.xhlr_rings);
-	if (f->tables.control && f->tables.ages && f->tables.nodes && f->assocs && f->rings)
+	if (f->tables.control && f->tables.ages && f->tables.nodes && f->ingress && f->assocs &&
+	    f->rings)
 		return 0;
 	fail(error, "cannot map the XDP program's memory: %s", strerror(errno));
 	fastpath_close(f);
 	return -1;
 }
 
-static int load_failed(struct fastpath *f, int code, struct error *error)
+int fastpath_explain_refusal(int code, struct error *error)
 {
+	const char *cure =
+		"kernel-config/check tells what the kernel lacks, and 'logging level xdp "
+		"info' shows the kernel's own words";
+
+	if (code == -EPERM)
+		cure = "it needs root, outside any user namespace, and the bpf system call";
+	else if (code == -ENOMEM)
+		cure = "lower max-subscribers, or give xhlrd more memory";
+	return fail(error, "cannot load the XDP program: %s; %s", strerror(-code), cure);
+}
+
+static int load_object(struct fastpath *f, struct error *error)
+{
+	int code = bpf_object__load(f->skeleton->obj);
+
+	if (!code)
+		return map_all(f, error);
 	fastpath_close(f);
-	return fail(error, "cannot load the XDP program: %s; %s", strerror(-code),
-	            code == -EPERM ? "it needs root"
-	                           : "kernel-config/check tells what the kernel lacks, and "
-	                             "'logging level xdp info' shows the kernel's own words");
+	return fastpath_explain_refusal(code, error);
+}
+
+int fastpath_create(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
+                    struct error *error)
+{
+	if (open_object(f, settings, slot_count, error))
+		return -1;
+	bpf_program__set_autoload(f->skeleton->progs.xhlr_xdp, false);
+	return load_object(f, error);
 }
 
 int fastpath_load(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
                   struct error *error)
 {
-	int code;
-
-	if (open_object(f, settings, slot_count, error))
-		return -1;
-	code = bpf_object__load(f->skeleton->obj);
-	return code ? load_failed(f, code, error) : map_all(f, error);
-}
-
-/* libxdp does the loading, since under its dispatcher the program is of another type. */
-static int attach(struct fastpath *f, const uint32_t *ifindexes, bool generic)
-{
-	struct xdp_program *program = xdp_program__from_bpf_obj(f->skeleton->obj, "xdp");
-	int code = (int)libxdp_get_error(program);
-
-	if (code)
-		return code;
-	f->generic = generic;
-	for (int i = 0; !code && i < XHLR_INTERFACES_MAX && ifindexes[i]; i++) {
-		code = xdp_program__attach(program, (int)ifindexes[i],
-		                           generic ? XDP_MODE_SKB : XDP_MODE_NATIVE, 0);
-		f->ifindexes[i] = code ? 0 : ifindexes[i];
-	}
-	xdp_program__close(program);
-	return code;
-}
-
-int fastpath_attach(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
-                    struct error *error)
-{
-	int native, generic;
-
-	if (open_object(f, settings, slot_count, error))
-		return -1;
-	for (int i = 0; i < XHLR_INTERFACES_MAX && settings->ifindexes[i]; i++)
-		if (!detacher_remove(settings->ifindexes[i]))
-			LOGP(DXDP, LOGL_NOTICE,
-			     "removed the program of a daemon that did not stop cleanly\n");
-	native = attach(f, settings->ifindexes, false);
-	if (!native)
-		return map_all(f, error);
-	fastpath_close(f);
-	if (open_object(f, settings, slot_count, error))
-		return -1;
-	generic = attach(f, settings->ifindexes, true);
-	if (generic)
-		return load_failed(f, generic, error);
-	LOGP(DXDP, LOGL_NOTICE, "no native XDP (%s): using generic XDP, which is slower\n",
-	     strerror(-native));
-	return map_all(f, error);
-}
-
-void fastpath_detach(struct fastpath *f)
-{
-	if (f->tables.control)
-		STORE(f->tables.control->lease_until, 0);
-	for (int i = 0; i < XHLR_INTERFACES_MAX; i++) {
-		int code = f->ifindexes[i] ? detacher_remove(f->ifindexes[i]) : 0;
-
-		if (code && code != -ENOENT)
-			LOGP(DXDP, LOGL_ERROR, "cannot detach the XDP program: %s\n",
-			     strerror(-code));
-		f->ifindexes[i] = 0;
-	}
+	return open_object(f, settings, slot_count, error) ? -1 : load_object(f, error);
 }
 
 void fastpath_close(struct fastpath *f)
@@ -173,11 +115,10 @@ void fastpath_close(struct fastpath *f)
 
 	if (!s)
 		return;
-	fastpath_detach(f);
 	unmap_memory(s->maps.bss, f->tables.control);
 	unmap_memory(s->maps.xhlr_ages, f->tables.ages);
-
 	unmap_memory(s->maps.xhlr_nodes, f->tables.nodes);
+	unmap_memory(s->maps.xhlr_ingress, f->ingress);
 	unmap_memory(s->maps.xhlr_assocs, f->assocs);
 	unmap_memory(s->maps.xhlr_rings, f->rings);
 	xhlr_bpf__destroy(s);
@@ -194,12 +135,22 @@ int fastpath_map_fd(const struct fastpath *f, const char *name)
 	return bpf_object__find_map_fd_by_name(f->skeleton->obj, name);
 }
 
-uint32_t fastpath_verified_instructions(const struct fastpath *f)
+bool fastpath_has_map_fd(const struct fastpath *f, int fd)
+{
+	const struct bpf_map *map;
+
+	bpf_object__for_each_map(map, f->skeleton->obj)
+		if (bpf_map__fd(map) == fd)
+			return true;
+	return false;
+}
+
+uint32_t fastpath_verified_instructions(int program_fd)
 {
 	struct bpf_prog_info info = { 0 };
 	uint32_t len = sizeof(info);
 
-	bpf_obj_get_info_by_fd(fastpath_program_fd(f), &info, &len);
+	bpf_obj_get_info_by_fd(program_fd, &info, &len);
 	return info.verified_insns;
 }
 

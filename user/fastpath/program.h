@@ -1,4 +1,4 @@
-/* The XDP program: loading and attaching it, and reaching its maps. */
+/* The XDP program's maps, and the way to them. attach.h puts the program on a device. */
 #pragma once
 
 #include "fastpath/tables.h"
@@ -9,29 +9,32 @@
 
 struct fastpath {
 	struct xhlr_bpf *skeleton;
-	uint32_t ifindexes[XHLR_INTERFACES_MAX]; /* where it is attached */
-	bool generic;
+	bool generic; /* on one device or more; read it with LOAD() */
 	bool can_trace;
 	uint32_t slot_count;
 	struct fast_tables tables;
+	struct xhlr_ingress *ingress;
 	struct xhlr_assoc *assocs;
 	struct xhlr_ring *rings;
 };
 
-/* Loads the program into the kernel but onto no interface. It starts with no lease. */
+/* Makes the maps, with no lease and no way in. After a failure there is nothing to close. */
+int fastpath_create(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
+                    struct error *error);
+/* The same, and loads the program into the kernel, for checks and test runs. */
 int fastpath_load(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
                   struct error *error);
-/* Loads it onto the interfaces, in place of one that a killed daemon left there. */
-int fastpath_attach(struct fastpath *f, const struct xhlr_settings *settings, uint32_t slot_count,
-                    struct error *error);
-/* Stops the program's work; the rings can still be read. */
-void fastpath_detach(struct fastpath *f);
 void fastpath_close(struct fastpath *f);
+/* Says what to do when the kernel refuses the program or its maps with this negative errno.
+ * Returns -1. */
+int fastpath_explain_refusal(int code, struct error *error);
 
+/* After fastpath_load(). */
 int fastpath_program_fd(const struct fastpath *f);
 int fastpath_map_fd(const struct fastpath *f, const char *name);
+bool fastpath_has_map_fd(const struct fastpath *f, int fd);
 /* How many instructions the verifier went through. */
-uint32_t fastpath_verified_instructions(const struct fastpath *f);
+uint32_t fastpath_verified_instructions(int program_fd);
 
 /* Directs a peer's packets to a slot. Both return 0 or a negative errno. */
 int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, struct xhlr_path path);

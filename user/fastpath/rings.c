@@ -2,6 +2,7 @@
 
 struct cursor {
 	struct xhlr_ring *ring;
+	uint32_t slot;
 	uint64_t head;
 	uint64_t announced; /* up to here */
 };
@@ -42,17 +43,20 @@ static struct cursor *earliest(struct cursor *cursors, size_t count)
 	return best;
 }
 
-enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t until,
-                               size_t budget, const struct ring_reader *reader)
+static enum rings_outcome drain(void *rings, size_t stride, uint32_t count, uint64_t until,
+                                size_t budget, const struct ring_reader *reader)
 {
 	struct cursor cursors[RINGS_MAX];
 	size_t active = 0;
 
 	for (uint32_t i = 0; i < count && i < RINGS_MAX; i++) {
-		uint64_t head = LOAD(rings[i].head);
+		struct xhlr_ring *ring = (struct xhlr_ring *)((uint8_t *)rings + i * stride);
+		uint64_t head = LOAD(ring->head);
 
-		if (head != rings[i].tail)
-			cursors[active++] = (struct cursor){ &rings[i], head, rings[i].tail };
+		if (head != ring->tail)
+			cursors[active++] = (struct cursor){
+				.ring = ring, .slot = i, .head = head, .announced = ring->tail
+			};
 	}
 	for (; active; budget--) {
 		struct cursor *next = earliest(cursors, active);
@@ -65,7 +69,7 @@ enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t
 			return RINGS_BUDGET_SPENT;
 		if (reader->expect && next->announced == ring->tail)
 			announce(next, reader);
-		if (!reader->take(reader->context, ring - rings, record))
+		if (!reader->take(reader->context, next->slot, record))
 			return RINGS_BLOCKED;
 		/* Record by record: after a crash, only the very last one may be read twice. */
 		STORE(ring->tail, ring->tail + record->size);
@@ -73,6 +77,18 @@ enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t
 			*next = cursors[--active];
 	}
 	return RINGS_DRAINED;
+}
+
+enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t until,
+                               size_t budget, const struct ring_reader *reader)
+{
+	return drain(rings, sizeof(*rings), count, until, budget, reader);
+}
+
+enum rings_outcome rings_drain_left(void *rings, size_t stride, uint32_t count,
+                                    const struct ring_reader *reader)
+{
+	return drain(rings, stride, count, NEVER, SIZE_MAX, reader);
 }
 
 struct bytes record_chunk(const struct xhlr_record *record)

@@ -26,6 +26,10 @@ enum rings_outcome {
 enum rings_outcome rings_drain(struct xhlr_ring *rings, uint32_t count, uint64_t until,
                                size_t budget, const struct ring_reader *reader);
 
+/* Reads all records of rings that lie stride bytes apart, as those of an earlier layout may. */
+enum rings_outcome rings_drain_left(void *rings, size_t stride, uint32_t count,
+                                    const struct ring_reader *reader);
+
 static inline uint32_t ring_bytes_used(const struct xhlr_ring *ring)
 {
 	return __atomic_load_n(&ring->head, __ATOMIC_SEQ_CST) - ring->tail;

@@ -38,7 +38,7 @@ static void add_fast_path(struct stats *s, const struct xdp_link *xdp)
 		fastpath_counters(&xdp->fastpath, counts);
 		enabled = xdp->fastpath.tables.control->enabled;
 		tracing = xdp->fastpath.tables.control->tracing;
-		mode = xdp->fastpath.generic ? "generic" : "native";
+		mode = LOAD(xdp->fastpath.generic) ? "generic" : "native";
 	}
 	ROW("fast_path", "enabled", STAT_BOOLEAN, "fast_path_enabled", "Whether XDP may answer",
 	    .value = enabled);

@@ -68,12 +68,15 @@ void sctp_start_packet(const struct sctp_assoc *a, struct sctp_packet *p)
 	                  sctp_mtu(a->endpoint));
 }
 
-/* After a timeout the neighbour may be another, and the kernel would know. */
+/* After a timeout the neighbour may be another. But the kernel's way may be the broken one, and
+ * lose packets without a word, so the two take turns. */
 void sctp_transmit(struct sctp_assoc *a, uint32_t path, struct sctp_packet *p)
 {
-	struct sctp_path to = { a->shared->hops[path], a->addresses.all[path], a->port };
+	struct sctp_path to = { .hop = a->shared->hops[path],
+		                .address = a->addresses.all[path],
+		                .port = a->port,
+		                .doubted = a->paths[path].errors % 2 };
 
-	to.hop.known &= !a->paths[path].errors;
 	a->endpoint->ops->transmit(a->endpoint->context, &to, sctp_packet_finish(p));
 }
 

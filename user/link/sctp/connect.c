@@ -33,7 +33,7 @@ static void send_echo(struct sctp_endpoint *e, struct sctp_attempt *t)
 {
 	t->echoes++;
 	e->ops->transmit(e->context, &t->to, sctp_packet_finish(&t->echo));
-	t->to.hop.known = false;
+	t->to.doubted = t->echoes % 2; /* as in sctp_transmit() */
 }
 
 static void try_again(struct sctp_endpoint *e, int peer, uint64_t now)

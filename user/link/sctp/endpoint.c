@@ -14,7 +14,7 @@ uint32_t sctp_packet_limit(const struct sctp_config *config)
 void sctp_endpoint_init(struct sctp_endpoint *e, struct xhlr_assoc *shared)
 {
 	random_bytes(&e->secret, sizeof(e->secret));
-	e->packet_limit = sctp_packet_limit(e->config);
+	e->packet_limit = MIN(sctp_packet_limit(e->config), SCTP_PACKET_MAX);
 	e->slot_count = sctp_slot_count(e->config);
 	e->assocs = zalloc(e->slot_count * sizeof(*e->assocs));
 	for (uint32_t i = 0; i < e->slot_count; i++) {

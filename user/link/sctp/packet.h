@@ -4,7 +4,8 @@
 #include "link/sctp/address.h"
 #include "xhlr/record.h"
 
-#define SCTP_PACKET_MAX (XHLR_MTU_MAX - IPV4_HEADER_LEN)
+/* Of the daemon's own packets, whose frames must fit into one buffer of AF_XDP. */
+#define SCTP_PACKET_MAX (3500U - IPV4_HEADER_LEN)
 
 /* 3.3.10 */
 enum sctp_cause {
@@ -36,6 +37,8 @@ struct sctp_path {
 	struct xhlr_hop hop; /* unless it is known, the kernel finds the way */
 	union xhlr_address address;
 	uint16_t port;
+	bool doubted; /* the neighbour may have changed, and the kernel would know: try it first */
+	uint8_t traffic_class;
 };
 
 struct sctp_packet {

@@ -39,7 +39,7 @@ static size_t write_ipv4(uint8_t *ip, const struct sctp_path *to, size_t payload
 {
 	uint32_t sum = 0;
 
-	store32(ip, 0x45000000 | (IPV4_HEADER_LEN + payload));
+	store32(ip, 0x45000000 | to->traffic_class << 16 | (IPV4_HEADER_LEN + payload));
 	store32(ip + 4, IPV4_DONT_FRAGMENT);
 	store32(ip + 8, IP_HOP_LIMIT << 24 | IP_PROTO_SCTP << 16);
 	memcpy(ip + 12, &to->hop.local.words[3], 4);
@@ -53,7 +53,7 @@ static size_t write_ipv4(uint8_t *ip, const struct sctp_path *to, size_t payload
 
 static size_t write_ipv6(uint8_t *ip, const struct sctp_path *to, size_t payload)
 {
-	store32(ip, 0x60000000);
+	store32(ip, 0x60000000 | to->traffic_class << 20);
 	store32(ip + 4, payload << 16 | IP_PROTO_SCTP << 8 | IP_HOP_LIMIT);
 	memcpy(ip + 8, &to->hop.local, 16);
 	memcpy(ip + 24, &to->address, 16);

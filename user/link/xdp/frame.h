@@ -6,6 +6,6 @@
 /* For a frame whose headers XDP has checked. Fills in all of the path but its port and interface.
  */
 struct bytes frame_read(const uint8_t *frame, struct sctp_path *from);
-/* These two return the length that they have written. */
+/* Each returns the length that it has written. */
 size_t frame_write(uint8_t *frame, const struct sctp_path *to, struct bytes packet);
 size_t frame_write_ip(uint8_t *ip, const struct sctp_path *to, struct bytes packet);

@@ -4,8 +4,6 @@
 #include <unistd.h>
 
 #include "link/xdp/frame.h"
-#include "util/counters.h"
-#include "util/log.h"
 
 union socket_address {
 	struct sockaddr any;
@@ -25,9 +23,11 @@ static union socket_address socket_address(const union xhlr_address *address)
 }
 
 /* With IPPROTO_RAW we write the IP header, and the socket receives nothing. */
-int routed_open(struct routed *r, const struct address_list *locals, struct error *error)
+int routed_open(struct routed *r, const struct address_list *locals, const uint32_t *vrfs,
+                struct error *error)
 {
 	r->locals = locals;
+	r->vrfs = vrfs;
 	for (uint32_t i = 0; i < locals->count; i++) {
 		int *fd = &r->sockets[address_is_ipv4(&locals->all[i])];
 
@@ -49,58 +49,95 @@ void routed_close(struct routed *r)
 	*r = (struct routed){ 0 };
 }
 
-/* The source that the kernel would choose, if that is ours. Connecting a UDP socket sends nothing.
- */
-static union xhlr_address choose_source(const struct routed *r, const union xhlr_address *to)
+/* Asks which source the kernel would choose in a VRF. Connecting a UDP socket sends nothing. */
+static bool find_route(const union xhlr_address *to, uint32_t vrf, union xhlr_address *source)
 {
 	union socket_address name = socket_address(to);
 	int fd = socket(name.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	union xhlr_address source = { 0 };
+	socklen_t len = sizeof(name);
+	bool found;
 
-	if (!connect(fd, &name.any, sizeof(name)) &&
-	    !getsockname(fd, &name.any, &(socklen_t){ sizeof(name) }))
-		source = address_is_ipv4(to) ? address_of_ipv4(name.ipv4.sin_addr.s_addr)
-		                             : address_of_bytes((struct bytes){
-						       name.ipv6.sin6_addr.s6_addr, 16 });
+	if (vrf)
+		setsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &vrf, sizeof(vrf));
+	found = !connect(fd, &name.any, len) && !getsockname(fd, &name.any, &len);
 	close(fd);
-	return address_find(r->locals, &source) >= 0 ? source : *address_of_family(r->locals, to);
+	if (address_is_ipv4(to))
+		*source = address_of_ipv4(name.ipv4.sin_addr.s_addr);
+	else
+		memcpy(source, &name.ipv6.sin6_addr, sizeof(*source));
+	return found;
 }
 
-/* Routing rules that select by source see only this, and not the header. */
-static void name_source(struct msghdr *message, const union xhlr_address *source)
+/* The place of the address that the kernel would choose, if that is ours. Else the first of the
+ * right family, and of those by preference one with a route. */
+static int choose_source(const struct routed *r, const union xhlr_address *to)
 {
-	union socket_address name = socket_address(source);
-	struct in_pktinfo ipv4 = { .ipi_spec_dst = name.ipv4.sin_addr };
-	struct in6_pktinfo ipv6 = { .ipi6_addr = name.ipv6.sin6_addr };
-	bool is_ipv4 = address_is_ipv4(source);
-	size_t len = is_ipv4 ? sizeof(ipv4) : sizeof(ipv6);
-	struct cmsghdr *header = message->msg_control;
+	int with_route = -1;
 
-	header->cmsg_level = is_ipv4 ? IPPROTO_IP : IPPROTO_IPV6;
-	header->cmsg_type = is_ipv4 ? IP_PKTINFO : IPV6_PKTINFO;
+	for (int i = 0; i < (int)r->locals->count; i++) {
+		const union xhlr_address *local = &r->locals->all[i];
+		union xhlr_address chosen;
+
+		if (address_is_ipv4(local) != address_is_ipv4(to) ||
+		    !find_route(to, LOAD(r->vrfs[i]), &chosen))
+			continue;
+		if (address_equal(&chosen, local))
+			return i;
+		if (with_route < 0)
+			with_route = i;
+	}
+	return with_route >= 0 ? with_route
+	                       : address_find(r->locals, address_of_family(r->locals, to));
+}
+
+static void put_control(struct msghdr *message, int level, int type, const void *value, size_t len)
+{
+	struct cmsghdr *header =
+		(struct cmsghdr *)((uint8_t *)message->msg_control + message->msg_controllen);
+
+	header->cmsg_level = level;
+	header->cmsg_type = type;
 	header->cmsg_len = CMSG_LEN(len);
-	memcpy(CMSG_DATA(header), is_ipv4 ? (void *)&ipv4 : &ipv6, len);
-	message->msg_controllen = CMSG_SPACE(len);
+	memcpy(CMSG_DATA(header), value, len);
+	message->msg_controllen += CMSG_SPACE(len);
 }
 
-void routed_transmit(const struct routed *r, const struct sctp_path *to, struct bytes packet)
+/* Routing looks at this, and not at the header that we write. */
+static void describe_to_routing(struct msghdr *message, const struct sctp_path *path, uint32_t vrf)
 {
-	uint64_t control[CMSG_SPACE(sizeof(struct in6_pktinfo)) / 8] = { 0 };
+	union socket_address source = socket_address(&path->hop.local);
+	struct in_pktinfo ipv4 = { .ipi_ifindex = (int)vrf, .ipi_spec_dst = source.ipv4.sin_addr };
+	struct in6_pktinfo ipv6 = { .ipi6_ifindex = vrf, .ipi6_addr = source.ipv6.sin6_addr };
+	int traffic_class = path->traffic_class;
+
+	if (address_is_ipv4(&path->address)) {
+		put_control(message, IPPROTO_IP, IP_PKTINFO, &ipv4, sizeof(ipv4));
+		put_control(message, IPPROTO_IP, IP_TOS, &traffic_class, sizeof(traffic_class));
+	} else {
+		put_control(message, IPPROTO_IPV6, IPV6_PKTINFO, &ipv6, sizeof(ipv6));
+		put_control(message, IPPROTO_IPV6, IPV6_TCLASS, &traffic_class,
+		            sizeof(traffic_class));
+	}
+}
+
+int routed_transmit(const struct routed *r, const struct sctp_path *to, struct bytes packet)
+{
+	uint64_t control[2 * CMSG_SPACE(sizeof(struct in6_pktinfo)) / 8] = { 0 };
 	union socket_address name = socket_address(&to->address);
 	uint8_t ip[IPV6_HEADER_LEN + SCTP_PACKET_MAX];
-	struct iovec data = { ip };
-	struct msghdr message = { &name, sizeof(name), &data, 1, control };
+	struct iovec data = { .iov_base = ip };
+	struct msghdr message = { .msg_name = &name,
+		                  .msg_namelen = sizeof(name),
+		                  .msg_iov = &data,
+		                  .msg_iovlen = 1,
+		                  .msg_control = control };
 	struct sctp_path path = *to;
+	int source = address_find(r->locals, &to->hop.local);
 
-	if (address_find(r->locals, &path.hop.local) < 0)
-		path.hop.local = choose_source(r, &to->address);
+	if (source < 0)
+		source = choose_source(r, &to->address);
+	path.hop.local = r->locals->all[source];
 	data.iov_len = frame_write_ip(ip, &path, packet);
-	name_source(&message, &path.hop.local);
-	if (sendmsg(r->sockets[address_is_ipv4(&to->address)], &message, 0) < 0) {
-		int code = errno;
-
-		counters.sctp_transmit_failed++;
-		LOGP(DSCTP, LOGL_INFO, "cannot send to %s: %s\n", ADDRESS(&to->address),
-		     strerror(code));
-	}
+	describe_to_routing(&message, &path, LOAD(r->vrfs[source]));
+	return sendmsg(r->sockets[address_is_ipv4(&to->address)], &message, 0) < 0 ? -errno : 0;
 }

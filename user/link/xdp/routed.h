@@ -5,10 +5,14 @@
 
 struct routed {
 	const struct address_list *locals;
+	const uint32_t
+		*vrfs;  /* beside them: the ifindex of each one's VRF, or 0. They may change */
 	int sockets[2]; /* IPv6, IPv4; 0: not open */
 };
 
 /* Needs CAP_NET_RAW; sending does not. */
-int routed_open(struct routed *r, const struct address_list *locals, struct error *error);
+int routed_open(struct routed *r, const struct address_list *locals, const uint32_t *vrfs,
+                struct error *error);
 void routed_close(struct routed *r);
-void routed_transmit(const struct routed *r, const struct sctp_path *to, struct bytes packet);
+/* Returns 0 or a negative errno: -EPERM if the output firewall has dropped the packet. */
+int routed_transmit(const struct routed *r, const struct sctp_path *to, struct bytes packet);

@@ -64,7 +64,11 @@ static void asp_sccp(struct asp *asp, const struct route *route, struct bytes me
 	sclc_receive(&s->sclc, route, message, s->now);
 }
 
-static const struct asp_ops asp_ops = { asp_send, asp_state_changed, asp_sccp };
+static const struct asp_ops asp_ops = {
+	.send = asp_send,
+	.state_changed = asp_state_changed,
+	.sccp = asp_sccp,
+};
 
 static struct xhlr_peer map_key(const struct sctp_assoc *a, uint32_t path)
 {
@@ -74,8 +78,10 @@ static struct xhlr_peer map_key(const struct sctp_assoc *a, uint32_t path)
 static void on_transmit(void *context, const struct sctp_path *path, struct bytes packet)
 {
 	struct stack *s = context;
+	struct sctp_path marked = *path;
 
-	s->transmit(s->context, path, packet);
+	marked.traffic_class = xdp_link_traffic_class(s->config);
+	s->transmit(s->context, &marked, packet);
 }
 
 static uint64_t on_flush(void *context)
@@ -117,7 +123,7 @@ static void on_up(void *context, struct sctp_assoc *a)
 	a->shared->has_routing_context = m3ua->routing_context.given;
 	for (uint32_t path = 0; path < a->addresses.count; path++) {
 		int code = fastpath_add_peer(s->fastpath, map_key(a, path),
-		                             (struct xhlr_path){ a->slot, path });
+		                             (struct xhlr_path){ .slot = a->slot, .path = path });
 
 		if (code)
 			LOG_PEER(DXDP, LOGL_ERROR, peer, "cannot tell XDP: %s", strerror(-code));
@@ -195,8 +201,14 @@ static int deliver_unitdata(void *context, const struct unitdata *unitdata)
 	return 0;
 }
 
-void stack_init(struct stack *s, const struct sccp_identity *identity)
+void stack_init(struct stack *s, const struct stack_setup *setup)
 {
+	s->config = setup->config;
+	s->user = setup->user;
+	s->fastpath = setup->fastpath;
+	s->transmit = setup->transmit;
+	s->flush = setup->flush;
+	s->context = setup->context;
 	s->endpoint = (struct sctp_endpoint){ .config = &s->config->sctp,
 		                              .ops = &sctp_ops,
 		                              .context = s };
@@ -205,7 +217,7 @@ void stack_init(struct stack *s, const struct sccp_identity *identity)
 	s->sclc.config = &s->config->sccp;
 	s->sclc.point_code = s->config->m3ua.point_code;
 	s->sclc.shared_point_code = m3ua_shared_point_code(&s->config->m3ua);
-	s->sclc.identity = identity;
+	s->sclc.identity = setup->identity;
 	s->sclc.user = (struct unitdata_sink){ deliver_unitdata, s };
 	s->sclc.transfer = transfer_sccp;
 	s->sclc.context = s;
@@ -218,11 +230,14 @@ void stack_destroy(struct stack *s)
 	s->peers = NULL;
 }
 
-void stack_receive_packet(struct stack *s, struct sctp_path *from, struct bytes packet,
-                          uint64_t now)
+void stack_receive_unmatched(struct stack *s, const struct xhlr_unmatched *sample, uint64_t now)
 {
+	const uint8_t *frame = (const uint8_t *)(sample + 1);
+	struct sctp_path from = { .hop = sample->hop, .address = sample->source };
+	struct bytes packet = { .data = frame + sample->start, .len = sample->end - sample->start };
+
 	s->now = now;
-	sctp_endpoint_receive(&s->endpoint, from, packet, now);
+	sctp_endpoint_receive(&s->endpoint, &from, packet, now);
 }
 
 void stack_expect(void *stack, const uint32_t *ids, size_t count)

@@ -15,6 +15,18 @@ struct stack_peer {
 	uint64_t heard_at;
 };
 
+/* What the stack works with. All of it must outlast the stack. */
+struct stack_setup {
+	const struct xdp_link_config *config;
+	const struct sccp_identity *identity;
+	const struct link_user *user;
+	struct fastpath *fastpath;
+	/* As in sctp_ops. */
+	void (*transmit)(void *context, const struct sctp_path *to, struct bytes packet);
+	uint64_t (*flush)(void *context);
+	void *context;
+};
+
 struct stack {
 	const struct xdp_link_config *config;
 	const struct link_user *user;
@@ -32,12 +44,12 @@ struct stack {
 	struct sclc sclc;
 };
 
-/* The caller has set the first six members. */
-void stack_init(struct stack *s, const struct sccp_identity *identity);
+void stack_init(struct stack *s, const struct stack_setup *setup);
+/* Aborts what is still open. Harmless on a stack of zeros. */
 void stack_destroy(struct stack *s);
 
-void stack_receive_packet(struct stack *s, struct sctp_path *from, struct bytes packet,
-                          uint64_t now);
+/* A sample from xhlr_unmatched, with its frame behind it. */
+void stack_receive_unmatched(struct stack *s, const struct xhlr_unmatched *sample, uint64_t now);
 /* A ring_reader's functions. */
 void stack_expect(void *stack, const uint32_t *ids, size_t count);
 bool stack_take_record(void *stack, uint32_t slot, const struct xhlr_record *record);

@@ -4,15 +4,17 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "fastpath/helper.h"
 #include "fastpath/pins.h"
-#include "link/xdp/interface.h"
+#include "util/counters.h"
 #include "util/log.h"
 
 /* Records between two looks at the timers and the send queues. */
 #define BATCH 256
 /* Under load, answered records may wait this long, which saves a wake-up for each. */
 #define NAP (2 * MILLISECONDS)
-#define HANDSHAKE_FRAMES 256
+/* Packets for no association in one turn of the main loop. */
+#define UNMATCHED_BATCH 64
 #define LEASE_RENEWAL (FASTPATH_LEASE / 4)
 
 static struct xdp_link *link_of(const struct link *link)
@@ -22,7 +24,9 @@ static struct xdp_link *link_of(const struct link *link)
 
 static enum rings_outcome drain(struct xdp_link *l, uint64_t until, size_t budget)
 {
-	const struct ring_reader reader = { stack_take_record, &l->stack, stack_expect };
+	const struct ring_reader reader = { .take = stack_take_record,
+		                            .context = &l->stack,
+		                            .expect = stack_expect };
 
 	return rings_drain(l->fastpath.rings, l->fastpath.slot_count, until, budget, &reader);
 }
@@ -57,7 +61,7 @@ static bool flush_ports(struct xdp_link *l)
 {
 	bool flushed = true;
 
-	for (struct port *port = l->ports; port < l->ports + XHLR_INTERFACES_MAX; port++)
+	for (struct port *port = l->ports; port < l->ports + INTERFACES_MAX; port++)
 		if (port->queue_count)
 			flushed &= port_flush(port);
 	return flushed;
@@ -95,7 +99,7 @@ static int on_doorbell(struct osmo_fd *fd, unsigned what)
 {
 	struct xdp_link *l = fd->data;
 
-	ring_buffer__consume(l->doorbell);
+	ring_buffer__consume(l->doorbell.buffer);
 	service(l);
 	return 0;
 }
@@ -131,15 +135,56 @@ static void link_withdraw(struct link *link, bool withdrawn)
 	wake_in(link_of(link), 0);
 }
 
-static const struct link_ops link_ops = { link_send, link_reachable, link_drain, link_withdraw };
+static const struct link_ops link_ops = {
+	.send = link_send,
+	.reachable = link_reachable,
+	.drain = link_drain,
+	.withdraw = link_withdraw,
+};
 
-static void on_packet(void *context, struct sctp_path *from, struct bytes packet)
+/* A negative result ends the reading, which a flood would otherwise keep going. */
+static int take_unmatched(void *link, void *data, size_t size)
 {
-	struct xdp_link *l = context;
+	struct xdp_link *l = link;
 
 	/* An ABORT or a SHUTDOWN COMPLETE may wait in a ring, ahead of this peer's new INIT. */
 	link_drain(&l->link);
-	stack_receive_packet(&l->stack, from, packet, monotonic_now());
+	stack_receive_unmatched(&l->stack, data, monotonic_now());
+	return --l->unmatched_budget ? 0 : -1;
+}
+
+static int on_unmatched(struct osmo_fd *fd, unsigned what)
+{
+	struct xdp_link *l = fd->data;
+
+	l->unmatched_budget = UNMATCHED_BATCH;
+	ring_buffer__consume(l->unmatched.buffer);
+	return 0;
+}
+
+static void send_to_neighbour(struct xdp_link *l, const struct sctp_path *to, struct bytes packet)
+{
+	if (port_transmit(&l->ports[to->hop.interface], to, packet))
+		return;
+	counters.sctp_transmit_failed++;
+	LOG_LIMITED(DSCTP, LOGL_ERROR, "cannot send to %s: the interface takes no more",
+	            ADDRESS(&to->address));
+}
+
+static void send_through_kernel(struct xdp_link *l, const struct sctp_path *to, struct bytes packet)
+{
+	int code = routed_transmit(&l->routed, to, packet);
+	const char *why = code == -EPERM ? "the output firewall drops it" : strerror(-code);
+
+	if (code && to->hop.known) {
+		LOG_LIMITED(DSCTP, LOGL_ERROR,
+		            "cannot send to %s through the kernel: %s; using the known neighbour",
+		            ADDRESS(&to->address), why);
+		send_to_neighbour(l, to, packet);
+	} else if (code) {
+		counters.sctp_transmit_failed++;
+		LOG_LIMITED(DSCTP, LOGL_ERROR, "cannot send to %s: %s", ADDRESS(&to->address), why);
+	}
 }
 
 static void on_transmit(void *context, const struct sctp_path *to, struct bytes packet)
@@ -147,10 +192,10 @@ static void on_transmit(void *context, const struct sctp_path *to, struct bytes 
 	struct xdp_link *l = context;
 
 	tap_add(&l->tap, to, packet);
-	if (to->hop.known)
-		port_transmit(&l->ports[to->hop.interface], to, packet);
+	if (to->hop.known && !to->doubted)
+		send_to_neighbour(l, to, packet);
 	else
-		routed_transmit(&l->routed, to, packet);
+		send_through_kernel(l, to, packet);
 }
 
 static uint64_t on_flush(void *context)
@@ -159,132 +204,88 @@ static uint64_t on_flush(void *context)
 	return monotonic_now();
 }
 
-static int check_interfaces(struct xdp_link_config *config, struct error *error)
+static int open_wakeup(struct xdp_link *l, struct wakeup *wakeup, const char *map,
+                       ring_buffer_sample_fn take,
+                       int (*on_readable)(struct osmo_fd *fd, unsigned what), struct error *error)
 {
-	uint32_t least = 1500;
+	int fd = fastpath_map_fd(&l->fastpath, map);
 
-	for (uint32_t i = 0; i < config->interface_count; i++) {
-		const char *name = config->interfaces[i];
-		uint32_t mtu = interface_mtu(name);
-
-		if (!mtu)
-			return fail(error, "interface %s: %s", name, strerror(ENODEV));
-		if (mtu > XHLR_MTU_MAX)
-			return fail(error, "%s has an MTU of %u; xhlr takes at most %u", name, mtu,
-			            XHLR_MTU_MAX);
-		if (config->sctp.mtu > mtu)
-			return fail(error, "mtu %u is more than that of %s, %u", config->sctp.mtu,
-			            name, mtu);
-		least = MIN(least, mtu);
-	}
-	if (!config->sctp.mtu)
-		config->sctp.mtu = least;
+	wakeup->buffer = ring_buffer__new(fd, take, l, NULL);
+	if (!wakeup->buffer)
+		return fail(error, "cannot open the XDP program's %s: %s", map, strerror(errno));
+	osmo_fd_setup(&wakeup->fd, fd, OSMO_FD_READ, on_readable, l, 0);
+	osmo_fd_register(&wakeup->fd);
 	return 0;
 }
 
-/* Only warnings: an address may come later, or lie on a loopback interface. */
-static void check_address(const struct xdp_link_config *config, const union xhlr_address *address)
+static void close_wakeup(struct wakeup *wakeup)
 {
-	char owner[IF_NAMESIZE];
-
-	if (!interface_with_address(address, owner)) {
-		LOGP(DXDP, LOGL_ERROR, "no interface has local-ip %s\n", ADDRESS(address));
-		return;
-	}
-	for (uint32_t i = 0; i < config->interface_count; i++)
-		if (!strcmp(config->interfaces[i], owner))
-			return;
-	for (uint32_t i = 0; i < config->interface_count; i++)
-		if (interface_strips_tags(config->interfaces[i]))
-			LOGP(DXDP, LOGL_ERROR,
-			     "%s is on %s; if that is a VLAN of %s, XDP needs its tags: ethtool -K "
-			     "%s rxvlan off\n",
-			     ADDRESS(address), owner, config->interfaces[i], config->interfaces[i]);
+	if (wakeup->buffer)
+		osmo_fd_unregister(&wakeup->fd);
+	ring_buffer__free(wakeup->buffer);
 }
 
-static int open_doorbell(struct xdp_link *l, struct error *error)
-{
-	int fd = fastpath_map_fd(&l->fastpath, "xhlr_doorbell");
-
-	l->doorbell = ring_buffer__new(fd, ignore_sample, NULL, NULL);
-	if (!l->doorbell)
-		return fail(error, "cannot open the XDP program's doorbell: %s", strerror(errno));
-	osmo_fd_setup(&l->doorbell_fd, fd, OSMO_FD_READ, on_doorbell, l, 0);
-	osmo_fd_register(&l->doorbell_fd);
-	return 0;
-}
-
-static int attach(struct xdp_link *l, struct xhlr_settings settings, struct error *error)
-{
-	const struct xdp_link_config *config = l->config;
-
-	for (uint32_t i = 0; i < config->interface_count; i++) {
-		settings.ifindexes[i] = if_nametoindex(config->interfaces[i]);
-		l->claims[i] = interface_claim(config->interfaces[i], error);
-		if (l->claims[i] < 0)
-			return -1;
-	}
-	if (pins_prepare(config->pin_path, error) ||
-	    fastpath_attach(&l->fastpath, &settings, sctp_slot_count(&config->sctp), error))
-		return -1;
-	LOGP(DXDP, LOGL_NOTICE, "attached in %s mode; the verifier checked %u instructions\n",
-	     l->fastpath.generic ? "generic" : "native",
-	     fastpath_verified_instructions(&l->fastpath));
-	return 0;
-}
-
+/* On a bond, that leaves the choice of the member to the kernel. */
 static int open_ports(struct xdp_link *l, struct error *error)
 {
-	int sockets = fastpath_map_fd(&l->fastpath, "xhlr_sockets");
+	const struct survey *survey = &l->attachment.survey;
 
-	for (uint32_t i = 0; i < l->config->interface_count; i++) {
-		struct port *port = &l->ports[i];
+	for (uint32_t i = 0; i < survey->interfaces.count; i++) {
+		const struct device *device =
+			devices_find(&survey->devices, survey->interfaces.ifindexes[i]);
 
-		port->number = i;
-		port->rx_frames = HANDSHAKE_FRAMES;
-		port->receive = on_packet;
-		port->context = l;
-		if (port_open(port, l->config->interfaces[i], l->fastpath.generic, sockets,
-		              error)) {
-			port_close(port);
+		if (port_open(&l->ports[i], device->name, NULL, error))
 			return -1;
-		}
 	}
-	return routed_open(&l->routed, &l->config->sctp.locals, error);
+	return routed_open(&l->routed, &l->config->sctp.locals, l->attachment.vrfs, error);
 }
 
-int xdp_link_open(struct xdp_link *l, struct xdp_link_config *config,
-                  const struct sccp_identity *identity, uint32_t max_subscribers,
-                  const struct link_user *user, struct error *error)
+int xdp_link_prepare(struct xdp_link *l, struct xdp_link_config *config,
+                     const struct sccp_identity *identity, uint32_t max_subscribers,
+                     struct findings *findings, struct error *error)
 {
+	struct xhlr_settings settings;
+
 	l->link.ops = &link_ops;
 	l->config = config;
 	osmo_timer_setup(&l->timer, service, l);
-	if (check_interfaces(config, error) ||
-	    attach(l, xdp_link_settings(config, identity, max_subscribers), error))
+	survey_take(&l->attachment.survey, config, findings);
+	if (findings->counts[FINDING_FATAL])
+		return fail(error, "cannot serve on these interfaces");
+	config->sctp.mtu = l->attachment.survey.mtu;
+	settings = xdp_link_settings(config, identity, max_subscribers);
+	if (pins_prepare(config->pin_path, error) ||
+	    fastpath_create(&l->fastpath, &settings, sctp_slot_count(&config->sctp), error))
 		return -1;
-	for (uint32_t i = 0; i < config->sctp.locals.count; i++)
-		check_address(config, &config->sctp.locals.all[i]);
-	l->stack.config = config;
-	l->stack.user = user;
-	l->stack.fastpath = &l->fastpath;
-	l->stack.transmit = on_transmit;
-	l->stack.flush = on_flush;
-	l->stack.context = l;
-	stack_init(&l->stack, identity);
-	return tap_open(&l->tap, &l->fastpath, error) || open_doorbell(l, error) ||
-	                       open_ports(l, error)
-	               ? -1
-	               : 0;
+	return helper_start(&l->fastpath, config->pin_path, error);
 }
 
-const char *xdp_link_lost_interface(const struct xdp_link *l)
+int xdp_link_open(struct xdp_link *l, const struct sccp_identity *identity,
+                  const struct link_user *user, struct error *error)
 {
-	for (uint32_t i = 0; i < l->config->interface_count; i++)
-		if (!if_indextoname(l->fastpath.ifindexes[i], (char[IF_NAMESIZE]){ 0 }) &&
-		    errno == ENXIO)
-			return l->config->interfaces[i];
-	return NULL;
+	const struct stack_setup setup = { .config = l->config,
+		                           .identity = identity,
+		                           .user = user,
+		                           .fastpath = &l->fastpath,
+		                           .transmit = on_transmit,
+		                           .flush = on_flush,
+		                           .context = l };
+
+	if (attachment_open(&l->attachment, l->config, &l->fastpath, error))
+		return -1;
+	stack_init(&l->stack, &setup);
+	if (tap_open(&l->tap, &l->fastpath, error) ||
+	    open_wakeup(l, &l->doorbell, "xhlr_doorbell", ignore_sample, on_doorbell, error) ||
+	    open_wakeup(l, &l->unmatched, "xhlr_unmatched", take_unmatched, on_unmatched, error))
+		return -1;
+	return open_ports(l, error);
+}
+
+bool xdp_link_is_cut_off(const struct xdp_link *l)
+{
+	const struct attachment *a = &l->attachment;
+
+	return LOAD(a->lost_interfaces) == (1U << a->survey.interfaces.count) - 1;
 }
 
 /* Only answers matter: what was punted died with its association. */
@@ -307,8 +308,11 @@ static bool take_leftover(void *context, uint32_t slot, const struct xhlr_record
 
 int xdp_link_recover(struct xdp_link *l, uint64_t store_id, bool *found, struct error *error)
 {
-	const struct ring_reader reader = { take_leftover, (void *)l->stack.user };
+	const struct ring_reader reader = { .take = take_leftover,
+		                            .context = (void *)l->stack.user };
 
+	/* It answers until its lease lapses. */
+	attachment_remove_leftovers(&l->attachment);
 	return pins_recover(l->config->pin_path, store_id, &reader, found, error);
 }
 
@@ -323,6 +327,11 @@ void xdp_link_switch(struct xdp_link *l)
 	      l->fast_path && !l->paused && !l->stack.withdrawn);
 }
 
+int xdp_link_attach(struct xdp_link *l, struct error *error)
+{
+	return attachment_start(&l->attachment, error);
+}
+
 void xdp_link_start(struct xdp_link *l)
 {
 	l->fast_path = l->config->fast_path;
@@ -330,15 +339,15 @@ void xdp_link_start(struct xdp_link *l)
 	service(l);
 }
 
-bool xdp_link_stop(struct xdp_link *l, uint64_t patience)
+bool xdp_link_stop(struct xdp_link *l, uint64_t timeout)
 {
-	uint64_t give_up = monotonic_now() + patience;
+	uint64_t give_up = monotonic_now() + timeout;
 
 	link_drain(&l->link);
 	stack_shutdown(&l->stack);
 	while (l->stack.endpoint.open_count && monotonic_now() < give_up)
 		osmo_select_main(0);
-	fastpath_detach(&l->fastpath);
+	attachment_stop(&l->attachment);
 	/* A packet may have been inside the program; the rings stay pinned if any is left over. */
 	for (uint32_t slot = 0; slot < l->fastpath.slot_count; slot++)
 		while (LOAD(l->fastpath.assocs[slot].lock))
@@ -353,18 +362,17 @@ void xdp_link_close(struct xdp_link *l)
 		return;
 	stack_destroy(&l->stack);
 	flush_ports(l);
-	for (int i = 0; i < XHLR_INTERFACES_MAX; i++)
+	for (uint32_t i = 0; i < INTERFACES_MAX; i++)
 		port_close(&l->ports[i]);
 	routed_close(&l->routed);
 	osmo_timer_del(&l->timer);
-	if (l->doorbell)
-		osmo_fd_unregister(&l->doorbell_fd);
-	ring_buffer__free(l->doorbell);
+	close_wakeup(&l->doorbell);
+	close_wakeup(&l->unmatched);
 	tap_close(&l->tap);
+	attachment_stop(&l->attachment);
+	helper_stop();
 	if (l->drained)
 		pins_remove(l->config->pin_path);
+	attachment_close(&l->attachment);
 	fastpath_close(&l->fastpath);
-	for (int i = 0; i < XHLR_INTERFACES_MAX; i++)
-		if (l->claims[i] > 0)
-			close(l->claims[i]);
 }
