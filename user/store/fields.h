@@ -58,9 +58,11 @@ struct subscriber_field {
 
 extern const struct subscriber_field subscriber_fields[FIELD_COUNT];
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the argument is declared */
 #define FOR_EACH_FIELD(f)                                          \
 	for (const struct subscriber_field *f = subscriber_fields; \
 	     f < subscriber_fields + FIELD_COUNT; f++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* For a field of any type but TEXT. Digits are a digits_t. */
 uint64_t field_number(const struct subscriber_row *row, const struct subscriber_field *field);
