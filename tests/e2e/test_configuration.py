@@ -56,6 +56,12 @@ def test_a_servers_cs7_block_is_checked(tmp_path, file, indent):
     assert "'asp none': " in result.stderr
 
 
+def test_a_global_title_may_stand_anywhere_in_an_sccp_address(tmp_path):
+    address = "cs7 instance 0\n sccp-address a\n  global-title\n   digits 9990\n"
+    for rest in "", "  subsystem-number 6\n", " network-indicator national\n":
+        assert check_config(tmp_path, SOCKET_EXAMPLE + address + rest).returncode == 0
+
+
 def test_no_part_of_a_long_line_passes_for_a_setting(tmp_path):
     assert check_config(tmp_path, f"! {'x' * 600}\n{EXAMPLE}").returncode == 0
     result = check_config(tmp_path, f"hlr\n admit 9990{' ' * 500} admit 1\n{EXAMPLE}")

@@ -18,7 +18,9 @@ static struct reading {
 	unsigned line_number; /* of the last one that it has had */
 	bool left_out;        /* the current top-level block */
 	bool too_long;
-	void *cs7_instance; /* the library's object for the cs7 block that we are in */
+	/* The library's objects for the blocks that we are in */
+	void *cs7_instance;
+	void *sccp_address;
 	struct error refusal;
 } reading;
 
@@ -76,6 +78,12 @@ static int leave_block(struct vty *vty)
 {
 	bool opens_socket = vty->node == L_CS7_ASP_NODE || vty->node == L_CS7_XUA_NODE;
 
+	/* The library forgets the address when it leaves a title, and then crashes. */
+	if (vty->node == L_CS7_SCCPADDR_GT_NODE) {
+		vty->node = L_CS7_SCCPADDR_NODE;
+		vty->index = reading.sccp_address;
+		return 0;
+	}
 	if (reading.use == CONFIG_START || !opens_socket)
 		return osmo_ss7_vty_go_parent(vty);
 	vty->node = L_CS7_NODE;
@@ -127,6 +135,8 @@ static ssize_t give_line(void *unused, char *buffer, size_t size)
 
 	if (reading.vty->node == L_CS7_NODE)
 		reading.cs7_instance = reading.vty->index;
+	if (reading.vty->node == L_CS7_SCCPADDR_NODE)
+		reading.sccp_address = reading.vty->index;
 	if (!*line)
 		return 0;
 	reading.rest = next_line(line);
