@@ -1,14 +1,14 @@
 /* The HLR. All of it runs on the signalling thread, under the RCU read lock. */
 #pragma once
 
-#include "cluster/sharing.h"
+#include "cluster/replica.h"
 #include "fastpath/tables.h"
-#include "hlr/nodes.h"
-#include "hlr/notices.h"
+#include "hlr/admission.h"
+#include "hlr/outbound.h"
 #include "link/link.h"
 #include "sccp/sclc.h"
 #include "store/journal.h"
-#include "subscriber/places.h"
+#include "subscriber/node_records.h"
 #include "subscriber/services_request.h"
 
 #define HLR_PREFIXES_MAX 256

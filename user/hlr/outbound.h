@@ -2,7 +2,7 @@
  * fall back to the version that the node offers, and are repeated if it does not answer. */
 #pragma once
 
-#include "hlr/series.h"
+#include "hlr/procedures/insert_subscriber_data.h"
 #include "map/provider.h"
 
 #define NOTICES_MAX (1U << 20)
