@@ -33,9 +33,9 @@ GLOBAL int tcap_parse_aarq(const struct frame *f, struct request *r, uint32_t po
 	if (left(c) && !ber_enter(f, &c, TCAP_USER_INFORMATION))
 		return PUNT_TCAP_UNSUPPORTED;
 	context = tcap_oid(f, v);
-	if (context == OID_MAP_V3(MAP_AC_GPRS_LOCATION_UPDATE))
+	if (context == OID_MAP_V3(XHLR_CONTEXT_PS))
 		r->update.domain = DOMAIN_PS;
-	else if (context != OID_MAP_V3(MAP_AC_NETWORK_LOC_UP))
+	else if (context != OID_MAP_V3(XHLR_CONTEXT_CS))
 		return PUNT_OTHER_OPERATION;
 	return REASON_NONE;
 }
@@ -64,7 +64,7 @@ GLOBAL int tcap_parse_invoke(const struct frame *f, struct request *r, uint32_t 
 	if (ber_next(f, &c, &v) != BER_INTEGER || left(v) != 1)
 		return PUNT_TCAP_UNSUPPORTED;
 	if (*at(f, v.pos) !=
-	    (r->update.domain == DOMAIN_CS ? MAP_UPDATE_LOCATION : MAP_UPDATE_GPRS_LOCATION))
+	    (r->update.domain == DOMAIN_CS ? XHLR_OPERATION_CS : XHLR_OPERATION_PS))
 		return PUNT_OTHER_OPERATION;
 	r->rest = c;
 	return REASON_NONE;

@@ -83,11 +83,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 			hlr->link_user.unitdata(hlr, &unitdata, hlr_now(hlr));
 		wait_for(step.operation * SECONDS);
 	}
-	for (int i = 0; hlr->map.tcap.open_count || hlr->notices.count; i++) {
+	for (int i = 0; hlr->map.tcap.open_count || hlr->outbound.count; i++) {
 		OSMO_ASSERT(i < 1000);
 		wait_for(60 * SECONDS);
 	}
 	for (uint32_t id = 0; id < hlr->subscribers.id_limit; id++)
-		hlr_clear_cells(hlr, &hlr->subscribers.by_id[id]);
+		hlr->replication->clear_state(hlr, &hlr->subscribers.by_id[id]);
 	return 0;
 }

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "hlr/procedures/operations.h"
 #include "tests/unit/scratch.h"
 
 bool next_step(struct bytes *input, struct step *step)
@@ -72,14 +73,17 @@ struct provision *start_hlr(int (*send)(struct link *link, const struct unitdata
 	static struct hlr_config config = { .super_charger = true,
 		                            .mt_roaming_retry = true,
 		                            .lost_contact_seconds = 60,
-		                            .review_rate = 1000,
+		                            .resync_rate = 1000,
 		                            .max_subscribers = 100,
 		                            .max_dialogues = 8,
 		                            .dialogue_timeout = 20 * SECONDS };
 	static struct link_ops ops = { NULL, reachable, drain };
 	static struct link link = { &ops };
 	static struct store store;
-	static struct hlr hlr = { &config, &store.journal, &link };
+	static struct hlr hlr = { .config = &config,
+		                  .procedures = &hlr_procedures,
+		                  .journal = &store.journal,
+		                  .link = &link };
 	static struct provision provision = { .hlr = &hlr, .store = &store };
 	struct error error;
 

@@ -8,6 +8,7 @@
 
 #include "fastpath/ingress.h"
 #include "fastpath/rings.h"
+#include "hlr/procedures/operations.h"
 #include "link/xdp/frame.h"
 #include "scratch.h"
 
@@ -99,7 +100,7 @@ void rig_configure(void)
 		.admitted = { { digits_parse("9990") }, 1 },
 		.super_charger = true,
 		.lost_contact_seconds = 60,
-		.review_rate = 1000,
+		.resync_rate = 1000,
 		.max_subscribers = 100,
 		.max_dialogues = 8192,
 		.dialogue_timeout = RTO / 2,
@@ -165,6 +166,7 @@ void rig_start(void)
 		                .journal = &rig.store.journal,
 		                .link = &rig.link,
 		                .fast = &rig.fastpath.tables };
+	rig.hlr.procedures = &hlr_procedures;
 	hlr_init(&rig.hlr);
 	rig.provision = (struct provision){ .hlr = &rig.hlr, .store = &rig.store };
 	assert_int_equal(provision_load(&rig.provision, &error), 0);
@@ -178,8 +180,8 @@ void rig_start(void)
 	rig.fastpath.tables.control->enabled = true;
 	rig.age = store_subscriber(IMSI, "99910000001");
 	hlr_subscriber_changed(&rig.hlr, subscriber(IMSI), false);
-	nodes_remember(&rig.hlr, digits_parse(VLR_A));
-	nodes_remember(&rig.hlr, digits_parse(VLR_B));
+	admission_remember(&rig.hlr, digits_parse(VLR_A));
+	admission_remember(&rig.hlr, digits_parse(VLR_B));
 }
 
 int rig_setup(void **state)
@@ -441,7 +443,7 @@ const char *node_of(const char *imsi, enum domain domain)
 {
 	static struct digits_text text;
 
-	text = digits_format(hlr_place(&rig.hlr, subscriber(imsi), domain)->node);
+	text = digits_format(hlr_serving_node(&rig.hlr, subscriber(imsi), domain)->number);
 	return text.text;
 }
 

@@ -11,7 +11,7 @@ static struct form prepare(const struct form *row)
 	form.node = form.node ? form.node : VLR_A;
 	form.age = store_subscriber(form.imsi, "99910000002");
 	hlr_subscriber_changed(&rig.hlr, subscriber(form.imsi), false);
-	nodes_remember(&rig.hlr, digits_parse(form.node));
+	admission_remember(&rig.hlr, digits_parse(form.node));
 	return form;
 }
 
@@ -37,13 +37,13 @@ static void answered_in_xdp(void **state)
 	struct form form = prepare(*state);
 	struct mobility fast = move(&form, true);
 	struct mobility slow = move(&form, false);
-	const struct place *place = &rig.hlr.places->cells[fast.place[form.ps]];
+	const struct node_record *node = hlr_node(&rig.hlr, fast.serving[form.ps]);
 
 	assert_memory_equal(&fast, &slow, sizeof(fast));
 	if (form.ps)
-		assert_memory_equal(&place->gsn_address, "\5\4\300\0\2\144", 6);
+		assert_memory_equal(&node->gsn_address, "\5\4\300\0\2\144", 6);
 	else
-		assert_int_equal(place->msc, digits_parse(MSC));
+		assert_int_equal(node->msc, digits_parse(MSC));
 	if (form.after && strstr(form.after, IMEISV))
 		assert_memory_equal(fast.imeisv, hex(IMEISV).data, MAP_IMEISV_LEN);
 	if (form.before && strstr(form.before, LMSI))

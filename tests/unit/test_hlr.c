@@ -47,7 +47,7 @@ static void milenage_gives_the_published_vector(void **state)
 		bytes_copy(details.keys.opc, hex(is_op ? OP : OPC));
 		bytes_copy(details.keys.amf, hex(AMF));
 		set_details(&details);
-		*hlr_extra(&rig.hlr, subscriber(IMSI)) = (struct extra){ 0 };
+		*hlr_sqn_and_waiting(&rig.hlr, subscriber(IMSI)) = (struct sqn_and_waiting){ 0 };
 		request(14, 56, TLV(0x30, TLV(0x80, tbcd(IMSI, 0xf)), TLV(0x02, OCTETS(1))));
 		assert_true(contains(
 			sent_message(0),
@@ -68,19 +68,19 @@ static void a_late_purge_is_no_lost_radio_contact(void **state)
 	}
 }
 
-static void unused_places_make_room(void **state)
+static void unused_node_records_make_room(void **state)
 {
-	struct place place = { .node = digits_parse(VLR_B), .kind = PLACE_VLR };
+	struct node_record node = { .number = digits_parse(VLR_B), .kind = NODE_VLR };
 
 	exchange(UPDATE());
-	for (uint64_t i = 0; i < 3 * PLACES_MAX / 2; i++) {
-		place.msc = digits_from_integer(i, 11);
-		assert_int_not_equal(places_intern(&rig.hlr, &place), 0);
+	for (uint64_t i = 0; i < 3 * NODE_RECORDS_MAX / 2; i++) {
+		node.msc = digits_from_integer(i, 11);
+		assert_int_not_equal(hlr_intern_node(&rig.hlr, &node), 0);
 	}
 	assert_string_equal(node_of(IMSI, DOMAIN_CS), VLR_A);
 	do
-		place.msc += 1ULL << 44;
-	while (places_intern(&rig.hlr, &place));
+		node.msc += 1ULL << 44;
+	while (hlr_intern_node(&rig.hlr, &node));
 	rig.fastpath.tables.control->enabled = false;
 	exchange(UPDATE(.node = VLR_B));
 	assert_true(contains(sent_message(0), hex("a306 020100 020122")));
@@ -100,7 +100,7 @@ static void a_profile_change_is_paced(void **state)
 
 		exchange(UPDATE(.imsi = imsi.text, .age = age));
 	}
-	rig.hlr_config.review_rate = 1;
+	rig.hlr_config.resync_rate = 1;
 	assert_int_equal(store_put_document(&rig.store, &document, &error), 0);
 	assert_int_equal(document_load(&rig.provision, &document, &error), 0);
 	for (uint64_t second = 1; second <= 20; second++) {
@@ -115,7 +115,7 @@ int main(int argc, char **argv)
 	struct CMUnitTest tests[32] = {
 		TEST(milenage_gives_the_published_vector),
 		TEST(a_late_purge_is_no_lost_radio_contact),
-		TEST(unused_places_make_room),
+		TEST(unused_node_records_make_room),
 		TEST(a_profile_change_is_paced),
 	};
 

@@ -1,4 +1,5 @@
 /* Invariants 2 to 6 of docs/architecture.md, with the races laid out step by step. */
+#include "hlr/procedures/operations.h"
 #include "rig.h"
 #include "scratch.h"
 
@@ -68,7 +69,10 @@ static void invariant_3_a_fast_answer_reaches_the_store(void **state)
 	assert_int_equal(counted(REASON_NONE), 1);
 	store_close(&rig.store, true);
 	hlr_destroy(&rig.hlr);
-	rig.hlr = (struct hlr){ &rig.hlr_config, &rig.store.journal, &rig.link };
+	rig.hlr = (struct hlr){ .config = &rig.hlr_config,
+		                .procedures = &hlr_procedures,
+		                .journal = &rig.store.journal,
+		                .link = &rig.link };
 	hlr_init(&rig.hlr);
 	assert_int_equal(store_open(&rig.store, scratch_store(), realtime_now, &error), 0);
 	assert_int_equal(journal_used(&rig.store.journal), 0);
@@ -137,7 +141,7 @@ static void invariant_4_a_deleted_subscriber_is_settled_with_a_withdrawal(void *
 	exchange(UPDATE());
 	assert_int_equal(counted(REASON_NONE), 1);
 	assert_sent_to(1, VLR_A, cancellation(1));
-	hlr_subscriber_withdrawn(&rig.hlr, s, 0, 0);
+	hlr_subscriber_deleted(&rig.hlr, s, &(struct deletion){ 0 });
 	exchange(UPDATE());
 	assert_int_equal(counted(PUNT_UNKNOWN_SUBSCRIBER), 1);
 }

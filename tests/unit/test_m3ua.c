@@ -383,9 +383,9 @@ static void a_cancel_waits_for_its_destination(void **state)
 	exchange(UPDATE());
 	assert_int_equal(count_sent(CHUNK_DATA), 1);
 	for (int i = 0; i < 10; i++)
-		time_passes(NOTICE_PAUSE);
+		time_passes(OUTBOUND_PAUSE);
 	exchange(about(DAVA, 2, NONE));
-	time_passes(NOTICE_PAUSE);
+	time_passes(OUTBOUND_PAUSE);
 	assert_true(contains(sent_message(0), build_party(E164, VLR_B, 7)));
 	assert_int_equal(counters.hlr_notices_abandoned, 0);
 }

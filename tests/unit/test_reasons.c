@@ -57,7 +57,7 @@ SCENE(from_legacy, (exchange(UPDATE(.legacy = true, .node = VLR_B)), hot()))
 SCENE(with_mtrf, (rig.hlr_config.mtrf = MTRF_AUTHORISED, exchange(UPDATE(.node = VLR_B)), hot()))
 SCENE(refused_before, (exchange(UPDATE(.node = "99980000001")), carrying(UPDATE(.node = "99980000001"))))
 SCENE(with_retry, (rig.hlr_config.mt_roaming_retry = true, exchange(UPDATE(.node = VLR_B)), hot()))
-SCENE(switched_to_legacy, (rig.hlr_config.super_charger = false, nodes_refresh(&rig.hlr), hot()))
+SCENE(switched_to_legacy, (rig.hlr_config.super_charger = false, admission_refresh(&rig.hlr), hot()))
 SCENE(profile_changed, (rig.fastpath.tables.control->profiles[0].age = rig.age + 1, hot()))
 SCENE(profile_barred, (rig.fastpath.tables.control->profiles[0].policy = 2, hot()))
 SCENE(barred, (set_details(&(struct details){ &(struct services){ BIT(SERVICE_roaming_policy),
@@ -110,7 +110,7 @@ static void restart_with_mtu(uint16_t mtu)
 	peer_connect(4000);
 	rig.age = store_subscriber("001012", "99910000002");
 	hlr_subscriber_changed(&rig.hlr, subscriber("001012"), false);
-	nodes_remember(&rig.hlr, digits_parse("9990"));
+	admission_remember(&rig.hlr, digits_parse("9990"));
 }
 
 SCENE(small_mtu, (restart_with_mtu(576), terse(4)))

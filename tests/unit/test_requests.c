@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "cluster/cluster.h"
+#include "hlr/procedures/operations.h"
 #include "provision/change.h"
 #include "provision/request_queue.h"
 #include "rig.h"
@@ -307,6 +308,7 @@ static void start_front_end(struct front_end *f, const char *name, const char *s
 	OSMO_STRLCPY_ARRAY(f->config.path, scratch_path(name));
 	snprintf(f->config.conninfo, sizeof(f->config.conninfo), "%s dbname=requests", server);
 	f->hlr = (struct hlr){ .config = &rig.hlr_config,
+		               .procedures = &hlr_procedures,
 		               .journal = &f->store.journal,
 		               .link = &link };
 	f->provision = (struct provision){ .hlr = &f->hlr,

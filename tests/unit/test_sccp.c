@@ -128,11 +128,11 @@ static void a_returned_begin_ends_its_dialogue_at_once(void **state)
 	exchange(UPDATE());
 	cancel = sent_sccp(contains(sent_message(0), build_party(E164, VLR_B, 7)) ? 0 : 1);
 	assert_int_equal(cancel.data[1], 0x81);
-	assert_int_equal(rig.hlr.notices.open_count, 1);
+	assert_int_equal(rig.hlr.outbound.open_count, 1);
 	send_sccp(udt(0x0a, 1, US, THEM, slice(cancel, 5 + cancel.data[4], 15 + cancel.data[4])));
-	assert_int_equal(rig.hlr.notices.open_count, 0);
+	assert_int_equal(rig.hlr.outbound.open_count, 0);
 	assert_int_equal(count_sent(CHUNK_DATA), 0);
-	time_passes(NOTICE_PAUSE);
+	time_passes(OUTBOUND_PAUSE);
 	assert_true(contains(sent_message(0), build_party(E164, VLR_B, 7)));
 }
 

@@ -1,7 +1,7 @@
 /* The serving node of TS 23.116, in dialogue with the real HLR and with its neighbours. */
 #include <stdlib.h>
 
-#include "hlr/procedures.h"
+#include "hlr/procedures/reset.h"
 #include "rig.h"
 #include "serving/node.h"
 
@@ -281,7 +281,7 @@ static void an_insert_replaces_retained_data_whole(void **state)
 static void with_an_hlr_without_super_charger_nothing_is_retained(void **state)
 {
 	rig.hlr_config.super_charger = false;
-	nodes_refresh(&rig.hlr);
+	admission_refresh(&rig.hlr);
 	commute();
 	assert_null(record(0, A));
 	assert_false(record(0, B)->hlr_super_charged);
@@ -318,7 +318,7 @@ static void figure_5_roaming_not_allowed_deletes_it_too(void **state)
 {
 	commute();
 	rig.hlr_config.admitted.prefixes[0] = nodes[B].config.number;
-	nodes_refresh(&rig.hlr);
+	admission_refresh(&rig.hlr);
 	move(0, A);
 	assert_int_equal(report.error.code, MAP_ROAMING_NOT_ALLOWED);
 	assert_null(record(0, A));
@@ -345,7 +345,7 @@ static void a_cancel_keeps_the_data_and_a_withdrawal_deletes_it(void **state)
 	assert_int_equal(invokes(MAP_CANCEL_LOCATION, NULL), 1);
 	assert_true(record(0, A)->has_data && !record(0, A)->attached && !record(0, A)->tmsi);
 	subscribers_remove(&rig.hlr.subscribers, s);
-	hlr_subscriber_withdrawn(&rig.hlr, s, 0, 0);
+	hlr_subscriber_deleted(&rig.hlr, s, &(struct deletion){ 0 });
 	settle();
 	assert_null(record(0, B));
 }
@@ -356,7 +356,7 @@ static void figure_8_only_an_hlr_without_super_charger_hears_of_a_removal(void *
 	assert_true(serving_remove(&nodes[A], record(0, A)));
 	assert_int_equal(invokes(MAP_PURGE_MS, NULL), 0);
 	rig.hlr_config.super_charger = false;
-	nodes_refresh(&rig.hlr);
+	admission_refresh(&rig.hlr);
 	move(0, A);
 	assert_true(serving_remove(&nodes[A], record(0, A)));
 	settle();

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cluster/records.h"
+#include "hlr/procedures/operations.h"
 #include "provision/provision.h"
 #include "store/transfer.h"
 #include "util/log.h"
@@ -21,20 +23,20 @@ static int copy_document(void *migration, const struct document *document, struc
 	return transfer_document(((struct migration *)migration)->transfer, document, error);
 }
 
-/* Any stamp of a front end's will be later than these. */
+/* Any timestamp of a front end's will be later than these. */
 static int copy_subscriber(void *migration, const struct subscriber_row *row, struct error *error)
 {
 	struct migration *m = migration;
 	const struct subscriber *s = &m->hlr.subscribers.by_id[row->id];
 	int result = transfer_row(m->transfer, row, error);
 
-	for (int kind = 0; !result && kind < FACT_KINDS; kind++) {
+	for (int kind = 0; !result && kind < REPLICATED_KINDS; kind++) {
 		struct fact fact;
 
-		if (!share_describe(&m->hlr, s, kind, &fact))
+		if (!replicated_describe(&m->hlr, s, kind, &fact))
 			continue;
 		fact.born = row->age;
-		fact.stamp = kind == FACT_SQN ? 0 : 1 << STAMP_BITS;
+		fact.stamp = kind == REPLICATED_SQN ? 0 : timestamp_make(1, 0);
 		result = transfer_fact(m->transfer, &fact, error);
 	}
 	return result;
@@ -53,7 +55,9 @@ static int load(struct migration *m, const char *path, struct error *error)
 		            path);
 	m->hlr_config = (struct hlr_config){ .max_subscribers = m->store.meta.id_limit + 1,
 		                             .max_dialogues = 1 };
-	m->hlr = (struct hlr){ .config = &m->hlr_config, .journal = &m->store.journal };
+	m->hlr = (struct hlr){ .config = &m->hlr_config,
+		               .procedures = &hlr_procedures,
+		               .journal = &m->store.journal };
 	hlr_init(&m->hlr);
 	return provision_load(&(struct provision){ .hlr = &m->hlr, .store = &m->store }, error);
 }
@@ -79,5 +83,5 @@ json_t *run_migrate(struct invocation *in)
 	if (result || !m.transfer)
 		return NULL;
 	return json_pack("{sI sI}", "subscribers", (json_int_t)m.hlr.subscribers.count,
-	                 "cancels_left_behind", (json_int_t)m.hlr.notices.count);
+	                 "cancels_left_behind", (json_int_t)m.hlr.outbound.count);
 }

@@ -131,20 +131,20 @@ static int catch_up(void *cluster, struct error *error)
 void cluster_init(struct cluster *c, struct provision *provision)
 {
 	*c = (struct cluster){ .provision = provision,
-		               .sharing = { .prefixes = &provision->store_config->prefixes,
+		               .replica = { .prefixes = &provision->store_config->prefixes,
 		                            .renew = maintenance_ask_renewal },
 		               .current_at = monotonic_now(),
 		               .lock = PTHREAD_MUTEX_INITIALIZER,
 		               .news = PTHREAD_COND_INITIALIZER };
 	provision->cluster =
 		(struct cluster_hooks){ .check = check, .catch_up = catch_up, .context = c };
-	provision->hlr->sharing = &c->sharing;
+	replica_attach(&c->replica, provision->hlr);
 }
 
 struct cluster_status cluster_status(const struct cluster *c)
 {
-	return (struct cluster_status){ .front_end = c->sharing.self,
+	return (struct cluster_status){ .front_end = c->replica.self,
 		                        .in_service = c->in_service,
-		                        .serving = __builtin_popcount(c->sharing.members.serving),
+		                        .serving = __builtin_popcount(c->replica.members.serving),
 		                        .lag = read_lag(c) };
 }

@@ -3,6 +3,7 @@
 
 #include <osmocom/core/timer.h>
 
+#include "cluster/replica.h"
 #include "provision/publish.h"
 #include "store/feed.h"
 
@@ -11,7 +12,7 @@
 
 struct cluster {
 	struct provision *provision;
-	struct sharing sharing;
+	struct replica replica;
 
 	/* The signalling thread's */
 	struct osmo_timer_list watch;
@@ -62,6 +63,6 @@ struct cluster_status cluster_status(const struct cluster *c);
 void *follower_run(void *cluster);
 void *maintenance_run(void *cluster);
 /* Has the subscriber given a new age. It does not wait for that, and so serves signalling. */
-void maintenance_ask_renewal(struct sharing *sharing, digits_t imsi);
+void maintenance_ask_renewal(struct replica *replica, digits_t imsi);
 /* Under the lock: waits until there is news, or until this time of the monotonic clock. */
 void cluster_await(struct cluster *c, uint64_t until);

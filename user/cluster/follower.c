@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include "cluster/cluster.h"
+#include "cluster/merge.h"
+#include "hlr/provisioned.h"
 #include "provision/edit.h"
 #include "provision/profiles.h"
 #include "util/counters.h"
@@ -43,12 +45,9 @@ static void merge_facts(void *argument)
 	struct hlr *hlr = job->cluster->provision->hlr;
 
 	hlr->link->ops->drain(hlr->link);
-	job->done = hlr_has_room(hlr);
-	urcu_memb_read_lock();
-	for (size_t i = 0; job->done && i < job->count; i++)
-		share_merge(hlr, (const struct fact *)job->data + i);
-	urcu_memb_read_unlock();
-	hlr->sharing->learnt_at = monotonic_now();
+	job->done = merge_has_room(hlr);
+	if (job->done)
+		merge_records(hlr, job->data, job->count);
 }
 
 static int on_facts(void *cluster, const struct fact *facts, size_t count, struct error *error)
@@ -70,7 +69,7 @@ static int on_begin(void *cluster, const struct database_meta *ages, bool many, 
 {
 	struct cluster *c = cluster;
 
-	if (!hlr_has_room(c->provision->hlr))
+	if (!merge_has_room(c->provision->hlr))
 		return fail(error, "the journal is full");
 	pthread_mutex_lock(&c->provision->table_lock);
 	store_note_ages(c->provision->store, ages);
@@ -114,8 +113,8 @@ static void set_members(void *argument)
 	struct job *job = argument;
 	struct hlr *hlr = job->cluster->provision->hlr;
 
-	memcpy(&hlr->sharing->members, job->data, sizeof(hlr->sharing->members));
-	review_all(hlr);
+	memcpy(&replica_of(hlr)->members, job->data, sizeof(replica_of(hlr)->members));
+	resync_start(hlr);
 	hlr->link->ops->drain(hlr->link);
 	job->done = true;
 }
@@ -128,8 +127,8 @@ static enum feed_result beat(struct cluster *c, bool serving, struct error *erro
 	                                    serving, &members, error);
 
 	if (result == FEED_CURRENT &&
-	    (members.serving != c->sharing.members.serving ||
-	     memcmp(members.prefixes, c->sharing.members.prefixes, sizeof(members.prefixes)) != 0))
+	    (members.serving != c->replica.members.serving ||
+	     memcmp(members.prefixes, c->replica.members.prefixes, sizeof(members.prefixes)) != 0))
 		run_job(c, set_members, &members, 1, error);
 	return LOAD(store->db->went_back) ? FEED_WENT_BACK : result;
 }
@@ -165,7 +164,7 @@ static void take_locks(struct cluster *c, const struct error *why)
 static bool reload(struct cluster *c, bool after_loss)
 {
 	struct provision *provision = c->provision;
-	struct places *known = NULL;
+	struct node_records *known = NULL;
 	struct error error;
 	bool loaded = false;
 

@@ -6,9 +6,9 @@
 
 #define TIDY_INTERVAL (1 * SECONDS)
 
-void maintenance_ask_renewal(struct sharing *sharing, digits_t imsi)
+void maintenance_ask_renewal(struct replica *replica, digits_t imsi)
 {
-	struct cluster *c = container_of(sharing, struct cluster, sharing);
+	struct cluster *c = container_of(replica, struct cluster, replica);
 
 	pthread_mutex_lock(&c->lock);
 	if (c->renewal_count < RENEWALS_MAX)

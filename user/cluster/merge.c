@@ -1,222 +1,212 @@
-/* Another front end's facts. The newest wins, and invariant 4 holds across front ends: where two
- * have acted without knowing of each other, whatever a node is owed is sent. Both may send it, so
- * that the loss of one loses nothing. */
-#include "hlr/procedures.h"
+#include "cluster/merge.h"
+
+#include "cluster/write_conflict.h"
+#include "hlr/procedures/cancel_location.h"
+#include "hlr/procedures/message_waiting.h"
+#include "hlr/provisioned.h"
 #include "util/counters.h"
 
-static bool newer(const struct fact *fact, uint64_t stamp, uint64_t revised)
+static bool is_newer(const struct fact *record, uint64_t timestamp, uint64_t revision)
 {
-	return fact->stamp != stamp ? fact->stamp > stamp : fact->revised > revised;
+	if (record->stamp != timestamp)
+		return record->stamp > timestamp;
+	return record->revised > revision;
 }
 
-/* Of a location, in microseconds. */
-static uint64_t revised_at(const struct fact *fact)
+/* Makes the record the subscriber's state if it is newer than ours. Returns whether it was. */
+static bool take_if_newer(struct hlr *hlr, struct subscriber *s, const struct fact *record)
 {
-	return (fact->revised & REVISED_STAMP) >> STAMP_BITS;
-}
+	struct replica_entry *entry = replica_entry(hlr, s);
 
-static struct location_fact location_of(const struct fact *fact)
-{
-	struct location_fact location;
+	if (replicated_is_location(record)) {
+		struct replica_location *known = &entry->in[record->kind];
 
-	memcpy(&location, fact->body, sizeof(location));
-	return location;
-}
-
-static struct place place_of(const struct fact *fact)
-{
-	struct place place = { 0 };
-
-	memcpy(&place, fact->body, sizeof(location_of(fact).place));
-	place.kind = fact->kind;
-	return place;
-}
-
-static place_id intern(struct hlr *hlr, struct place place)
-{
-	place_id id = place.node ? places_intern(hlr, &place) : 0;
-
-	counters.hlr_too_many_places += place.node && !id;
-	return id;
-}
-
-static void take_location(struct hlr *hlr, struct subscriber *s, const struct fact *fact)
-{
-	struct shared_location *known = &hlr_shared(hlr, s)->in[fact->kind];
-	struct location_fact location = location_of(fact);
-	uint64_t now = real_us(hlr_now(hlr)), ago = now - MIN(now, fact->stamp >> STAMP_BITS);
-	uint32_t moved_at = (moved_at_now(hlr) - MIN(ago / 1000000, BIT(MOVED_AT_BITS - 1) + 0UL)) %
-	                    BIT(MOVED_AT_BITS);
-	enum domain domain = fact->kind;
-	struct mobility *m = &s->mobility;
-
-	known->stamp = fact->stamp;
-	known->revised = fact->revised;
-	m->place[domain] = intern(hlr, place_of(fact));
-	m->spared[domain] = intern(hlr, (struct place){ .node = location.spared, .kind = domain });
-	m->held[domain] = location.held;
-	m->purged = (m->purged & ~BIT(domain)) | location.purged << domain;
-	if (memcmp(location.imeisv, (uint8_t[MAP_IMEISV_LEN]){ 0 }, MAP_IMEISV_LEN) != 0)
-		memcpy(m->imeisv, location.imeisv, MAP_IMEISV_LEN);
-	if (domain == DOMAIN_PS) {
-		m->moved_at_ps = moved_at;
-		return;
-	}
-	m->moved_at_cs = moved_at;
-	m->has_lmsi = location.has_lmsi;
-	memcpy(m->lmsi, location.lmsi, MAP_LMSI_LEN);
-}
-
-static void take_waiting(struct hlr *hlr, struct subscriber *s, const struct fact *fact)
-{
-	struct extra *extra = hlr_extra(hlr, s);
-
-	hlr_shared(hlr, s)->waiting_stamp = fact->stamp;
-	store32((uint8_t *)extra + WAITING_FLAGS_AT, fact->revised);
-	s->mobility.waiting = true; /* so that no centre is collected meanwhile */
-	for (int i = 0; i < CENTRES_MAX; i++)
-		extra->centres[i] = intern(
-			hlr, (struct place){ .node = fact->body[i], .kind = PLACE_SERVICE_CENTRE });
-	s->mobility.waiting = waiting_any(extra);
-}
-
-static void take_sqn(struct hlr *hlr, struct subscriber *s, const struct fact *fact)
-{
-	struct extra *extra = hlr_extra(hlr, s);
-
-	hlr_shared(hlr, s)->sqn_stamp = fact->stamp;
-	extra->sqn = fact->revised & ((1ULL << 48) - 1);
-	extra->losses = fact->revised >> 48;
-	extra->sqn_base = fact->body[0];
-}
-
-/* Returns whether the fact has won. */
-static bool take(struct hlr *hlr, struct subscriber *s, const struct fact *fact)
-{
-	const struct shared *known = hlr_shared(hlr, s);
-
-	if (fact->kind <= FACT_PS &&
-	    newer(fact, known->in[fact->kind].stamp, known->in[fact->kind].revised))
-		take_location(hlr, s, fact);
-	else if (fact->kind == FACT_WAITING && fact->stamp > known->waiting_stamp)
-		take_waiting(hlr, s, fact);
-	else if (fact->kind == FACT_SQN &&
-	         newer(fact, known->sqn_stamp, sqn_version(hlr_extra(hlr, s))))
-		take_sqn(hlr, s, fact);
-	else
+		if (!is_newer(record, known->timestamp, known->revision))
+			return false;
+		known->timestamp = record->stamp;
+		known->revision = record->revised;
+	} else if (record->kind == REPLICATED_WAITING) {
+		if (record->stamp <= entry->waiting_timestamp)
+			return false;
+		entry->waiting_timestamp = record->stamp;
+	} else if (record->kind == REPLICATED_SQN) {
+		if (!is_newer(record, entry->sqn_timestamp,
+		              sqn_version(hlr_sqn_and_waiting(hlr, s))))
+			return false;
+		entry->sqn_timestamp = record->stamp;
+	} else {
 		return false;
+	}
+	replicated_apply(hlr, s, record);
 	return true;
 }
 
-/* NULL also if the fact is about an earlier subscriber with this IMSI. */
-static struct subscriber *subject_of(const struct hlr *hlr, const struct fact *fact)
+/* NULL if the subscriber is gone, also if another has its IMSI now. */
+static struct subscriber *subject_of(const struct hlr *hlr, const struct fact *record)
 {
-	struct subscriber *s = subscribers_find(&hlr->subscribers, fact->imsi);
+	struct subscriber *s = subscribers_find(&hlr->subscribers, record->imsi);
 
-	return s && hlr_shared(hlr, s)->born == fact->born ? s : NULL;
+	if (!s || replica_entry(hlr, s)->generation != record->born)
+		return NULL;
+	return s;
 }
 
-void share_load(struct hlr *hlr, const struct fact *fact)
+void merge_stored(struct hlr *hlr, const struct fact *records, size_t count)
 {
-	struct subscriber *s = subject_of(hlr, fact);
+	if (!hlr->nodes->next_free)
+		node_records_index(hlr->nodes);
+	urcu_memb_read_lock();
+	for (size_t i = 0; i < count; i++) {
+		struct subscriber *s = subject_of(hlr, &records[i]);
 
-	if (s)
-		take(hlr, s, fact);
-}
-
-/* The node that the older of two updates came from, unless the newer one's front end has seen to
- * it. */
-static struct place left_behind(const struct hlr *hlr, const struct subscriber *s,
-                                const struct fact *fact)
-{
-	enum domain domain = fact->kind;
-	const struct shared_location *known = &hlr_shared(hlr, s)->in[domain];
-	const struct place *current = hlr_place(hlr, s, domain);
-	struct location_fact location = location_of(fact);
-	struct place theirs = place_of(fact), none = { 0 };
-	bool unaware = location.previous != known->stamp && share_is_ours(hlr, s, fact->kind);
-
-	if (!location.is_update || fact->stamp == known->stamp || theirs.node == current->node)
-		return none;
-	if (fact->stamp < known->stamp)
-		return share_is_ours(hlr, s, fact->kind) && always_cancelled(hlr, &theirs) ? theirs
-		                                                                           : none;
-	/* Their Cancel Location may also have come to the node before our data. */
-	if (!unaware && !share_sent_after(hlr, s, domain, fact->stamp >> STAMP_BITS))
-		return none;
-	return always_cancelled(hlr, current) || location.informs_previous ? *current : none;
-}
-
-static void merge_location(struct hlr *hlr, struct subscriber *s, const struct fact *fact)
-{
-	struct location_fact location = location_of(fact);
-	struct place left = left_behind(hlr, s, fact);
-	enum domain domain = fact->kind;
-	bool taken_over = !location.is_update && is_ours(hlr, s, domain);
-
-	if (!location.held) /* data is about to be sent */
-		share_check_crossing(hlr, s, domain, revised_at(fact));
-	if (take(hlr, s, fact)) {
-		/* Their review may have passed it by while it was ours, or we have withdrawn it and
-		 * lost. */
-		if (taken_over)
-			withdraw_if_owed(hlr, s, domain);
-		if (hlr_place(hlr, s, domain)->node)
-			nodes_remember(hlr, hlr_place(hlr, s, domain)->node);
-		if (share_is_ours(hlr, s, fact->kind))
-			hlr_subscriber_changed(hlr, s, false);
-		else
-			super_charger_publish(hlr, s);
-		if (location.is_update && !location.knew_of_waiting && s->mobility.waiting &&
-		    share_is_ours(hlr, s, FACT_WAITING))
-			waiting_present(hlr, s, domain);
+		if (s)
+			take_if_newer(hlr, s, &records[i]);
 	}
-	counters.cluster_late_cancels += left.node != 0;
-	if (left.node)
-		cancel_previous(hlr, s->imsi, &left, NULL);
+	urcu_memb_read_unlock();
 }
 
-/* A node has taken data of a subscriber that is gone. If the IMSI has been given out again and is
- * registered there from before, that registration goes too, or it would hold the Cancel back. */
-static void withdraw_deleted(struct hlr *hlr, const struct fact *fact)
+/* The race: the subscriber updated through another front end, and then at another node before that
+ * was known. The second update could not cancel the first one's node. The front end that tends the
+ * winner does so now. */
+static bool their_node_needs_cancel(const struct hlr *hlr, const struct subscriber *s,
+                                    const struct fact *update)
 {
-	struct subscriber *heir = subscribers_find(&hlr->subscribers, fact->imsi);
-	struct place place = place_of(fact);
-	enum domain domain = fact->kind;
+	struct node_record theirs = replicated_node(update);
 
-	if (heir && hlr_place(hlr, heir, domain)->node == place.node &&
-	    hlr_shared(hlr, heir)->in[domain].stamp < fact->stamp)
-		withdraw(hlr, heir, domain);
+	return hlr->replication->tends_node(hlr, s, update->kind) && always_cancelled(hlr, &theirs);
+}
+
+/* Their update wins, and the subscriber leaves the node that we know. Usually they have seen to
+ * that node, but not in two races:
+ * - They had not heard of the update that we know, so they have cancelled an earlier node instead.
+ * - They have cancelled it, but our data has reached it later and may have revived the subscriber.
+ */
+static bool our_node_needs_cancel(const struct hlr *hlr, const struct subscriber *s,
+                                  const struct fact *update)
+{
+	struct replicated_location location = replicated_location(update);
+	enum domain domain = update->kind;
+	bool they_were_unaware = location.previous != replica_entry(hlr, s)->in[domain].timestamp &&
+	                         hlr->replication->tends_node(hlr, s, domain);
+	bool our_data_came_later =
+		conflict_sent_after(hlr, s, domain, timestamp_microseconds(update->stamp));
+
+	if (!they_were_unaware && !our_data_came_later)
+		return false;
+	return location.informs_previous || always_cancelled(hlr, hlr_serving_node(hlr, s, domain));
+}
+
+/* The node that is owed a Cancel Location because two updates have raced; its number is 0 if none
+ * is. Call it before the record is taken. */
+static struct node_record node_left_behind(const struct hlr *hlr, const struct subscriber *s,
+                                           const struct fact *record)
+{
+	uint64_t known = replica_entry(hlr, s)->in[record->kind].timestamp;
+	const struct node_record *ours = hlr_serving_node(hlr, s, record->kind);
+	struct node_record theirs = replicated_node(record);
+	struct node_record none = { 0 };
+
+	if (!replicated_location(record).is_update || theirs.number == ours->number)
+		return none;
+	if (record->stamp < known && their_node_needs_cancel(hlr, s, record))
+		return theirs;
+	if (record->stamp > known && our_node_needs_cancel(hlr, s, record))
+		return *ours;
+	return none;
+}
+
+/* Follows up a location that has won. tended says whether we tended the node until now. */
+static void follow_up(struct hlr *hlr, struct subscriber *s, const struct fact *record, bool tended)
+{
+	struct replicated_location location = replicated_location(record);
+	enum domain domain = record->kind;
+
+	/* The race: a revision hands the node over to them, while a withdrawal is due. Their resync
+	 * scan may have passed the subscriber by as ours, or our withdrawal has just lost to their
+	 * revision. Either way nobody else would send it. */
+	if (tended && !location.is_update)
+		withdraw_if_owed(hlr, s, domain);
+	if (hlr_serving_node(hlr, s, domain)->number)
+		admission_remember(hlr, hlr_serving_node(hlr, s, domain)->number);
+	/* The writer may have stopped serving since, and then the node can fall to us. */
+	if (hlr->replication->tends_node(hlr, s, domain))
+		hlr_subscriber_changed(hlr, s, false);
 	else
-		cancel_withdraw(hlr, fact->imsi, &place);
+		super_charger_publish(hlr, s);
+	/* The race: a message began to wait, and they accepted the update before they heard of it,
+	 * so they have alerted nobody. */
+	if (location.is_update && !location.knew_of_waiting && s->mobility.waiting &&
+	    hlr->replication->tends_alerts(hlr, s))
+		waiting_note_reachable(hlr, s, domain);
 }
 
-void share_merge(struct hlr *hlr, const struct fact *fact)
+static void merge_location(struct hlr *hlr, struct subscriber *s, const struct fact *record)
 {
-	struct subscriber *s = subject_of(hlr, fact);
-	bool is_location = fact->kind <= FACT_PS;
+	struct node_record left_behind = node_left_behind(hlr, s, record);
+	enum domain domain = record->kind;
+	bool tended = hlr->replication->tends_node(hlr, s, domain);
+
+	/* A front end writes a location without a confirmed age just before it sends data. */
+	if (!replicated_location(record).confirmed_age)
+		conflict_check_sequence(hlr, s, domain, timestamp_microseconds(record->revised));
+	if (take_if_newer(hlr, s, record))
+		follow_up(hlr, s, record, tended);
+	if (left_behind.number) {
+		counters.cluster_late_cancels++;
+		cancel_previous(hlr, s->imsi, &left_behind, NULL);
+	}
+}
+
+/* The race: they accepted an update before they heard that the subscriber was deleted, so a node
+ * has data that it must lose. The IMSI may have been given out again, and have registered at that
+ * node before their update. Its data is then overwritten, and its registration would hold the
+ * Cancel Location back, so that goes too. */
+static void withdraw_deleted(struct hlr *hlr, const struct fact *update)
+{
+	struct subscriber *successor = subscribers_find(&hlr->subscribers, update->imsi);
+	struct node_record node = replicated_node(update);
+	enum domain domain = update->kind;
+
+	if (successor && hlr_serving_node(hlr, successor, domain)->number == node.number &&
+	    replica_entry(hlr, successor)->in[domain].timestamp < update->stamp)
+		withdraw(hlr, successor, domain);
+	else
+		cancel_withdrawn(hlr, update->imsi, &node);
+}
+
+static void count_propagation(const struct fact *location)
+{
+	uint64_t written = timestamp_microseconds(location->revised);
 	uint64_t now = realtime_now() / 1000;
 
-	if (!imsi_served(hlr->sharing->prefixes, fact->imsi))
-		return;
-	counters.cluster_facts++;
-	if (is_location)
-		count_time(&counters.propagation, 1000 * (now - MIN(now, revised_at(fact))));
-	if (s && is_location)
-		merge_location(hlr, s, fact);
-	else if (s)
-		take(hlr, s, fact);
-	else if (is_location && location_of(fact).is_update)
-		withdraw_deleted(hlr, fact);
+	count_time(&counters.propagation, 1000 * (now - MIN(now, written)));
 }
 
-/* That can only be if it has waited in its ring. Otherwise it came after we knew, whatever the
- * clocks say. */
-bool share_overtaken(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+static void merge_one(struct hlr *hlr, const struct fact *record)
 {
-	uint64_t stamp = hlr->sharing ? hlr_shared(hlr, s)->in[domain].stamp : 0;
+	struct subscriber *s = subject_of(hlr, record);
 
-	return stamp && stamp % FRONT_ENDS_MAX != hlr->sharing->self &&
-	       hlr->answered_at < hlr->sharing->learnt_at &&
-	       real_us(hlr->answered_at) < stamp >> STAMP_BITS;
+	counters.cluster_facts++;
+	if (!replicated_is_location(record)) {
+		if (s)
+			take_if_newer(hlr, s, record);
+		return;
+	}
+	count_propagation(record);
+	if (s)
+		merge_location(hlr, s, record);
+	else if (replicated_location(record).is_update)
+		withdraw_deleted(hlr, record);
+}
+
+void merge_records(struct hlr *hlr, const struct fact *records, size_t count)
+{
+	struct replica *replica = replica_of(hlr);
+
+	urcu_memb_read_lock();
+	for (size_t i = 0; i < count; i++)
+		if (imsi_served(replica->prefixes, records[i].imsi))
+			merge_one(hlr, &records[i]);
+	urcu_memb_read_unlock();
+	replica->merged_at = monotonic_now();
 }

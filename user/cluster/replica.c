@@ -1,136 +1,270 @@
-/* What this front end tells the others, and which of them acts. */
-#include "hlr/procedures.h"
+/* The replication hooks of a front end: what it tells the others, and which of them acts. */
+#include "cluster/replica.h"
 
-/* After whatever we knew, however the clocks stand. */
-static uint64_t next_stamp(const struct hlr *hlr, uint64_t known)
+#include "cluster/merge.h"
+#include "cluster/write_conflict.h"
+
+/* What waits in the journal is unknown to the other front ends, so little may. */
+#define UNWRITTEN_RECORDS_MAX 16384
+
+static void init(struct hlr *hlr)
 {
-	return MAX(real_us(hlr_now(hlr)), (known >> STAMP_BITS) + 1) << STAMP_BITS |
-	       hlr->sharing->self;
+	replica_of(hlr)->by_id =
+		reserve(hlr->subscribers.capacity * sizeof(struct replica_entry), true);
 }
 
-static void describe_location(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
-                              struct location_fact *out)
+static void destroy(struct hlr *hlr)
 {
-	const struct mobility *m = &s->mobility;
-
-	*out = (struct location_fact){ .purged = is_purged(s, domain),
-		                       .has_lmsi = domain == DOMAIN_CS && m->has_lmsi,
-		                       .spared = hlr->places->cells[m->spared[domain]].node,
-		                       .held = m->held[domain] };
-	memcpy(out->place, hlr_place(hlr, s, domain), sizeof(out->place));
-	memcpy(out->lmsi, m->lmsi, sizeof(out->lmsi));
-	memcpy(out->imeisv, m->imeisv, sizeof(out->imeisv));
+	unreserve(replica_of(hlr)->by_id, hlr->subscribers.capacity * sizeof(struct replica_entry));
 }
 
-bool share_describe(const struct hlr *hlr, const struct subscriber *s, enum fact_kind kind,
-                    struct fact *out)
+/* The stored locations need a clock, to say how long ago each was. */
+static void loading(struct hlr *hlr, uint32_t front_end)
 {
-	const struct extra *extra = hlr_extra(hlr, s);
-	struct location_fact location;
-
-	*out = (struct fact){ s->imsi, kind };
-	if (kind == FACT_SQN) {
-		out->revised = sqn_version(extra);
-		out->body[0] = extra->sqn_base;
-		return out->revised;
-	}
-	if (kind == FACT_WAITING) {
-		out->revised = load32((const uint8_t *)extra + WAITING_FLAGS_AT);
-		for (int i = 0; i < CENTRES_MAX; i++)
-			out->body[i] = hlr->places->cells[extra->centres[i]].node;
-		return s->mobility.waiting;
-	}
-	describe_location(hlr, s, (enum domain)kind, &location);
-	memcpy(out->body, &location, sizeof(location));
-	return s->mobility.place[kind];
+	replica_of(hlr)->self = front_end;
+	hlr->map.tcap.now = monotonic_now();
 }
 
-static void tell(struct hlr *hlr, const struct subscriber *s, struct fact *fact)
+static void loaded(struct hlr *hlr)
 {
-	fact->born = hlr_shared(hlr, s)->born;
-	OSMO_ASSERT(journal_append_fact(hlr->journal, fact));
+	replica_of(hlr)->merged_at = monotonic_now();
 }
 
-void share_update(struct hlr *hlr, const struct subscriber *s, enum domain domain,
-                  bool informs_previous)
+static void adding(struct hlr *hlr, uint32_t id, uint64_t generation)
 {
-	struct shared_location *known = &hlr_shared(hlr, s)->in[domain];
-	struct fact fact = { s->imsi, domain };
-	struct location_fact location;
+	replica_of(hlr)->by_id[id].generation = generation;
+}
 
-	describe_location(hlr, s, domain, &location);
+/* It looks first, so that a start does not touch the memory of ids that were never used. */
+static void clear_if_used(void *record)
+{
+	static const uint8_t empty[CELL_SIZE];
+
+	if (memcmp(record, empty, CELL_SIZE) != 0)
+		memset(record, 0, CELL_SIZE);
+}
+
+/* The others need not hear of it, since the generation outdates the subscriber's records. */
+static void clear_state(struct hlr *hlr, struct subscriber *s)
+{
+	struct replica_entry *entry = replica_entry(hlr, s);
+
+	clear_if_used(&s->mobility);
+	clear_if_used(hlr_sqn_and_waiting(hlr, s));
+	/* What is on its way to a node outlives the subscriber. */
+	if (entry->generation)
+		*entry = (struct replica_entry){ .in[DOMAIN_CS].sent = entry->in[DOMAIN_CS].sent,
+			                         .in[DOMAIN_PS].sent = entry->in[DOMAIN_PS].sent };
+}
+
+/* Later than the one that we know, however the clocks stand. */
+static uint64_t next_timestamp(const struct hlr *hlr, uint64_t known)
+{
+	uint64_t time = MAX(real_microseconds(hlr_now(hlr)), timestamp_microseconds(known) + 1);
+
+	return timestamp_make(time, replica_of(hlr)->self);
+}
+
+/* hlr_ready() has let the work in, so there is room. */
+static void journal_record(struct hlr *hlr, const struct subscriber *s, struct fact *record)
+{
+	bool had_room;
+
+	record->born = replica_entry(hlr, s)->generation;
+	had_room = journal_append_fact(hlr->journal, record);
+	OSMO_ASSERT(had_room);
+}
+
+static void save_update(struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                        bool informs_previous)
+{
+	struct replica_location *known = &replica_entry(hlr, s)->in[domain];
+	struct replicated_location location;
+	struct fact record;
+
+	replicated_describe(hlr, s, (enum replicated_kind)domain, &record);
+	location = replicated_location(&record);
 	location.is_update = true;
 	location.informs_previous = informs_previous;
 	location.knew_of_waiting = s->mobility.waiting;
-	location.previous = known->stamp;
-	memcpy(fact.body, &location, sizeof(location));
-	fact.stamp = fact.revised = known->stamp = known->revised = next_stamp(hlr, known->stamp);
-	tell(hlr, s, &fact);
+	location.previous = known->timestamp;
+	memcpy(record.body, &location, sizeof(location));
+
+	known->timestamp = next_timestamp(hlr, known->timestamp);
+	known->revision = known->timestamp;
+	record.stamp = known->timestamp;
+	record.revised = known->revision;
+	journal_record(hlr, s, &record);
 }
 
-static uint64_t next_revised(const struct hlr *hlr, uint64_t known, bool purged)
+static void save_location(struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
-	return (known & ~REVISED_STAMP) | (purged ? REVISED_PURGED : 0) |
-	       next_stamp(hlr, known & REVISED_STAMP);
+	struct replica_location *known = &replica_entry(hlr, s)->in[domain];
+	uint64_t reports = known->revision & ~REVISION_TIMESTAMP;
+	struct fact record;
+
+	if (is_purged(s, domain))
+		reports |= REVISION_PURGED;
+	known->revision = reports | next_timestamp(hlr, known->revision);
+	replicated_describe(hlr, s, (enum replicated_kind)domain, &record);
+	record.stamp = known->timestamp;
+	record.revised = known->revision;
+	journal_record(hlr, s, &record);
 }
 
-void share_revision(struct hlr *hlr, const struct subscriber *s, enum fact_kind kind)
+static void save_restore(struct hlr *hlr, const struct subscriber *s)
 {
-	struct shared *known = hlr_shared(hlr, s);
-	struct fact fact;
+	struct replica_location *known = &replica_entry(hlr, s)->in[DOMAIN_CS];
 
-	share_describe(hlr, s, kind, &fact);
-	if (kind == FACT_SQN) {
-		fact.stamp = known->sqn_stamp;
-	} else if (kind == FACT_WAITING) {
-		fact.stamp = known->waiting_stamp = next_stamp(hlr, known->waiting_stamp);
-	} else {
-		fact.stamp = known->in[kind].stamp;
-		fact.revised = known->in[kind].revised =
-			next_revised(hlr, known->in[kind].revised, is_purged(s, (enum domain)kind));
-	}
-	tell(hlr, s, &fact);
+	if ((known->revision & REVISION_RESTORES) != REVISION_RESTORES)
+		known->revision += REVISION_RESTORE;
+	save_location(hlr, s, DOMAIN_CS);
 }
 
-void share_restored(struct hlr *hlr, const struct subscriber *s)
+/* The others work mobility.waiting out from the record. */
+static void save_waiting(struct hlr *hlr, const struct subscriber *s, bool flag_changed)
 {
-	struct shared_location *known = hlr->sharing ? &hlr_shared(hlr, s)->in[DOMAIN_CS] : NULL;
+	struct replica_entry *entry = replica_entry(hlr, s);
+	struct fact record;
 
-	if (known && (known->revised & REVISED_RESTORES) != REVISED_RESTORES)
-		known->revised += REVISED_RESTORE;
+	entry->waiting_timestamp = next_timestamp(hlr, entry->waiting_timestamp);
+	replicated_describe(hlr, s, REPLICATED_WAITING, &record);
+	record.stamp = entry->waiting_timestamp;
+	journal_record(hlr, s, &record);
 }
 
-void share_sqn_went_back(struct hlr *hlr, const struct subscriber *s)
+/* The higher counter wins, so one that has gone back needs a new timestamp to hold. */
+static void save_sqn(struct hlr *hlr, const struct subscriber *s, bool went_back)
 {
-	if (hlr->sharing)
-		hlr_shared(hlr, s)->sqn_stamp = next_stamp(hlr, hlr_shared(hlr, s)->sqn_stamp);
+	struct replica_entry *entry = replica_entry(hlr, s);
+	struct fact record;
+
+	if (went_back)
+		entry->sqn_timestamp = next_timestamp(hlr, entry->sqn_timestamp);
+	replicated_describe(hlr, s, REPLICATED_SQN, &record);
+	record.stamp = entry->sqn_timestamp;
+	journal_record(hlr, s, &record);
 }
 
-bool share_falls_to_us(const struct hlr *hlr, digits_t imsi, uint32_t front_end)
+/* Whether it is for us to follow up what a front end has written of this IMSI. That is for the
+ * writer itself, or if it does not serve the IMSI now, for one of those that do, on which all
+ * agree. */
+static bool falls_to_us(const struct hlr *hlr, digits_t imsi, uint32_t writer)
 {
-	const struct sharing *sharing = hlr->sharing;
-	uint32_t able[FRONT_ENDS_MAX], count = 0;
+	const struct replica *replica = replica_of(hlr);
+	uint32_t able[FRONT_ENDS_MAX];
+	uint32_t count = 0;
 
-	if (!sharing || front_end == sharing->self)
+	if (writer == replica->self)
 		return true;
-	for (uint32_t rest = sharing->members.serving; rest; rest &= rest - 1) {
-		uint32_t id = __builtin_ctz(rest);
+	for (uint32_t rest = replica->members.serving; rest; rest &= rest - 1) {
+		uint32_t front_end = __builtin_ctz(rest);
 
-		if (!imsi_served(&sharing->members.prefixes[id], imsi))
+		if (!imsi_served(&replica->members.prefixes[front_end], imsi))
 			continue;
-		if (id == front_end)
+		if (front_end == writer)
 			return false;
-		able[count++] = id;
+		able[count++] = front_end;
 	}
-	return count && able[digits_hash(imsi, count)] == sharing->self;
+	return count && able[digits_hash(imsi, count)] == replica->self;
 }
 
-bool share_is_ours(const struct hlr *hlr, const struct subscriber *s, enum fact_kind kind)
+static bool tends_node(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
-	const struct shared *known = hlr->sharing ? hlr_shared(hlr, s) : NULL;
+	uint32_t writer = timestamp_front_end(replica_entry(hlr, s)->in[domain].revision);
 
-	return !known || share_falls_to_us(hlr, s->imsi,
-	                                   (kind == FACT_WAITING ? known->waiting_stamp
-	                                                         : known->in[kind].revised) %
-	                                           FRONT_ENDS_MAX);
+	return falls_to_us(hlr, s->imsi, writer);
+}
+
+static bool tends_alerts(const struct hlr *hlr, const struct subscriber *s)
+{
+	uint32_t writer = timestamp_front_end(replica_entry(hlr, s)->waiting_timestamp);
+
+	return falls_to_us(hlr, s->imsi, writer);
+}
+
+/* Data of ours that has reached the node after the deletion may have come behind the other front
+ * end's Cancel Location, so we send one too. */
+static bool deleted(struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                    const struct deletion *deletion)
+{
+	bool ours_to_cancel = falls_to_us(hlr, s->imsi, deletion->front_end) ||
+	                      conflict_sent_after(hlr, s, domain, deletion->time);
+
+	conflict_check_deletion(hlr, s, domain, deletion->time);
+	return ours_to_cancel;
+}
+
+/* Front end N issues only the SEQs that are N modulo FRONT_ENDS_MAX, so two never issue the same.
+ */
+static uint32_t seqs_to_skip(const struct hlr *hlr, uint64_t seq)
+{
+	return (replica_of(hlr)->self - seq - 1) % FRONT_ENDS_MAX;
+}
+
+/* An answer is overtaken only if it waited in its ring while we took in the other update. One that
+ * came after we knew of that is the later one, whatever the clocks say. */
+static enum answer_standing check_answer(const struct hlr *hlr, const struct subscriber *s,
+                                         const struct xhlr_update *update, uint64_t answered_at)
+{
+	const struct replica *replica = replica_of(hlr);
+	const struct replica_entry *entry = replica_entry(hlr, s);
+	uint64_t last_update = entry->in[update->domain].timestamp;
+
+	if (update->age < entry->generation)
+		return ANSWER_TO_EARLIER_SUBSCRIBER;
+	if (last_update && timestamp_front_end(last_update) != replica->self &&
+	    answered_at < replica->merged_at &&
+	    real_microseconds(answered_at) < timestamp_microseconds(last_update))
+		return ANSWER_OVERTAKEN;
+	return ANSWER_CURRENT;
+}
+
+/* Through another front end, the VLR's next update can overtake its answer to us. */
+static uint32_t registration(const struct hlr *hlr, const struct subscriber *s)
+{
+	return replica_entry(hlr, s)->in[DOMAIN_CS].timestamp;
+}
+
+/* Another front end may have sent the node older data without our knowing. */
+static uint32_t certain_age(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	return 0;
+}
+
+/* Another front end may have sent the node the same age. */
+static bool may_abandon_sequence(const struct hlr *hlr)
+{
+	return false;
+}
+
+void replica_attach(struct replica *replica, struct hlr *hlr)
+{
+	replica->hooks = (struct replication){
+		.journal_limit = UNWRITTEN_RECORDS_MAX * FACT_ENTRIES,
+		.init = init,
+		.destroy = destroy,
+		.loading = loading,
+		.load = merge_stored,
+		.loaded = loaded,
+		.adding = adding,
+		.deleted = deleted,
+		.clear_state = clear_state,
+		.save_update = save_update,
+		.save_restore = save_restore,
+		.save_location = save_location,
+		.save_waiting = save_waiting,
+		.save_sqn = save_sqn,
+		.tends_node = tends_node,
+		.tends_alerts = tends_alerts,
+		.seqs_to_skip = seqs_to_skip,
+		.check_answer = check_answer,
+		.registration = registration,
+		.certain_age = certain_age,
+		.may_abandon_sequence = may_abandon_sequence,
+		.sequence_begins = conflict_sequence_begins,
+		.sequence_broken_off = conflict_sequence_broken_off,
+		.sequence_ended = conflict_sequence_ended,
+	};
+	hlr->replication = &replica->hooks;
 }

@@ -15,7 +15,7 @@ static const struct config defaults = {
 	.hlr = { .identity.ssn = SSN_HLR,
 	         .super_charger = true,
 	         .lost_contact_seconds = 60,
-	         .review_rate = 1000,
+	         .resync_rate = 1000,
 	         .max_subscribers = 1000000,
 	         .max_dialogues = 65536,
 	         .dialogue_timeout = 20 * SECONDS },

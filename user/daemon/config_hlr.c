@@ -89,7 +89,7 @@ DEFUN(lost_contact, lost_contact_cmd, "lost-contact-window <1-3600>",
 DEFUN(change_rate, change_rate_cmd, "change-rate <1-1000000>",
       "How fast a shared change reaches the nodes\nSubscribers a second\n")
 {
-	parsed->hlr.review_rate = config_integer(argv[0]);
+	parsed->hlr.resync_rate = config_integer(argv[0]);
 	return CMD_SUCCESS;
 }
 

@@ -8,6 +8,7 @@
 #include "daemon/capabilities.h"
 #include "daemon/host_check.h"
 #include "daemon/reload.h"
+#include "hlr/procedures/operations.h"
 #include "provision/request_queue.h"
 #include "util/log.h"
 #include "util/options.h"
@@ -131,6 +132,7 @@ static void reassure_systemd(void *unused)
 static int load(struct error *error)
 {
 	hlr.config = &config.hlr;
+	hlr.procedures = &hlr_procedures;
 	hlr.journal = &store.journal;
 	if (store.db->shared) {
 		cluster_init(&cluster, &provision);

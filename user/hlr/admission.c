@@ -1,6 +1,4 @@
 #include "hlr/hlr.h"
-#include "util/counters.h"
-#include "util/log.h"
 
 /* The shortest admitted prefix of a number, or 0. */
 static digits_t network_of(const struct hlr_config *config, digits_t number)
@@ -34,7 +32,7 @@ static bool policy_allows(const struct policy *policy, digits_t number)
 	return longest ? allowed : !any_allows;
 }
 
-static void classify(const struct hlr *hlr, struct node *node)
+static void classify(const struct hlr *hlr, struct admission_entry *node)
 {
 	const struct hlr_config *config = hlr->config;
 
@@ -49,28 +47,30 @@ static void classify(const struct hlr *hlr, struct node *node)
 			node->policies |= BIT(id);
 }
 
-static void publish(const struct hlr *hlr, const struct node *node)
+/* To XDP, a node that no policy allows is one that it must not answer. */
+static void publish(const struct hlr *hlr, const struct admission_entry *node)
 {
+	struct xhlr_node published = { .number = node->number, .network = node->network };
+
+	if (node->super_charger && node->network)
+		published.policies = node->policies;
 	if (hlr->fast)
-		fast_put_node(hlr->fast, &(struct xhlr_node){ node->number, node->network,
-		                                              node->super_charger && node->network
-		                                                      ? node->policies
-		                                                      : 0 });
+		fast_put_node(hlr->fast, &published);
 }
 
 /* The node's slot, or the free one where it would go. */
-static struct node *probe(struct nodes *nodes, digits_t number)
+static struct admission_entry *probe(struct admission *table, digits_t number)
 {
 	uint32_t i = digits_hash(number, XHLR_NODE_SLOTS);
 
-	while (nodes->slots[i].number && nodes->slots[i].number != number)
+	while (table->slots[i].number && table->slots[i].number != number)
 		i = (i + 1) % XHLR_NODE_SLOTS;
-	return &nodes->slots[i];
+	return &table->slots[i];
 }
 
-struct node nodes_get(const struct hlr *hlr, digits_t number)
+struct admission_entry admission_get(const struct hlr *hlr, digits_t number)
 {
-	struct node node = *probe(hlr->nodes, number);
+	struct admission_entry node = *probe(hlr->admission, number);
 
 	if (!node.number) {
 		node.number = number;
@@ -79,24 +79,25 @@ struct node nodes_get(const struct hlr *hlr, digits_t number)
 	return node;
 }
 
-struct node *nodes_remember(struct hlr *hlr, digits_t number)
+struct admission_entry *admission_remember(struct hlr *hlr, digits_t number)
 {
-	struct node *node = probe(hlr->nodes, number);
+	struct admission_entry *node = probe(hlr->admission, number);
 
 	if (node->number)
 		return node;
-	if (hlr->nodes->count == XHLR_NODES_MAX || !network_of(hlr->config, number))
+	if (hlr->admission->count == XHLR_NODES_MAX || !network_of(hlr->config, number))
 		return NULL;
-	hlr->nodes->count++;
-	*node = nodes_get(hlr, number);
+	hlr->admission->count++;
+	*node = admission_get(hlr, number);
 	publish(hlr, node);
 	return node;
 }
 
-void nodes_refresh(struct hlr *hlr)
+void admission_refresh(struct hlr *hlr)
 {
-	for (struct node *node = hlr->nodes->slots; node < hlr->nodes->slots + XHLR_NODE_SLOTS;
-	     node++) {
+	for (size_t i = 0; i < XHLR_NODE_SLOTS; i++) {
+		struct admission_entry *node = &hlr->admission->slots[i];
+
 		if (node->number) {
 			classify(hlr, node);
 			publish(hlr, node);
@@ -111,48 +112,32 @@ digits_t calling_title(const struct map_dialogue *d)
 	return calling.has_title && !calling.digits ? TITLE_UNREADABLE : calling.digits;
 }
 
-enum map_error_code nodes_check_claim(const struct hlr *hlr, const struct node *node, digits_t msc,
-                                      digits_t title)
+bool admission_check_sender(const struct hlr *hlr, digits_t title, digits_t named)
 {
 	const struct hlr_config *config = hlr->config;
 
-	if (!node->network ||
-	    (msc && !digits_start_with(msc, node->network) && !network_of(config, msc)))
+	if (named && !network_of(config, named))
+		return false;
+	if (named && config->title_check == TITLE_CHECK_OFF)
+		return true;
+	/* A request with no title has come from our own network, and is answered there. */
+	if (!title)
+		return config->title_check != TITLE_CHECK_EXACT;
+	return network_of(config, title) != 0;
+}
+
+enum map_error_code admission_check_claim(const struct hlr *hlr, digits_t title,
+                                          const struct admission_entry *node, digits_t msc)
+{
+	const struct hlr_config *config = hlr->config;
+
+	if (!node->network)
+		return MAP_ROAMING_NOT_ALLOWED;
+	if (msc && !digits_start_with(msc, node->network) && !network_of(config, msc))
 		return MAP_ROAMING_NOT_ALLOWED;
 	if (xhlr_title_fits(config->title_check, title, node->number, msc, node->network))
 		return MAP_NO_ERROR;
-	return title && !network_of(config, title) ? MAP_ROAMING_NOT_ALLOWED
-	                                           : MAP_UNEXPECTED_DATA_VALUE;
-}
-
-/* unexpectedDataValue is the one error that every operation allows. */
-static bool admit_if(struct map_dialogue *d, bool admitted)
-{
-	if (admitted)
-		return true;
-	counters.hlr_not_admitted++;
-	LOGP(DHLR, LOGL_INFO, "refusing %s from '%s'\n", d->performing->name,
-	     DIGITS(calling_title(d)));
-	map_refuse(d, MAP_UNEXPECTED_DATA_VALUE);
-	return false;
-}
-
-/* A request with no title has come from our own network, and is answered there. */
-bool nodes_admit_request(struct map_dialogue *d, digits_t named)
-{
-	const struct hlr_config *config = hlr_of(d)->config;
-	digits_t title = calling_title(d);
-
-	if (named && config->title_check == TITLE_CHECK_OFF)
-		title = 0;
-	return admit_if(d, (!named || network_of(config, named)) &&
-	                           (title ? network_of(config, title) != 0
-	                                  : config->title_check != TITLE_CHECK_EXACT));
-}
-
-bool nodes_admit_claim(struct map_dialogue *d, digits_t claimed, digits_t msc)
-{
-	struct node node = nodes_get(hlr_of(d), claimed);
-
-	return admit_if(d, !nodes_check_claim(hlr_of(d), &node, msc, calling_title(d)));
+	if (title && !network_of(config, title))
+		return MAP_ROAMING_NOT_ALLOWED;
+	return MAP_UNEXPECTED_DATA_VALUE;
 }

@@ -1,43 +1,48 @@
-/* Which nodes we serve, and how. The table is a cache of the configuration and the roaming
- * policies: nodes beyond XHLR_NODES_MAX are served too, but never fast. */
+/* Which nodes we serve, and on what terms. The table is a cache of the configuration and of the
+ * roaming policies: nodes beyond XHLR_NODES_MAX are served too, but never in XDP. */
 #pragma once
 
 #include "map/provider.h"
-#include "subscriber/policy.h"
 #include "xhlr/maps.h"
 
-/* A calling title that has no digits we can read. */
+/* A calling title that has no digits that we can read. */
 #define TITLE_UNREADABLE (~0ULL)
 
 struct hlr;
 
-struct node {
+struct admission_entry {
 	digits_t number;
 	digits_t network;     /* the prefix that admits it; 0: none does */
 	uint32_t association; /* on which we last heard from it */
-	uint16_t policies;    /* a bit for each that allows it */
+	uint16_t policies;    /* a bit for each roaming policy that allows it */
 	bool super_charger;   /* is switched on for it */
 	uint8_t reset_queued; /* a bit for each domain */
 };
 
-struct nodes {
-	struct node slots[XHLR_NODE_SLOTS];
+struct admission {
+	struct admission_entry slots[XHLR_NODE_SLOTS];
 	size_t count;
 };
 
-struct node nodes_get(const struct hlr *hlr, digits_t number);
-/* Remembers an admitted node, and lets XDP answer it. Returns NULL if it is not remembered. */
-struct node *nodes_remember(struct hlr *hlr, digits_t number);
-/* After a change to the policies. */
-void nodes_refresh(struct hlr *hlr);
+/* Returns a copy of the entry for any number, worked out afresh if it is not in the table. */
+struct admission_entry admission_get(const struct hlr *hlr, digits_t number);
 
-/* 0 if the dialogue came from an address with no title. */
+/* Puts an admitted node into the table, and lets XDP answer it. Returns its entry, or NULL if it
+ * is not admitted or the table is full. */
+struct admission_entry *admission_remember(struct hlr *hlr, digits_t number);
+
+/* Works every entry out again. Call it after a change to the configuration or to a policy. */
+void admission_refresh(struct hlr *hlr);
+
+/* The title that a dialogue has come from: 0 for an address with none, or TITLE_UNREADABLE. */
 digits_t calling_title(const struct map_dialogue *d);
-/* For a VLR or SGSN that says who it is; msc may be 0. Returns the error for an update. */
-enum map_error_code nodes_check_claim(const struct hlr *hlr, const struct node *node, digits_t msc,
-                                      digits_t title);
-/* For a request that need not come from the node that it names, if any. Refuses it, or returns
- * true. */
-bool nodes_admit_request(struct map_dialogue *d, digits_t named);
-/* The same for one that must. */
-bool nodes_admit_claim(struct map_dialogue *d, digits_t claimed, digits_t msc);
+
+/* Checks a request from this title that names a node but need not come from it, as a gateway names
+ * a service centre. named is 0 if it names none. Returns whether both are admitted. */
+bool admission_check_sender(const struct hlr *hlr, digits_t title, digits_t named);
+
+/* Checks a request from this title that claims to come from this VLR or SGSN; msc may be 0.
+ * Returns MAP_NO_ERROR, or the error for an update: roamingNotAllowed if a number is foreign,
+ * unexpectedDataValue if the title is admitted but not the node's. */
+enum map_error_code admission_check_claim(const struct hlr *hlr, digits_t title,
+                                          const struct admission_entry *node, digits_t msc);

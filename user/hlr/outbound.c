@@ -6,124 +6,126 @@
 
 #define SLS_COUNT 16
 
-void notices_init(struct notices *all)
+void outbound_init(struct outbound_queue *queue)
 {
-	*all = (struct notices){ 0 };
-	INIT_LLIST_HEAD(&all->ready);
-	INIT_LLIST_HEAD(&all->open);
-	INIT_LLIST_HEAD(&all->pausing);
+	*queue = (struct outbound_queue){ 0 };
+	INIT_LLIST_HEAD(&queue->ready);
+	INIT_LLIST_HEAD(&queue->open);
+	INIT_LLIST_HEAD(&queue->pausing);
 }
 
-void notices_destroy(struct notices *all)
+void outbound_destroy(struct outbound_queue *queue)
 {
-	struct notice *n, *next;
+	struct outbound_request *r, *next;
 
-	llist_splice_init(&all->open, &all->ready);
-	llist_splice_init(&all->pausing, &all->ready);
-	llist_for_each_entry_safe(n, next, &all->ready, list)
-		free(n);
+	llist_splice_init(&queue->open, &queue->ready);
+	llist_splice_init(&queue->pausing, &queue->ready);
+	llist_for_each_entry_safe(r, next, &queue->ready, list)
+		free(r);
 }
 
-static struct subscriber *subscriber_of(const struct hlr *hlr, const struct notice *n)
+static struct subscriber *subscriber_of(const struct hlr *hlr, const struct outbound_request *r)
 {
-	struct subscriber *s = &hlr->subscribers.by_id[n->id];
+	struct subscriber *s = &hlr->subscribers.by_id[r->id];
 
-	return n->imsi && LOAD(s->imsi) == n->imsi ? s : NULL;
+	return r->imsi && LOAD(s->imsi) == r->imsi ? s : NULL;
 }
 
-static void log_abandoned(const struct notice *n, const char *why)
+static void log_abandoned(const struct outbound_request *r, const char *why)
 {
 	counters.hlr_notices_abandoned++;
-	LOG_IMSI(n->imsi, LOGL_NOTICE, "giving up on sending %s to %s: %s", n->type->name,
-	         DIGITS(n->node), why);
+	LOG_IMSI(r->imsi, LOGL_NOTICE, "giving up on sending %s to %s: %s", r->type->name,
+	         DIGITS(r->node), why);
 }
 
-static void finish(struct hlr *hlr, struct notice *n, const struct map_outcome *outcome)
+static void finish(struct hlr *hlr, struct outbound_request *r, const struct map_outcome *outcome)
 {
-	llist_del(&n->list);
-	hlr->notices.count--;
+	llist_del(&r->list);
+	hlr->outbound.count--;
 	/* A node that does not know the subscriber needs nothing. */
 	if (outcome && outcome->kind != MAP_SUCCEEDED &&
 	    outcome->error.code != MAP_UNIDENTIFIED_SUBSCRIBER)
-		log_abandoned(n, outcome->kind == MAP_FAILED ? "no answer" : "the node refuses it");
-	if (n->type->finish)
-		n->type->finish(hlr, subscriber_of(hlr, n), n, outcome);
-	free(n);
+		log_abandoned(r, outcome->kind == MAP_FAILED ? "no answer" : "the node refuses it");
+	if (r->type->finish)
+		r->type->finish(hlr, subscriber_of(hlr, r), r, outcome);
+	free(r);
 }
 
 static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome);
 
-static void request(struct hlr *hlr, struct map_dialogue *d, struct notice *n)
+static void send_next(struct hlr *hlr, struct map_dialogue *d, struct outbound_request *r)
 {
-	if (!n->type->request(d, subscriber_of(hlr, n), n, on_confirm)) {
-		finish(hlr, n, &(struct map_outcome){ .kind = MAP_FAILED });
+	if (!r->type->send(d, subscriber_of(hlr, r), r, on_confirm)) {
+		finish(hlr, r, &(struct map_outcome){ .kind = MAP_FAILED });
 	} else if (!d->requested) {
-		finish(hlr, n, &(struct map_outcome){ .kind = MAP_SUCCEEDED });
+		finish(hlr, r, &(struct map_outcome){ .kind = MAP_SUCCEEDED });
 	} else {
-		*MAP_STATE(d, struct notice *) = n;
-		llist_move_tail(&n->list, &hlr->notices.open);
-		hlr->notices.open_count++;
+		*MAP_STATE(d, struct outbound_request *) = r;
+		llist_move_tail(&r->list, &hlr->outbound.open);
+		hlr->outbound.open_count++;
 	}
 }
 
-static bool prepare(struct hlr *hlr, struct notice *n)
+static bool prepare(struct hlr *hlr, struct outbound_request *r)
 {
-	digits_t node = n->node;
+	digits_t node = r->node;
 
-	if (!n->type->prepare(hlr, subscriber_of(hlr, n), n, !n->continues)) {
-		finish(hlr, n, NULL);
+	if (!r->type->prepare(hlr, subscriber_of(hlr, r), r, !r->continues)) {
+		finish(hlr, r, NULL);
 		return false;
 	}
-	if (n->node != node)
-		n->version = n->type->version;
+	if (r->node != node)
+		r->version = r->type->version;
 	return true;
 }
 
 /* In the same dialogue, unless the node has ended it or the subscriber has left that node. */
-static void go_on(struct hlr *hlr, struct map_dialogue *d, struct notice *n)
+static void go_on(struct hlr *hlr, struct map_dialogue *d, struct outbound_request *r)
 {
-	digits_t node = n->node;
+	digits_t node = r->node;
 
-	if (!prepare(hlr, n))
+	if (!prepare(hlr, r))
 		return;
-	if (d->tcap.state != TCAP_CLOSED && n->node == node)
-		request(hlr, d, n);
+	if (d->tcap.state != TCAP_CLOSED && r->node == node)
+		send_next(hlr, d, r);
 	else
-		llist_move(&n->list, &hlr->notices.ready);
+		llist_move(&r->list, &hlr->outbound.ready);
 }
 
-static void postpone(struct hlr *hlr, struct notice *n)
+static void postpone(struct hlr *hlr, struct outbound_request *r)
 {
-	n->due = hlr_now(hlr) + NOTICE_PAUSE;
-	llist_move_tail(&n->list, &hlr->notices.pausing);
+	r->due = hlr_now(hlr) + OUTBOUND_PAUSE;
+	llist_move_tail(&r->list, &hlr->outbound.pausing);
 }
 
 static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome)
 {
-	struct notice *n = *MAP_STATE(d, struct notice *);
+	struct outbound_request *r = *MAP_STATE(d, struct outbound_request *);
 	struct hlr *hlr = hlr_of(d);
 
-	hlr->notices.open_count--;
-	n->continues = outcome->kind == MAP_SUCCEEDED;
-	if (n->continues && n->type->has_more && n->type->has_more(n)) {
-		go_on(hlr, d, n);
+	hlr->outbound.open_count--;
+	r->continues = outcome->kind == MAP_SUCCEEDED;
+	if (r->continues && r->type->has_more && r->type->has_more(r)) {
+		go_on(hlr, d, r);
 	} else if (outcome->kind == MAP_VERSION_REFUSED && outcome->offered_version >= 2) {
-		n->version = outcome->offered_version;
-		llist_move(&n->list, &hlr->notices.ready);
-	} else if (outcome->kind == MAP_FAILED && ++n->attempts < NOTICE_ATTEMPTS) {
-		postpone(hlr, n);
+		r->version = outcome->offered_version;
+		llist_move(&r->list, &hlr->outbound.ready);
+	} else if (outcome->kind == MAP_FAILED && ++r->attempts < OUTBOUND_ATTEMPTS) {
+		postpone(hlr, r);
 	} else {
-		finish(hlr, n, outcome);
+		finish(hlr, r, outcome);
 	}
 }
 
 /* One SLS for a subscriber keeps its messages in order on their way. */
 struct map_dialogue *open_to_node(struct hlr *hlr, enum map_context context, uint8_t version,
-                                  digits_t node, enum place_kind kind, digits_t imsi)
+                                  digits_t node, enum node_kind kind, digits_t imsi)
 {
-	static const uint8_t ssn[] = { SSN_VLR, SSN_SGSN, [PLACE_SERVICE_CENTRE] = SSN_MSC };
+	static const uint8_t ssn[] = {
+		[NODE_VLR] = SSN_VLR, [NODE_SGSN] = SSN_SGSN, [NODE_SERVICE_CENTRE] = SSN_MSC
+	};
 	struct sccp_address to = sccp_address_make(SCCP_PLAN_E164, node, ssn[kind]);
-	struct route route = { .association = nodes_get(hlr, node).association,
+	struct route route = { .association = admission_get(hlr, node).association,
 		               .sls = digits_hash(imsi, SLS_COUNT) };
 
 	return map_open(&hlr->map, context, version, &to, &route);
@@ -131,53 +133,55 @@ struct map_dialogue *open_to_node(struct hlr *hlr, enum map_context context, uin
 
 static bool may_send(const struct hlr *hlr)
 {
-	return !llist_empty(&hlr->notices.ready) && hlr->notices.open_count < NOTICES_OPEN_MAX &&
+	return !llist_empty(&hlr->outbound.ready) && hlr->outbound.open_count < OUTBOUND_OPEN_MAX &&
 	       hlr->map.tcap.open_count < hlr->map.tcap.capacity && hlr_ready(hlr) &&
 	       hlr->link->ops->reachable(hlr->link, 0);
 }
 
-void notices_send(struct hlr *hlr)
+void outbound_send(struct hlr *hlr)
 {
 	while (may_send(hlr)) {
-		struct notice *n = llist_first_entry(&hlr->notices.ready, struct notice, list);
+		struct outbound_request *r =
+			llist_first_entry(&hlr->outbound.ready, struct outbound_request, list);
 		struct map_dialogue *d;
 
-		if (!prepare(hlr, n))
+		if (!prepare(hlr, r))
 			continue;
-		if (!hlr->link->ops->reachable(hlr->link, n->node)) {
-			postpone(hlr, n);
+		if (!hlr->link->ops->reachable(hlr->link, r->node)) {
+			postpone(hlr, r);
 			continue;
 		}
-		d = open_to_node(hlr, n->type->context, n->version, n->node, n->domain, n->imsi);
-		request(hlr, d, n);
+		d = open_to_node(hlr, r->type->context, r->version, r->node, r->kind, r->imsi);
+		send_next(hlr, d, r);
 		map_flush(d);
 	}
 }
 
-bool notices_add(struct hlr *hlr, const struct notice *notice)
+bool outbound_add(struct hlr *hlr, const struct outbound_request *request)
 {
-	struct notice *n;
+	struct outbound_request *r;
 
-	if (hlr->notices.count == NOTICES_MAX) {
-		log_abandoned(notice, "too many are waiting");
+	if (hlr->outbound.count == OUTBOUND_MAX) {
+		log_abandoned(request, "too many are waiting");
 		return false;
 	}
-	n = zalloc(sizeof(*n));
-	*n = *notice;
-	n->version = n->type->version;
-	llist_add_tail(&n->list, &hlr->notices.ready);
-	hlr->notices.count++;
+	r = zalloc(sizeof(*r));
+	*r = *request;
+	r->version = r->type->version;
+	llist_add_tail(&r->list, &hlr->outbound.ready);
+	hlr->outbound.count++;
 	return true;
 }
 
-uint64_t notices_sweep(struct hlr *hlr, uint64_t now)
+uint64_t outbound_sweep(struct hlr *hlr, uint64_t now)
 {
-	struct notices *all = &hlr->notices;
-	struct notice *n;
+	struct outbound_queue *queue = &hlr->outbound;
+	struct outbound_request *r;
 
-	while ((n = llist_first_entry_or_null(&all->pausing, struct notice, list)) && n->due <= now)
-		llist_move_tail(&n->list, &all->ready);
-	notices_send(hlr);
-	n = llist_first_entry_or_null(&all->pausing, struct notice, list);
-	return n ? n->due : NEVER;
+	while ((r = llist_first_entry_or_null(&queue->pausing, struct outbound_request, list)) &&
+	       r->due <= now)
+		llist_move_tail(&r->list, &queue->ready);
+	outbound_send(hlr);
+	r = llist_first_entry_or_null(&queue->pausing, struct outbound_request, list);
+	return r ? r->due : NEVER;
 }

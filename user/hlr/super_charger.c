@@ -1,100 +1,120 @@
-/* The one decision on a location update, TS 23.116 5.2.2.2 and 5.2.3.2. */
-#include "hlr/procedures.h"
+#include "hlr/super_charger.h"
 
-bool super_charged(const struct hlr *hlr, const struct place *place)
+#include "hlr/subscriber.h"
+
+bool super_charged(const struct hlr *hlr, const struct node_record *node)
 {
-	return place->super_charged && nodes_get(hlr, place->node).super_charger;
+	return node->super_charged && admission_get(hlr, node->number).super_charger;
 }
 
 /* Figure 6, Super_Charged_Location_Updating_HLR: must the subscriber's data be sent? */
 static bool data_needed(const struct hlr *hlr, uint64_t data_age, const struct update *u)
 {
-	if (!super_charged(hlr, &u->place))
+	if (!super_charged(hlr, &u->node))
 		return true;
 	if (!u->age)
 		return true; /* sendSubscriberData */
 	return u->age != MAX(data_age, hlr->age_floor);
 }
 
-bool always_cancelled(const struct hlr *hlr, const struct place *previous)
+bool always_cancelled(const struct hlr *hlr, const struct node_record *previous)
 {
 	const struct hlr_config *config = hlr->config;
 
-	if (!previous->node)
+	if (!previous->number)
 		return false;
 	if (!super_charged(hlr, previous))
 		return true;
 	/* 5.2.3.0 */
-	return previous->kind == PLACE_VLR &&
-	       (config->mtrf != MTRF_OFF || config->mt_roaming_retry);
+	return previous->kind == NODE_VLR && (config->mtrf != MTRF_OFF || config->mt_roaming_retry);
 }
 
 /* Figure 7, Super_Charged_Cancel_Location_HLR. */
 static bool cancel_needed(const struct hlr *hlr, const struct subscriber *s, const struct update *u)
 {
-	const struct place *previous = hlr_place(hlr, s, u->place.kind);
+	const struct node_record *previous = hlr_serving_node(hlr, s, u->node.kind);
 
-	if (!previous->node || previous->node == u->place.node)
+	if (!previous->number || previous->number == u->node.number)
 		return false;
 	return always_cancelled(hlr, previous) || u->inform_previous;
 }
 
-static struct map_error permit(const struct hlr *hlr, const struct subscriber *s,
-                               const struct node *node, enum domain domain)
+static uint8_t check_node(const struct hlr *hlr, const struct admission_entry *node,
+                          const struct update *u)
 {
-	const struct subscription *subscription = subscription_of(s);
+	digits_t msc = u->node.kind == NODE_VLR ? u->node.msc : 0;
+
+	switch (admission_check_claim(hlr, u->title, node, msc)) {
+	case MAP_NO_ERROR:
+		return 0;
+	case MAP_ROAMING_NOT_ALLOWED:
+		return REFUSED_FOREIGN_NODE;
+	default:
+		return REFUSED_WRONG_TITLE;
+	}
+}
+
+static uint8_t check_subscription(const struct hlr *hlr, const struct subscription *subscription,
+                                  const struct admission_entry *node, enum domain domain)
+{
 	const struct services *services = hlr->profiles[subscription->profile]->services;
 	struct services merged;
+	uint8_t refusals = 0;
 
+	/* Merging copies much, and few subscribers need it. */
 	if (overrides_of(subscription)) {
 		merged = hlr_services(hlr, subscription);
 		services = &merged;
 	}
 	if (subscription->suspended)
-		return (struct map_error){ .code = MAP_UNKNOWN_SUBSCRIBER };
+		refusals |= REFUSED_SUSPENDED;
 	if (!(services->access & BIT(domain)))
-		return (struct map_error){ MAP_UNKNOWN_SUBSCRIBER,
-			                   { domain == DOMAIN_PS, MAP_GPRS_SUBSCRIPTION_UNKNOWN } };
+		refusals |= REFUSED_NO_ACCESS;
 	if (!(node->policies & BIT(services->roaming_policy)))
-		return MAP_ERROR(MAP_ROAMING_NOT_ALLOWED, MAP_PLMN_ROAMING_NOT_ALLOWED);
-	return (struct map_error){ 0 };
-}
-
-bool super_charger_may_stay(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
-{
-	struct node node = nodes_get(hlr, hlr_place(hlr, s, domain)->node);
-
-	return !permit(hlr, s, &node, domain).code;
-}
-
-/* The node is checked first, so that a foreign one does not learn which IMSIs exist. */
-static struct map_error refusal(const struct hlr *hlr, const struct subscriber *s,
-                                const struct update *u)
-{
-	struct node node = nodes_get(hlr, u->place.node);
-	enum map_error_code code = nodes_check_claim(
-		hlr, &node, u->place.kind == PLACE_VLR ? u->place.msc : 0, u->title);
-
-	if (code)
-		return (struct map_error){
-			code, { code == MAP_ROAMING_NOT_ALLOWED, MAP_PLMN_ROAMING_NOT_ALLOWED }
-		};
-	if (!s)
-		return (struct map_error){ .code = MAP_UNKNOWN_SUBSCRIBER };
-	return permit(hlr, s, &node, u->place.kind);
+		refusals |= REFUSED_BY_POLICY;
+	return refusals;
 }
 
 struct decision super_charger_decide(const struct hlr *hlr, const struct subscriber *s,
                                      const struct update *u)
 {
-	struct decision decision = { .error = refusal(hlr, s, u) };
+	struct admission_entry node = admission_get(hlr, u->node.number);
+	struct decision decision = { .refusals = check_node(hlr, &node, u) };
+	const struct subscription *subscription;
 
-	if (!decision.error.code) {
-		decision.data_age = hlr_data_age(hlr, subscription_of(s));
-		decision.insert = data_needed(hlr, decision.data_age, u);
-		decision.cancel = cancel_needed(hlr, s, u);
+	if (!s) {
+		decision.refusals |= REFUSED_UNKNOWN_SUBSCRIBER;
+		return decision;
 	}
+	subscription = subscription_of(s);
+	decision.refusals |= check_subscription(hlr, subscription, &node, u->node.kind);
+	decision.data_age = hlr_data_age(hlr, subscription);
+	decision.insert = data_needed(hlr, decision.data_age, u);
+	decision.cancel = cancel_needed(hlr, s, u);
 	return decision;
+}
+
+/* The node comes first, so that a foreign one does not learn which IMSIs exist. */
+struct map_error super_charger_error(uint8_t refusals, enum domain domain)
+{
+	if (refusals & REFUSED_FOREIGN_NODE)
+		return MAP_ERROR(MAP_ROAMING_NOT_ALLOWED, MAP_PLMN_ROAMING_NOT_ALLOWED);
+	if (refusals & REFUSED_WRONG_TITLE)
+		return (struct map_error){ .code = MAP_UNEXPECTED_DATA_VALUE };
+	if (refusals & (REFUSED_UNKNOWN_SUBSCRIBER | REFUSED_SUSPENDED))
+		return (struct map_error){ .code = MAP_UNKNOWN_SUBSCRIBER };
+	if ((refusals & REFUSED_NO_ACCESS) && domain == DOMAIN_PS)
+		return MAP_ERROR(MAP_UNKNOWN_SUBSCRIBER, MAP_GPRS_SUBSCRIPTION_UNKNOWN);
+	if (refusals & REFUSED_NO_ACCESS)
+		return (struct map_error){ .code = MAP_UNKNOWN_SUBSCRIBER };
+	return MAP_ERROR(MAP_ROAMING_NOT_ALLOWED, MAP_PLMN_ROAMING_NOT_ALLOWED);
+}
+
+bool super_charger_may_stay(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	struct admission_entry node = admission_get(hlr, hlr_serving_node(hlr, s, domain)->number);
+
+	return !check_subscription(hlr, subscription_of(s), &node, domain);
 }
 
 void super_charger_publish(struct hlr *hlr, const struct subscriber *s)
@@ -116,6 +136,7 @@ void super_charger_publish(struct hlr *hlr, const struct subscriber *s)
 		state.policy = overrides->roaming_policy;
 	}
 	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
-		state.no_cancel |= !always_cancelled(hlr, hlr_place(hlr, s, domain)) << domain;
+		if (!always_cancelled(hlr, hlr_serving_node(hlr, s, domain)))
+			state.no_cancel |= BIT(domain);
 	fast_put_subscriber(hlr->fast, s->imsi, state, hlr_id(hlr, s));
 }

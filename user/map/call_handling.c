@@ -20,7 +20,7 @@
 	F_OCTETS(OPTIONAL, 0xa6, P, call.network_signal_info, 1)
 
 const struct map_operation_type map_call_operations[] = {
-	{ MAP_SEND_ROUTING_INFO, "sendRoutingInfo", sizeof(S),
+	{ .code = MAP_SEND_ROUTING_INFO, .name = "sendRoutingInfo", .argument_size = sizeof(S),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_NUMBER(MANDATORY, 0x80, S, call.msisdn),
 		F_INTEGER(OPTIONAL, 0x82, S, number_of_forwarding),
@@ -41,7 +41,8 @@ const struct map_operation_type map_call_operations[] = {
 	  .result = PARAMETER(0xa3, F_IMSI(OPTIONAL, 0x89, R, imsi), ROUTING_INFO),
 	  .result_v2 = PARAMETER(BER_SEQUENCE, F_IMSI(MANDATORY, BER_OCTETS, R, imsi), ROUTING_INFO) },
 
-	{ MAP_PROVIDE_ROAMING_NUMBER, "provideRoamingNumber", sizeof(P),
+	{ .code = MAP_PROVIDE_ROAMING_NUMBER, .name = "provideRoamingNumber",
+	  .argument_size = sizeof(P),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		ROAMING_NUMBER_V2,
 		F_FLAG(0x87, P, call.suppression_of_announcement),

@@ -58,16 +58,17 @@ static const struct field update_gprs_location[] = {
 		       VALUE(map_triplet, sres, 4), VALUE(map_triplet, kc, 8)))
 
 const struct map_operation_type map_mobility_operations[] = {
-	{ MAP_UPDATE_LOCATION, "updateLocation", sizeof(U),
+	{ .code = MAP_UPDATE_LOCATION, .name = "updateLocation", .argument_size = sizeof(U),
 	  .argument = FIELDS(F_GROUP_OF(MANDATORY, BER_SEQUENCE, update_location)),
 	  .argument_v2 = PARAMETER(BER_SEQUENCE, UPDATE_LOCATION_MANDATORY, READ_LMSI(0x8a)),
 	  .result = PARAMETER(BER_SEQUENCE, HLR_NUMBER) },
 
-	{ MAP_UPDATE_GPRS_LOCATION, "updateGprsLocation", sizeof(U),
+	{ .code = MAP_UPDATE_GPRS_LOCATION, .name = "updateGprsLocation",
+	  .argument_size = sizeof(U),
 	  .argument = FIELDS(F_GROUP_OF(MANDATORY, BER_SEQUENCE, update_gprs_location)),
 	  .result = PARAMETER(BER_SEQUENCE, HLR_NUMBER) },
 
-	{ MAP_CANCEL_LOCATION, "cancelLocation", sizeof(C),
+	{ .code = MAP_CANCEL_LOCATION, .name = "cancelLocation", .argument_size = sizeof(C),
 	  .argument = PARAMETER(0xa3,
 		F_IMSI(MANDATORY, BER_OCTETS, C, imsi),
 		F_INTEGER(OPTIONAL, BER_ENUMERATED, C, cancellation_type),
@@ -78,7 +79,7 @@ const struct map_operation_type map_mobility_operations[] = {
 		F_OCTETS(OPTIONAL, 0x85, C, new_lmsi, MAP_LMSI_LEN)),
 	  .argument_v2 = FIELDS(F_IMSI(MANDATORY, BER_OCTETS, C, imsi)) },
 
-	{ MAP_PURGE_MS, "purgeMS", sizeof(P),
+	{ .code = MAP_PURGE_MS, .name = "purgeMS", .argument_size = sizeof(P),
 	  .argument = PARAMETER(0xa3,
 		F_IMSI(MANDATORY, BER_OCTETS, P, imsi),
 		F_NUMBER(OPTIONAL, 0x80, P, vlr),
@@ -92,7 +93,8 @@ const struct map_operation_type map_mobility_operations[] = {
 	  .result_v2 = (const struct field[]){ { 0 } },
 	  .result_optional = true },
 
-	{ MAP_SEND_AUTHENTICATION_INFO, "sendAuthenticationInfo", sizeof(A),
+	{ .code = MAP_SEND_AUTHENTICATION_INFO, .name = "sendAuthenticationInfo",
+	  .argument_size = sizeof(A),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_IMSI(MANDATORY, 0x80, A, imsi),
 		F_INTEGER(MANDATORY, BER_INTEGER, A, requested_vectors),
@@ -108,24 +110,25 @@ const struct map_operation_type map_mobility_operations[] = {
 	  .result_v2 = FIELDS(TRIPLETS(BER_SEQUENCE)),
 	  .result_optional = true },
 
-	{ MAP_RESTORE_DATA, "restoreData", sizeof(U),
+	{ .code = MAP_RESTORE_DATA, .name = "restoreData", .argument_size = sizeof(U),
 	  .argument = PARAMETER(BER_SEQUENCE, RESTORE_DATA_V2, READ_VLR_CAPABILITY(0xa6)),
 	  .argument_v2 = PARAMETER(BER_SEQUENCE, RESTORE_DATA_V2),
 	  .result = PARAMETER(BER_SEQUENCE,
 		HLR_NUMBER,
 		F_FLAG(BER_NULL, struct map_update_result, ms_not_reachable)) },
 
-	{ MAP_SEND_IDENTIFICATION, "sendIdentification", sizeof(struct map_identification),
+	{ .code = MAP_SEND_IDENTIFICATION, .name = "sendIdentification",
+	  .argument_size = sizeof(struct map_identification),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_OCTETS(MANDATORY, BER_OCTETS, struct map_identification, tmsi, 1),
 		F_INTEGER(OPTIONAL, BER_INTEGER, struct map_identification, requested_vectors),
 		F_NUMBER(OPTIONAL, BER_OCTETS, struct map_identification, msc)),
 	  .result = PARAMETER(0xa3, F_IMSI(MANDATORY, BER_OCTETS, struct map_identity, imsi)) },
-	{ MAP_RESET, "reset", sizeof(struct map_reset),
+	{ .code = MAP_RESET, .name = "reset", .argument_size = sizeof(struct map_reset),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_NUMBER(MANDATORY, BER_OCTETS, struct map_reset, hlr_number)) },
 
-	{ MAP_SEND_IMSI, "sendIMSI", sizeof(struct map_identity),
+	{ .code = MAP_SEND_IMSI, .name = "sendIMSI", .argument_size = sizeof(struct map_identity),
 	  .argument = FIELDS(F_NUMBER(MANDATORY, BER_OCTETS, struct map_identity, msisdn)),
 	  .result = FIELDS(F_IMSI(MANDATORY, BER_OCTETS, struct map_identity, imsi)) },
 

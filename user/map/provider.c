@@ -59,6 +59,7 @@ static enum tcap_problem on_invoke(struct map_dialogue *d, const struct tcap_com
 	if (!map_decode_argument(type, d->version, &argument, c->parameter))
 		return TCAP_MISTYPED_ARGUMENT;
 	count_code(counters.map_operations_received, c->code);
+	d->service = service;
 	d->performing = type;
 	d->peer_invoke_id = c->id;
 	service->indication(d, &argument);
@@ -201,6 +202,14 @@ bool map_request(struct map_dialogue *d, enum map_operation operation, const voi
 	return true;
 }
 
+void map_request_first(struct map_dialogue *d, enum map_operation operation, const void *argument,
+                       map_confirm confirm)
+{
+	bool added = map_request(d, operation, argument, confirm);
+
+	OSMO_ASSERT(added);
+}
+
 void map_respond(struct map_dialogue *d, const void *result)
 {
 	uint8_t buffer[TCAP_COMPONENTS_MAX];
@@ -240,7 +249,7 @@ void map_flush(struct map_dialogue *d)
 struct map_handle map_hold(struct map_dialogue *d)
 {
 	tcap_restart_timer(&d->tcap);
-	return (struct map_handle){ d, d->tcap.id };
+	return (struct map_handle){ .dialogue = d, .id = d->tcap.id };
 }
 
 struct map_dialogue *map_resume(struct map_handle handle)

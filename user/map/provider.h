@@ -41,6 +41,7 @@ struct map_dialogue {
 	bool awaits_invoke; /* opened by a Begin with no components */
 	int8_t peer_invoke_id;
 	int8_t invoke_id;
+	const struct map_service *service; /* of the peer's last invoke */
 	const struct map_operation_type *performing;
 	const struct map_operation_type *requested;
 	map_confirm confirm;
@@ -59,7 +60,7 @@ struct map_provider {
 	size_t service_count;
 };
 
-/* The caller has set the services, and the network, address, timeout and capacity of tcap. */
+/* services and service_count must be set, and in tcap, network, address, timeout and capacity. */
 void map_init(struct map_provider *provider);
 
 static inline struct map_provider *map_provider_of(const struct map_dialogue *d)
@@ -74,7 +75,10 @@ struct map_dialogue *map_open(struct map_provider *provider, enum map_context co
 /* Returns false if the dialogue is closed or the argument too long; else confirm is called once. */
 bool map_request(struct map_dialogue *d, enum map_operation operation, const void *argument,
                  map_confirm confirm);
-/* The same for an operation that has no answer. */
+/* As map_request(), for the first invoke of a new dialogue, with an argument that always fits. */
+void map_request_first(struct map_dialogue *d, enum map_operation operation, const void *argument,
+                       map_confirm confirm);
+/* As map_request(), for an operation that has no answer. */
 bool map_tell(struct map_dialogue *d, enum map_operation operation, const void *argument);
 void map_respond(struct map_dialogue *d, const void *result);
 void map_respond_error(struct map_dialogue *d, struct map_error error);

@@ -22,6 +22,17 @@ enum field_kind {
 	}
 
 #define SET_OCTET(field, value) ((field).len = 1, (field).bytes[0] = (value))
+/* An initialiser for such a field. */
+#define ONE_OCTET(value)                      \
+	{                                     \
+		.len = 1, .bytes = {(value) } \
+	}
+
+/* A BIT STRING is a MAP_OCTETS() with its contents: the count of unused bits, and then the bits, of
+ * which bit 0 is the highest. BITS_START() gives a zeroed one its length. */
+#define BITS_START(field, count) \
+	((field).len = 1 + ((count) + 7) / 8, (field).bytes[0] = (8 - (count) % 8) % 8)
+#define BITS_SET(field, bit) ((field).bytes[1 + (bit) / 8] |= 0x80 >> (bit) % 8)
 
 #define MAP_LIST(type, max)      \
 	struct {                 \
@@ -39,7 +50,7 @@ struct map_integer {
 	int32_t value;
 };
 
-#define MAP_INTEGER(number) ((struct map_integer){ true, number })
+#define MAP_INTEGER(number) ((struct map_integer){ .present = true, .value = (number) })
 
 struct field {
 	uint8_t tag;

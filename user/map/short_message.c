@@ -19,7 +19,8 @@
 			F_OCTETS(OPTIONAL, BER_OCTETS, R, lmsi, MAP_LMSI_LEN), ##__VA_ARGS__))
 
 const struct map_operation_type map_sms_operations[] = {
-	{ MAP_SEND_ROUTING_INFO_FOR_SM, "sendRoutingInfoForSM", sizeof(S),
+	{ .code = MAP_SEND_ROUTING_INFO_FOR_SM, .name = "sendRoutingInfoForSM",
+	  .argument_size = sizeof(S),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		ROUTING_V2,
 		F_FLAG(0x87, S, gprs_support),
@@ -30,7 +31,8 @@ const struct map_operation_type map_sms_operations[] = {
 		F_GROUP(OPTIONAL, 0xa6, F_NUMBER(OPTIONAL, 0x81, R, additional_sgsn))),
 	  .result_v2 = ROUTING_RESULT() },
 
-	{ MAP_REPORT_SM_DELIVERY_STATUS, "reportSM-DeliveryStatus", sizeof(D),
+	{ .code = MAP_REPORT_SM_DELIVERY_STATUS, .name = "reportSM-DeliveryStatus",
+	  .argument_size = sizeof(D),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_NUMBER(MANDATORY, BER_OCTETS, D, msisdn),
 		F_NUMBER(MANDATORY, BER_OCTETS, D, service_centre),
@@ -40,23 +42,25 @@ const struct map_operation_type map_sms_operations[] = {
 		F_INTEGER(OPTIONAL, 0x84, D, additional_outcome),
 		F_INTEGER(OPTIONAL, 0x85, D, additional_diagnostic)) },
 
-	{ MAP_MT_FORWARD_SM, "mt-ForwardSM", sizeof(struct map_forward_sm),
+	{ .code = MAP_MT_FORWARD_SM, .name = "mt-ForwardSM",
+	  .argument_size = sizeof(struct map_forward_sm),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_IMSI(MANDATORY, 0x80, struct map_forward_sm, imsi),
 		F_NUMBER(MANDATORY, 0x84, struct map_forward_sm, service_centre),
 		F_OCTETS(MANDATORY, BER_OCTETS, struct map_forward_sm, tpdu, 1)) },
-	{ MAP_READY_FOR_SM, "readyForSM", sizeof(struct map_ready),
+	{ .code = MAP_READY_FOR_SM, .name = "readyForSM", .argument_size = sizeof(struct map_ready),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_IMSI(MANDATORY, 0x80, struct map_ready, imsi),
 		F_INTEGER(MANDATORY, BER_ENUMERATED, struct map_ready, alert_reason),
 		F_FLAG(BER_NULL, struct map_ready, from_sgsn)) },
 
-	{ MAP_ALERT_SERVICE_CENTRE, "alertServiceCentre", sizeof(S),
+	{ .code = MAP_ALERT_SERVICE_CENTRE, .name = "alertServiceCentre", .argument_size = sizeof(S),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_NUMBER(MANDATORY, BER_OCTETS, S, msisdn),
 		F_NUMBER(MANDATORY, BER_OCTETS, S, service_centre)) },
 
-	{ MAP_INFORM_SERVICE_CENTRE, "informServiceCentre", sizeof(struct map_inform),
+	{ .code = MAP_INFORM_SERVICE_CENTRE, .name = "informServiceCentre",
+	  .argument_size = sizeof(struct map_inform),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_OCTETS(OPTIONAL, BER_BITS, struct map_inform, mw_status, 1)) },
 

@@ -71,7 +71,8 @@ static const struct field gprs_subscription_data[] = {
 	       F_OCTETS(MANDATORY, BER_OCTETS, struct map_ss_code, code, 1))
 
 const struct map_operation_type map_data_operations[] = {
-	{ MAP_INSERT_SUBSCRIBER_DATA, "insertSubscriberData", sizeof(I),
+	{ .code = MAP_INSERT_SUBSCRIBER_DATA, .name = "insertSubscriberData",
+	  .argument_size = sizeof(I),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		SUBSCRIBER_DATA_V2,
 		F_GROUP_OF(OPTIONAL, 0xb0, gprs_subscription_data),
@@ -79,7 +80,8 @@ const struct map_operation_type map_data_operations[] = {
 		F_OCTETS(OPTIONAL, 0x9b, I, age, 1)),
 	  .argument_v2 = PARAMETER(BER_SEQUENCE, SUBSCRIBER_DATA_V2) },
 
-	{ MAP_DELETE_SUBSCRIBER_DATA, "deleteSubscriberData", sizeof(D),
+	{ .code = MAP_DELETE_SUBSCRIBER_DATA, .name = "deleteSubscriberData",
+	  .argument_size = sizeof(D),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		DELETE_V2,
 		F_GROUP(OPTIONAL, 0xaa, F_FLAG(BER_NULL, D, all_gprs_data))),

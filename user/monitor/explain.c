@@ -1,8 +1,9 @@
-/* What XDP would do with a subscriber's next update, read from its own maps in the order of
- * bpf/hlr.h. The node is taken to present the current age. */
+/* What XDP would do with a subscriber's next update, if the node presents the current age. It takes
+ * the daemon's decision on that update, and looks in XDP's maps for what only they can tell. The
+ * reasons come in the order of bpf/hlr.h. */
 #include "monitor/explain.h"
 
-#include "hlr/procedures.h"
+#include "hlr/super_charger.h"
 #include "subscriber/input.h"
 
 struct verdict {
@@ -10,7 +11,12 @@ struct verdict {
 	const char *why;
 };
 
-static const char *why_cancelled(const struct hlr *hlr, const struct place *previous)
+static struct verdict punt(enum xhlr_reason reason, const char *why)
+{
+	return (struct verdict){ .reason = reason, .why = why };
+}
+
+static const char *why_cancelled(const struct hlr *hlr, const struct node_record *previous)
 {
 	if (!super_charged(hlr, previous))
 		return "the serving node has no Super-Charger, so leaving it takes a Cancel "
@@ -18,67 +24,73 @@ static const char *why_cancelled(const struct hlr *hlr, const struct place *prev
 	return "with MT roaming forwarding or retry, each change of VLR takes a Cancel Location";
 }
 
-static struct verdict judge_node(const struct hlr *hlr, digits_t number, uint32_t policy)
+static struct decision decide(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                              digits_t node)
 {
-	const struct xhlr_node *known = fast_get_node(hlr->fast, number);
-	struct node node = nodes_get(hlr, number);
+	struct update u = { .imsi = s->imsi,
+		            .title = node,
+		            .node = { .number = node, .kind = domain, .super_charged = true },
+		            .age = hlr_age(hlr, subscription_of(s)) };
 
-	if (!node.network)
-		return (struct verdict){ PUNT_NODE_NOT_ADMITTED,
-			                 "no 'admit' line has the node's prefix" };
-	if (!node.super_charger)
-		return (struct verdict){ PUNT_NODE_NOT_ADMITTED,
-			                 "Super-Charger is switched off for the node" };
-	if (!known)
-		return (struct verdict){ PUNT_NODE_NOT_ADMITTED,
-			                 "the daemon has yet to accept an update from the node" };
-	if (!(known->policies & BIT(policy)))
-		return (struct verdict){ PUNT_ROAMING_NOT_ALLOWED,
-			                 "the roaming policy does not allow the node" };
-	return (struct verdict){ REASON_NONE, "if the node presents the current age" };
+	return super_charger_decide(hlr, s, &u);
+}
+
+static struct verdict judge_node(const struct hlr *hlr, struct decision decision, digits_t node)
+{
+	if (decision.refusals & REFUSED_FOREIGN_NODE)
+		return punt(PUNT_NODE_NOT_ADMITTED, "no 'admit' line has the node's prefix");
+	if (decision.insert) /* though it has the current age */
+		return punt(PUNT_NODE_NOT_ADMITTED, "Super-Charger is switched off for the node");
+	if (!fast_get_node(hlr->fast, node))
+		return punt(PUNT_NODE_NOT_ADMITTED,
+		            "the daemon has yet to accept an update from the node");
+	if (decision.refusals & REFUSED_BY_POLICY)
+		return punt(PUNT_ROAMING_NOT_ALLOWED, "the roaming policy does not allow the node");
+	return (struct verdict){ .reason = REASON_NONE,
+		                 .why = "if the node presents the current age" };
 }
 
 static struct verdict judge(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
                             digits_t node)
 {
-	union xhlr_age_state state = fast_get_subscriber(hlr->fast, s->imsi);
-	const struct xhlr_profile *profile = &hlr->fast->control->profiles[state.profile];
-	const struct place *place = hlr_place(hlr, s, domain);
+	const struct node_record *serving = hlr_serving_node(hlr, s, domain);
+	struct decision decision = decide(hlr, s, domain, node);
+	union xhlr_age_state published;
 
+	if (!hlr->fast)
+		return punt(PUNT_DISABLED, NO_FAST_PATH);
 	if (!hlr->fast->control->enabled)
-		return (struct verdict){ PUNT_DISABLED, "the fast path is off" };
-	if (subscription_of(s)->suspended)
-		return (struct verdict){ PUNT_UNKNOWN_SUBSCRIBER, "the subscriber is suspended" };
-	if (!state.word)
-		return (struct verdict){
-			PUNT_UNKNOWN_SUBSCRIBER,
-			"the age map has no room near the IMSI; raise max-subscribers"
-		};
-	if (!((state.access ? state.access : profile->access) & BIT(domain)))
-		return (struct verdict){ PUNT_UNKNOWN_SUBSCRIBER,
-			                 "the subscription has no access to this domain" };
-	if (!place->node)
-		return (struct verdict){
-			PUNT_NO_AGE, "no node serves the subscriber, so the next one needs the data"
-		};
-	if (!(state.no_cancel & BIT(domain)))
-		return (struct verdict){ PUNT_CANCEL_NEEDED, why_cancelled(hlr, place) };
-	if ((!node || node == place->node) &&
-	    s->mobility.held[domain] != (uint32_t)hlr_data_age(hlr, subscription_of(s)))
-		return (struct verdict){ PUNT_STALE_AGE,
-			                 "the serving node has not confirmed the current data" };
-	return judge_node(hlr, node ? node : place->node,
-	                  state.policy ? state.policy : profile->policy);
+		return punt(PUNT_DISABLED, "the fast path is off");
+	if (decision.refusals & REFUSED_SUSPENDED)
+		return punt(PUNT_UNKNOWN_SUBSCRIBER, "the subscriber is suspended");
+	published = fast_get_subscriber(hlr->fast, s->imsi);
+	if (!published.word)
+		return punt(PUNT_UNKNOWN_SUBSCRIBER,
+		            "the age map has no room near the IMSI; raise max-subscribers");
+	if (decision.refusals & REFUSED_NO_ACCESS)
+		return punt(PUNT_UNKNOWN_SUBSCRIBER,
+		            "the subscription has no access to this domain");
+	if (!serving->number)
+		return punt(PUNT_NO_AGE,
+		            "no node serves the subscriber, so the next one needs the data");
+	/* XDP does not know which node serves, so this holds also for an update from that one. */
+	if (!(published.no_cancel & BIT(domain)))
+		return punt(PUNT_CANCEL_NEEDED, why_cancelled(hlr, serving));
+	if (node == serving->number && !hlr_node_is_current(hlr, s, domain))
+		return punt(PUNT_STALE_AGE, "the serving node has not confirmed the current data");
+	return judge_node(hlr, decision, node);
 }
 
+/* For node 0, it judges an update from the serving node. */
 static json_t *domain_json(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
                            digits_t node)
 {
-	struct verdict v = hlr->fast ? judge(hlr, s, domain, node)
-	                             : (struct verdict){ PUNT_DISABLED, NO_FAST_PATH };
+	struct verdict v;
 
-	return json_pack("{sb so ss? ss}", "fast", !v.reason, "node",
-	                 json_digits(node ? node : hlr_place(hlr, s, domain)->node), "reason",
+	if (!node)
+		node = hlr_serving_node(hlr, s, domain)->number;
+	v = judge(hlr, s, domain, node);
+	return json_pack("{sb so ss? ss}", "fast", !v.reason, "node", json_digits(node), "reason",
 	                 v.reason ? fastpath_reason_name(v.reason) : NULL, "why", v.why);
 }
 

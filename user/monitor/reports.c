@@ -2,7 +2,7 @@
 
 #include <osmocom/core/bits.h>
 
-#include "hlr/procedures.h"
+#include "hlr/super_charger.h"
 #include "subscriber/input.h"
 #include "subscriber/keys_json.h"
 #include "subscriber/services_json.h"
@@ -10,18 +10,18 @@
 /* Ids looked at for one page, on the signalling thread. */
 #define PAGE_SCAN (1U << 16)
 
-static json_t *waiting_json(const struct hlr *hlr, const struct extra *extra)
+static json_t *waiting_json(const struct hlr *hlr, const struct sqn_and_waiting *mwd)
 {
 	json_t *centres = json_array();
 
 	for (int i = 0; i < CENTRES_MAX; i++)
-		if (extra->centres[i])
-			json_array_append_new(
-				centres, json_digits(hlr->places->cells[extra->centres[i]].node));
+		if (mwd->centres[i])
+			json_array_append_new(centres,
+			                      json_digits(hlr_node(hlr, mwd->centres[i])->number));
 	return json_pack("{so sb sb sb}", "service_centres", centres, "not_reachable_cs",
-	                 extra->not_reachable & BIT(DOMAIN_CS), "not_reachable_ps",
-	                 extra->not_reachable & BIT(DOMAIN_PS), "memory_exceeded",
-	                 extra->memory_exceeded);
+	                 mwd->not_reachable & BIT(DOMAIN_CS), "not_reachable_ps",
+	                 mwd->not_reachable & BIT(DOMAIN_PS), "memory_exceeded",
+	                 mwd->memory_exceeded);
 }
 
 /* 16 digits, one more than a digits_t holds. */
@@ -53,16 +53,16 @@ static void add_subscription(json_t *out, const struct hlr *hlr, const struct su
 
 static void add_locations(json_t *out, const struct hlr *hlr, const struct subscriber *s)
 {
-	const struct place *cs = hlr_place(hlr, s, DOMAIN_CS);
-	const struct place *ps = hlr_place(hlr, s, DOMAIN_PS);
+	const struct node_record *cs = hlr_serving_node(hlr, s, DOMAIN_CS);
+	const struct node_record *ps = hlr_serving_node(hlr, s, DOMAIN_PS);
 
-	json_object_set_new(out, "vlr", json_digits(cs->node));
+	json_object_set_new(out, "vlr", json_digits(cs->number));
 	json_object_set_new(out, "msc", json_digits(cs->msc));
 	json_object_set_new(out, "lmsi", json_hex(s->mobility.lmsi, lmsi_of(s).len));
 	json_object_set_new(out, "vlr_super_charged", json_boolean(super_charged(hlr, cs)));
 	json_object_set_new(out, "purged_cs", json_boolean(is_purged(s, DOMAIN_CS)));
 
-	json_object_set_new(out, "sgsn", json_digits(ps->node));
+	json_object_set_new(out, "sgsn", json_digits(ps->number));
 	json_object_set_new(out, "sgsn_address",
 	                    json_hex(ps->gsn_address.bytes, ps->gsn_address.len));
 	json_object_set_new(out, "sgsn_super_charged", json_boolean(super_charged(hlr, ps)));
@@ -76,7 +76,8 @@ static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s
 	add_subscription(out, hlr, s);
 	add_locations(out, hlr, s);
 	json_object_set_new(out, "imeisv", imeisv_json(s->mobility.imeisv));
-	json_object_set_new(out, "messages_waiting", waiting_json(hlr, hlr_extra(hlr, s)));
+	json_object_set_new(out, "messages_waiting",
+	                    waiting_json(hlr, hlr_sqn_and_waiting(hlr, s)));
 	return out;
 }
 

@@ -63,12 +63,12 @@ static void add_gauges(struct stats *s, const struct hlr *hlr, const struct xdp_
 	ROW("hlr", "max_subscribers", STAT_GAUGE, "hlr_max_subscribers",
 	    "Subscribers that there is room for", .value = hlr->subscribers.capacity);
 	ROW("hlr", "nodes", STAT_GAUGE, "hlr_nodes", "VLRs and SGSNs known",
-	    .value = hlr->nodes->count);
+	    .value = hlr->admission->count);
 	ROW("hlr", "review_remaining", STAT_GAUGE, "hlr_review_remaining",
 	    "Subscribers still to be looked at after a shared change",
-	    .value = hlr->review.remaining);
+	    .value = hlr->resync.remaining);
 	ROW("hlr", "notices_pending", STAT_GAUGE, "hlr_notices_pending",
-	    "Requests that wait for their node", .value = hlr->notices.count);
+	    "Requests that wait for their node", .value = hlr->outbound.count);
 	ROW("sctp", "associations", STAT_GAUGE, "sctp_associations", "Open associations",
 	    .value = xdp ? xdp->stack.endpoint.open_count : 0);
 	ROW("tcap", "dialogues", STAT_GAUGE, "tcap_dialogues", "Open dialogues",

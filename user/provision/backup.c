@@ -92,7 +92,7 @@ static int swap(struct provision *p, const char *backup, struct error *error)
 {
 	const struct store_config *config = p->store_config;
 	struct path kept = path_with(config->path, ".before-restore");
-	struct places *known = NULL;
+	struct node_records *known = NULL;
 	bool moved;
 	int result;
 	struct error second;

@@ -62,7 +62,7 @@ static char *keys_text(const struct hlr *hlr, const struct subscriber *s, const 
 	struct keys old = s ? keys_of(s->subscription) : (struct keys){ 0 };
 
 	if (s && edit->keys_may_lag &&
-	    edit->keys->sqn <= hlr_last_sqn(hlr, hlr_extra(hlr, s), &old))
+	    edit->keys->sqn <= hlr_last_sqn(hlr, hlr_sqn_and_waiting(hlr, s), &old))
 		old.sqn = edit->keys->sqn;
 	return text_if_changed(keys_or_nothing(&old), keys_or_nothing(edit->keys));
 }

@@ -23,7 +23,7 @@ static void write_keys(FILE *out, const struct hlr *hlr, const struct subscriber
 	json_t *json = NULL;
 
 	if (keys.algorithm) {
-		keys.sqn = hlr_last_sqn(hlr, hlr_extra(hlr, s), &keys);
+		keys.sqn = hlr_last_sqn(hlr, hlr_sqn_and_waiting(hlr, s), &keys);
 		json = keys_json(&keys);
 	}
 	for (int column = COLUMN_ALGORITHM; column < COLUMN_COUNT; column++) {

@@ -16,12 +16,7 @@ static int load_facts(void *provision, const struct fact *facts, size_t count, s
 {
 	struct hlr *hlr = ((struct provision *)provision)->hlr;
 
-	if (!hlr->places->next_free)
-		places_index(hlr->places);
-	urcu_memb_read_lock();
-	for (size_t i = 0; i < count; i++)
-		share_load(hlr, &facts[i]);
-	urcu_memb_read_unlock();
+	hlr->replication->load(hlr, facts, count);
 	return 0;
 }
 
@@ -59,10 +54,7 @@ int provision_load(struct provision *p, struct error *error)
 	if (meta->id_limit > hlr->config->max_subscribers)
 		return fail(error, "this store needs max-subscribers of at least %llu",
 		            (unsigned long long)meta->id_limit);
-	if (hlr->sharing) {
-		hlr->sharing->self = meta->front_end;
-		hlr->map.tcap.now = monotonic_now();
-	}
+	hlr->replication->loading(hlr, meta->front_end);
 	hlr_cell_arrays(hlr, arrays);
 	if ((!meta->has_documents && create_default_profile(p, error)) ||
 	    store_load(p->store, arrays, &visitor, error))
@@ -76,25 +68,26 @@ int provision_load(struct provision *p, struct error *error)
 	return 0;
 }
 
-void provision_unload(struct provision *p, struct places **known)
+void provision_unload(struct provision *p, struct node_records **known)
 {
 	if (!*known)
-		*known = memcpy(zalloc(sizeof(**known)), p->hlr->places, sizeof(**known));
+		*known = memcpy(zalloc(sizeof(**known)), p->hlr->nodes, sizeof(**known));
 	STORE(p->load_generation, 0);
 	store_close(p->store, true);
 	hlr_destroy(p->hlr);
 	hlr_init(p->hlr);
 }
 
-int provision_reload(struct provision *p, const struct places *known, struct error *error)
+int provision_reload(struct provision *p, const struct node_records *known, struct error *error)
 {
 	struct store *store = p->store;
 
 	if (store_reopen(store, error) || provision_load(p, error))
 		return -1;
-	for (const struct place *at = known->cells; at < known->cells + PLACES_MAX; at++)
-		if (at->node && at->kind != PLACE_SERVICE_CENTRE && store->past == STORE_LOSSY)
-			places_intern(p->hlr, at);
+	for (const struct node_record *at = known->by_id; at < known->by_id + NODE_RECORDS_MAX;
+	     at++)
+		if (at->number && at->kind != NODE_SERVICE_CENTRE && store->past == STORE_LOSSY)
+			hlr_intern_node(p->hlr, at);
 	if (store->past == STORE_LOSSY && provision_restart(p, error))
 		return -1;
 	if (p->xdp)

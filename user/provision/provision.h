@@ -3,7 +3,8 @@
  * change.h has the way to change something. */
 #pragma once
 
-#include "hlr/hlr.h"
+#include "hlr/provisioned.h"
+#include "hlr/subscriber.h"
 #include "link/xdp/xdp_link.h"
 #include "provision/outcome.h"
 #include "store/store.h"
@@ -83,8 +84,8 @@ void provision_resume(struct provision *p);
 int provision_load(struct provision *p, struct error *error);
 /* Empties the HLR and closes the store. If *known is NULL, it gets a copy of the serving nodes, for
  * provision_reload() and then for free(). */
-void provision_unload(struct provision *p, struct places **known);
+void provision_unload(struct provision *p, struct node_records **known);
 /* Opens and loads the store again. If that has lost anything, the known nodes get a Reset too. */
-int provision_reload(struct provision *p, const struct places *known, struct error *error);
+int provision_reload(struct provision *p, const struct node_records *known, struct error *error);
 /* The restart procedure, after a loss of locations. */
 int provision_restart(struct provision *p, struct error *error);

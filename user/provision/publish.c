@@ -90,8 +90,8 @@ struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row 
 		record.id = record.id == NO_ID ? subscribers_take_id(all) : record.id;
 		record.details = details_copy(&details);
 		record.extends_age = was ? extended_age(hlr, was, &record, row->services) : 0;
-		if (!was && hlr->sharing)
-			hlr->sharing->by_id[record.id].born = row->born ? row->born : row->age;
+		if (!was)
+			hlr->replication->adding(hlr, record.id, row->born ? row->born : row->age);
 		*old = subscribers_put(all, row->imsi, &record);
 	}
 	free(owned);
@@ -139,21 +139,22 @@ int publish_row(struct publisher *p, const struct subscriber_row *row, struct er
 struct removal {
 	struct hlr *hlr;
 	struct subscriber *subscriber;
-	uint32_t by;
-	uint64_t at;
+	struct deletion deletion;
 };
 
 static void announce_removal(void *removal)
 {
 	const struct removal *r = removal;
 
-	hlr_subscriber_withdrawn(r->hlr, r->subscriber, r->by, r->at);
+	hlr_subscriber_deleted(r->hlr, r->subscriber, &r->deletion);
 	r->hlr->link->ops->drain(r->hlr->link);
 }
 
 void publish_removal(struct provision *p, struct subscriber *s, uint32_t by, uint64_t at)
 {
-	struct removal removal = { .hlr = p->hlr, .subscriber = s, .by = by, .at = at };
+	struct removal removal = { .hlr = p->hlr,
+		                   .subscriber = s,
+		                   .deletion = { .front_end = by, .time = at } };
 	struct subscribers *all = &p->hlr->subscribers;
 
 	subscribers_remove(all, s);

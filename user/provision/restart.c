@@ -1,9 +1,11 @@
 /* The restart procedure, TR 23.912 5.5 and 6.1.4: every age changes, and every node gets a Reset.
  */
+#include "hlr/procedures/reset.h"
 #include "provision/apply.h"
 #include "util/log.h"
 
-/* The journal has room for the places: it has been emptied, or with a shared store, is never full.
+/* The journal has room for the node records: it has been emptied, or with a shared store, is never
+ * full.
  */
 static void announce(const struct provision *p)
 {

@@ -13,13 +13,13 @@ static struct layout layout_of(uint8_t type)
 	switch (type) {
 	case SCCP_UDT:
 	case SCCP_UDTS:
-		return (struct layout){ 2, 3, 1 };
+		return (struct layout){ .pointers = 2, .count = 3, .width = 1 };
 	case SCCP_XUDT:
 	case SCCP_XUDTS:
-		return (struct layout){ 3, 4, 1 };
+		return (struct layout){ .pointers = 3, .count = 4, .width = 1 };
 	case SCCP_LUDT:
 	case SCCP_LUDTS:
-		return (struct layout){ 3, 4, 2 };
+		return (struct layout){ .pointers = 3, .count = 4, .width = 2 };
 	default:
 		return (struct layout){ 0 };
 	}

@@ -109,7 +109,8 @@ struct serving_node {
 	struct map_provider map;
 };
 
-/* node.c. The caller has set the first three members. */
+/* node.c */
+/* config, ops and context must be set. The node sends into network. */
 void serving_init(struct serving_node *node, struct unitdata_sink network);
 void serving_destroy(struct serving_node *node);
 /* Moves the clock on, and runs the timers of TMSIs and of the audit. */
@@ -117,9 +118,10 @@ void serving_tick(struct serving_node *node, uint64_t now);
 /* Loses every record. No dialogue may be open. */
 void serving_restart(struct serving_node *node);
 
-/* update.c. Each of these two ends with one call of updated(), perhaps before it returns. */
+/* update.c */
+/* A mobile asks for an update. It ends with one call of updated(), perhaps before this returns. */
 void serving_arrive(struct serving_node *node, const struct arrival *arrival);
-/* For a mobile whose IMSI is known, and whose previous node needs no Cancel Location. */
+/* The same for a mobile whose IMSI is known, and whose previous node needs no Cancel Location. */
 void serving_update(struct serving_node *node, void *mobile, digits_t imsi);
 /* The mobile with this TMSI is now elsewhere. Returns its IMSI, or 0. */
 digits_t serving_hand_over(struct serving_node *node, uint32_t tmsi);

@@ -41,7 +41,7 @@ static bool restore_data(struct serving_node *node, digits_t imsi)
 	if (v) {
 		v->in_dialogue = true;
 		MAP_STATE(d, struct updating)->visitor = v;
-		OSMO_ASSERT(map_request(d, MAP_RESTORE_DATA, &request, on_restored));
+		map_request_first(d, MAP_RESTORE_DATA, &request, on_restored);
 	}
 	if (d)
 		map_flush(d);

@@ -4,7 +4,9 @@
 static void report_failure(struct serving_node *node, void *mobile, digits_t imsi,
                            enum update_result result, struct map_error error)
 {
-	node->ops->updated(node, &(struct update_report){ mobile, imsi, result, error });
+	node->ops->updated(
+		node, &(struct update_report){
+			      .mobile = mobile, .imsi = imsi, .result = result, .error = error });
 }
 
 static void accept(struct serving_node *node, struct visitor *v, const struct arrival *arrival,
@@ -90,9 +92,10 @@ static void update_hlr(struct serving_node *node, const struct arrival *arrival,
 
 		v->in_dialogue = true;
 		v->inserted = false;
-		*MAP_STATE(d, struct updating) = (struct updating){ v, *arrival };
-		OSMO_ASSERT(map_request(d, cs ? MAP_UPDATE_LOCATION : MAP_UPDATE_GPRS_LOCATION,
-		                        &update, on_updated));
+		*MAP_STATE(d, struct updating) =
+			(struct updating){ .visitor = v, .arrival = *arrival };
+		map_request_first(d, cs ? MAP_UPDATE_LOCATION : MAP_UPDATE_GPRS_LOCATION, &update,
+		                  on_updated);
 	} else {
 		report_failure(node, arrival->mobile, imsi, UPDATE_NO_ROOM,
 		               (struct map_error){ 0 });
@@ -134,7 +137,7 @@ static bool send_identification(struct serving_node *node, const struct arrival 
 		return false;
 	store32(request.tmsi.bytes, arrival->tmsi);
 	*MAP_STATE(d, struct arrival) = *arrival;
-	OSMO_ASSERT(map_request(d, MAP_SEND_IDENTIFICATION, &request, on_identified));
+	map_request_first(d, MAP_SEND_IDENTIFICATION, &request, on_identified);
 	map_flush(d);
 	return true;
 }

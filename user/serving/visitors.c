@@ -7,11 +7,11 @@
 
 static struct visitor **place_of(const struct serving_node *node, digits_t imsi)
 {
-	struct visitor **place = &node->chains[digits_hash(imsi, node->config.capacity)];
+	struct visitor **link = &node->chains[digits_hash(imsi, node->config.capacity)];
 
-	while (*place && (*place)->imsi != imsi)
-		place = &(*place)->next;
-	return place;
+	while (*link && (*link)->imsi != imsi)
+		link = &(*link)->next;
+	return link;
 }
 
 struct visitor *serving_find(const struct serving_node *node, digits_t imsi)

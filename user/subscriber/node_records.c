@@ -1,92 +1,101 @@
+#include "subscriber/node_records.h"
+
 #include <stdlib.h>
 
-#include "hlr/hlr.h"
-
-#define IDENTITY_LEN offsetof(struct place, reset_owed)
 /* Collecting reads every subscriber. */
 #define COLLECT_INTERVAL (10 * SECONDS)
 
-/* The slot with this place, or the free one where it would go. */
-static place_id *probe(struct places *places, const struct place *place)
+struct node_records *node_records_new(const struct subscribers *subscribers,
+                                      struct journal *journal)
+{
+	struct node_records *all = zalloc(sizeof(*all));
+
+	all->subscribers = subscribers;
+	all->journal = journal;
+	return all;
+}
+
+/* The slot with this record, or the free one where it would go. */
+static node_id *probe(struct node_records *all, const struct node_record *record)
 {
 	uint64_t words[CELL_SIZE / 8];
 	uint32_t i;
 
-	memcpy(words, place, sizeof(words));
-	i = digits_hash(words[0] + 3 * words[1] + 5 * words[2], PLACE_SLOTS);
-	while (places->slots[i] &&
-	       memcmp(&places->cells[places->slots[i]], place, IDENTITY_LEN) != 0)
-		i = (i + 1) % PLACE_SLOTS;
-	return &places->slots[i];
+	memcpy(words, record, sizeof(words));
+	i = digits_hash(words[0] + 3 * words[1] + 5 * words[2], NODE_RECORD_SLOTS);
+	while (all->slots[i] && memcmp(&all->by_id[all->slots[i]], record, NODE_IDENTITY_LEN) != 0)
+		i = (i + 1) % NODE_RECORD_SLOTS;
+	return &all->slots[i];
 }
 
-void places_index(struct places *places)
+void node_records_index(struct node_records *all)
 {
-	memset(places->slots, 0, sizeof(places->slots));
-	places->next_free = 1;
-	for (uint32_t id = 1; id < PLACES_MAX; id++)
-		if (places->cells[id].node)
-			*probe(places, &places->cells[id]) = id;
+	memset(all->slots, 0, sizeof(all->slots));
+	all->next_free = 1;
+	for (uint32_t id = 1; id < NODE_RECORDS_MAX; id++)
+		if (all->by_id[id].number)
+			*probe(all, &all->by_id[id]) = id;
 }
 
-void places_save(struct hlr *hlr, place_id id)
+void node_records_save(struct node_records *all, node_id id)
 {
-	hlr_journal(hlr, CELLS_PLACE, id, &hlr->places->cells[id]);
+	bool had_room = journal_append(all->journal, CELLS_PLACE, id, &all->by_id[id]);
+
+	OSMO_ASSERT(had_room);
 }
 
-static void mark_used(const struct hlr *hlr, bool *used)
+static void mark_used(const struct subscribers *subscribers, bool *used)
 {
-	const struct subscribers *all = &hlr->subscribers;
+	for (uint32_t id = 0; id < LOAD(subscribers->id_limit); id++) {
+		const struct mobility *m = &subscribers->by_id[id].mobility;
 
-	for (uint32_t id = 0; id < LOAD(all->id_limit); id++) {
-		const struct mobility *m = &all->by_id[id].mobility;
-
-		for (int domain = 0; domain < DOMAIN_COUNT; domain++)
-			used[m->place[domain]] = used[m->spared[domain]] = true;
+		for (int domain = 0; domain < DOMAIN_COUNT; domain++) {
+			used[m->serving[domain]] = true;
+			used[m->uncancelled[domain]] = true;
+		}
 		for (int i = 0; m->waiting && i < CENTRES_MAX; i++)
-			used[all->extras[id].centres[i]] = true;
+			used[subscribers->sqn_and_waiting[id].centres[i]] = true;
 	}
 }
 
-/* The store need not hear of it: a cell that comes back is merely unused again. */
-static void collect(struct hlr *hlr)
+/* The store need not hear of it: a record that comes back after a restart is merely unused. */
+static void collect(struct node_records *all, uint64_t now)
 {
-	struct places *places = hlr->places;
 	bool *used;
 
-	if (places->collected_at && hlr_now(hlr) < places->collected_at + COLLECT_INTERVAL)
+	if (all->collected_at && now < all->collected_at + COLLECT_INTERVAL)
 		return;
-	places->collected_at = hlr_now(hlr);
-	used = zalloc(PLACES_MAX * sizeof(*used));
-	mark_used(hlr, used);
-	for (uint32_t id = 1; id < PLACES_MAX; id++)
-		if (!used[id] && !places->cells[id].reset_owed)
-			places->cells[id] = (struct place){ 0 };
+	all->collected_at = now;
+	used = zalloc(NODE_RECORDS_MAX * sizeof(*used));
+	mark_used(all->subscribers, used);
+	for (uint32_t id = 1; id < NODE_RECORDS_MAX; id++)
+		if (!used[id] && !all->by_id[id].reset_owed)
+			all->by_id[id] = (struct node_record){ 0 };
 	free(used);
-	places_index(places);
+	node_records_index(all);
 }
 
-static bool find_free(struct places *places)
+static bool find_free(struct node_records *all)
 {
-	while (places->next_free < PLACES_MAX && places->cells[places->next_free].node)
-		places->next_free++;
-	return places->next_free < PLACES_MAX;
+	while (all->next_free < NODE_RECORDS_MAX && all->by_id[all->next_free].number)
+		all->next_free++;
+	return all->next_free < NODE_RECORDS_MAX;
 }
 
-place_id places_intern(struct hlr *hlr, const struct place *place)
+node_id node_records_intern(struct node_records *all, const struct node_record *record,
+                            uint64_t now)
 {
-	struct places *places = hlr->places;
-	place_id id = *probe(places, place);
+	node_id id = *probe(all, record);
 
 	if (id)
 		return id;
-	if (!find_free(places))
-		collect(hlr);
-	if (!find_free(places))
+	if (!find_free(all))
+		collect(all, now);
+	if (!find_free(all))
 		return 0;
-	id = places->next_free;
-	places->cells[id] = *place;
-	*probe(places, place) = id;
-	places_save(hlr, id);
+	id = all->next_free;
+	all->by_id[id] = *record;
+	*probe(all, record) = id;
+	node_records_save(all, id);
 	return id;
 }

@@ -36,7 +36,7 @@ void subscribers_init(struct subscribers *all, uint32_t capacity)
 	*all = (struct subscribers){
 		.capacity = capacity,
 		.by_id = reserve(capacity * sizeof(struct subscriber), true),
-		.extras = reserve(capacity * sizeof(struct extra), false),
+		.sqn_and_waiting = reserve(capacity * sizeof(struct sqn_and_waiting), false),
 		.activities = reserve(capacity * sizeof(struct activity), false),
 		.free_ids = reserve(capacity * sizeof(uint32_t), false),
 		.by_imsi = new_index(capacity),
@@ -58,7 +58,7 @@ void subscribers_destroy(struct subscribers *all)
 	cds_lfht_destroy(all->by_msisdn, NULL);
 	pool_destroy(&all->subscriptions);
 	unreserve(all->by_id, all->capacity * sizeof(struct subscriber));
-	unreserve(all->extras, all->capacity * sizeof(struct extra));
+	unreserve(all->sqn_and_waiting, all->capacity * sizeof(struct sqn_and_waiting));
 	unreserve(all->activities, all->capacity * sizeof(struct activity));
 	unreserve(all->free_ids, all->capacity * sizeof(uint32_t));
 }

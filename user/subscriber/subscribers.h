@@ -53,15 +53,15 @@ struct subscriber {
 struct activity {
 	uint8_t inserts[DOMAIN_COUNT];
 	uint8_t alerts; /* a bit for each centre */
-	/* A bit for each domain, in which a stand-alone series */
+	/* A bit for each domain, in which a stand-alone Insert */
 	uint8_t modifying : DOMAIN_COUNT; /* has begun */
-	uint8_t held_back : DOMAIN_COUNT; /* waits for another series to end */
+	uint8_t held_back : DOMAIN_COUNT; /* waits for another ISD sequence to end */
 };
 
 struct subscribers {
 	uint32_t capacity;
 	struct subscriber *by_id;
-	struct extra *extras;
+	struct sqn_and_waiting *sqn_and_waiting;
 	struct activity *activities;
 	struct cds_lfht *by_imsi;
 	struct cds_lfht *by_msisdn;

@@ -71,7 +71,9 @@ bool ber_read(struct bytes *in, struct ber_element *out)
 	if (h.indefinite && !measure((struct bytes){ in->data + h.size, in->len - h.size }, &h.len))
 		return false;
 	size = h.size + h.len + (h.indefinite ? 2 : 0);
-	*out = (struct ber_element){ h.tag, { in->data + h.size, h.len }, { in->data, size } };
+	*out = (struct ber_element){ .tag = h.tag,
+		                     .value = { in->data + h.size, h.len },
+		                     .whole = { in->data, size } };
 	in->data += size;
 	in->len -= size;
 	return true;

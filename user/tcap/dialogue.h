@@ -62,7 +62,7 @@ struct tcap {
 	struct llist_head open;
 };
 
-/* The caller has set the first five members. */
+/* user, network, address, timeout and capacity must be set. */
 void tcap_init(struct tcap *tcap);
 void tcap_destroy(struct tcap *tcap);
 void tcap_receive(struct tcap *tcap, const struct unitdata *unitdata, uint64_t now);

@@ -1,5 +1,5 @@
-/* Barring of incoming calls and messages, which the HLR applies: TS 23.015 and TS 23.088. */
-#include "hlr/procedures.h"
+#include "hlr/procedures/barring.h"
+
 #include "util/number.h"
 
 /* The country code that a number starts with, by the lengths that E.164 assigns. */
@@ -18,10 +18,10 @@ static digits_t country_of(digits_t number)
 
 static bool abroad(const struct hlr *hlr, const struct subscriber *s)
 {
-	digits_t node = hlr_place(hlr, s, DOMAIN_CS)->node;
+	digits_t node = hlr_serving_node(hlr, s, DOMAIN_CS)->number;
 
 	if (!node)
-		node = hlr_place(hlr, s, DOMAIN_PS)->node;
+		node = hlr_serving_node(hlr, s, DOMAIN_PS)->number;
 	return node && !digits_start_with(node, country_of(hlr->config->identity.number));
 }
 

@@ -1,85 +1,107 @@
-/* Cancel Location: TS 23.116 5.2.3 and 5.3, TS 29.002 19.1.2. */
-#include "hlr/procedures.h"
+#include "hlr/procedures/cancel_location.h"
+
 #include "util/counters.h"
 
-/* Never to a node at which the subscriber has registered again in the meantime. */
-static bool prepare(struct hlr *hlr, struct subscriber *unused, struct notice *n, bool from_start)
-{
-	const struct subscriber *s = subscribers_find(&hlr->subscribers, n->imsi);
+struct cancellation {
+	struct map_cancel argument;
+	uint32_t record; /* its index among the owed_cancels */
+};
 
-	return !s || hlr_place(hlr, s, n->domain)->node != n->node;
+static struct cancellation *cancellation_of(const struct outbound_request *r)
+{
+	return OUTBOUND_STATE(r, struct cancellation);
 }
 
-static bool request(struct map_dialogue *d, struct subscriber *s, struct notice *n,
-                    map_confirm confirm)
+/* Never to a node at which the subscriber has registered again in the meantime. */
+static bool prepare(struct hlr *hlr, struct subscriber *unused, struct outbound_request *r,
+                    bool from_start)
+{
+	const struct subscriber *s = subscribers_find(&hlr->subscribers, r->imsi);
+
+	return !s || hlr_serving_node(hlr, s, r->kind)->number != r->node;
+}
+
+static bool send_cancel(struct map_dialogue *d, struct subscriber *s, struct outbound_request *r,
+                        map_confirm confirm)
 {
 	counters.hlr_cancels_sent++;
-	return map_request(d, MAP_CANCEL_LOCATION, &n->cancel, confirm);
+	return map_request(d, MAP_CANCEL_LOCATION, &cancellation_of(r)->argument, confirm);
 }
 
-static void finish(struct hlr *hlr, struct subscriber *s, const struct notice *n,
+static void finish(struct hlr *hlr, struct subscriber *s, const struct outbound_request *r,
                    const struct map_outcome *outcome)
 {
 	struct owed_cancels *all = &hlr->cancels;
+	uint32_t index = cancellation_of(r)->record;
 
-	all->cells[n->cell] = (struct owed_cancel){ 0 };
-	hlr_journal(hlr, CELLS_CANCEL, n->cell, &all->cells[n->cell]);
-	all->free[all->free_count++] = n->cell;
+	all->records[index] = (struct owed_cancel){ 0 };
+	hlr_journal(hlr, CELLS_CANCEL, index, &all->records[index]);
+	all->free[all->free_count++] = index;
 }
 
-static const struct notice_type cancellation = {
+static const struct outbound_type cancel_location = {
 	.name = "Cancel Location",
 	.context = MAP_AC_LOCATION_CANCELLATION,
 	.version = 3,
 	.prepare = prepare,
-	.request = request,
+	.send = send_cancel,
 	.finish = finish,
 };
 
-static struct notice notice_for(digits_t imsi, const struct place *at,
-                                enum map_cancellation_type why)
+static struct outbound_request request_for(digits_t imsi, const struct node_record *node,
+                                           enum map_cancellation_type why)
 {
-	return (struct notice){ .type = &cancellation,
-		                .imsi = imsi,
-		                .node = at->node,
-		                .domain = at->kind,
-		                .cancel = { .imsi = imsi, .cancellation_type = MAP_INTEGER(why) } };
+	struct outbound_request r = {
+		.type = &cancel_location, .imsi = imsi, .node = node->number, .kind = node->kind
+	};
+
+	cancellation_of(&r)->argument =
+		(struct map_cancel){ .imsi = imsi, .cancellation_type = MAP_INTEGER(why) };
+	return r;
 }
 
-static void add(struct hlr *hlr, struct notice *n)
+static void queue_and_journal(struct hlr *hlr, struct outbound_request *r)
 {
 	struct owed_cancels *all = &hlr->cancels;
+	struct cancellation *cancellation = cancellation_of(r);
+	uint32_t index = all->free_count ? all->free[all->free_count - 1] : all->limit;
 
-	n->cell = all->free_count ? all->free[all->free_count - 1] : all->limit;
-	if (!notices_add(hlr, n))
+	cancellation->record = index;
+	if (!outbound_add(hlr, r))
 		return;
 	if (all->free_count)
 		all->free_count--;
 	else
 		all->limit++;
-	all->cells[n->cell] = (struct owed_cancel){ n->imsi, n->node, n->domain,
-		                                    n->cancel.cancellation_type.value };
-	hlr_journal(hlr, CELLS_CANCEL, n->cell, &all->cells[n->cell]);
+	all->records[index] =
+		(struct owed_cancel){ .imsi = r->imsi,
+		                      .node = r->node,
+		                      .domain = r->kind,
+		                      .type = cancellation->argument.cancellation_type.value };
+	hlr_journal(hlr, CELLS_CANCEL, index, &all->records[index]);
 }
 
+/* From the top down, so that the first record in use sets the limit, and those below it are free.
+ */
 void cancel_resume(struct hlr *hlr)
 {
 	struct owed_cancels *all = &hlr->cancels;
 
-	for (uint32_t cell = NOTICES_MAX; cell-- > 0;) {
-		const struct owed_cancel *owed = &all->cells[cell];
-		struct notice n;
+	for (uint32_t index = OUTBOUND_MAX; index-- > 0;) {
+		const struct owed_cancel *owed = &all->records[index];
+		struct outbound_request r;
 
 		if (!owed->imsi && all->limit)
-			all->free[all->free_count++] = cell;
+			all->free[all->free_count++] = index;
 		if (!owed->imsi)
 			continue;
-		all->limit = MAX(all->limit, cell + 1);
-		n = notice_for(owed->imsi,
-		               &(struct place){ .node = owed->node, .kind = owed->domain & 1 },
-		               owed->type);
-		n.cell = cell;
-		notices_add(hlr, &n);
+		all->limit = MAX(all->limit, index + 1);
+		r = request_for(
+			owed->imsi,
+			&(struct node_record){ .number = owed->node, .kind = owed->domain & 1 },
+			owed->type);
+		cancellation_of(&r)->record = index;
+		outbound_add(hlr, &r);
 	}
 }
 
@@ -90,29 +112,46 @@ static void add_mtrf(struct map_cancel *cancel, enum mtrf mtrf, const struct upd
 	if (mtrf != MTRF_AUTHORISED)
 		return;
 	cancel->mtrf_authorized = true;
-	cancel->new_msc = u->place.msc;
-	cancel->new_vlr = u->place.node;
+	cancel->new_msc = u->node.msc;
+	cancel->new_vlr = u->node.number;
 	if (u->lmsi) {
 		cancel->new_lmsi.len = MAP_LMSI_LEN;
 		memcpy(cancel->new_lmsi.bytes, u->lmsi, MAP_LMSI_LEN);
 	}
 }
 
-/* At once, so that it leaves ahead of the new node's result. */
-void cancel_previous(struct hlr *hlr, digits_t imsi, const struct place *previous,
+void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *previous,
                      const struct update *u)
 {
-	struct notice n = notice_for(imsi, previous, MAP_UPDATE_PROCEDURE);
+	struct outbound_request r = request_for(imsi, previous, MAP_UPDATE_PROCEDURE);
 
 	if (u && u->mtrf_supported)
-		add_mtrf(&n.cancel, hlr->config->mtrf, u);
-	add(hlr, &n);
-	notices_send(hlr);
+		add_mtrf(&cancellation_of(&r)->argument, hlr->config->mtrf, u);
+	queue_and_journal(hlr, &r);
+	outbound_send(hlr);
 }
 
-void cancel_withdraw(struct hlr *hlr, digits_t imsi, const struct place *place)
+void cancel_withdrawn(struct hlr *hlr, digits_t imsi, const struct node_record *node)
 {
-	struct notice n = notice_for(imsi, place, MAP_SUBSCRIPTION_WITHDRAW);
+	struct outbound_request r = request_for(imsi, node, MAP_SUBSCRIPTION_WITHDRAW);
 
-	add(hlr, &n);
+	queue_and_journal(hlr, &r);
+}
+
+void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain)
+{
+	cancel_withdrawn(hlr, s->imsi, hlr_serving_node(hlr, s, domain));
+	s->mobility.serving[domain] = 0;
+	s->mobility.uncancelled[domain] = 0;
+	s->mobility.purged &= ~BIT(domain);
+	hlr->replication->save_location(hlr, s, domain);
+	super_charger_publish(hlr, s);
+}
+
+bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
+{
+	if (!hlr_serving_node(hlr, s, domain)->number || super_charger_may_stay(hlr, s, domain))
+		return false;
+	withdraw(hlr, s, domain);
+	return true;
 }

@@ -1,27 +1,67 @@
-/* Changed data, TS 23.116 5.2.1: a stand-alone Delete where needed, then all the data and its age.
- * What is owed follows from the age that the node holds, so nothing is forgotten in a crash. */
-#include "hlr/procedures.h"
+#include "hlr/procedures/modify_subscriber_data.h"
+
+#include "hlr/procedures/insert_subscriber_data.h"
 #include "util/counters.h"
 
-static bool behind(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+/* prepare() plans, send_next() takes a step, and each step waits for the node's confirmation:
+ *
+ *     QUEUED --> READY_TO_DELETE --> DELETING --+
+ *        |                                      v
+ *        +-----> READY_TO_INSERT ---------> INSERTING (repeats) --> INSERTING_LAST
+ *
+ * If a message goes unanswered, the data changes or the subscriber moves, prepare() plans afresh
+ * from any state. This is no osmo_fsm, for up to OUTBOUND_MAX of these exist at once, and the
+ * outbound queue has their timers. */
+enum modify_state {
+	MODIFY_QUEUED,
+	MODIFY_READY_TO_DELETE,
+	MODIFY_READY_TO_INSERT,
+	MODIFY_DELETING,
+	MODIFY_INSERTING, /* more parts will follow the one that is out */
+	MODIFY_INSERTING_LAST,
+};
+
+struct modification {
+	enum modify_state state;
+	struct isd_sequence sequence;
+};
+
+static struct modification *modification_of(const struct outbound_request *r)
 {
-	return hlr_place(hlr, s, domain)->node && !is_purged(s, domain) &&
-	       s->mobility.held[domain] != (uint32_t)hlr_data_age(hlr, subscription_of(s)) &&
-	       is_ours(hlr, s, domain);
+	return OUTBOUND_STATE(r, struct modification);
 }
 
-/* Unless the node is just one change behind, and that took nothing away, it may have anything. In a
- * cluster it always may: another front end can have sent it older data without our knowing. */
+/* Whether the node has been sent anything under the present plan. */
+static bool has_begun(const struct modification *m)
+{
+	return m->state == MODIFY_DELETING || m->state == MODIFY_INSERTING ||
+	       m->state == MODIFY_INSERTING_LAST;
+}
+
+static bool node_is_owed_data(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	return hlr_serving_node(hlr, s, domain)->number && !is_purged(s, domain) &&
+	       !hlr_node_is_current(hlr, s, domain) && hlr->replication->tends_node(hlr, s, domain);
+}
+
+/* The age of the data before the last change, if that change took nothing away; otherwise 0. */
+static uint32_t extended_age(const struct hlr *hlr, const struct subscription *subscription)
+{
+	const struct profile *profile = hlr->profiles[subscription->profile];
+
+	if (profile->age <= subscription->age)
+		return subscription->extends_age;
+	if (!profile->extends_age)
+		return 0;
+	return MAX(profile->extends_age, subscription->age + 0UL);
+}
+
+/* Unless the node surely has data that the new data only extends, it may have any service. */
 static bool delete_needed(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
-	const struct subscription *subscription = subscription_of(s);
-	const struct profile *profile = hlr->profiles[subscription->profile];
-	uint32_t extended = subscription->extends_age;
+	uint32_t extended = extended_age(hlr, subscription_of(s));
 
-	if (profile->age > subscription->age)
-		extended = profile->extends_age ? MAX(profile->extends_age, subscription->age + 0UL)
-		                                : 0;
-	return hlr->sharing || !extended || s->mobility.held[domain] != extended;
+	return !extended || hlr->replication->certain_age(hlr, s, domain) != extended;
 }
 
 /* All that we can provision and this subscriber does not have. Returns false if that is nothing. */
@@ -34,132 +74,167 @@ static bool fill_delete(struct map_delete *out, const struct services *services,
 	for (size_t i = 0; i < ARRAY_SIZE(tele); i++)
 		if (~services->teleservices & teleservices_of(domain) & BIT(i))
 			*LIST_ADD(out->basic_services) =
-				(struct map_basic_service){ .tele = { 1, { tele[i] } } };
+				(struct map_basic_service){ .tele = ONE_OCTET(tele[i]) };
 	for (size_t i = 0; cs && i < ARRAY_SIZE(bearer); i++)
 		if (~services->bearer_services & BIT(i))
 			*LIST_ADD(out->basic_services) =
-				(struct map_basic_service){ .bearer = { 1, { bearer[i] } } };
+				(struct map_basic_service){ .bearer = ONE_OCTET(bearer[i]) };
 	for (size_t i = 0; cs && i < VLR_SS_COUNT; i++) {
 		uint8_t code;
 
 		if (!services_ss_info(services, i, &(struct map_ss_info){ 0 }, &code))
-			LIST_ADD(out->ss_list)->code = (map_octet_t){ 1, { code } };
+			*LIST_ADD(out->ss_list) = (struct map_ss_code){ .code = ONE_OCTET(code) };
 	}
 	out->all_gprs_data = !cs && !services->pdp_contexts.count;
 	return out->basic_services.count || out->ss_list.count || out->all_gprs_data;
 }
 
-/* The node may have got the same age from another front end, and a part of ours can empty a list.
- * So what we have begun, we finish, also if the subscriber has moved on. */
-static bool must_finish(const struct hlr *hlr, const struct subscriber *s, const struct notice *n)
+/* A part of ours can empty a list of contexts at a node that has the valid age from elsewhere.
+ * Where that can be, we finish what we have begun, also if the subscriber has moved on. New data,
+ * or an update from the same node, will replace it all anyway. */
+static bool must_finish(const struct hlr *hlr, const struct subscriber *s,
+                        const struct outbound_request *r)
 {
-	bool replaced = activity_of(hlr, n->id)->inserts[n->domain] > 1 &&
-	                hlr_place(hlr, s, n->domain)->node == n->node;
+	const struct modification *m = modification_of(r);
+	bool node_is_updating = hlr_activity(hlr, r->id)->inserts[r->kind] > 1 &&
+	                        hlr_serving_node(hlr, s, r->kind)->number == r->node;
 
-	return hlr->sharing && n->modify.begun && !replaced &&
-	       !series_outdated(hlr, s, &n->modify.series);
+	return has_begun(m) && !hlr->replication->may_abandon_sequence(hlr) && !node_is_updating &&
+	       !isd_outdated(hlr, s, &m->sequence);
 }
 
 /* The first parts to an SGSN have gone unanswered, and we shall not start again there. */
-static bool leaves_list_short(const struct subscriber *s, const struct notice *n, bool owed)
+static bool leaves_list_short(const struct subscriber *s, const struct modification *m, bool owed)
 {
-	const struct series *series = &n->modify.series;
+	bool starts_again = owed && m->sequence.node == s->mobility.serving[DOMAIN_PS];
 
-	return n->domain == DOMAIN_PS && series->next_item && !series->all_sent &&
-	       (!owed || series->place != s->mobility.place[n->domain]);
+	return m->sequence.domain == DOMAIN_PS && m->state == MODIFY_INSERTING && !starts_again;
 }
 
-/* A series inside a dialogue takes precedence, and calls modify_if_owed() when it is done. */
-static bool prepare(struct hlr *hlr, struct subscriber *s, struct notice *n, bool from_start)
+static void plan(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                 struct modification *m)
 {
-	struct series *series = &n->modify.series;
-	bool owed =
-		s && behind(hlr, s, n->domain) && activity_of(hlr, n->id)->inserts[n->domain] == 1;
+	m->state = delete_needed(hlr, s, domain) ? MODIFY_READY_TO_DELETE : MODIFY_READY_TO_INSERT;
+	m->sequence = isd_start(hlr, s, domain);
+	m->sequence.stand_alone = true;
+}
 
-	if (s && must_finish(hlr, s, n)) {
+static bool prepare(struct hlr *hlr, struct subscriber *s, struct outbound_request *r,
+                    bool from_start)
+{
+	struct modification *m = modification_of(r);
+	enum domain domain = r->kind;
+	bool owed;
+
+	if (!s)
+		return false;
+	/* A sequence inside an update takes precedence, and calls modify_if_owed() at its end. */
+	owed = node_is_owed_data(hlr, s, domain) && hlr_activity(hlr, r->id)->inserts[domain] == 1;
+	if (must_finish(hlr, s, r)) {
 		if (!from_start)
 			return true;
-		if (leaves_list_short(s, n, owed))
-			share_broken_off(hlr, s, n->domain);
+		if (leaves_list_short(s, m, owed))
+			hlr->replication->sequence_broken_off(hlr, s, domain);
 	}
 	if (!owed)
 		return false;
-	if (from_start || series->place != s->mobility.place[n->domain] ||
-	    series_outdated(hlr, s, series)) {
-		n->modify.delete = delete_needed(hlr, s, n->domain);
-		*series = series_start(hlr, s, n->domain);
-		series->stand_alone = true;
-		n->modify.begun = false;
-	}
-	n->node = hlr_place(hlr, s, n->domain)->node;
+	if (from_start || m->sequence.node != s->mobility.serving[domain] ||
+	    isd_outdated(hlr, s, &m->sequence))
+		plan(hlr, s, domain, m);
+	r->node = hlr_serving_node(hlr, s, domain)->number;
 	return true;
 }
 
-/* From the first message on, the node holds neither the old data nor the new. */
-static bool request(struct map_dialogue *d, struct subscriber *s, struct notice *n,
-                    map_confirm confirm)
+/* From the first message on, the node holds neither the old data nor the new. That still holds if
+ * an update has noted an age for it between two of our messages. */
+static void note_node_changing(struct hlr *hlr, struct subscriber *s, enum domain domain,
+                               bool first)
 {
-	struct hlr *hlr = hlr_of(d);
-	struct services services = hlr_services(hlr, subscription_of(s));
-	struct map_delete delete = { .imsi = n->imsi };
-	bool deleting = n->modify.delete &&fill_delete(&delete, &services, n->domain);
-
-	n->modify.delete = false;
-	if (!n->modify.begun)
-		share_sending(hlr, s, n->domain);
-	if (!n->modify.begun || (s->mobility.held[n->domain] && !hlr->sharing)) {
-		s->mobility.held[n->domain] = 0;
-		hlr_save_location(hlr, s, n->domain);
+	if (first)
+		hlr->replication->sequence_begins(hlr, s, domain);
+	if (first || hlr->replication->certain_age(hlr, s, domain)) {
+		s->mobility.confirmed_age[domain] = 0;
+		hlr->replication->save_location(hlr, s, domain);
 	}
-	n->modify.begun = true;
-	activity_of(hlr, n->id)->modifying |= BIT(n->domain);
-	counters.hlr_deletes_sent += deleting;
-	return deleting ? map_request(d, MAP_DELETE_SUBSCRIBER_DATA, &delete, confirm)
-	                : series_request(d, s, &n->modify.series, confirm);
+	hlr_activity(hlr, hlr_id(hlr, s))->modifying |= BIT(domain);
 }
 
-static bool has_more(const struct notice *n)
+static bool send_next(struct map_dialogue *d, struct subscriber *s, struct outbound_request *r,
+                      map_confirm confirm)
 {
-	return !n->modify.series.all_sent;
+	struct modification *m = modification_of(r);
+	struct hlr *hlr = hlr_of(d);
+	bool sent;
+
+	note_node_changing(hlr, s, r->kind, !has_begun(m));
+	if (m->state == MODIFY_READY_TO_DELETE) {
+		struct services services = hlr_services(hlr, subscription_of(s));
+		struct map_delete deletion = { .imsi = r->imsi };
+
+		if (fill_delete(&deletion, &services, r->kind)) {
+			m->state = MODIFY_DELETING;
+			counters.hlr_deletes_sent++;
+			return map_request(d, MAP_DELETE_SUBSCRIBER_DATA, &deletion, confirm);
+		}
+	}
+	sent = isd_send_part(d, s, &m->sequence, confirm);
+	m->state = m->sequence.all_sent ? MODIFY_INSERTING_LAST : MODIFY_INSERTING;
+	return sent;
+}
+
+static bool has_more(const struct outbound_request *r)
+{
+	return modification_of(r)->state != MODIFY_INSERTING_LAST;
 }
 
 /* A node that does not know the subscriber has no old data either. */
-static void finish(struct hlr *hlr, struct subscriber *s, const struct notice *n,
-                   const struct map_outcome *outcome)
+static bool is_success(const struct map_outcome *outcome)
 {
-	bool done = outcome && (outcome->kind == MAP_SUCCEEDED ||
-	                        outcome->error.code == MAP_UNIDENTIFIED_SUBSCRIBER);
-
-	activity_of(hlr, n->id)->modifying &= ~BIT(n->domain);
-	end_inserting(hlr, n->imsi, n->id, n->domain);
-	if (s && done)
-		series_confirmed(hlr, s, &n->modify.series);
-	if (s && (done || !outcome))
-		modify_if_owed(hlr, s, n->domain);
-	else
-		modify_if_held_back(hlr, n->id, n->domain);
+	return outcome->kind == MAP_SUCCEEDED || outcome->error.code == MAP_UNIDENTIFIED_SUBSCRIBER;
 }
 
-static const struct notice_type modification = {
+static void finish(struct hlr *hlr, struct subscriber *s, const struct outbound_request *r,
+                   const struct map_outcome *outcome)
+{
+	enum domain domain = r->kind;
+
+	hlr_activity(hlr, r->id)->modifying &= ~BIT(domain);
+	isd_ended(hlr, r->imsi, r->id, domain);
+	if (!s || (outcome && !is_success(outcome))) {
+		modify_if_held_back(hlr, r->id, domain);
+		return;
+	}
+	if (outcome)
+		isd_confirmed(hlr, s, &modification_of(r)->sequence);
+	modify_if_owed(hlr, s, domain);
+}
+
+static const struct outbound_type stand_alone_insert = {
 	.name = "the changed data",
 	.context = MAP_AC_SUBSCRIBER_DATA_MNGT,
 	.version = 3,
 	.prepare = prepare,
-	.request = request,
+	.send = send_next,
 	.has_more = has_more,
 	.finish = finish,
 };
 
 bool modify_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
 {
-	struct activity *activity = activity_of(hlr, hlr_id(hlr, s));
-	bool owed = behind(hlr, s, domain), busy = activity->inserts[domain];
-	struct notice n = {
-		.type = &modification, .imsi = s->imsi, .id = hlr_id(hlr, s), .domain = domain
+	struct activity *activity = hlr_activity(hlr, hlr_id(hlr, s));
+	struct outbound_request r = {
+		.type = &stand_alone_insert, .imsi = s->imsi, .id = hlr_id(hlr, s), .kind = domain
 	};
 
-	activity->held_back = (activity->held_back & ~BIT(domain)) | (owed && busy) << domain;
-	if (!owed || busy || !notices_add(hlr, &n))
+	activity->held_back &= ~BIT(domain);
+	if (!node_is_owed_data(hlr, s, domain))
+		return false;
+	if (activity->inserts[domain]) {
+		activity->held_back |= BIT(domain);
+		return false;
+	}
+	modification_of(&r)->state = MODIFY_QUEUED;
+	if (!outbound_add(hlr, &r))
 		return false;
 	activity->inserts[domain]++;
 	return true;
@@ -167,8 +242,8 @@ bool modify_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
 
 void modify_if_held_back(struct hlr *hlr, uint32_t id, enum domain domain)
 {
-	struct subscriber *holder = &hlr->subscribers.by_id[id];
+	struct subscriber *s = &hlr->subscribers.by_id[id];
 
-	if (LOAD(holder->imsi) && activity_of(hlr, id)->held_back & BIT(domain))
-		modify_if_owed(hlr, holder, domain);
+	if (LOAD(s->imsi) && (hlr_activity(hlr, id)->held_back & BIT(domain)))
+		modify_if_owed(hlr, s, domain);
 }

@@ -1,72 +1,87 @@
-/* Reset after a restart: TR 23.912 6.1.4, TS 29.002 19.3.2. Each place notes that it is owed one.
- */
-#include "hlr/procedures.h"
+#include "hlr/procedures/reset.h"
+
+#include "hlr/subscriber.h"
 #include "util/counters.h"
+
+static void set_reset_owed(struct hlr *hlr, node_id id, bool owed)
+{
+	hlr->nodes->by_id[id].reset_owed = owed;
+	node_records_save(hlr->nodes, id);
+}
 
 void hlr_reset_nodes(struct hlr *hlr)
 {
-	for (uint32_t id = 1; id < PLACES_MAX; id++) {
-		struct place *place = &hlr->places->cells[id];
+	for (uint32_t id = 1; id < NODE_RECORDS_MAX; id++) {
+		const struct node_record *node = hlr_node(hlr, id);
 
-		if (!place->node || place->kind == PLACE_SERVICE_CENTRE)
-			continue;
-		place->reset_owed = true;
-		places_save(hlr, id);
+		if (node->number && node->kind != NODE_SERVICE_CENTRE)
+			set_reset_owed(hlr, id, true);
 	}
 	for (size_t i = 0; i < XHLR_NODE_SLOTS; i++)
-		if (hlr->nodes->slots[i].reset_queued)
-			hlr->nodes->slots[i].reset_queued = 0;
-	hlr->review.next_place = 1;
+		if (hlr->admission->slots[i].reset_queued)
+			hlr->admission->slots[i].reset_queued = 0;
+	hlr->resync.next_reset_node = 1;
 }
 
-static void settle(struct hlr *hlr, place_id id)
+static bool prepare(struct hlr *hlr, struct subscriber *s, struct outbound_request *r,
+                    bool from_start)
 {
-	hlr->places->cells[id].reset_owed = false;
-	places_save(hlr, id);
+	return hlr_node(hlr, *OUTBOUND_STATE(r, node_id))->reset_owed;
 }
 
-static bool prepare(struct hlr *hlr, struct subscriber *s, struct notice *n, bool from_start)
+/* A Reset has no answer. */
+static bool send_reset(struct map_dialogue *d, struct subscriber *s, struct outbound_request *r,
+                       map_confirm confirm)
 {
-	return hlr->places->cells[n->place].reset_owed;
-}
+	struct hlr *hlr = hlr_of(d);
+	struct map_reset arg = { .hlr_number = hlr->config->identity.number };
 
-static bool request(struct map_dialogue *d, struct subscriber *s, struct notice *n,
-                    map_confirm confirm)
-{
 	counters.hlr_resets_sent++;
-	settle(hlr_of(d), n->place);
-	return map_tell(d, MAP_RESET, &(struct map_reset){ hlr_of(d)->config->identity.number });
+	set_reset_owed(hlr, *OUTBOUND_STATE(r, node_id), false);
+	return map_tell(d, MAP_RESET, &arg);
 }
 
 /* Version 3 differs only in what a CSS needs. */
-static const struct notice_type reset = {
+static const struct outbound_type reset = {
 	.name = "Reset",
 	.context = MAP_AC_RESET,
 	.version = 2,
 	.prepare = prepare,
-	.request = request,
+	.send = send_reset,
 };
 
-/* A node may have several places, and gets one Reset. */
-bool reset_next(struct hlr *hlr)
+/* A node may have several records, and gets one Reset. Returns false for all but its first. */
+static bool claim_node(struct hlr *hlr, const struct node_record *node)
 {
-	while (hlr->review.next_place < PLACES_MAX) {
-		place_id id = hlr->review.next_place++;
-		const struct place *place = &hlr->places->cells[id];
-		struct node *node = place->reset_owed ? nodes_remember(hlr, place->node) : NULL;
+	struct admission_entry *admitted = admission_remember(hlr, node->number);
 
-		if (!place->reset_owed)
+	if (!admitted)
+		return true;
+	if (admitted->reset_queued & BIT(node->kind))
+		return false;
+	admitted->reset_queued |= BIT(node->kind);
+	return true;
+}
+
+static bool queue_reset(struct hlr *hlr, node_id id)
+{
+	const struct node_record *node = hlr_node(hlr, id);
+	struct outbound_request r = { .type = &reset, .node = node->number, .kind = node->kind };
+
+	*OUTBOUND_STATE(&r, node_id) = id;
+	return outbound_add(hlr, &r);
+}
+
+bool reset_queue_next(struct hlr *hlr)
+{
+	while (hlr->resync.next_reset_node < NODE_RECORDS_MAX) {
+		node_id id = hlr->resync.next_reset_node++;
+
+		if (!hlr_node(hlr, id)->reset_owed)
 			continue;
-		if (node && (node->reset_queued & BIT(place->kind))) {
-			settle(hlr, id);
-			continue;
-		}
-		if (node)
-			node->reset_queued |= BIT(place->kind);
-		return notices_add(hlr, &(struct notice){ .type = &reset,
-		                                          .node = place->node,
-		                                          .domain = place->kind,
-		                                          .place = id });
+		if (claim_node(hlr, hlr_node(hlr, id)))
+			return queue_reset(hlr, id);
+		set_reset_owed(hlr, id, false);
 	}
 	return false;
 }

@@ -1,5 +1,6 @@
 /* sendAuthenticationInfo: TS 33.102 6.3.2, 6.3.5 and annex C. Nothing here may log a key. */
-#include "hlr/procedures.h"
+#include "hlr/procedures/operations.h"
+#include "hlr/subscriber.h"
 #include "util/auth.h"
 #include "util/counters.h"
 #include "util/log.h"
@@ -8,9 +9,7 @@
 #define TRIPLETS_MAX 5
 #define QUINTUPLETS_MAX 2
 
-#define SQN_LIMIT (1ULL << 48)
-/* More sequence numbers than a whole journal can stand for. After a loss we skip so many. */
-#define SEQ_SKIP (1ULL << 22)
+#define SQN_LIMIT (1ULL << SQN_BITS)
 /* C.3.2: a card refuses a SEQ that is this far ahead of its own. */
 #define SEQ_DELTA (1ULL << 28)
 
@@ -38,18 +37,8 @@ static auth_data_t auth_data(const struct keys *keys, digits_t requester, bool f
 	return data;
 }
 
-uint64_t hlr_last_sqn(const struct hlr *hlr, const struct extra *extra, const struct keys *keys)
-{
-	uint64_t sqn = extra->sqn;
-	uint16_t losses = hlr->losses - extra->losses;
-
-	if (!sqn || extra->sqn_base != (uint32_t)keys->sqn)
-		sqn = MAX(sqn, keys->sqn);
-	return sqn + (losses * SEQ_SKIP << keys->ind_bits);
-}
-
 /* 6.3.5: the counter stays where the card would accept its next value. Else it goes on from the
- * card's, past whatever a resynchronisation may have issued before the last losses. */
+ * card's, past whatever a resynchronisation may have issued before the last recoveries. */
 static void resynchronise(const struct hlr *hlr, auth_data_t *data,
                           const struct map_authentication *arg)
 {
@@ -64,7 +53,7 @@ static void resynchronise(const struct hlr *hlr, auth_data_t *data,
 	counters.hlr_resynchronisations++;
 	card = trial.u.umts.sqn_ms;
 	if ((data->u.umts.sqn >> bits) - (card >> bits) >= SEQ_DELTA - 1)
-		data->u.umts.sqn = card + (hlr->losses % 32 * SEQ_SKIP << bits);
+		data->u.umts.sqn = card + (hlr->recovery_count % 32 * SEQ_SKIP << bits);
 }
 
 #define SET_OCTETS(field, from, length) \
@@ -97,15 +86,12 @@ static bool add_vector(struct hlr *hlr, struct map_vectors *out, auth_data_t *da
 	return true;
 }
 
-/* Front ends deal the SEQs out among themselves, so that two never issue the same. */
 static void skip_to_our_turn(const struct hlr *hlr, auth_data_t *data)
 {
 	unsigned bits = data->u.umts.ind_bitlen;
+	uint64_t seqs = hlr->replication->seqs_to_skip(hlr, data->u.umts.sqn >> bits);
 
-	if (hlr->sharing)
-		data->u.umts.sqn +=
-			(hlr->sharing->self - (data->u.umts.sqn >> bits) - 1) % FRONT_ENDS_MAX
-			<< bits;
+	data->u.umts.sqn += seqs << bits;
 }
 
 /* The SQN is in the journal before the vectors leave. */
@@ -113,8 +99,8 @@ static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct
                              auth_data_t *data, const struct map_authentication *arg,
                              struct map_vectors *out)
 {
-	struct extra *extra = hlr_extra(hlr, s);
-	uint64_t last = hlr_last_sqn(hlr, extra, keys);
+	struct sqn_and_waiting *stored = hlr_sqn_and_waiting(hlr, s);
+	uint64_t last = hlr_last_sqn(hlr, stored, keys);
 
 	data->u.umts.sqn = last;
 	if (arg->auts.len)
@@ -124,12 +110,10 @@ static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct
 		if (!add_vector(hlr, out, data, true) || data->u.umts.sqn >= SQN_LIMIT)
 			return false;
 	}
-	if (data->u.umts.sqn < last)
-		share_sqn_went_back(hlr, s);
-	extra->sqn = data->u.umts.sqn;
-	extra->sqn_base = keys->sqn;
-	extra->losses = hlr->losses;
-	hlr_save(hlr, s, FACT_SQN);
+	stored->sqn = data->u.umts.sqn;
+	stored->sqn_base = keys->sqn;
+	stored->recovery_count = hlr->recovery_count;
+	hlr->replication->save_sqn(hlr, s, data->u.umts.sqn < last);
 	return true;
 }
 
@@ -155,18 +139,13 @@ static void answer(struct map_dialogue *d, struct subscriber *s, const struct ke
 }
 
 /* With no keys the result is empty, and the node decides whether to go on without. */
-void send_authentication_info(struct map_dialogue *d, const union map_argument *argument)
+void send_authentication_info(struct map_dialogue *d, struct subscriber *s,
+                              const union map_argument *argument)
 {
 	const struct map_authentication *arg = &argument->authentication;
-	struct subscriber *s =
-		unless_suspended(subscribers_find(&hlr_of(d)->subscribers, arg->imsi));
-	const struct details *details = s ? subscription_of(s)->details : NULL;
+	const struct details *details = subscription_of(s)->details;
 
-	if (!nodes_admit_request(d, 0))
-		return;
-	if (!s)
-		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
-	else if (d->version >= 3 && arg->requested_vectors.value < 1)
+	if (d->version >= 3 && arg->requested_vectors.value < 1)
 		map_refuse(d, MAP_UNEXPECTED_DATA_VALUE);
 	else if (!details || !details->keys.algorithm)
 		map_respond(d, NULL);

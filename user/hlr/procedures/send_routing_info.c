@@ -1,5 +1,7 @@
 /* sendRoutingInfo and its provideRoamingNumber: TS 23.018 7.2.2 and 5.2, TS 23.116 figure 10. */
-#include "hlr/procedures.h"
+#include "hlr/procedures/barring.h"
+#include "hlr/procedures/operations.h"
+#include "hlr/procedures/purge_ms.h"
 
 #define BASIC_CALL 0
 #define FORWARDINGS_MAX 5
@@ -13,16 +15,10 @@ struct enquiry {
 	struct map_routing request;
 	digits_t imsi;
 	digits_t vlr;
-	uint32_t registration;
+	uint32_t registration; /* in which the VLR was asked */
 	uint8_t version;
 	uint8_t count;
 };
-
-/* Through another front end, the VLR's next update can overtake its answer to us. */
-static uint32_t registration_of(const struct hlr *hlr, const struct subscriber *s)
-{
-	return hlr->sharing ? hlr_shared(hlr, s)->in[DOMAIN_CS].stamp : 0;
-}
 
 static enum call_group group_of(const struct map_routing *request)
 {
@@ -42,7 +38,7 @@ static void forward(struct map_dialogue *d, const struct map_routing *request, d
 		map_respond(
 			d, &(struct map_routing_result){ .imsi = imsi,
 		                                         .forwarded_to = to,
-		                                         .forwarding_options = { 1, { reason } } });
+		                                         .forwarding_options = ONE_OCTET(reason) });
 }
 
 static void not_reachable(struct map_dialogue *d, const struct map_routing *request,
@@ -54,7 +50,8 @@ static void not_reachable(struct map_dialogue *d, const struct map_routing *requ
 	if (to)
 		forward(d, request, s->imsi, to, MAP_FORWARD_NOT_REACHABLE);
 	else
-		map_respond_error(d, (struct map_error){ MAP_ABSENT_SUBSCRIBER, reason });
+		map_respond_error(
+			d, (struct map_error){ .code = MAP_ABSENT_SUBSCRIBER, .cause = reason });
 }
 
 static void on_roaming_number(struct map_dialogue *d, const struct map_outcome *outcome);
@@ -64,10 +61,10 @@ static bool request_number(struct hlr *hlr, const struct subscriber *s, struct e
 {
 	struct map_roaming_number arg = { .call = e->request.call,
 		                          .imsi = s->imsi,
-		                          .msc = hlr_place(hlr, s, DOMAIN_CS)->msc,
+		                          .msc = hlr_serving_node(hlr, s, DOMAIN_CS)->msc,
 		                          .lmsi = lmsi_of(s) };
 	struct map_dialogue *d = open_to_node(hlr, MAP_AC_ROAMING_NUMBER_ENQUIRY, e->version,
-	                                      e->vlr, PLACE_VLR, s->imsi);
+	                                      e->vlr, NODE_VLR, s->imsi);
 	bool sent;
 
 	if (!d)
@@ -87,8 +84,8 @@ static void enquire(struct map_dialogue *d, const struct subscriber *s, struct e
 {
 	struct hlr *hlr = hlr_of(d);
 
-	enquiry.vlr = hlr_place(hlr, s, DOMAIN_CS)->node;
-	enquiry.registration = registration_of(hlr, s);
+	enquiry.vlr = hlr_serving_node(hlr, s, DOMAIN_CS)->number;
+	enquiry.registration = hlr->replication->registration(hlr, s);
 	if (!enquiry.vlr || is_purged(s, DOMAIN_CS))
 		not_reachable(d, &enquiry.request, s, MAP_INTEGER(MAP_IMSI_DETACH));
 	else if (!request_number(hlr, s, &enquiry, d))
@@ -104,7 +101,7 @@ static bool says_purged(const struct map_outcome *outcome)
 static void relay(struct map_dialogue *d, const struct subscriber *s, struct enquiry e,
                   const struct map_outcome *outcome)
 {
-	bool moved = hlr_place(hlr_of(d), s, DOMAIN_CS)->node != e.vlr;
+	bool moved = hlr_serving_node(hlr_of(d), s, DOMAIN_CS)->number != e.vlr;
 	struct map_error error = outcome->error;
 
 	if (outcome->kind == MAP_SUCCEEDED) {
@@ -135,8 +132,9 @@ static void on_roaming_number(struct map_dialogue *d, const struct map_outcome *
 	struct subscriber *s = subscribers_find(&hlr->subscribers, e->imsi);
 	struct map_dialogue *gmsc = map_resume(e->gmsc);
 
-	if (s && says_purged(outcome) && hlr_place(hlr, s, DOMAIN_CS)->node == e->vlr &&
-	    registration_of(hlr, s) == e->registration)
+	/* It no longer holds if the subscriber has updated since we asked. */
+	if (s && says_purged(outcome) && hlr_serving_node(hlr, s, DOMAIN_CS)->number == e->vlr &&
+	    hlr->replication->registration(hlr, s) == e->registration)
 		mark_purged(hlr, s, DOMAIN_CS);
 	if (gmsc && s)
 		relay(gmsc, s, *e, outcome);
@@ -180,31 +178,20 @@ static struct map_error check_call(const struct hlr *hlr, const struct subscribe
 	return code ? (struct map_error){ .code = code } : check_incoming_barring(hlr, s, services);
 }
 
-void send_routing_info(struct map_dialogue *d, const union map_argument *argument)
+void send_routing_info(struct map_dialogue *d, struct subscriber *s,
+                       const union map_argument *argument)
 {
 	struct hlr *hlr = hlr_of(d);
-	struct enquiry e = { .request = argument->routing, .version = 3 };
-	const struct subscriber *s =
-		unless_suspended(subscribers_find_msisdn(&hlr->subscribers, e.request.call.msisdn));
-	struct services services;
-	struct map_error error;
+	struct enquiry e = { .request = argument->routing, .imsi = s->imsi, .version = 3 };
+	struct services services = hlr_services(hlr, subscription_of(s));
+	struct map_error error = check_call(hlr, s, &services, &e.request);
+	digits_t forwarded_to = services.forward_unconditional.to[group_of(&e.request)];
 
-	if (!nodes_admit_request(d, e.request.call.gmsc))
-		return;
-	if (!s) {
-		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
-		return;
-	}
-	services = hlr_services(hlr, subscription_of(s));
-	error = check_call(hlr, s, &services, &e.request);
-	e.imsi = s->imsi;
 	e.request.call.mt_roaming_retry_supported &= hlr->config->mt_roaming_retry;
 	if (error.code)
 		map_respond_error(d, error);
-	else if (services.forward_unconditional.to[group_of(&e.request)])
-		forward(d, &e.request, s->imsi,
-		        services.forward_unconditional.to[group_of(&e.request)],
-		        MAP_FORWARD_UNCONDITIONAL);
+	else if (forwarded_to)
+		forward(d, &e.request, s->imsi, forwarded_to, MAP_FORWARD_UNCONDITIONAL);
 	else
 		enquire(d, s, e);
 }

@@ -1,42 +1,47 @@
 /* sendRoutingInfoForSM and informServiceCentre: TS 29.002 23.3.3, TS 23.040 3.2. */
-#include "hlr/procedures.h"
+#include "hlr/procedures/barring.h"
+#include "hlr/procedures/message_waiting.h"
+#include "hlr/procedures/operations.h"
 
-/* MW-Status */
-#define SC_ADDRESS_NOT_INCLUDED 0x80
-#define MNRF_SET 0x40
-#define MCEF_SET 0x20
-#define MNRG_SET 0x10
+/* The bits of MW-Status */
+enum mw_status {
+	SC_ADDRESS_NOT_INCLUDED,
+	MNRF_SET,
+	MCEF_SET,
+	MNRG_SET,
+	MW_STATUS_BITS = 6,
+};
 
 /* With priority a delivery is tried even though the last one has failed. */
 static bool reachable(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
                       bool priority)
 {
-	const struct extra *extra = hlr_extra(hlr, s);
+	const struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
 
-	if (!hlr_place(hlr, s, domain)->node || is_purged(s, domain))
+	if (!hlr_serving_node(hlr, s, domain)->number || is_purged(s, domain))
 		return false;
-	return priority || !(extra->memory_exceeded || (extra->not_reachable & BIT(domain)));
+	return priority || !(mwd->memory_exceeded || (mwd->not_reachable & BIT(domain)));
 }
 
 static struct map_integer diagnostic(const struct hlr *hlr, const struct subscriber *s,
                                      enum domain domain)
 {
-	const struct extra *extra = hlr_extra(hlr, s);
+	const struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
 	bool cs = domain == DOMAIN_CS;
 
-	if (!hlr_place(hlr, s, domain)->node)
+	if (!hlr_serving_node(hlr, s, domain)->number)
 		return MAP_INTEGER(cs ? MAP_SM_DEREGISTERED_CS : MAP_SM_DEREGISTERED_PS);
 	if (is_purged(s, domain))
 		return MAP_INTEGER(cs ? MAP_SM_PURGED_CS : MAP_SM_PURGED_PS);
-	return (struct map_integer){ extra->has_diagnostic & BIT(domain),
-		                     extra->diagnostic[domain] };
+	return (struct map_integer){ .present = mwd->has_diagnostic & BIT(domain),
+		                     .value = mwd->diagnostic[domain] };
 }
 
 static void refuse_absent(struct map_dialogue *d, struct subscriber *s, uint8_t access,
                           const struct map_sm_routing *arg)
 {
 	struct hlr *hlr = hlr_of(d);
-	struct extra *extra = hlr_extra(hlr, s);
+	struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
 	struct map_error error = { .code = d->version < 3 ? MAP_ABSENT_SUBSCRIBER
 		                                          : MAP_ABSENT_SUBSCRIBER_SM };
 
@@ -50,7 +55,7 @@ static void refuse_absent(struct map_dialogue *d, struct subscriber *s, uint8_t 
 		access = BIT(DOMAIN_CS);
 	for (int domain = 0; domain < DOMAIN_COUNT; domain++)
 		if ((access & BIT(domain)) && !reachable(hlr, s, domain, true))
-			extra->not_reachable |= BIT(domain);
+			mwd->not_reachable |= BIT(domain);
 	waiting_add(hlr, s, arg->service_centre);
 	waiting_save(hlr, s);
 }
@@ -59,13 +64,13 @@ static void respond_routing(struct map_dialogue *d, const struct subscriber *s, 
                             bool gprs_support)
 {
 	const struct hlr *hlr = hlr_of(d);
-	digits_t sgsn = hlr_place(hlr, s, DOMAIN_PS)->node;
+	digits_t sgsn = hlr_serving_node(hlr, s, DOMAIN_PS)->number;
 	struct map_sm_routing_result result = { .imsi = s->imsi,
 		                                .node = sgsn,
 		                                .gprs_node = !cs && gprs_support };
 
 	if (cs) {
-		result.node = hlr_place(hlr, s, DOMAIN_CS)->msc;
+		result.node = hlr_serving_node(hlr, s, DOMAIN_CS)->msc;
 		result.lmsi = lmsi_of(s);
 		result.additional_sgsn = ps && gprs_support ? sgsn : 0;
 	}
@@ -75,36 +80,34 @@ static void respond_routing(struct map_dialogue *d, const struct subscriber *s, 
 /* Tells the gateway what it need not report, or must report to have cleared. */
 static void inform(struct map_dialogue *d, const struct subscriber *s, digits_t centre)
 {
-	const struct extra *extra = hlr_extra(hlr_of(d), s);
-	uint8_t status = (extra->not_reachable & BIT(DOMAIN_CS) ? MNRF_SET : 0) |
-	                 (extra->not_reachable & BIT(DOMAIN_PS) && d->version >= 3 ? MNRG_SET : 0) |
-	                 (extra->memory_exceeded ? MCEF_SET : 0);
+	const struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr_of(d), s);
+	bool mnrf = mwd->not_reachable & BIT(DOMAIN_CS);
+	bool mnrg = (mwd->not_reachable & BIT(DOMAIN_PS)) && d->version >= 3;
+	struct map_inform arg = { 0 };
 
-	if (!status)
+	if (!mnrf && !mnrg && !mwd->memory_exceeded)
 		return;
+	BITS_START(arg.mw_status, MW_STATUS_BITS);
 	if (!waiting_has(hlr_of(d), s, centre))
-		status |= SC_ADDRESS_NOT_INCLUDED;
-	map_tell(d, MAP_INFORM_SERVICE_CENTRE, &(struct map_inform){ { 2, { 2, status } } });
+		BITS_SET(arg.mw_status, SC_ADDRESS_NOT_INCLUDED);
+	if (mnrf)
+		BITS_SET(arg.mw_status, MNRF_SET);
+	if (mwd->memory_exceeded)
+		BITS_SET(arg.mw_status, MCEF_SET);
+	if (mnrg)
+		BITS_SET(arg.mw_status, MNRG_SET);
+	map_tell(d, MAP_INFORM_SERVICE_CENTRE, &arg);
 }
 
-void send_routing_info_for_sm(struct map_dialogue *d, const union map_argument *argument)
+void send_routing_info_for_sm(struct map_dialogue *d, struct subscriber *s,
+                              const union map_argument *argument)
 {
 	const struct map_sm_routing *arg = &argument->sm_routing;
 	struct hlr *hlr = hlr_of(d);
-	struct subscriber *s =
-		unless_suspended(subscribers_find_msisdn(&hlr->subscribers, arg->msisdn));
-	struct services services;
-	struct map_error error;
+	struct services services = hlr_services(hlr, subscription_of(s));
+	struct map_error error = check_incoming_barring(hlr, s, &services);
 	bool cs, ps;
 
-	if (!nodes_admit_request(d, arg->service_centre))
-		return;
-	if (!s) {
-		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
-		return;
-	}
-	services = hlr_services(hlr, subscription_of(s));
-	error = check_incoming_barring(hlr, s, &services);
 	if (!(services.teleservices & BIT(SMS_MT)))
 		error = (struct map_error){ .code = MAP_TELESERVICE_NOT_PROVISIONED };
 	if (error.code) {

@@ -1,0 +1,155 @@
+#include "cluster/records.h"
+
+#include "util/counters.h"
+#include "util/log.h"
+
+struct replicated_location replicated_location(const struct fact *record)
+{
+	struct replicated_location location;
+
+	memcpy(&location, record->body, sizeof(location));
+	return location;
+}
+
+struct node_record replicated_node(const struct fact *record)
+{
+	struct node_record node = { 0 };
+
+	memcpy(&node, record->body, NODE_IDENTITY_LEN);
+	node.kind = record->kind;
+	return node;
+}
+
+static bool describe_location(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                              struct fact *out)
+{
+	const struct mobility *m = &s->mobility;
+	struct replicated_location location = {
+		.purged = is_purged(s, domain),
+		.has_lmsi = domain == DOMAIN_CS && m->has_lmsi,
+		.uncancelled = hlr_node(hlr, m->uncancelled[domain])->number,
+		.confirmed_age = m->confirmed_age[domain],
+	};
+
+	memcpy(location.node, hlr_serving_node(hlr, s, domain), sizeof(location.node));
+	memcpy(location.lmsi, m->lmsi, sizeof(location.lmsi));
+	memcpy(location.imeisv, m->imeisv, sizeof(location.imeisv));
+	memcpy(out->body, &location, sizeof(location));
+	return m->serving[domain] != 0;
+}
+
+static bool describe_waiting(const struct hlr *hlr, const struct subscriber *s, struct fact *out)
+{
+	const struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
+
+	out->revised = load32((const uint8_t *)mwd + WAITING_FLAGS_AT);
+	for (int i = 0; i < CENTRES_MAX; i++)
+		out->body[i] = hlr_node(hlr, mwd->centres[i])->number;
+	return s->mobility.waiting;
+}
+
+static bool describe_sqn(const struct hlr *hlr, const struct subscriber *s, struct fact *out)
+{
+	const struct sqn_and_waiting *stored = hlr_sqn_and_waiting(hlr, s);
+
+	out->revised = sqn_version(stored);
+	out->body[0] = stored->sqn_base;
+	return out->revised != 0;
+}
+
+bool replicated_describe(const struct hlr *hlr, const struct subscriber *s,
+                         enum replicated_kind kind, struct fact *out)
+{
+	*out = (struct fact){ .imsi = s->imsi, .kind = kind };
+	if (kind == REPLICATED_SQN)
+		return describe_sqn(hlr, s, out);
+	if (kind == REPLICATED_WAITING)
+		return describe_waiting(hlr, s, out);
+	return describe_location(hlr, s, (enum domain)kind, out);
+}
+
+/* Returns 0 for no node, and for one that finds no room. */
+static node_id intern(struct hlr *hlr, const struct subscriber *s, struct node_record node)
+{
+	node_id id;
+
+	if (!node.number)
+		return 0;
+	id = hlr_intern_node(hlr, &node);
+	if (!id) {
+		counters.hlr_too_many_places++;
+		LOG_LIMITED(DHLR, LOGL_ERROR,
+		            "IMSI %s: forgetting its node %s: all %u node records are in use",
+		            DIGITS(s->imsi), DIGITS(node.number), NODE_RECORDS_MAX - 1);
+	}
+	return id;
+}
+
+/* The time of an update on our wrapping clock. One from long ago counts as half a turn old. */
+static uint32_t moved_at_of(const struct hlr *hlr, uint64_t timestamp)
+{
+	uint64_t now = real_microseconds(hlr_now(hlr));
+	uint64_t seconds_ago = (now - MIN(now, timestamp_microseconds(timestamp))) / 1000000;
+	uint64_t half_turn = BIT(MOVED_AT_BITS - 1);
+
+	return (moved_at_now(hlr) - MIN(seconds_ago, half_turn)) % BIT(MOVED_AT_BITS);
+}
+
+static void apply_location(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+{
+	static const uint8_t no_imeisv[MAP_IMEISV_LEN];
+	struct replicated_location location = replicated_location(record);
+	enum domain domain = record->kind;
+	struct mobility *m = &s->mobility;
+
+	m->serving[domain] = intern(hlr, s, replicated_node(record));
+	m->uncancelled[domain] = intern(
+		hlr, s, (struct node_record){ .number = location.uncancelled, .kind = domain });
+	m->confirmed_age[domain] = location.confirmed_age;
+	m->purged &= ~BIT(domain);
+	if (location.purged)
+		m->purged |= BIT(domain);
+	if (memcmp(location.imeisv, no_imeisv, MAP_IMEISV_LEN) != 0)
+		memcpy(m->imeisv, location.imeisv, MAP_IMEISV_LEN);
+	if (domain == DOMAIN_PS) {
+		m->moved_at_ps = moved_at_of(hlr, record->stamp);
+		return;
+	}
+	m->moved_at_cs = moved_at_of(hlr, record->stamp);
+	m->has_lmsi = location.has_lmsi;
+	memcpy(m->lmsi, location.lmsi, MAP_LMSI_LEN);
+}
+
+static void apply_waiting(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+{
+	struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
+
+	store32((uint8_t *)mwd + WAITING_FLAGS_AT, record->revised);
+	s->mobility.waiting = true; /* so that no centre's record is collected meanwhile */
+	for (int i = 0; i < CENTRES_MAX; i++) {
+		struct node_record centre = { .number = record->body[i],
+			                      .kind = NODE_SERVICE_CENTRE };
+
+		mwd->centres[i] = intern(hlr, s, centre);
+	}
+	s->mobility.waiting = has_waiting_data(mwd);
+}
+
+static void apply_sqn(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+{
+	struct sqn_and_waiting *stored = hlr_sqn_and_waiting(hlr, s);
+
+	stored->sqn = record->revised & ((1ULL << SQN_BITS) - 1);
+	stored->recovery_count = record->revised >> SQN_BITS;
+	stored->sqn_base = record->body[0];
+}
+
+void replicated_apply(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+{
+	if (replicated_is_location(record))
+		apply_location(hlr, s, record);
+	else if (record->kind == REPLICATED_WAITING)
+		apply_waiting(hlr, s, record);
+	else if (record->kind == REPLICATED_SQN)
+		apply_sqn(hlr, s, record);
+}
