@@ -13,7 +13,7 @@
 #define OUR_WINDOW (16U << 20)
 #define RESEND_AFTER (2 * MILLISECONDS)
 #define RTO (100 * MILLISECONDS)
-#define PATIENCE (10 * SECONDS)
+#define CONNECT_TIMEOUT (10 * SECONDS)
 
 enum state {
 	COOKIE_WAIT,
@@ -258,7 +258,9 @@ static int service(struct association *a, struct error *error)
 		a->unacknowledged = 0;
 		flush_packet(a);
 	}
-	return a->state == ABORTED ? fail(error, "the HLR has refused or ended an association") : 0;
+	if (a->state == ABORTED)
+		return fail(error, "the HLR has refused or ended an association");
+	return 0;
 }
 
 static int sctp_poll(uint64_t time, struct error *error)
@@ -337,7 +339,7 @@ static int connect_one(struct association *a, struct error *error)
 	while (a->state != ACTIVE) {
 		if (sctp_poll(monotonic_now(), error))
 			return -1;
-		if (now > start + PATIENCE)
+		if (now > start + CONNECT_TIMEOUT)
 			return fail(error, "no answer from %s", options->target.address_text);
 		if (a->state < AWAITING_ASP && now > tried_at + SECONDS) {
 			tried_at = now;
@@ -349,7 +351,9 @@ static int connect_one(struct association *a, struct error *error)
 
 const struct carrier *sctp_carrier(const struct options *o, struct error *error)
 {
-	static const struct carrier carrier = { sctp_has_room, sctp_put, sctp_poll, sctp_close };
+	static const struct carrier carrier = {
+		.has_room = sctp_has_room, .put = sctp_put, .poll = sctp_poll, .close = sctp_close
+	};
 
 	options = o;
 	if (wire_open(&wire, o, receive_packet, error))

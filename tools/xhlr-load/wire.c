@@ -17,8 +17,10 @@
 /* The HLR must be a neighbour. An empty datagram makes the kernel look it up. */
 static int resolve(struct wire *w, const struct options *o, struct error *error)
 {
-	struct sockaddr_in hlr = { AF_INET, htons(DISCARD_PORT), { o->target.address } },
-			   local = { 0 };
+	struct sockaddr_in hlr = { .sin_family = AF_INET,
+		                   .sin_port = htons(DISCARD_PORT),
+		                   .sin_addr.s_addr = o->target.address };
+	struct sockaddr_in local = { 0 };
 	int fd = socket(AF_INET, SOCK_DGRAM, 0);
 	struct arpreq arp = { 0 };
 
