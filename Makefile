@@ -65,6 +65,9 @@ $(1)/obj/%.o: %.c | $(SKELETONS)
 	$$(SAY) CC $$< $(3)
 	$$(Q)$$(CC) $$(PREPROCESS) $$(WARNINGS) $$(HIDE) $$(CFLAGS) $(2) -MD -MP -c $$< -o $$@
 
+# These have the SQL files in them.
+$(1)/obj/user/store/sqlite/schema.o $(1)/obj/user/store/postgresql/schema.o: $(wildcard user/store/*/*.sql)
+
 $(1)/libxhlr.a: $$(call objects,$(LIBRARY_SOURCES))
 	$$(Q)rm -f $$@ && $$(AR) qcs $$@ $$^
 
@@ -93,7 +96,9 @@ $(FUZZERS:%=$(BUILD)/fuzz/%): $(BUILD)/fuzz/%: $(BUILD)/fuzz/obj/tests/fuzz/%.o 
 		$(BUILD)/fuzz/obj/tests/fuzz/host_xdp.o $(BUILD)/fuzz/obj/tests/fuzz/harness.o \
 		$(BUILD)/fuzz/obj/tests/unit/scratch.o $(BUILD)/fuzz/libxhlr.a
 	$(SAY) LD $@
-	$(Q)$(CC) $(SANITIZE) -fsanitize=fuzzer $(LDFLAGS) $^ $(LIBRARIES) -o $@
+	$(Q)$(CC) $(SANITIZE) -fsanitize=fuzzer $(LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) $(LIBRARIES) -o $@
+
+$(BUILD)/fuzz/fuzz_config: $(patsubst %.c,$(BUILD)/fuzz/obj/%.o,$(wildcard user/daemon/config*.c))
 
 fuzzers: $(FUZZERS:%=$(BUILD)/fuzz/%)
 test-programs: all fuzzers $(UNITS:%=$(BUILD)/%) $(UNITS:%=$(BUILD)/asan/%) $(BUILD)/asan/xhlrd \

@@ -1,5 +1,6 @@
 """Valid inputs for each fuzz target to start from. The targets' comments give the formats."""
 import json
+import re
 import socket
 import struct
 
@@ -147,5 +148,21 @@ def sctp():
                  + struct.pack(">HH20x", 4000, 2905)))
 
 
+def config():
+    for file in sorted(lab.ROOT.glob("docs/*.cfg")):
+        yield from (bytes([use]) + file.read_bytes() for use in range(3))
+    yield (b"\0line vty\n no login\ncs7 instance 1\n sccp-address a\n  global-title\n   digits 1\n"
+           b"  subsystem-number 6\n  exit\n asp x 1 2 ipa\n as y ipa\n  asp x\n  no asp x\n"
+           b" no as y\n no asp x\nend\n")
+    # Each setting that the manual names, with a value for each of its capitals.
+    values = {"ADDRESS": "192.0.2.7", "PC": "0.1.2", "CONNINFO": "dbname=x"}
+    for section in (lab.ROOT / "docs/configuration.md").read_text().split("\n## ")[1:]:
+        for setting in re.findall(r"^\| `(.*?)`", section, re.M):
+            line = re.sub(r"[A-Z]+", lambda name: values.get(name[0], "600"), setting)
+            for block in section.partition("\n")[0], "link xdp\n peer a":
+                indent = " " * (1 + block.count("\n"))
+                yield b"\0" + f"{block}\n{indent}{line.partition(chr(92))[0]}\n".encode()
+
+
 SEEDS = {f"fuzz_{name.__name__}": name
-         for name in (differential, signalling, map, provisioning, sctp)}
+         for name in (differential, signalling, map, provisioning, sctp, config)}

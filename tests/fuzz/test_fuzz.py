@@ -6,5 +6,6 @@ from run import SEEDS, fuzz
 
 @pytest.mark.parametrize("target", SEEDS)
 def test_a_short_run_is_clean(target, tmp_path):
-    clean, text = fuzz(target, tmp_path, "-seed=1", f"-runs={2000 if 'sctp' in target else 30000}")
+    runs = 2000 if target in ("fuzz_sctp", "fuzz_config") else 30000
+    clean, text = fuzz(target, tmp_path, "-seed=1", f"-runs={runs}")
     assert clean, text
