@@ -9,10 +9,20 @@
 /* Of the room before a frame, less what the kernel keeps for itself. Some drivers give 192. */
 #define HEADROOM_USABLE 144
 
+/* When generic XDP has resized a frame, Linux leaves the buffer's tail pointer 14 bytes too far.
+ * A veth hands that very buffer on, and Linux SCTP reads chunks up to the tail, and aborts at what
+ * it finds. Ethernet padding makes the receiver's IP trim the buffer, which mends the pointer. */
+#define REPLY_PADDING 4U
+
+INLINE void reply_choose_padding(struct packet *p)
+{
+	p->padding = READ_ONCE(control.padded) ? REPLY_PADDING : 0;
+}
+
 /* Bytes of the MTU left after the headers and the answers so far. */
 INLINE uint32_t reply_room(const struct packet *p)
 {
-	return settings.sctp_mtu - SCTP_HEADER_LEN - p->answers_len;
+	return settings.sctp_mtu - SCTP_HEADER_LEN - p->answers_len - p->padding;
 }
 
 /* Whether one more answer leaves room for the SACK. */
@@ -110,7 +120,8 @@ GLOBAL int reply_send(struct xdp_md *ctx, struct packet *p, uint32_t sctp)
 	sctp_len = ANSWERS_AT + p->answers_len - sctp;
 	*(any32 *)(at(&p->out, sctp) + 8) = crc32c(&p->out, sctp, sctp_len);
 	start = ip_write_reply(p, sctp, sctp_len);
-	size = sctp + sctp_len - start;
+	put32(at(&p->out, sctp + sctp_len), 0);
+	size = sctp + sctp_len + p->padding - start;
 	if (reply_resize(ctx, size))
 		return DROP_REPLY_FAILED;
 	opaque(start);

@@ -49,6 +49,7 @@ struct packet {
 	struct cursor chunks;
 	uint32_t data_count;
 	uint32_t answers_len;
+	uint32_t padding; /* behind the reply's IP packet */
 	uint32_t gap_count;
 	uint32_t duplicate_count;
 	uint32_t urgent;   /* a peer is waiting for the daemon */

@@ -34,6 +34,7 @@ INLINE int receive(struct xdp_md *ctx, struct packet *p)
 	int reason = DROP_NOT_DELIVERED;
 
 	capture(ctx, p);
+	reply_choose_padding(p);
 	/* What the kernel would not deliver is still not passed to it. Just after a failover our
 	 * list lags, and its SCTP would abort the association. */
 	if (p->ingress.taken & p->layout.address)

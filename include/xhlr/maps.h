@@ -80,6 +80,7 @@ struct xhlr_control {
 	uint32_t tracing;
 	uint32_t capturing;
 	digits_t traced_imsi; /* 0: all */
+	uint32_t padded;      /* some device has generic XDP: see REPLY_PADDING */
 	struct xhlr_profile profiles[XHLR_PROFILES_MAX];
 	uint32_t doorbell CACHE_ALIGNED;
 	uint64_t capture_lost; /* XDP adds */

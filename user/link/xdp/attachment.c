@@ -83,8 +83,10 @@ static struct attach_result attach(struct attachment *a, struct held_device *hel
 		held->program = generic ? PROGRAM_GENERIC : PROGRAM_NATIVE;
 		if (device->kind == DEVICE_VETH)
 			held->counts = driver_veth_counts(device->name);
-		if (generic)
+		if (generic) {
 			STORE(a->fastpath->generic, true);
+			STORE(a->fastpath->tables.control->padded, true);
+		}
 		LOGP(DXDP, LOGL_NOTICE,
 		     "%s: attached in %s mode; the verifier checked %u instructions\n",
 		     device->name, generic ? "generic" : "native", result.verified_instructions);
