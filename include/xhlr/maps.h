@@ -142,7 +142,7 @@ union xhlr_age_state {
 		/* Bit per domain: a move needs no Cancel Location. */
 		uint64_t no_cancel : DOMAIN_COUNT;
 		uint64_t profile : 8;
-		/* These two override the profile's, unless they are 0. */
+		/* Access and policy override the profile's, unless they are 0. */
 		uint64_t access : DOMAIN_COUNT;
 		uint64_t policy : 4;
 	};

@@ -16,7 +16,7 @@ static struct entry probe(struct xhlr_age_bucket *first, digits_t key)
 	for (struct xhlr_age_bucket *b = first; b < first + XHLR_AGE_PROBES; b++) {
 		for (int way = 0; way < XHLR_AGE_WAYS; way++)
 			if (b->imsi[way] == key)
-				return (struct entry){ b, way };
+				return (struct entry){ .bucket = b, .way = way };
 		if (key && !b->passed)
 			break;
 	}

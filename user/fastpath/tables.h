@@ -17,7 +17,7 @@ static inline uint32_t fast_age_buckets(uint32_t max_subscribers)
 	return 5 * (uint64_t)max_subscribers / 8 + 1;
 }
 
-/* These two return false if there is no room near enough; XDP then punts. */
+/* Each put returns false if there is no room near enough; XDP then punts. */
 bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state,
                          uint32_t id);
 bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node);

@@ -24,7 +24,7 @@ static void add_association(struct links *links, const struct stack *s, const st
 
 	link->state = asp_state_name(asp->state);
 	link->active = asp->state == ASP_ACTIVE;
-	if (asp->requested && asp->last_error)
+	if (asp->request != REQUEST_NONE && asp->last_error)
 		link->problem = m3ua_error_name(asp->last_error);
 	link->has_association = true;
 	link->association = asp->id;

@@ -9,14 +9,22 @@
 
 const char *asp_state_name(enum asp_state state)
 {
-	static const char *const names[] = { "down", "inactive", "active" };
+	static const char *const names[] = {
+		[ASP_DOWN] = "down",
+		[ASP_INACTIVE] = "inactive",
+		[ASP_ACTIVE] = "active",
+	};
 
 	return names[state];
 }
 
 const char *m3ua_role_name(enum m3ua_role role)
 {
-	static const char *const names[] = { "server", "asp", "ipsp" };
+	static const char *const names[] = {
+		[ROLE_SERVER] = "server",
+		[ROLE_ASP] = "asp",
+		[ROLE_IPSP] = "ipsp",
+	};
 
 	return names[role];
 }
@@ -58,22 +66,33 @@ void asp_put_all_routing_contexts(const struct asp *asp, struct m3ua_writer *w)
 		         (struct bytes){ list, config->shared_routing_context.given ? 8 : 4 });
 }
 
-void asp_enter(struct asp *asp, enum asp_state *side, enum asp_state state)
+static void set_side(struct asp *asp, enum asp_side side, enum asp_state state)
 {
 	enum asp_state before = asp->state;
 
-	if (state < *side) {
-		asp->ours = MIN(asp->ours, state);
-		asp->theirs = MIN(asp->theirs, state);
-	}
-	*side = state;
-	asp->state = MAX(asp->ours, asp->theirs);
+	asp->sides[side] = state;
+	asp->state = MAX(asp->sides[ASP_OURS], asp->sides[ASP_THEIRS]);
 	if (asp->state == before)
 		return;
 	/* A gateway tells only active ASPs of its destinations, so what we knew has lapsed. */
 	if (before == ASP_ACTIVE)
 		memset(asp->closed_until, 0, sizeof(asp->closed_until));
 	asp->ops->state_changed(asp);
+}
+
+void asp_fall(struct asp *asp, enum asp_side side, enum asp_state state)
+{
+	for (int each = 0; each < ASP_SIDE_COUNT; each++)
+		asp->sides[each] = MIN(asp->sides[each], state);
+	set_side(asp, side, state);
+}
+
+void asp_enter(struct asp *asp, enum asp_side side, enum asp_state state)
+{
+	if (state < asp->sides[side])
+		asp_fall(asp, side, state);
+	else
+		set_side(asp, side, state);
 }
 
 static uint32_t check_scope(const struct asp *asp, const struct m3ua_message *m)
@@ -100,7 +119,8 @@ static uint32_t on_error(struct asp *asp, const struct m3ua_message *m)
 {
 	struct bytes value = m3ua_find(m, M3UA_IEI_ERR_CODE);
 	uint32_t code = value.len == 4 ? load32(value.data) : M3UA_ERR_PROTOCOL_ERR;
-	int level = asp->requested && code != asp->last_error ? LOGL_ERROR : LOGL_INFO;
+	bool is_news = asp->request != REQUEST_NONE && code != asp->last_error;
+	int level = is_news ? LOGL_ERROR : LOGL_INFO;
 
 	counters.m3ua_errors_received++;
 	asp->last_error = code;
@@ -119,7 +139,7 @@ static uint32_t on_data(struct asp *asp, const struct m3ua_message *m)
 	if (asp->config->role == ROLE_SERVER && asp->state != ASP_ACTIVE)
 		return M3UA_ERR_UNEXPECTED_MSG;
 	/* 4.3.4.3: DATA can overtake the acknowledgement, which is on another stream. */
-	if (asp->requested == M3UA_KIND(ASPTM, ACTIVE))
+	if (asp->request == REQUEST_ACTIVE_SENT)
 		asp_on_acknowledgement(
 			asp, &(struct m3ua_message){ .kind = M3UA_KIND(ASPTM, ACTIVE_ACK) });
 	if ((data.dpc != asp->config->point_code &&
@@ -152,31 +172,37 @@ enum {
 	ANY_ROLE = -1
 };
 
+#define HANDLER(class, type, role, state, function)                                 \
+	{                                                                           \
+		.kind = M3UA_KIND(class, type), .not_as = (role), .least = (state), \
+		.handle = (function)                                                \
+	}
+
 static const struct handler {
 	uint16_t kind;
 	int not_as;
 	enum asp_state least; /* in a lower state it is unexpected too */
 	asp_handler *handle;
 } handlers[] = {
-	{ M3UA_KIND(XFER, DATA), ANY_ROLE, ASP_INACTIVE, on_data },
-	{ M3UA_KIND(ASPSM, UP), ROLE_ASP, ASP_DOWN, asp_on_up },
-	{ M3UA_KIND(ASPSM, DOWN), ROLE_ASP, ASP_DOWN, asp_on_down },
-	{ M3UA_KIND(ASPSM, BEAT), ANY_ROLE, ASP_DOWN, asp_on_beat },
-	{ M3UA_KIND(ASPSM, BEAT_ACK), ANY_ROLE, ASP_DOWN, ignore },
-	{ M3UA_KIND(ASPSM, UP_ACK), ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement },
-	{ M3UA_KIND(ASPSM, DOWN_ACK), ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement },
-	{ M3UA_KIND(ASPTM, ACTIVE), ROLE_ASP, ASP_INACTIVE, asp_on_active },
-	{ M3UA_KIND(ASPTM, INACTIVE), ROLE_ASP, ASP_INACTIVE, asp_on_inactive },
-	{ M3UA_KIND(ASPTM, ACTIVE_ACK), ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement },
-	{ M3UA_KIND(ASPTM, INACTIVE_ACK), ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement },
-	{ M3UA_KIND(MGMT, ERR), ANY_ROLE, ASP_DOWN, on_error },
-	{ M3UA_KIND(MGMT, NTFY), ANY_ROLE, ASP_DOWN, asp_on_notify },
-	{ M3UA_KIND(SNM, DAUD), ANY_ROLE, ASP_INACTIVE, asp_on_audit },
-	{ M3UA_KIND(SNM, DUNA), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
-	{ M3UA_KIND(SNM, DAVA), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
-	{ M3UA_KIND(SNM, SCON), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
-	{ M3UA_KIND(SNM, DUPU), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
-	{ M3UA_KIND(SNM, DRST), ANY_ROLE, ASP_INACTIVE, asp_on_destination_state },
+	HANDLER(XFER, DATA, ANY_ROLE, ASP_INACTIVE, on_data),
+	HANDLER(ASPSM, UP, ROLE_ASP, ASP_DOWN, asp_on_up),
+	HANDLER(ASPSM, DOWN, ROLE_ASP, ASP_DOWN, asp_on_down),
+	HANDLER(ASPSM, BEAT, ANY_ROLE, ASP_DOWN, asp_on_beat),
+	HANDLER(ASPSM, BEAT_ACK, ANY_ROLE, ASP_DOWN, ignore),
+	HANDLER(ASPSM, UP_ACK, ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement),
+	HANDLER(ASPSM, DOWN_ACK, ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement),
+	HANDLER(ASPTM, ACTIVE, ROLE_ASP, ASP_INACTIVE, asp_on_active),
+	HANDLER(ASPTM, INACTIVE, ROLE_ASP, ASP_INACTIVE, asp_on_inactive),
+	HANDLER(ASPTM, ACTIVE_ACK, ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement),
+	HANDLER(ASPTM, INACTIVE_ACK, ROLE_SERVER, ASP_DOWN, asp_on_acknowledgement),
+	HANDLER(MGMT, ERR, ANY_ROLE, ASP_DOWN, on_error),
+	HANDLER(MGMT, NTFY, ANY_ROLE, ASP_DOWN, asp_on_notify),
+	HANDLER(SNM, DAUD, ANY_ROLE, ASP_INACTIVE, asp_on_audit),
+	HANDLER(SNM, DUNA, ANY_ROLE, ASP_INACTIVE, asp_on_destination_state),
+	HANDLER(SNM, DAVA, ANY_ROLE, ASP_INACTIVE, asp_on_destination_state),
+	HANDLER(SNM, SCON, ANY_ROLE, ASP_INACTIVE, asp_on_destination_state),
+	HANDLER(SNM, DUPU, ANY_ROLE, ASP_INACTIVE, asp_on_destination_state),
+	HANDLER(SNM, DRST, ANY_ROLE, ASP_INACTIVE, asp_on_destination_state),
 };
 
 static uint32_t dispatch(struct asp *asp, const struct m3ua_message *m)

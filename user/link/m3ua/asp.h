@@ -33,7 +33,7 @@ struct m3ua_config {
 	struct m3ua_option shared_routing_context;
 };
 
-/* These two are our own if none is shared. */
+/* Each gives our own if none is shared. */
 static inline uint32_t m3ua_shared_point_code(const struct m3ua_config *c)
 {
 	return c->shared_point_code.given ? c->shared_point_code.value : c->point_code;
@@ -45,10 +45,33 @@ static inline uint32_t m3ua_shared_routing_context(const struct m3ua_config *c)
 	        .value;
 }
 
+/* RFC 4666 4.3.1. Each is "higher" than the one before. */
 enum asp_state {
 	ASP_DOWN,
 	ASP_INACTIVE,
 	ASP_ACTIVE,
+};
+
+/* Whose ASP a state is of. Between two IPSPs, each may activate its own. */
+enum asp_side {
+	ASP_OURS,   /* as the peer has acknowledged it */
+	ASP_THEIRS, /* as we have */
+	ASP_SIDE_COUNT,
+};
+
+/* Our request that waits for its acknowledgement (4.3.4). client.c has the table. */
+enum asp_request_state {
+	REQUEST_NONE,
+	REQUEST_UP_SENT,
+	REQUEST_ACTIVE_SENT,
+	REQUEST_INACTIVE_SENT,
+};
+
+/* The application server's state (4.3.2), as we have last told it to the peer. */
+enum as_state {
+	AS_DOWN,
+	AS_INACTIVE,
+	AS_ACTIVE,
 };
 
 struct asp;
@@ -67,24 +90,24 @@ struct asp {
 	uint32_t id;    /* goes into route.association */
 	bool withdrawn; /* we do not want to be active */
 
-	enum asp_state state;  /* the higher of the next two */
-	enum asp_state ours;   /* as the peer has acknowledged it */
-	enum asp_state theirs; /* as we have */
+	enum asp_state state; /* the higher of the two sides' */
+	enum asp_state sides[ASP_SIDE_COUNT];
+	enum asp_request_state request;
+	enum as_state notified;
 	bool uses_routing_context;
 	bool standby;        /* another ASP has taken our traffic over */
-	uint16_t requested;  /* the kind of our message that is not yet acknowledged */
-	uint16_t notified;   /* the application server's state, as the peer knows it */
 	uint32_t last_error; /* that the peer has sent */
 	uint64_t now;
-	uint64_t request_at;
+	uint64_t request_at;                   /* no request leaves before then */
 	uint64_t audit_at;                     /* 0: no destination is unavailable */
 	uint64_t closed_until[ROUTES_MAX + 1]; /* by route */
 };
 
 const char *asp_state_name(enum asp_state state);
 const char *m3ua_role_name(enum m3ua_role role);
+/* Takes one whole M3UA message, and answers a bad one with an Error. */
 void asp_receive(struct asp *asp, struct bytes message, uint64_t now);
-/* route->point_code is the destination. */
+/* route->point_code is the destination. Returns 0 or a negative errno. */
 int asp_send_sccp(struct asp *asp, const struct route *route, struct bytes message);
 /* Sends the requests that are due. Returns when to call again at the latest. */
 uint64_t asp_service(struct asp *asp, uint64_t now);

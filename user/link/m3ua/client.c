@@ -4,66 +4,99 @@
 
 #define T_ACK (2 * SECONDS)
 
-static uint16_t next_request(const struct asp *asp)
+/* 4.3.4.1 to 4.3.4.4. We never ask to go down, but the peer may take us there. */
+static const struct exchange {
+	enum asp_request_state waiting;
+	uint16_t request;
+	uint16_t acknowledgement;
+	enum asp_state leads_to;
+	bool steps_down; /* which the peer may also do unasked */
+} exchanges[] = {
+	{ .waiting = REQUEST_UP_SENT,
+	  .request = M3UA_KIND(ASPSM, UP),
+	  .acknowledgement = M3UA_KIND(ASPSM, UP_ACK),
+	  .leads_to = ASP_INACTIVE },
+	{ .waiting = REQUEST_ACTIVE_SENT,
+	  .request = M3UA_KIND(ASPTM, ACTIVE),
+	  .acknowledgement = M3UA_KIND(ASPTM, ACTIVE_ACK),
+	  .leads_to = ASP_ACTIVE },
+	{ .waiting = REQUEST_INACTIVE_SENT,
+	  .request = M3UA_KIND(ASPTM, INACTIVE),
+	  .acknowledgement = M3UA_KIND(ASPTM, INACTIVE_ACK),
+	  .leads_to = ASP_INACTIVE,
+	  .steps_down = true },
+	{ .waiting = REQUEST_NONE,
+	  .acknowledgement = M3UA_KIND(ASPSM, DOWN_ACK),
+	  .leads_to = ASP_DOWN,
+	  .steps_down = true },
+};
+
+/* The request that takes us towards the state in which we want to be. */
+static enum asp_request_state next_request(const struct asp *asp)
 {
 	if (asp->config->role == ROLE_SERVER)
-		return 0;
+		return REQUEST_NONE;
 	if (asp->withdrawn)
-		return asp->state == ASP_ACTIVE ? M3UA_KIND(ASPTM, INACTIVE) : 0;
-	if (asp->ours == ASP_DOWN)
-		return M3UA_KIND(ASPSM, UP);
-	return asp->ours == ASP_INACTIVE && !asp->standby ? M3UA_KIND(ASPTM, ACTIVE) : 0;
+		return asp->state == ASP_ACTIVE ? REQUEST_INACTIVE_SENT : REQUEST_NONE;
+	if (asp->sides[ASP_OURS] == ASP_DOWN)
+		return REQUEST_UP_SENT;
+	if (asp->sides[ASP_OURS] == ASP_INACTIVE && !asp->standby)
+		return REQUEST_ACTIVE_SENT;
+	return REQUEST_NONE;
+}
+
+static void send_request(struct asp *asp, enum asp_request_state request)
+{
+	const struct m3ua_config *config = asp->config;
+	const struct exchange *exchange = exchanges;
+	struct m3ua_writer w;
+
+	while (exchange->waiting != request)
+		exchange++;
+	m3ua_start(&w, exchange->request);
+	if (request == REQUEST_ACTIVE_SENT) {
+		asp_put_option(&w, M3UA_IEI_TRAF_MODE_TYP, config->traffic_mode);
+		asp->uses_routing_context = config->routing_context.given;
+	}
+	if (request == REQUEST_UP_SENT)
+		asp_put_option(&w, M3UA_IEI_ASP_ID, config->asp_identifier);
+	else
+		asp_put_all_routing_contexts(asp, &w);
+	asp_send_management(asp, &w);
 }
 
 uint64_t asp_request(struct asp *asp)
 {
-	const struct m3ua_config *config = asp->config;
-	uint16_t kind = next_request(asp);
-	struct m3ua_writer w;
+	enum asp_request_state request = next_request(asp);
 
-	if (!kind || asp->now < asp->request_at)
-		return kind ? asp->request_at : NEVER;
-	m3ua_start(&w, kind);
-	if (kind == M3UA_KIND(ASPSM, UP))
-		asp_put_option(&w, M3UA_IEI_ASP_ID, config->asp_identifier);
-	if (kind == M3UA_KIND(ASPTM, ACTIVE)) {
-		asp_put_option(&w, M3UA_IEI_TRAF_MODE_TYP, config->traffic_mode);
-		asp->uses_routing_context = config->routing_context.given;
+	if (request == REQUEST_NONE)
+		return NEVER;
+	if (asp->now >= asp->request_at) {
+		send_request(asp, request);
+		asp->request = request;
+		asp->request_at = asp->now + T_ACK;
 	}
-	if (kind != M3UA_KIND(ASPSM, UP))
-		asp_put_all_routing_contexts(asp, &w);
-	asp_send_management(asp, &w);
-	asp->requested = kind;
-	asp->request_at = asp->now + T_ACK;
 	return asp->request_at;
 }
 
-/* The peer may also take us down unasked (4.3.4.2, 4.3.4.4); we then come back after T(ack). */
+/* Taken down unasked (4.3.4.2, 4.3.4.4), we come back after T(ack). */
 uint32_t asp_on_acknowledgement(struct asp *asp, const struct m3ua_message *m)
 {
-	static const struct {
-		uint16_t kind, request;
-		enum asp_state state;
-		bool lowers;
-	} rows[] = {
-		{ M3UA_KIND(ASPSM, UP_ACK), M3UA_KIND(ASPSM, UP), ASP_INACTIVE, false },
-		{ M3UA_KIND(ASPTM, ACTIVE_ACK), M3UA_KIND(ASPTM, ACTIVE), ASP_ACTIVE, false },
-		{ M3UA_KIND(ASPTM, INACTIVE_ACK), M3UA_KIND(ASPTM, INACTIVE), ASP_INACTIVE, true },
-		{ M3UA_KIND(ASPSM, DOWN_ACK), M3UA_KIND(ASPSM, DOWN), ASP_DOWN, true },
-	};
+	const struct exchange *exchange = exchanges;
+	bool asked, imposed;
 
-	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
-		bool asked = asp->requested == rows[i].request;
-
-		if (rows[i].kind != m->kind ||
-		    !(asked || (rows[i].lowers && asp->state > rows[i].state)))
-			continue;
-		asp->requested = 0;
-		asp->request_at = asked ? 0 : asp->now + T_ACK;
-		if (rows[i].lowers)
-			asp->ours = asp->state;
-		asp_enter(asp, &asp->ours, rows[i].state);
-	}
+	while (exchange->acknowledgement != m->kind)
+		exchange++;
+	asked = asp->request != REQUEST_NONE && asp->request == exchange->waiting;
+	imposed = exchange->steps_down && asp->state > exchange->leads_to;
+	if (!asked && !imposed)
+		return 0;
+	asp->request = REQUEST_NONE;
+	asp->request_at = asked ? 0 : asp->now + T_ACK;
+	if (exchange->steps_down)
+		asp_fall(asp, ASP_OURS, exchange->leads_to);
+	else
+		asp_enter(asp, ASP_OURS, exchange->leads_to);
 	return 0;
 }
 
@@ -79,7 +112,8 @@ uint32_t asp_on_notify(struct asp *asp, const struct m3ua_message *m)
 	switch (load32(status.data)) {
 	case M3UA_NOTIFY_T_OTHER << 16 | M3UA_NOTIFY_I_OT_ALT_ASP_ACT:
 		asp->standby = true;
-		asp_enter(asp, &asp->ours, MIN(asp->ours, ASP_INACTIVE));
+		if (asp->sides[ASP_OURS] == ASP_ACTIVE)
+			asp_fall(asp, ASP_OURS, ASP_INACTIVE);
 		break;
 	case M3UA_NOTIFY_T_OTHER << 16 | M3UA_NOTIFY_I_OT_INS_RES:
 	case M3UA_NOTIFY_T_STATCHG << 16 | M3UA_NOTIFY_I_AS_PEND:

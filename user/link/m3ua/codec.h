@@ -30,7 +30,7 @@ struct m3ua_writer {
 	uint8_t bytes[M3UA_MESSAGE_MAX];
 };
 
-/* These two return 0, or the code for an Error message. */
+/* Each decoder returns 0, or the code for an Error message. */
 uint32_t m3ua_decode(struct m3ua_message *out, struct bytes in);
 uint32_t m3ua_decode_data(struct m3ua_data *out, const struct m3ua_message *message);
 /* The value of the first parameter with this tag. Its data is NULL if there is none. */

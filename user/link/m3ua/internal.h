@@ -13,16 +13,20 @@ void asp_put_option(struct m3ua_writer *w, uint16_t tag, struct m3ua_option opti
 void asp_put_routing_context(const struct asp *asp, struct m3ua_writer *w);
 /* For a message about the ASP's state, which is the same in both its application servers. */
 void asp_put_all_routing_contexts(const struct asp *asp, struct m3ua_writer *w);
-/* Sets one side's state. Going down takes the other side along. */
-void asp_enter(struct asp *asp, enum asp_state *side, enum asp_state state);
+/* Sets one side's state. If that is a step down for it, this is asp_fall(). */
+void asp_enter(struct asp *asp, enum asp_side side, enum asp_state state);
+/* Sets one side's state, and takes the other side down to it. */
+void asp_fall(struct asp *asp, enum asp_side side, enum asp_state state);
 
 /* server.c */
 asp_handler asp_on_up, asp_on_down, asp_on_active, asp_on_inactive, asp_on_beat;
 
 /* client.c */
 asp_handler asp_on_acknowledgement, asp_on_notify;
+/* Sends the request that is due. Returns when to call again. */
 uint64_t asp_request(struct asp *asp);
 
 /* destinations.c */
 asp_handler asp_on_audit, asp_on_destination_state;
+/* Asks after the destinations that are unavailable. Returns when to call again. */
 uint64_t asp_audit(struct asp *asp);

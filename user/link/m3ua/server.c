@@ -28,23 +28,26 @@ static void notify(struct asp *asp, uint16_t type, uint16_t status)
 /* 4.3.4.5. "Pending" is what makes a standby take over. */
 void asp_notify(struct asp *asp, bool as_active)
 {
-	uint16_t status = as_active ? M3UA_NOTIFY_I_AS_ACT : M3UA_NOTIFY_I_AS_INACT;
+	enum as_state before = asp->notified;
 
 	if (asp->state == ASP_DOWN)
-		status = 0;
-	if (status == asp->notified)
+		asp->notified = AS_DOWN;
+	else
+		asp->notified = as_active ? AS_ACTIVE : AS_INACTIVE;
+	if (asp->notified == before || asp->notified == AS_DOWN)
 		return;
-	if (status == M3UA_NOTIFY_I_AS_INACT && asp->notified && asp->config->traffic_mode.given)
+	if (asp->notified == AS_ACTIVE)
+		notify(asp, M3UA_NOTIFY_T_STATCHG, M3UA_NOTIFY_I_AS_ACT);
+	else if (before == AS_ACTIVE && asp->config->traffic_mode.given)
 		notify(asp, M3UA_NOTIFY_T_STATCHG, M3UA_NOTIFY_I_AS_PEND);
-	else if (status)
-		notify(asp, M3UA_NOTIFY_T_STATCHG, status);
-	asp->notified = status;
+	else
+		notify(asp, M3UA_NOTIFY_T_STATCHG, M3UA_NOTIFY_I_AS_INACT);
 }
 
 void asp_displace(struct asp *asp)
 {
 	notify(asp, M3UA_NOTIFY_T_OTHER, M3UA_NOTIFY_I_OT_ALT_ASP_ACT);
-	asp_enter(asp, &asp->theirs, ASP_INACTIVE);
+	asp_enter(asp, ASP_THEIRS, ASP_INACTIVE);
 }
 
 /* 4.3.4.4: an acknowledgement that nobody has asked for. */
@@ -59,7 +62,7 @@ void asp_withdraw(struct asp *asp, bool withdrawn)
 		m3ua_start(&w, M3UA_KIND(ASPTM, INACTIVE_ACK));
 		asp_put_all_routing_contexts(asp, &w);
 		asp_send_management(asp, &w);
-		asp_enter(asp, &asp->theirs, ASP_INACTIVE);
+		asp_enter(asp, ASP_THEIRS, ASP_INACTIVE);
 	} else if (!withdrawn && asp->state == ASP_INACTIVE) {
 		notify(asp, M3UA_NOTIFY_T_STATCHG, M3UA_NOTIFY_I_AS_INACT);
 	}
@@ -67,18 +70,17 @@ void asp_withdraw(struct asp *asp, bool withdrawn)
 
 uint32_t asp_on_up(struct asp *asp, const struct m3ua_message *m)
 {
-	bool was_active = asp->theirs == ASP_ACTIVE;
+	bool was_active = asp->sides[ASP_THEIRS] == ASP_ACTIVE;
 
 	acknowledge(asp, M3UA_KIND(ASPSM, UP_ACK), m);
-	asp_enter(asp, &asp->theirs, ASP_INACTIVE);
+	asp_enter(asp, ASP_THEIRS, ASP_INACTIVE);
 	return was_active ? M3UA_ERR_UNEXPECTED_MSG : 0; /* 4.3.4.1 */
 }
 
 uint32_t asp_on_down(struct asp *asp, const struct m3ua_message *m)
 {
 	acknowledge(asp, M3UA_KIND(ASPSM, DOWN_ACK), m);
-	asp->theirs = asp->state;
-	asp_enter(asp, &asp->theirs, ASP_DOWN);
+	asp_fall(asp, ASP_THEIRS, ASP_DOWN);
 	return 0;
 }
 
@@ -105,14 +107,13 @@ uint32_t asp_on_active(struct asp *asp, const struct m3ua_message *m)
 		return M3UA_ERR_REFUSED_MGMT_BLOCKING;
 	asp->uses_routing_context = m3ua_find(m, M3UA_IEI_ROUTE_CTX).data;
 	acknowledge(asp, M3UA_KIND(ASPTM, ACTIVE_ACK), m);
-	asp_enter(asp, &asp->theirs, ASP_ACTIVE);
+	asp_enter(asp, ASP_THEIRS, ASP_ACTIVE);
 	return 0;
 }
 
 uint32_t asp_on_inactive(struct asp *asp, const struct m3ua_message *m)
 {
 	acknowledge(asp, M3UA_KIND(ASPTM, INACTIVE_ACK), m);
-	asp->theirs = asp->state;
-	asp_enter(asp, &asp->theirs, ASP_INACTIVE);
+	asp_fall(asp, ASP_THEIRS, ASP_INACTIVE);
 	return 0;
 }

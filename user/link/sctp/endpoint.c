@@ -11,8 +11,10 @@ uint32_t sctp_packet_limit(const struct sctp_config *config)
 	return (config->mtu - (ipv6 ? IPV6_HEADER_LEN : IPV4_HEADER_LEN)) & ~3U;
 }
 
-void sctp_endpoint_init(struct sctp_endpoint *e, struct xhlr_assoc *shared)
+void sctp_endpoint_init(struct sctp_endpoint *e, const struct sctp_config *config,
+                        const struct sctp_ops *ops, void *context, struct xhlr_assoc *shared)
 {
+	*e = (struct sctp_endpoint){ .config = config, .ops = ops, .context = context };
 	random_bytes(&e->secret, sizeof(e->secret));
 	e->packet_limit = MIN(sctp_packet_limit(e->config), SCTP_PACKET_MAX);
 	e->slot_count = sctp_slot_count(e->config);

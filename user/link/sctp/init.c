@@ -63,7 +63,7 @@ bool init_read(const struct arrival *in, struct sctp_cookie *terms, struct init_
 	struct bytes param;
 
 	terms->port = in->from->port;
-	terms->addresses = (struct address_list){ { in->from->address }, 1 };
+	terms->addresses = (struct address_list){ .all = { in->from->address }, .count = 1 };
 	terms->peer_tag = load32(init + 4);
 	terms->peer_rwnd = load32(init + 8);
 	terms->in_streams = load16(init + 12);

@@ -46,7 +46,7 @@ void sctp_close(struct sctp_assoc *a, const char *why);
 void sctp_abort(struct sctp_assoc *a, const char *why);
 void sctp_start_packet(const struct sctp_assoc *a, struct sctp_packet *p);
 void sctp_transmit(struct sctp_assoc *a, uint32_t path, struct sctp_packet *p);
-/* These two go back on the path last heard. */
+/* A reply and an error go back on the path last heard. */
 void sctp_reply(struct sctp_assoc *a, uint8_t type, struct bytes value);
 void sctp_send_error(struct sctp_assoc *a, enum sctp_cause cause, struct bytes value);
 

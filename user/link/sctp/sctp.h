@@ -194,8 +194,9 @@ static inline bool sctp_path_active(const struct sctp_assoc *a, uint32_t path)
 	return a->paths[path].errors <= a->endpoint->config->path_max_retransmissions;
 }
 
-/* The caller has set config, ops and context. */
-void sctp_endpoint_init(struct sctp_endpoint *e, struct xhlr_assoc *shared);
+/* shared is XDP's array of sctp_slot_count() associations. The ops are called with context. */
+void sctp_endpoint_init(struct sctp_endpoint *e, const struct sctp_config *config,
+                        const struct sctp_ops *ops, void *context, struct xhlr_assoc *shared);
 /* Aborts what is still open. */
 void sctp_endpoint_destroy(struct sctp_endpoint *e);
 /* A packet that XDP could not give to an association. from->port is read from the packet. */
@@ -207,7 +208,7 @@ uint64_t sctp_endpoint_connect(struct sctp_endpoint *e, uint64_t now);
 /* NULL if there is none. */
 struct sctp_assoc *sctp_find_peer(const struct sctp_endpoint *e, int peer);
 
-/* The three kinds of record. The caller has set a->heard. */
+/* One call for each kind of record. A reply goes back on a->heard, the path of that record. */
 void sctp_receive_control(struct sctp_assoc *a, struct bytes chunk, uint64_t now);
 void sctp_receive_data(struct sctp_assoc *a, struct bytes chunk, bool asp_message);
 void sctp_receive_answered(struct sctp_assoc *a, uint32_t tsn, struct bytes answer, uint64_t now);

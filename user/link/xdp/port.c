@@ -152,7 +152,7 @@ void port_close(struct port *port)
 static void reclaim_frames(struct port *port)
 {
 	struct xsk_ring_cons *completion = &port->queues[0].completion;
-	uint32_t index;
+	uint32_t index = 0;
 	uint32_t count = xsk_ring_cons__peek(completion, PORT_TX_FRAMES, &index);
 
 	for (uint32_t i = 0; i < count; i++)

@@ -28,7 +28,7 @@ static bool in_shared_as(const struct stack_peer *peer)
 }
 
 /* With a traffic mode, all ASPs that we serve form one application server (RFC 4666 4.3.2). */
-static void review_shared_as(struct stack *s, const struct stack_peer *changed)
+static void update_shared_as(struct stack *s, const struct stack_peer *changed)
 {
 	struct stack_peer *end = s->peers + s->endpoint.slot_count;
 	bool overrides = in_shared_as(changed) && changed->asp.state == ASP_ACTIVE &&
@@ -52,7 +52,7 @@ static void asp_state_changed(struct asp *asp)
 	STORE(peer->assoc->shared->asp_active, asp->state == ASP_ACTIVE);
 	LOG_PEER(DM3UA, LOGL_NOTICE, peer, "ASP %s", asp_state_name(asp->state));
 	if (in_shared_as(peer))
-		review_shared_as(peer->stack, peer);
+		update_shared_as(peer->stack, peer);
 	else if (asp->config->role == ROLE_SERVER)
 		asp_notify(asp, asp->state == ASP_ACTIVE);
 }
@@ -138,7 +138,7 @@ static void on_down(void *context, struct sctp_assoc *a, const char *why)
 	for (uint32_t path = 0; path < a->addresses.count; path++)
 		fastpath_remove_peer(s->fastpath, map_key(a, path));
 	LOG_PEER(DSCTP, LOGL_NOTICE, &s->peers[a->slot], "closed: %s", why);
-	review_shared_as(s, &s->peers[a->slot]);
+	update_shared_as(s, &s->peers[a->slot]);
 }
 
 static void on_path_changed(void *context, struct sctp_assoc *a, uint32_t path)
@@ -209,16 +209,13 @@ void stack_init(struct stack *s, const struct stack_setup *setup)
 	s->transmit = setup->transmit;
 	s->flush = setup->flush;
 	s->context = setup->context;
-	s->endpoint = (struct sctp_endpoint){ .config = &s->config->sctp,
-		                              .ops = &sctp_ops,
-		                              .context = s };
-	sctp_endpoint_init(&s->endpoint, s->fastpath->assocs);
+	sctp_endpoint_init(&s->endpoint, &s->config->sctp, &sctp_ops, s, s->fastpath->assocs);
 	s->peers = zalloc(s->endpoint.slot_count * sizeof(*s->peers));
 	s->sclc.config = &s->config->sccp;
 	s->sclc.point_code = s->config->m3ua.point_code;
 	s->sclc.shared_point_code = m3ua_shared_point_code(&s->config->m3ua);
 	s->sclc.identity = setup->identity;
-	s->sclc.user = (struct unitdata_sink){ deliver_unitdata, s };
+	s->sclc.user = (struct unitdata_sink){ .put = deliver_unitdata, .context = s };
 	s->sclc.transfer = transfer_sccp;
 	s->sclc.context = s;
 }

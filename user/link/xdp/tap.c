@@ -36,7 +36,7 @@ static int on_sample(void *tap, void *data, size_t size)
 
 int tap_open(struct tap *t, const struct fastpath *f, struct error *error)
 {
-	*t = (struct tap){ f->tables.control, .lock = PTHREAD_MUTEX_INITIALIZER };
+	*t = (struct tap){ .control = f->tables.control, .lock = PTHREAD_MUTEX_INITIALIZER };
 	t->samples = ring_buffer__new(fastpath_map_fd(f, "xhlr_capture"), on_sample, t, NULL);
 	return t->samples ? 0 : fail(error, "cannot open the XDP program's capture: %m");
 }
