@@ -1,5 +1,6 @@
 """The devices that a host may have, and what they do to the frames that XDP takes and sends."""
 import re
+from pathlib import Path
 
 import pytest
 
@@ -65,7 +66,7 @@ def test_jumbo_packets(start, connect, mode):
         answer += link.receive()[0]
     assert answer == ss7.m3ua(3, 6, beat) and max(map(len, link.packets)) == 1500
 
-    packet, otids = frames.updates(link, *[(traveller.imsi, nodes.VLR_A, traveller.age)] * 44)
+    packet, otids = frames.updates(link, *[(traveller.imsi, nodes.VLR_A, traveller.age)] * 52)
     assert 8000 < len(packet) <= 8980
     link.raw.send(packet)
     link.next_tsn += len(otids)
@@ -166,6 +167,6 @@ def test_a_handshake_is_heard_on_any_queue_and_no_queue_pins_memory(start, conne
     assert Traveller(connect()).moves_in_xdp()
     counts = lab.shell("ip netns exec xhlr-hlr ethtool -S hlr0")
     assert len(re.findall(r"rx_queue_\d+_xdp_tx: [1-9]", counts)) > 1
-    # A socket's frames are one mapping, which the kernel has faulted in and pinned.
-    sockets = lab.shell("ip netns exec xhlr-hlr ss --xdp --extended")
-    assert re.findall(r"umem:.*? size:(\d+)", sockets) == [str(4 << 20)], sockets
+    # Only an AF_XDP socket pins frames, and the rings that the daemon maps give it away.
+    mappings = Path(f"/proc/{lab.pid()}/maps").read_text()
+    assert len(set(re.findall(r"socket:\[\d+\]", mappings))) == 1

@@ -98,7 +98,7 @@ def test_a_start_that_fails_never_attaches(start, tmp_path):
                 assert "attached" not in result.stderr
             lab.shell(f"{HLR} link set hlr0 alias finished")
             lab.run("restart")
-            first = next(line for line in monitor.stdout if "xdp" in line.split())
+            first = next(line for line in monitor.stdout if " xdp" in line)
         finally:
             monitor.terminate()
     assert "alias finished" in first
@@ -107,8 +107,9 @@ def test_a_start_that_fails_never_attaches(start, tmp_path):
 @pytest.mark.parametrize("target", ["aarch64-linux-gnu", "riscv64-linux-gnu"])
 def test_a_build_for_a_weaker_memory_order_is_refused(target):
     def errors(target):
-        return subprocess.run(["clang", f"--target={target}", "-E", "-o", "/dev/null", "-Iinclude",
-                               "-I/usr/include/x86_64-linux-gnu", "include/xhlr/maps.h"],
+        # -MG goes on without the target's C library.
+        return subprocess.run(["clang", f"--target={target}", "-nostdinc", "-M", "-MG", "-Iinclude",
+                               "include/xhlr/maps.h"],
                               cwd=lab.ROOT, text=True, capture_output=True).stderr
 
     assert "xhlr needs x86-64" in errors(target) and not errors("x86_64-linux-gnu")

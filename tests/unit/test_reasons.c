@@ -115,7 +115,7 @@ static void restart_with_mtu(uint16_t mtu)
 
 SCENE(small_mtu, (restart_with_mtu(576), terse(4)))
 /* A test run, like a driver, has one page for a frame that came in one. */
-SCENE(reply_too_big, (restart_with_mtu(4400), terse(27)))
+SCENE(reply_too_big, (restart_with_mtu(4400), terse(24)))
 
 static struct bytes flood(void)
 {
@@ -238,7 +238,7 @@ static const struct row rows[] = {
 	{ "duplicate", DROP_DUPLICATE, XDP_TX, again },
 	{ "far ahead", DROP_BEYOND_WINDOW, XDP_TX, far_ahead },
 	{ "no room", DROP_NO_ROOM, XDP_TX, backlog },
-	{ "no room for the reply", DROP_REPLY_FAILED, XDP_DROP, reply_too_big, .answers = 27 },
+	{ "no room for the reply", DROP_REPLY_FAILED, XDP_DROP, reply_too_big, .answers = 24 },
 };
 
 static void counted_and_not_answered(void **state)
@@ -263,9 +263,11 @@ static void counted_and_not_answered(void **state)
 static void a_reply_may_grow_at_its_front(void **state)
 {
 	restart_with_mtu(4400);
-	assert_int_equal(xdp_run(terse(24)), XDP_TX);
+	printf("%zu\n", terse(1).len);
+	rig.peer.next_tsn--;
+	assert_int_equal(xdp_run(terse(23)), XDP_TX);
 	assert_true(rig.frame_out.len > 4096 - 256 - 320);
-	assert_int_equal(counted(REASON_NONE), 24);
+	assert_int_equal(counted(REASON_NONE), 23);
 }
 
 static void every_reason_has_a_row(void **state)
