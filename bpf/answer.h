@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Writes the M3UA message that answers a request. Fields are copied in whole words, each running
  * over into the place of the next, so the order of the writes matters. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* BER elements (X.690 8.1) with any form of tag and length. */
 #pragma once
 

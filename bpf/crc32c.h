@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* CRC32c (RFC 9260 appendix A), 16 bytes a step: BPF has no instruction for it. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Whether the windows have room for an answer (RFC 9260 6.1 A and B).
  *
  * The daemon reads SACKs late, so its count of the bytes in flight is too high. We therefore mark

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* One DATA chunk of an established association: answer it, punt it or refuse it. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A copy of the frame, and reads from it that the verifier accepts at any offset.
  * The parsers need nothing else, so they also compile for the host, under sanitizers. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Whether an update needs nothing but its result: the "no data, no cancel" exits of TS 23.116
  * figures 6 and 7, read from what the daemon has put in the maps. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Whether the kernel would deliver a frame to our address. XDP runs before it has looked at the
  * MAC address, the VLAN and the bond, so the daemon lists the ways in that it would take. */
 #pragma once

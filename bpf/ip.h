@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Ethernet, VLAN tags, IPv4 (RFC 791) and IPv6 (RFC 8200): which frames are ours, and the headers
  * of a reply. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* M3UA DATA (RFC 4666 3.3.1), with its parameters in any order. */
 #pragma once
 

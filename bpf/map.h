@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The arguments of updateLocation and updateGprsLocation (TS 29.002 17.7.1). */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Decisions for the kernel's trace log, and frames for a capture. Off, each costs a test of a flag
  * in the cache line that the lease is in. */
 #pragma once

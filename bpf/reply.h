@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The one packet that goes back: a SACK (RFC 9260 3.3.4), then the answers. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From an M3UA message down to the location update in it. */
 #pragma once
 

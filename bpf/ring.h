@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The writing end of an association's ring. The association's lock makes us its only writer. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* SCCP unitdata that is a whole message (Q.713 4.10, 4.18, 4.20), read through its pointers. */
 #pragma once
 

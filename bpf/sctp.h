@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* An SCTP packet (RFC 9260): its checks, its association and its chunks. */
 #pragma once
 

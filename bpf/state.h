@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The program's maps, and its working memory for one packet. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A TCAP Begin (Q.773) that opens a version 3 location update with a single invoke. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Which TSNs have arrived (RFC 9260 6.2): the cumulative TSN, and a bitmap of those beyond it. */
 #pragma once
 

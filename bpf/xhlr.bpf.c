@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The XDP program: the receiving half of our SCTP endpoint, and the answer to a hot update. */
 #include "ingress.h"
 #include "sctp.h"

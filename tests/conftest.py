@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The closing line, and what a missing tool or privilege means."""
 import os
 import shutil

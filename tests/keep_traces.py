@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A test that fails in the lab leaves its trace in a folder, which the failure names."""
 import os
 import shlex

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Tries each system and device, and prints a table. The output of each is kept in build/matrix."""
 import argparse
 import os

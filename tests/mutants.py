@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Each invariant's break, with the test that must notice it. run_mutants.py tries them."""
 
 # The test (a cmocka program and pattern, or a pytest keyword), the file, the code and its break.

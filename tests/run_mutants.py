@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Breaks each invariant in a copy of the tree, and checks that the test named for it then fails.
 Arguments select the mutants whose test has all those words in its name."""
 import functools

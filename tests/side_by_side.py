@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Labs side by side in one run, with pytest-xdist: each worker's own /run and network, the order of
 the tests, and those that need the machine to themselves."""
 import contextlib

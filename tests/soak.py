@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Mixed load, new associations and provisioning in the lab; the daemon's memory must stay flat."""
 import argparse
 import itertools

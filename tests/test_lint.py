@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The project's own checks in `make lint` refuse what they should, and only that."""
 import shutil
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """`make mutants` is too long for CI, but that its table still fits the sources is quick to see."""
 import functools
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Runs each cmocka program, plain and under ASan and UBSan, and reports its tests one by one."""
 import functools
 import os

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* IP addresses of both families, and the way to one of them. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* An IMSI or E.164 number in one word: TBCD as on the wire, first digit in the lowest nibble,
  * filled up with 0xF. With at most 15 digits the word is never 0, which stands for "none". */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The state that the XDP program and the daemon share. Each field has one writer, but for
  * xhlr_assoc.sequence, xhlr_assoc.sent_bytes and xhlr_control.doorbell. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the XDP program counts. The names are public: they are the keys of `xhlrctl stats`. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The ring through which the XDP program tells the daemon about each chunk of one association. */
 #pragma once
 

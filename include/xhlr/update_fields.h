@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The optional fields of a location update that change its answer or the subscriber's state
  * (TS 29.002 17.7.1). The daemon's codec and the XDP program's parser are both made from these
  * lists, and both skip every field that is not here, whichever release it is of (17.1.4).

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Protocol constants that both the XDP program and the daemon need. */
 #pragma once
 

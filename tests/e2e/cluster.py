@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The lab with two front ends, and what can befall it."""
 import contextlib
 

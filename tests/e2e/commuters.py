@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Many updates at once over a link, each of which must be answered exactly once."""
 import random
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """One SCTP association of usrsctp or of Linux, relayed to standard input and output.
 
     endpoint.py usrsctp|linux PORT [ADDRESS TO CONNECT TO]

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The random test that test_traces.py runs, in order to see it fail."""
 import pytest
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A third host behind the lab's network host, and a signalling gateway that runs there."""
 import contextlib
 import os

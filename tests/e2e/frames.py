@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Ethernet frames that are written by hand, for what no host would send to the HLR."""
 import json
 import socket

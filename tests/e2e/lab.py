@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """tools/lab, for tests."""
 import contextlib
 import ctypes

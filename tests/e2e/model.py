@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A small network of serving nodes that keep what they are sent, for the random test."""
 from dataclasses import dataclass, field
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """MAP dialogues of a VLR, SGSN or gateway, step by step."""
 import itertools
 from dataclasses import dataclass, field

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A scripted SCTP peer on the lab's network host. It relies on the veth losing nothing."""
 import collections
 import ctypes

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The released versions, built from the git history."""
 import fcntl
 import os

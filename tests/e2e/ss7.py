@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """BER, TCAP, SCCP and M3UA for tests, written from the standards and not from the product."""
 import struct
 from dataclasses import dataclass

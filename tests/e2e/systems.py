@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The systems that xhlr is tried on, and the cases that run on each."""
 import os
 import re

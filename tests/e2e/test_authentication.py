@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """sendAuthenticationInfo, against a USIM written here from TS 35.206."""
 import json
 import signal

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Backup and restore, and stores of other versions."""
 import json
 import sqlite3

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Routing of calls and short messages, and purging: TS 23.116 5.2.4."""
 import lab
 import nodes

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Two front ends on one PostgreSQL."""
 import concurrent.futures
 import json

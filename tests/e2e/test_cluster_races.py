@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Two front ends act without knowing of each other, because one is cut off within its limit."""
 import signal
 

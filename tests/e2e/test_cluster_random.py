@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The random model over two front ends, through a kill, a restart of the database, a failover and a
 cut. XHLR_CLUSTER_SEEDS says how often."""
 import contextlib

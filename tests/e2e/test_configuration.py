@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The configuration file, and reloading it."""
 import re
 import subprocess

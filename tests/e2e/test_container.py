@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The manual's `docker run`, acted out with unshare and setpriv on Debian 13's files."""
 import contextlib
 import os

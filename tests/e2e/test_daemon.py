@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The daemon's life: start, stop, crash, and what XDP does meanwhile."""
 import signal
 import sqlite3

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The devices that a host may have, and what they do to the frames that XDP takes and sends."""
 import re
 from pathlib import Path

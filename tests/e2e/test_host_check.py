@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """xhlrd --check-host, and starts that must fail before they touch an interface."""
 import os
 import subprocess

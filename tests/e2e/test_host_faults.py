@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Kills, power cuts, full disks, and interfaces and neighbours that change."""
 import contextlib
 import http.client

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Subscribers in bulk: CSV in and out, and osmo-hlr's database."""
 import csv
 import itertools

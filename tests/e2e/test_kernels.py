@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Debian's own kernel, under QEMU, and the check of a kernel's options."""
 import re
 

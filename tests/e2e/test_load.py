@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """xhlr-load and the benchmark: what they count, never how fast."""
 import json
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """TS 23.116 figures 6 and 7 on the wire. Each test runs with the fast path on and off."""
 import itertools
 

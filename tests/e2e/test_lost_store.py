@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A daemon must not serve from a store that has lost what it held, nor stay slow after damage."""
 import pytest
 

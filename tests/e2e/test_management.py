@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """xhlrctl, the API behind it, and the configuration file."""
 import grp
 import json

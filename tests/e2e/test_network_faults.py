@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """xhlr as a multi-homed ASP on a bad network, against usrsctp here and Linux SCTP in the guest.
 
 One path is IPv4. The other is IPv6, and in the guest also has a VLAN tag.

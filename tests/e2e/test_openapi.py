@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Holds the API to docs/openapi.yaml."""
 import json
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The package and make install, from a copy of the sources that is gone when they serve."""
 import re
 import shutil

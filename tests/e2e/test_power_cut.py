@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """QEMU is killed under a guest whose store is on a virtual disk. guest/power_cut.py has the checks.
 
 All that the guest had not written to the disk is lost. The disk itself has no cache to lose.

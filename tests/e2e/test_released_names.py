@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """All that a release offered is still offered. The release itself says what that is."""
 import csv
 import itertools

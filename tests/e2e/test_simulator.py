@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """xhlr-sim's scenarios, outputs and health check, against the daemon."""
 import json
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The socket link over IPA on loopback, run by a user who is not root."""
 import json
 import os

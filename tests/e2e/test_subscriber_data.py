@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """What is inserted, and how changes, restarts and roaming policies reach the nodes."""
 import signal
 

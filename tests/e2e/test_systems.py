@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The part of `make matrix` that CI runs: Debian 13's build on Linux 6.12, in one boot."""
 import pytest
 

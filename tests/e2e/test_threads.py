@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Provisioning under load, with the daemon built for ThreadSanitizer."""
 import concurrent.futures
 import os

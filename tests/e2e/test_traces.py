@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A random test that fails leaves a trace, and can be played again; and a model's limits hold."""
 import collections
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The optional fields of a location update. Each test runs with the fast path on and off."""
 import pytest
 

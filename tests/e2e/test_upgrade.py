@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Today's daemon takes over all that a release has stored, and what it left when it was killed."""
 import contextlib
 import csv

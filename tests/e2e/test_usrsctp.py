@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """xhlr-sim, whose SCTP is usrsctp's, against the daemon; and tshark's view of that."""
 import json
 import re

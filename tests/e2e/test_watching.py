@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Metrics, top, explain, bpftool and capture."""
 import json
 import re

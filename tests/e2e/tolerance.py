@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """What a model lets pass without judging it: in which rounds, and how often."""
 import collections
 import enum

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """What a test has done in the lab. It is held in memory, and written out if the test fails."""
 import collections
 import os

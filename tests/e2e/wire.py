@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A cable between two interfaces of the lab's network host, which can mistreat SCTP."""
 import collections
 import heapq

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Moves, provisioning, purges and calls at random, and what must hold at rest."""
 import collections
 import itertools

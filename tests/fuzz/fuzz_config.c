@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The configuration file. The first byte chooses a check or one of the two readings of a reload;
  * a start would open sockets. What a cs7 block makes stays for the later inputs, since
  * libosmo-sigtran cannot destroy an instance that has SCCP addresses. */

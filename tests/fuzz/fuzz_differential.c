@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Whatever the XDP program's parsers accept, the daemon's read the same way and answer with the
  * same bytes. The first octet says which layers the input has, and how long point codes are. */
 #include "harness.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* BER, TCAP and MAP, into the HLR's procedures. All that it sends must decode, and every dialogue
  * and request must end in time. */
 #include <sanitizer/lsan_interface.h>

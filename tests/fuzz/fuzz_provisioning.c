@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What users write: CSV files, services, keys, profiles and roaming policies; and what a capture
  * picks from. */
 #include <stdlib.h>

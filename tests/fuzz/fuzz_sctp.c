@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Both halves of the SCTP endpoint, from Ethernet up, under any order of packets, timers and work
  * of the daemon. The harness supplies what a fuzzer cannot guess: checksums, tags and cookies.
  *

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* M3UA in each role, and SCCP with its reassembly. All that we send must decode. */
 #include "harness.h"
 #include "tests/unit/scratch.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The XDP program compiled for the host, where sanitizers and coverage reach it. */
 #pragma once
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Runs each fuzz target from its seeds. What they find is kept in build/fuzz."""
 import argparse
 import os

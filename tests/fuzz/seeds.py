@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Valid inputs for each fuzz target to start from. The targets' comments give the formats."""
 import json
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A short run of each target with a fixed seed."""
 import pytest
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Tells ThreadSanitizer what liburcu guarantees, since it cannot see into the library. The Makefile
  * includes this before each file of build/tsan. The library still does all the work, and each order
  * that is declared here is one that it has really enforced:

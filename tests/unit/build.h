@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Builds messages from the standards, with none of the product's encoders. The bytes last until
  * many megabytes more have been built. */
 #pragma once

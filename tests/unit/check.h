@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* cmocka, with what it needs included first. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The ways in which real networks write one and the same update. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The real XDP program, run in the kernel frame by frame, with the daemon's stack, HLR and store
  * behind it. Nothing runs by itself: a test says when the daemon works and when time passes. */
 #pragma once

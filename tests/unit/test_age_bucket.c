@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The daemon gives an entry of the age map to another subscriber while XDP is reading it.
  *
  * In the kernel that takes luck, so the program's decision is compiled for the host. The bucket

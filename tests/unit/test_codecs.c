@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The edges of numbers, BER and the age table. */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Associations that we open (RFC 9260 5.1, 5.2.1). */
 #include "rig.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Bad input above SCTP gets its protocol's error or a counted drop, and the next update is fast. */
 #include <stdlib.h>
 

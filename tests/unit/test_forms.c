@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Invariant 1: each form of an update gets the same answer and leaves the same state on both paths.
  */
 #include "forms.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The real program, on frames of unusual size, marking and checksum. */
 #include "link/xdp/frame.h"
 #include "rig.h"

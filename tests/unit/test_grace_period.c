@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A record that provisioning has replaced or removed stays whole for as long as a reader has it. */
 #include <pthread.h>
 #include <sanitizer/asan_interface.h>

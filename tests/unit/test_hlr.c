@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What needs a hand inside the HLR: a chosen RAND, a clock, full tables. */
 #include <osmocom/crypt/auth.h>
 

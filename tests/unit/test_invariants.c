@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Invariants 2 to 6 of docs/architecture.md, with the races laid out step by step. */
 #include "hlr/procedures/operations.h"
 #include "rig.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The journal's header under damage, torn writes and the upgrade from version 1. */
 #include <fcntl.h>
 #include <signal.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* RFC 4666: our roles, traffic modes, destinations and routes. */
 #include "rig.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What holds for every row of the table of operations, including those to come, and for both sets
  * of replication hooks. */
 #include "cluster/replica.h"

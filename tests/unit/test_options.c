@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The parser of every program's command line. */
 #include <getopt.h>
 

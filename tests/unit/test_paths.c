@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* IPv6, VLAN tags and multi-homing, in XDP and in the daemon. */
 #include "link/xdp/frame.h"
 #include "rig.h"

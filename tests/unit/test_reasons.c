@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Invariant 7: each cause for doubt has its own counted reason, and gets no answer from XDP. */
 #include "fastpath/rings.h"
 #include "rig.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Signalling has a subscriber's services changed without waiting: on one machine and in a cluster.
  * The test's thread is the signalling thread. The cluster needs $XHLR_TEST_POSTGRESQL. */
 #include <libpq-fe.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Q.714: long messages, returned messages, the subsystem test and 24-bit point codes. */
 #include "rig.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* RFC 9260, for both halves of the endpoint together. */
 #include <stdlib.h>
 

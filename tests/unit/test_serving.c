@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The serving node of TS 23.116, in dialogue with the real HLR and with its neighbours. */
 #include <stdlib.h>
 

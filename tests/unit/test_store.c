@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The store on both engines, and invariant 9: an age never comes back. The tests for PostgreSQL
  * need a server of their own in $XHLR_TEST_POSTGRESQL, as a connection string. */
 #include <sqlite3.h>

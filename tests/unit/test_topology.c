@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Which frames the kernel would deliver, on hosts that are made up. */
 #include "check.h"
 #include "link/xdp/topology.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Our decoders against messages of other stacks, with what tshark reads in them. The file is not
  * part of the project; without it these tests are skipped. */
 #include <stdio.h>

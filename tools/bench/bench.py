@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Measures the fast path against its contenders. docs/performance.md has the method."""
 import argparse
 import json

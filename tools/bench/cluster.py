@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Measures the lab's cluster: the updates it sustains, and how soon the other front end knows."""
 import argparse
 import json

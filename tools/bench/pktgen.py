@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Floods an HLR's interface with the kernel's pktgen while xhlr-load runs, and reports what each
 costs the other. Run it on the host that sends."""
 import argparse

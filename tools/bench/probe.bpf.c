@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The two yardsticks for the XDP program: one that does nothing, and one that does only what no
  * answer can avoid. */
 #include <linux/bpf.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* xhlr-probe: attaches one of the benchmark's yardsticks to an interface, in place of the last. */
 #include <linux/if_link.h>
 #include <net/if.h>

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """From samples to figures, a table and a plot."""
 import platform
 import re

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Two hosts joined by veth pairs, and the servers that are measured on them.
 
 Everything of a server runs on one CPU and the generator on another, so what a server costs is

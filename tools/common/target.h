@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The HLR and the subscribers that a test tool works on, and the options that name them. */
 #pragma once
 

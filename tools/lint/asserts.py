@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Finds side effects in the product's asserts. clang-tidy 14 overlooks those of OSMO_ASSERT, since
 the macro comes from a system header.
 Usage: asserts.py [ROOT]"""

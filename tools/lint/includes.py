@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Holds the direction of includes, and finds cycles among folders.
 Usage: includes.py [ROOT]"""
 import collections

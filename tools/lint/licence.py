@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Checks that the licence's text is there, and that each source file names it.
 Usage: licence.py [ROOT]"""
 import re

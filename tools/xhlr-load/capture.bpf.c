@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Gives xhlr-load the SCTP packets that its HLR sends. */
 #include <linux/bpf.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* SCCP in IPA on TCP, for the socket link. */
 #include <arpa/inet.h>
 #include <errno.h>

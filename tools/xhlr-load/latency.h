@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A histogram of nanoseconds, with 32 steps to each doubling. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* xhlr-load's parts: the traffic, and the two ways of carrying it. */
 #pragma once
 

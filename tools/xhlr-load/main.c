@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* xhlr-load: a load generator for location updates. */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "messages.h"
 
 /* Values that occur nowhere else in a message, by which their fields are found. */

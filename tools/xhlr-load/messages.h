@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The SCCP messages of one VLR. The two common ones are encoded once, and patched for each use. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Just enough of an SCTP client for a load generator. It keeps to the HLR's window, reports gaps
  * and retransmits, but has no congestion control: overloading the HLR is its job. */
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Moves subscribers between VLRs, checks every answer, and reports. */
 #include <osmocom/core/bits.h>
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The generator's AF_XDP port, and the way to the HLR on it. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Holds the nodes and the HLR to what has really happened. It does not trust the age indicator:
  * data is stale if it was received before the last change. */
 #include <search.h>

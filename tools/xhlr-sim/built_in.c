@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The scenarios that need no file. */
 #include "scenario.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A short health check with one test subscriber. */
 #include <stdlib.h>
 

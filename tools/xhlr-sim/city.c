@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A seeded city of commuters, minute by minute. VLR areas lie on a grid, and an SGSN serves a run
  * of them. Each commuter crosses the grid to work and back, one area every few minutes. */
 #include <math.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* One scenario without and with Super-Charger. All figures are counted from the messages on the
  * wire. */
 #include <stdlib.h>

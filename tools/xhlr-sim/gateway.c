@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* TS 23.018 7.2.1 and TS 29.002 23.3. */
 #include "gateway.h"
 

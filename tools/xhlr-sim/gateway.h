@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A GMSC and a service centre with its gateway. */
 #pragma once
 

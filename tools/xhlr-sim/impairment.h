@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What happens to packets between usrsctp and the network: loss, and a shift of usrsctp's TSNs,
  * whose first one it lets nobody choose. It also watches the numbers on the wire wrap. */
 #pragma once

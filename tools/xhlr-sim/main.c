@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* xhlr-sim: a network of VLRs, SGSNs and gateways that speaks MAP to an HLR. */
 #include <stdlib.h>
 

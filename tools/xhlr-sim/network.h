@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The simulated signalling network: stations behind one M3UA ASP. What they send each other is
  * delivered here, and all else goes to the HLR. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "pcap.h"
 
 #include "link/xdp/frame.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The city's saving against the capacity of its nodes, as a table and an SVG. */
 #include "scenario.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What a scenario does through the HLR's management API. */
 #include <stdlib.h>
 

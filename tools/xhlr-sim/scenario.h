@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What xhlr-sim can play. Each entry point prints its result, and returns -1 if the HLR or the
  * scenario is at fault. */
 #pragma once

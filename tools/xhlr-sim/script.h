@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A scenario file, read. docs/simulator.md has the format. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Plays a scenario file, one statement at a time. */
 #include "script.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Many updates at once, hot and cold, CS and PS, with an audit of what the HLR made of them. */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "tally.h"
 
 void tally_add(struct tally *tally, const struct passage *passage)

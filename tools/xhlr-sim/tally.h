@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Counts messages, and keeps those of one step for a ladder. */
 #pragma once
 

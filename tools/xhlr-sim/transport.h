@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* One SCTP association from usrsctp, over a raw IP socket, on the caller's thread. */
 #pragma once
 

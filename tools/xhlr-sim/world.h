@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Serving nodes, a gateway and mobiles on the network, in simulated time. The mobiles know the
  * truth that the audit holds the nodes and the HLR to. */
 #pragma once

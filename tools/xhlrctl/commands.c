@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The commands, and those of them that are one small request. */
 #include <stdlib.h>
 

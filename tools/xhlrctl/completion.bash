@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 # shellcheck shell=bash
 # Bash completion. xhlrctl names the words that may follow; where it names none, files do.
 _xhlrctl() {

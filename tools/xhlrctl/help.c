@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Help and completion, both from the tables. */
 #include "xhlrctl.h"
 

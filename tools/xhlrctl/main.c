@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* xhlrctl: the management API on the command line. */
 #include <getopt.h>
 #include <stdlib.h>

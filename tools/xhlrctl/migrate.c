@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Moves an SQLite store into PostgreSQL. It is loaded as a daemon would load it, and needs as much
  * memory. */
 #include <stdlib.h>

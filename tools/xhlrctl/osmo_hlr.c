@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* osmo-hlr's SQLite file, as the CSV of an import. Its locations are GSUP's, and of no use to MAP.
  */
 #include <osmocom/crypt/auth.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The rates between two readings of the statistics, a screen at a time. */
 #include <stdlib.h>
 #include <unistd.h>

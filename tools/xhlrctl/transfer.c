@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The commands that send or fetch a file. */
 #include <fcntl.h>
 #include <signal.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the files of xhlrctl share. It has one thread, and runs one command. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Keeps a front end in step with a shared store, and out of service while it is not. */
 #pragma once
 

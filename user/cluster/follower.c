@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The thread that reads the change log into the table and the HLR, and tells the database that we
  * live. */
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The thread for what may have to wait: new ages after a race, and tidying the change log. */
 #include "cluster/cluster.h"
 #include "provision/change.h"

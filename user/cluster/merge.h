@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Taking in replicated records. The newest wins. Where two front ends have acted without knowing of
  * each other, the nodes are sent what that has left owing. Both may send it, so that the loss of
  * one loses nothing. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The replicated records: what one front end tells the others of a subscriber, in a form that holds
  * on all of them. This is a stored format. docs/scaling.md has the rules. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The replication hooks of a front end: what it tells the others, and which of them acts. */
 #include "cluster/replica.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The HLR as one of several front ends: its replication hooks, and what they keep beside each
  * subscriber. Instead of a subscriber's state records it writes replicated records, and it takes in
  * those of the others. All but the hook adding() runs on the signalling thread. */

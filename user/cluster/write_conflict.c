@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "cluster/write_conflict.h"
 
 /* How far the front ends' clocks may be apart. */

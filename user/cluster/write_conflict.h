@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Write conflicts at a serving node. Two front ends can send one subscriber's data at the same
  * time, and nothing orders their messages. If ours is older and lands among or behind the other's,
  * the node has parts of both under a valid age, and would keep them.

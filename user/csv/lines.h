@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The lines of a text file, whatever its encoding and its line ends. UTF-16 and UTF-32 become
  * UTF-8; every encoding that keeps ASCII is read as it is. */
 #pragma once

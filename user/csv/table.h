@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A CSV file of subscribers, as spreadsheets and SIM vendors save it. */
 #pragma once
 

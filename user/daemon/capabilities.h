@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The capabilities that a start needs, and giving them up afterwards. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The defaults, the reading of a file, and what the commands share. */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The configuration file, in Osmocom's syntax. docs/configuration.md describes it. */
 #pragma once
 

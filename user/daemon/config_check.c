@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What is missing from a configuration, or does not fit together. */
 #include <libpq-fe.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The 'link' blocks: interfaces, addresses and SCTP. */
 #include "daemon/commands.h"
 

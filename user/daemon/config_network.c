@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Our place in the signalling network: point codes, routes, M3UA and SCCP. */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The 'peer' blocks of the xdp link. */
 #include "daemon/commands.h"
 

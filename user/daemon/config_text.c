@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "daemon/config_text.h"
 
 #include <osmocom/sigtran/osmo_ss7.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Hands the text of a configuration file to libosmovty, which runs each line's command. */
 #pragma once
 

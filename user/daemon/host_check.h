@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* xhlrd --check-host: tries what a start would, but attaches, creates and locks nothing, so that a
  * running daemon is not disturbed. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* xhlrd: starts the parts in order, runs the main loop, and stops them again. */
 #include <signal.h>
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Reading the configuration again, on the signalling thread. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Putting the XDP program on a device, and taking it off. All of this needs CAP_SYS_ADMIN and
  * CAP_NET_ADMIN, so a running daemon asks its helper (helper.h). */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The privileged helper: a child process that keeps the capabilities for attaching and detaching,
  * so that the daemon, which reads the network, can do without. It ends with its parent. One thread
  * at a time may call it, and a call lasts as long as the driver takes. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "fastpath/ingress.h"
 
 /* The way's place among the first count, or -1. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The daemon's end of xhlr_ingress, the list of the ways in. One thread at a time writes it. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Where libbpf and libxdp write. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Keeps the maps in a BPF file system: for bpftool, and so that the rings outlive a crash. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The XDP program's maps, and the way to them. attach.h puts the program on a device. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Reads the associations' rings as one stream, in the order of time. */
 #pragma once
 

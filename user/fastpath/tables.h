@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The daemon's end of the maps from which XDP decides. Only the signalling thread writes them. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "hlr/hlr.h"
 
 /* The shortest admitted prefix of a number, or 0. */

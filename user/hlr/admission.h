@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Which nodes we serve, and on what terms. The table is a cache of the configuration and of the
  * roaming policies: nodes beyond XHLR_NODES_MAX are served too, but never in XDP. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The settings of the HLR. docs/configuration.md describes each. */
 #pragma once
 

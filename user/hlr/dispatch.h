@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From an invoke to its procedure. The dispatcher finds the subscriber and admits the sender as
  * the operation's row says, so a handler sees only requests that it is to carry out. */
 #pragma once

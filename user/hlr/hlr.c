@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The HLR's start and end, and its calls from the link. */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The HLR as a whole: its parts, and its life from start to end.
  * Everything in this folder and in procedures/ runs on the signalling thread. A function that is
  * given a subscriber expects the RCU read lock to be held, unless its header says otherwise. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Outbound requests: what we owe to a node, each sent in dialogues of its own. They wait for a
  * link, are paced, fall back to the version that the node offers, and are repeated if it does not
  * answer.

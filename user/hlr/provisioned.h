@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* How provisioning tells the HLR what it has changed. Call these on the signalling thread, or while
  * the HLR is paused or not yet serving; the read lock is not needed. Once one has returned, XDP no
  * longer answers from the old data, and what the nodes are owed is queued or left to the resync

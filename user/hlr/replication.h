@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* All that differs between an HLR on one machine and a front end of a cluster: where changed state
  * goes, who sends what a node is owed, and what others may have done meanwhile. The HLR and its
  * procedures call these hooks and never ask which of the two they are. Every hook must be set.

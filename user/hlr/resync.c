@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "hlr/super_charger.h"
 
 /* Subscribers looked at between two batches of signalling. */

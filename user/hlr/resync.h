@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The resync scan: a paced walk over all subscribers that queues what their nodes are owed, after a
  * change that concerns many of them or after a start. It also paces the Resets. */
 #pragma once

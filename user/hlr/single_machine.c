@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The replication hooks of an HLR that has its store to itself. */
 #include "hlr/subscriber.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* One subscriber as the HLR sees it: its record joined with its profile, its nodes and the state
  * of the store. Nothing here changes anything but hlr_intern_node(). */
 #pragma once

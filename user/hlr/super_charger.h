@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The one decision on a location update, TS 23.116 5.2.2.2 and 5.2.3.2. The daemon takes it for the
  * updates that it answers, again for those that XDP has answered, and to explain a subscriber. */
 #pragma once

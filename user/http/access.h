@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Who may use the API over TCP: the tokens, and our TLS certificate. Both can be read anew. */
 #pragma once
 

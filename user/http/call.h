@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* One request as its handler sees it. Handlers run on the HTTP server's threads, hold no lock, and
  * only translate between HTTP and provisioning or monitoring. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* One HTTP request and its answer, as libmicrohttpd's callbacks. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The handlers of the resources that monitoring serves. */
 #include "http/call.h"
 #include "monitor/capture.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The parameters of a request's query. */
 #include "http/call.h"
 #include "subscriber/input.h"

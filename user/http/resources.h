@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The management API's resources, which docs/openapi.yaml describes. */
 #pragma once
 

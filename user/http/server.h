@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* HTTP on a Unix socket, and if so configured, on TCP. */
 #pragma once
 

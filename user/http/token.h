@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A bearer token in a file, for the daemon and for its clients. */
 #pragma once
 

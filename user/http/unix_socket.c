@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The socket that only its owner and group can open. */
 #include <errno.h>
 #include <grp.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the HLR sees of the signalling network: SCCP unitdata, both ways. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "link/routes.h"
 
 int routes_first(const struct routes *routes, digits_t title)

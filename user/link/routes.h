@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Where the dialogues go that we start, by the called title. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Call handling: TS 29.002 17.7.3. */
 #include "map/codec.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "map/codec.h"
 
 /* 0.4.0.0.1.0 */

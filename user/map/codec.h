@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* MAP operations, errors and application contexts on the wire. */
 #pragma once
 

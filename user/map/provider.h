@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The MAP service provider (TS 29.002 15): dialogues that carry typed requests and responses.
  * A dialogue has at most one open request each way, and ends when it has none. */
 #pragma once

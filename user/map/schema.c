@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The recursion here follows the tables, never the input, so the tables bound its depth. */
 #include "map/schema.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Describes a MAP type as a table of its fields, which then serves to decode and to encode. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The short message service: TS 29.002 17.7.6. */
 #include "map/codec.h"
 

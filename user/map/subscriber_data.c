@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Subscriber management: TS 29.002 17.7.1. */
 #include "map/codec.h"
 

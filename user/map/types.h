@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The MAP parameters that we read or write, named as in TS 29.002 17.7. */
 #pragma once
 

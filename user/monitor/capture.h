@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The xdp link's packets as a pcap file, for one reader at a time. */
 #pragma once
 

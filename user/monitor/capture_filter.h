@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Picks out the packets that are about one subscriber: those with a dialogue in which the IMSI or
  * the MSISDN has appeared. */
 #pragma once

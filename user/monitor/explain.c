@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What XDP would do with a subscriber's next update, if the node presents the current age. It takes
  * the daemon's decision on that update, and looks in XDP's maps for what only they can tell. The
  * reasons come in the order of bpf/hlr.h. */

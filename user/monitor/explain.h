@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Why a subscriber's next update would be answered in XDP, or would not. */
 #pragma once
 

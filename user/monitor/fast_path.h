@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Switching the fast path and its tracing, until the next start. On the socket link both return
  * OUTCOME_CONFLICT. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A snapshot of each association, and of each peer that has none, from which both the JSON and the
  * metrics are written. */
 #pragma once

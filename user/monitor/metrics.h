@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The statistics and the links in Prometheus's text format. The names are public. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What monitoring looks at. Its functions are for any thread but the signalling thread: they have
  * that do the looking, wait for it, and return OUTCOME_UNAVAILABLE if it cannot. */
 #pragma once

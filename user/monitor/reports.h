@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Subscribers with their locations, as JSON in the forms that docs/openapi.yaml gives. A report has
  * every update that has been answered, or else fails. With OUTCOME_OK, *out is a new reference. */
 #pragma once

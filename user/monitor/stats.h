@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A snapshot of the counters and gauges, from which both the JSON and the metrics are written. A
  * new counter is one row of COUNTERS in util/counters.h, and anything else one row in stats.c. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Within provisioning: the steps of provision_submit(). A change works out the row, commits it to
  * the store, publishes it in the table, lets the signalling thread bring XDP and the serving nodes
  * up to date, and frees the old record after a grace period. */

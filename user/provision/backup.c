@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Backup and restore while the daemon runs. */
 #include "provision/backup.h"
 

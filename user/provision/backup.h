@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A backup of an SQLite store while the daemon runs. CHANGE_RESTORE takes it back. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The one way to change subscribers, profiles and policies. The API and the cluster call it on
  * their own threads; signalling, which must not wait, reaches it through request_queue.h. */
 #pragma once

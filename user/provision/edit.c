@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Only a change that the nodes see renews the age. */
 #include "provision/edit.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From what a user asks for to the row that says it. All of this needs the table lock. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* All subscribers as a CSV file that an import takes. */
 #pragma once
 

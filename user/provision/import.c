@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Subscribers from a CSV file: all rows are staged and checked before the first is written. */
 #include <stdlib.h>
 #include <strings.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* How a request to provisioning or monitoring has ended. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Profiles and roaming policies, which subscribers refer to by id and users by name. The signalling
  * thread owns those in force, and replaces them only for a thread that holds the table lock. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* How other threads get at what the signalling thread owns. */
 #include "provision/provision.h"
 

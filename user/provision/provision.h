@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Provisioning keeps the store and the HLR's tables alike. This header has its state, the loading
  * of the tables, and the ways in which other threads reach what the signalling thread owns.
  * change.h has the way to change something. */

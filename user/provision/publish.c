@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Services and keys are stored in the form that the API takes. */
 #include "provision/publish.h"
 

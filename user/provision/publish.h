@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From rows that are in the store to the table, XDP and the serving nodes. The caller holds the
  * table lock. All but publish_quietly() wait for the signalling thread and for RCU's readers, so
  * they are for other threads. */

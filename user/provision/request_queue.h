@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Signalling's way to provision_submit(): a queue, and a thread that does the waiting.
  * subscriber/services_request.h has the contract as a procedure sees it. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The restart procedure, TR 23.912 5.5 and 6.1.4: every age changes, and every node gets a Reset.
  */
 #include "hlr/procedures/reset.h"

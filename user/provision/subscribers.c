@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Changes to one subscriber. */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sccp/address.h"
 
 #include <osmocom/sigtran/sccp_sap.h>

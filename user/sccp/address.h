@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* SCCP party addresses (Q.713 3.4). They are kept as received, so that an answer goes back to
  * exactly the address that asked, whatever its national or title format. */
 #pragma once

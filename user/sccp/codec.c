@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sccp/codec.h"
 
 #define HOP_COUNTER_MAX 15

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The connectionless SCCP messages (Q.713 4.10, 4.11, 4.18 to 4.21). */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Puts segmented XUDT and LUDT messages together again (Q.714 4.1.1.2). */
 #pragma once
 

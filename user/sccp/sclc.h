@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* SCCP connectionless control (Q.714 4) for one local subsystem. It relays nothing. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* N-UNITDATA (Q.711 6.2.2): what a link and TCAP pass to each other. */
 #pragma once
 

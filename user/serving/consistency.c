@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the HLR does to our copy of the data: TS 23.116 5.1, 5.2.1, 5.2.3 and TR 23.912 6.1.4. */
 #include "serving/internal.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "serving/data.h"
 
 #define SS_PROVISIONED 0x04

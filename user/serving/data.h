@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A serving node's copy of the subscription data: which services there are, not all their details.
  */
 #pragma once

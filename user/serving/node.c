@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The node's life, and the operations that it performs. */
 #include <stdlib.h>
 

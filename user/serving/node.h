@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A VLR with its MSC, or an SGSN, with or without Super-Charger: the serving network entity of
  * TS 23.116. It speaks MAP; the radio and the clock are its user's. */
 #pragma once

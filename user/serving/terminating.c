@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Calls and short messages for a subscriber, whose record may be gone: TS 23.116 5.2.4.1, 5.2.4.2.
  */
 #include <stdio.h>

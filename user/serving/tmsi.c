@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* TMSIs and P-TMSIs: TS 23.116 5.4. No Cancel Location frees them, so sendIdentification or a timer
  * does. A value is not given again while a mobile may still use it. */
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Location updating in the serving node: TS 23.116 4.1, 5.2.2.1, 5.6, 6.1 and 6.3. */
 #include "serving/internal.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The database and its management: TS 23.116 5.2.4 and 5.5. */
 #include <stdlib.h>
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Age indicators: 48-bit times that only ever rise. */
 #pragma once
 

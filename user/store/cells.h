@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Keeps the cells in memory durable. Changes go from the journal to the database's log. When that
  * has grown long, a checkpoint writes the changed pages from memory and trims it. A page may be
  * read while it changes: that change is later in the log, which is replayed over the pages. */

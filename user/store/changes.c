@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What provisioning writes, and the ages that it gets. */
 #include "store/age.h"
 #include "store/store.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What both engines do with a row that they have read. */
 #include "store/database.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the store asks of its database. Calls come one at a time; each is one transaction, durable
  * when it returns 0. */
 #pragma once

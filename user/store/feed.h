@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A shared database's change log, and a front end's place among the others. Each has a connection
  * of its own, which it makes anew when it is lost. */
 #pragma once

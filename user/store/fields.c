@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "store/fields.h"
 
 #define FIELD_ROW(member, kind, ...) \

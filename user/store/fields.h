@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The one table of a subscriber's fields, and the row that holds their values. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A ring of changed cells in a mapped file, between the signalling thread and the store's. Writing
  * to it never blocks, and what is in it outlives the process. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Both versions start with a label. In version 1 the state follows it. Version 2 has two copies of
  * the state instead, each with a checksum and in a disk sector of its own, and every change goes to
  * both. So damage to one copy, or a write that is torn, loses nothing. */

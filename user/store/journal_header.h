@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The first page of the journal's file. It remembers, outside the database, how far the store has
  * come, so that a start notices a database that has gone back. */
 #pragma once

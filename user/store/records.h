@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the store keeps: rows (fields.h) and documents, which provisioning writes, and cells, which
  * signalling writes far faster than a database could update rows. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What a start concludes from the journal's header and the database together: how the last daemon
  * has ended, whether the database has gone back, and whether it is fit to serve from at all. */
 #pragma once

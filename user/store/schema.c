@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "store/schema.h"
 
 /* Those that this xhlr understands. The last is NULL. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the schemas of both engines share. Each is a list of SQL files, the steps from one version
  * to the next. A released step never changes. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A connection to an SQLite file, its statements and its transactions. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The rows of an import, in a file of their own, where they are checked against each other and wait
  * for the commit. So an import takes the same memory whatever its size. */
 #pragma once

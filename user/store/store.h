@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The subscriber store: a database, the journal in front of it, and a thread between the two.
  * Unless a comment says otherwise, a function that takes an error returns 0, or -1 with the reason.
  */

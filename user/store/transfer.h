@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Fills a PostgreSQL store that has no subscribers, in one transaction, with all ages as they are.
  */
 #pragma once

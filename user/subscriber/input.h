@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Single values as users write them, and back. All of these are pure, and serve any thread. An
  * error quotes only printable characters of the text. */
 #pragma once

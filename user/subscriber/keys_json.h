@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A card's keys as JSON, the form in which the API takes them and the store keeps them. These
  * functions serve any thread. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The node records, each kept once. Only the signalling thread uses them. */
 #pragma once
 

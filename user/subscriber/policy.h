@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Roaming policies: the nodes at which a subscriber may register. */
 #pragma once
 

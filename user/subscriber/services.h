@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Subscription data (TS 23.008): a profile has all of it, and a subscriber may override any part.
  */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* docs/provisioning.md lists the keys. */
 #include "subscriber/services_json.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Services as JSON, the form in which the API takes them and the store keeps them. Services name
  * their roaming policy, so both functions need the policies by id, and the caller must keep those
  * from changing meanwhile. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* How signalling has a subscriber's services changed. It must never wait for a disk or a database,
  * so it hands a request to provisioning and is called back. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The state records: what signalling changes, as against what is provisioned. They are stored as
  * they lie in memory, so their layout is a stored format. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The subscriber table. Signalling reads it under RCU, without locks; one provisioning thread at a
  * time adds, replaces and removes. */
 #pragma once

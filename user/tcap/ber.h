@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The Basic Encoding Rules (X.690), as far as TCAP and MAP use them. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* TCAP messages, dialogue PDUs and components (Q.773). */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The component portion, Q.773 4.2.2. */
 #include "tcap/codec.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* TCAP transactions and dialogues (Q.774), each with a timer. No I/O and no clock. */
 #pragma once
 

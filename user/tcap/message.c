@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The transaction portion (Q.773 4.2.1) and the dialogue portion (4.2.3). */
 #include "tcap/codec.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* libosmogsm's authentication vectors, by the calls that each version has not deprecated. Version
  * 1.9 has added keys of 256 bits, with a new struct that has the old members and their lengths. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the signalling thread counts. The names are public: they are keys of `xhlrctl stats`, and
  * parts of the metrics' names. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the checks of a host have found. A start logs the findings; --check-host prints them. */
 #pragma once
 

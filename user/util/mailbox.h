@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Lets other threads run a function on the signalling thread, which owns most state. */
 #pragma once
 

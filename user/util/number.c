@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "util/number.h"
 
 struct digits_text digits_format(digits_t d)

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* digits_t to and from text and wire. */
 #pragma once
 

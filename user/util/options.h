@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Command-line options from a table, which also prints the help. Every program uses this parser. It
  * keeps getopt_long()'s habits: options and operands in any order, and unambiguous abbreviations.
  */

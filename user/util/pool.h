@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Memory for tables of millions, with no overhead for each entry. */
 #pragma once
 

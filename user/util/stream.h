@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Output that is too long to be held at once, and so is made while it is read. */
 #pragma once
 

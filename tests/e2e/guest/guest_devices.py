@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """Bonds, VLANs and VRFs, for which the guest's kernel has the drivers."""
 import lab
 from frames import HLR, NET, Traveller, mac, xdp_mode

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """What needs Debian's own kernel: its verifier, its SCTP, pktgen and libxdp's dispatcher."""
 import json
 import os

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The manual's configurations behind osmo-stp, on Linux SCTP."""
 import contextlib
 import json

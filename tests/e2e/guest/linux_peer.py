@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """The lab's network host as a peer with Linux SCTP.
 
 A test in the guest makes a Peer itself. This machine's kernel may have no SCTP, so in_a_guest()

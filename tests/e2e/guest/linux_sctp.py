@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """An ASP on the kernel's SCTP."""
 import select
 import socket

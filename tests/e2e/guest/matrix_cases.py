@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """A commute by a Linux SCTP peer, over each kind of device. tests/matrix.py chooses the systems."""
 import contextlib
 import itertools

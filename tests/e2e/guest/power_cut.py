@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
 """One life of a machine whose store is on /dev/vda, for test_power_cut.py.
 
     power_cut.py STEP PROMISES

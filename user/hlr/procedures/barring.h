@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Barring of incoming calls and messages, which the HLR applies: TS 23.015 and TS 23.088. */
 #pragma once
 

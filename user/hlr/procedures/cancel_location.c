@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "hlr/procedures/cancel_location.h"
 
 #include "util/counters.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Cancel Location: TS 23.116 5.2.3 and 5.3, TS 29.002 19.1.2. Each one is journalled until it is
  * answered or given up, and is dropped if the subscriber registers at its node again. */
 #pragma once

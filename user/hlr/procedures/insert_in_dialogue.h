@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The ISD sequence inside an updateLocation, updateGprsLocation or restoreData. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "hlr/procedures/insert_subscriber_data.h"
 
 #include <osmocom/core/bits.h>

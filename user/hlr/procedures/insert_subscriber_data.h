@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* An ISD sequence: a subscriber's data, cut into as few Insert Subscriber Data as will hold it. The
  * age is in the last, so that a broken sequence never leaves a valid age on partial data. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "hlr/procedures/message_waiting.h"
 
 #include "util/counters.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Message waiting data, and alerting its service centres: TS 23.040 3.2.6 and 3.2.8. */
 #pragma once
 

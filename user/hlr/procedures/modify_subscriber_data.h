@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The stand-alone Insert of changed data, TS 23.116 5.2.1: a Delete where needed, then all the data
  * and its age. What is owed follows from the node's confirmed age, so a crash forgets nothing. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Hands the procedures to the HLR. */
 #include "hlr/procedures/operations.h"
 

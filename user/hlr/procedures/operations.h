@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The operations that the HLR performs. A new one is a row here, its codec table in user/map, and a
  * file with its handler. hlr/dispatch.h says what a row's members mean. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* purgeMS: TS 23.116 5.2.4, TS 23.012 4.4. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* readyForSM: TS 29.002 23.4. */
 #include "hlr/procedures/message_waiting.h"
 #include "hlr/procedures/operations.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* reportSM-DeliveryStatus: TS 29.002 23.5, and TS 23.116 figure 11. */
 #include "hlr/procedures/message_waiting.h"
 #include "hlr/procedures/operations.h"

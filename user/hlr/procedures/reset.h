@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Reset after a restart: TR 23.912 6.1.4, TS 29.002 19.3.2. Each node record notes that it is owed
  * one, so that a crash forgets none. */
 #pragma once

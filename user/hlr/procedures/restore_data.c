@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* restoreData: a restarted VLR asks for a subscriber that it is to serve. TS 29.002 19.3.1. */
 #include "hlr/procedures/insert_in_dialogue.h"
 #include "hlr/procedures/operations.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* sendIMSI: TS 29.002 20.4. */
 #include "hlr/procedures/operations.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* sendRoutingInfo and its provideRoamingNumber: TS 23.018 7.2.2 and 5.2, TS 23.116 figure 10. */
 #include "hlr/procedures/barring.h"
 #include "hlr/procedures/operations.h"

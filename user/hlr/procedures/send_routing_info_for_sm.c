@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* sendRoutingInfoForSM and informServiceCentre: TS 29.002 23.3.3, TS 23.040 3.2. */
 #include "hlr/procedures/barring.h"
 #include "hlr/procedures/message_waiting.h"

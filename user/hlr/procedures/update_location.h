@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Location updating in the CS and PS domains: TS 23.116 4.1, TS 29.002 19.1.1. */
 #pragma once
 

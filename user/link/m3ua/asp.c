@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Checks and dispatches M3UA messages, and carries DATA (RFC 4666 3.3). */
 #include "link/m3ua/internal.h"
 

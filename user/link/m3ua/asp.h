@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* M3UA on one association: the ASP's state (RFC 4666 4.3), its destinations and its traffic. No
  * I/O. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Our requests to become active or inactive (RFC 4666 4.3.4), each repeated until it is
  * acknowledged. */
 #include "link/m3ua/internal.h"

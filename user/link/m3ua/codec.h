@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* M3UA messages (RFC 4666 3). */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Signalling network management (RFC 4666 3.4, 4.5). We keep the state only of the point codes that
  * we have routes to, so the peer cannot make the table grow. */
 #include "link/m3ua/internal.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The peer's requests to change its state (RFC 4666 4.3.4), and what we tell it of ours. */
 #include "link/m3ua/internal.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A handshake that the peer begins (RFC 9260 5.1), also across one of ours or an association (5.2).
  */
 #include "link/sctp/handshake.h"

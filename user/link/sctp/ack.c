@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What acknowledgements and their absence tell us: RFC 9260 6.2.1, 6.3 and 7.2.4. */
 #include "link/sctp/internal.h"
 #include "util/counters.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "link/sctp/address.h"
 
 union xhlr_address address_of_bytes(struct bytes wire)

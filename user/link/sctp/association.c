@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The life of an association: control chunks and shutdown (RFC 9260 9). */
 #include "link/sctp/internal.h"
 #include "util/counters.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The congestion window (RFC 9260 7.2). XDP answers on whichever path a request came, so all paths
  * share one window. The path changes only after a timeout, which closes it. */
 #include "link/sctp/internal.h"

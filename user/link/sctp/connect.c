@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A handshake that we begin (RFC 9260 5.1). It is never given up: the pause between tries doubles
  * from RTO.Initial to a limit, and they take the peer's addresses in turn. */
 #include "link/sctp/handshake.h"

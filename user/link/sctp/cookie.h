@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The state cookie (RFC 9260 5.1.3), with which an INIT costs us no state. */
 #pragma once
 

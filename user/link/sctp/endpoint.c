@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The endpoint's associations, and packets outside them (RFC 9260 8.4, 8.5). */
 #include <stdlib.h>
 

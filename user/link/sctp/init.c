@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* INIT and INIT ACK chunks (RFC 9260 3.3.2, 3.3.3). */
 #include "link/sctp/handshake.h"
 

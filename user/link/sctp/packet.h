@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* SCTP packets, chunks and parameters (RFC 9260 3). */
 #pragma once
 

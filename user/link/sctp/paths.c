@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The paths to a peer: their timeouts (RFC 9260 6.3.1), heartbeats and failure (8.2, 8.3).
  * As in RFC 7829, we leave a path at its first timeout, probe it once an RTO, and do not go back to
  * it while the new one works. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Reorders and reassembles punted chunks (RFC 9260 6.5, 6.9). XDP has already acknowledged them and
  * weeded out duplicates. Delivery in TSN order satisfies every stream's order, and it is the order
  * in which XDP answers. */

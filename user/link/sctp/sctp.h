@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The daemon's half of our SCTP endpoint (RFC 9260). XDP has the other: it checks, acknowledges and
  * records what arrives on an association. Packets, chunks and time come in; packets and events go
  * out; there is no I/O here. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Fragments, numbers and transmits DATA (RFC 9260 6.1, 6.9), and keeps XDP's answers beside our
  * own chunks until they are acknowledged. Windows count whole chunks, headers included. */
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A 'cs7 instance' of libosmo-sigtran, as the socket link uses it. Up to version 2.0 (Debian 12)
  * the library's structs are public, and cs7_v1.c reads them. From 2.1 (Debian 13) they are opaque,
  * and cs7_v2.c takes its place. All of this is for the signalling thread. */

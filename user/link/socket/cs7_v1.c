@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* cs7.h for a libosmo-sigtran whose structs are public. */
 #include "link/socket/cs7.h"
 

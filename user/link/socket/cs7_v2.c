@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* cs7.h for a libosmo-sigtran whose structs are opaque. It has no call that lists an instance's
  * parts, but each is a talloc child of its owner, named by its type, and is found that way. What it
  * has no accessor for is asked of its VTY commands. Nothing here relies on a struct's layout. */

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The link without BPF: libosmo-sigtran's M3UA on kernel SCTP, or its IPA on TCP. We are its MTP
  * user and keep our own SCCP, since the library's neither routes on titles nor reassembles. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Keeps the XDP program on the right devices, and its list of the ways in true, while bonds fail
  * over and addresses, VLANs and members come and go. A thread of its own does that, since asking
  * the kernel may mean waiting for a card that is being reset. */

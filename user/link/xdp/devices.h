@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The host's network devices at one moment: how they are stacked, and which have our addresses. */
 #pragma once
 

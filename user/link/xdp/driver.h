@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What a device's driver says of itself. None of this needs a capability, but driver_far_end(). */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Ethernet, VLAN tags and IP around an SCTP packet. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Questions to the kernel over netlink. None needs a capability. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "link/xdp/port.h"
 
 #include <bpf/bpf.h>

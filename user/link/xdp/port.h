@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* AF_XDP sockets that carry SCTP: one that sends, and for a load generator, one that receives on
  * each queue. They work in copy mode, on any device, and attach no program. */
 #pragma once

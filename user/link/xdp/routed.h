@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Sends through the kernel's routing, for when we know no neighbour or doubt the one we know. */
 #pragma once
 

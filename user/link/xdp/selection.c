@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Which association a message leaves on (RFC 4666 1.4.2.5, 1.4.4). */
 #include "link/xdp/stack.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The xdp link's protocols, joined up: records in, SCTP packets out, the HLR on top. No I/O. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Looks at the host's devices, changing nothing, and decides where and how the link will work. */
 #pragma once
 

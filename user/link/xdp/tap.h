@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A copy of what the link receives and sends, on both paths, for one reader on another thread. What
  * the reader is too slow for is counted, and signalling never waits. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What follows from the stacking of devices: where the program must be attached, and which frames
  * the kernel would deliver from there to our addresses. There is no I/O here. */
 #pragma once

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "link/xdp/xdp_link.h"
 
 #include <bpf/libbpf.h>

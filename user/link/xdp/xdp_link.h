@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The accelerated link: the XDP program, the AF_XDP port and the stack, on the main loop. */
 #pragma once
 

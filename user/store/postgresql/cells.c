@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What signalling writes: facts for all front ends, and cells for this one. */
 #include "store/postgresql/postgresql.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A connection to PostgreSQL on which no call waits for ever. Every value is a parameter. */
 #pragma once
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Facts to and from the database's form, whose head is big-endian so that they compare as bytes. */
 #include <endian.h>
 

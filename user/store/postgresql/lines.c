@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A subscriber as a line of text: its fields in the table's order, with tabs between. A line of an
  * older xhlr's ends early, and so leaves the later fields as they are. A newer one's has more,
  * which are ignored. */

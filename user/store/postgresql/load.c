@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Everything that a front end serves, as one snapshot, with the place in the log that it is at. */
 #include <stdlib.h>
 

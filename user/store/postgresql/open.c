@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Opening a store in PostgreSQL, as one of its front ends. */
 #include <stdlib.h>
 #include <unistd.h>

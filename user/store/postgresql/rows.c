@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What provisioning writes. Each change is one statement, which also puts it into the log. */
 #include <stdlib.h>
 #include <unistd.h>

@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: GPL-2.0-or-later
 CREATE TABLE version (version integer NOT NULL);
 INSERT INTO version VALUES (0);
 

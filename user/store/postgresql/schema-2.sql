@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: GPL-2.0-or-later
 -- Front ends that have opened version 1 go on working while this step runs, and after it.
 --
 -- A store of this version can grow without another:

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Makes or upgrades the schema. */
 #include "store/schema.h"
 

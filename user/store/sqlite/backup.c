@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A backup is a store in one file. */
 #include "store/sqlite/sqlite.h"
 

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What signalling writes: pages of cells, and the log of what has changed since they were written.
  */
 #include "store/sqlite/sqlite.h"

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Opening and closing a store in SQLite. */
 #include <errno.h>
 #include <stdlib.h>

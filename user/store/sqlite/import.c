@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* An import in one transaction would keep locations out of the database for minutes. So the staged
  * file is committed, by renaming it, and then copied in parts: also by a daemon that finds it. */
 #include <unistd.h>

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What provisioning writes: subscribers, profiles and policies. */
 #include "store/sqlite/sqlite.h"
 

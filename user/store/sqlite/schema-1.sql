@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: GPL-2.0-or-later
 CREATE TABLE meta (
     store_id INTEGER NOT NULL,
     last_age INTEGER NOT NULL,

@@ -1,3 +1,4 @@
+-- SPDX-License-Identifier: GPL-2.0-or-later
 -- A store of this version can grow without another:
 --  * `subscriber` may have more columns of text, in which NULL is none. A writer names the columns
 --    that it knows, and so keeps the others.
