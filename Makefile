@@ -38,8 +38,8 @@ PROGRAMS := xhlrd xhlrctl xhlr-sim xhlr-load xhlr-probe
 FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 UNITS := $(UNIT_SOURCES:tests/unit/%.c=%)
 
-.PHONY: all manuals install deb demo bench test lint format mutants fuzz fuzzers soak clean test-programs \
-	compile_commands.json
+.PHONY: all manuals install deb demo bench test lint format mutants matrix fuzz fuzzers soak clean \
+	test-programs compile_commands.json
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -181,6 +181,11 @@ soak:
 	@tools/packages install build lab bench test
 	@$(MAKE) -s $(JOBS) all SAY=@:
 	@PYTHONPATH=tests/e2e /usr/bin/python3 -B tests/soak.py $(SOAK)
+
+matrix:
+	@tools/packages install build lab test clang19
+	@$(MAKE) -s $(JOBS) all $(BUILD)/asan/xhlrd SAY=@:
+	@PYTHONPATH=tests/e2e /usr/bin/python3 -B tests/matrix.py $(MATRIX)
 
 mutants:
 	@tools/packages install build lab cluster bench test fuzz

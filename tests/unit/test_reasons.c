@@ -264,8 +264,6 @@ static void counted_and_not_answered(void **state)
 static void a_reply_may_grow_at_its_front(void **state)
 {
 	restart_with_mtu(4400);
-	printf("%zu\n", terse(1).len);
-	rig.peer.next_tsn--;
 	assert_int_equal(xdp_run(terse(23)), XDP_TX);
 	assert_true(rig.frame_out.len > 4096 - 256 - 320);
 	assert_int_equal(counted(REASON_NONE), 23);
