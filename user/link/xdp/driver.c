@@ -232,19 +232,20 @@ static int socket_in_namespace_with_id(int32_t id)
 	return fd;
 }
 
-struct far_end driver_far_end(const struct device *veth)
+struct veth_far_end driver_far_end(const struct device *veth)
 {
 	struct handle handle = { .socket = socket_in_namespace_with_id(veth->link_namespace),
 		                 .request.ifr_ifindex = (int)veth->link };
-	struct far_end end = { .unsummed = true, .hides_tags = true };
+	struct veth_far_end end = { .unsummed = true, .hides_tags = true };
 
 	if (handle.socket < 0)
 		return end;
 	if (!ioctl(handle.socket, SIOCGIFNAME, &handle.request))
-		end = (struct far_end){ .visible = true,
-			                .takes_xdp = has_feature(handle, "rx-gro"),
-			                .unsummed = has_feature(handle, "tx-checksum-sctp"),
-			                .hides_tags = has_feature(handle, "tx-vlan-hw-insert") };
+		end = (struct veth_far_end){ .visible = true,
+			                     .takes_xdp = has_feature(handle, "rx-gro"),
+			                     .unsummed = has_feature(handle, "tx-checksum-sctp"),
+			                     .hides_tags =
+			                             has_feature(handle, "tx-vlan-hw-insert") };
 	close(handle.socket);
 	return end;
 }

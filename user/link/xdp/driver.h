@@ -21,7 +21,7 @@ struct xdp_support {
 struct xdp_support driver_xdp_support(uint32_t ifindex);
 
 /* The settings of a veth's other end that matter to XDP on this one. */
-struct far_end {
+struct veth_far_end {
 	bool visible;    /* if not, the rest holds the defaults of a veth */
 	bool takes_xdp;  /* GRO is on; without it, what native XDP sends there is lost */
 	bool unsummed;   /* it offers to sum SCTP, and then does not */
@@ -30,7 +30,7 @@ struct far_end {
 
 /* The other end is visible in our own namespace, and with CAP_SYS_ADMIN in one that `ip netns` has
  * named. */
-struct far_end driver_far_end(const struct device *veth);
+struct veth_far_end driver_far_end(const struct device *veth);
 
 /* Frames that native XDP has sent from a veth, and that its other end has not taken. */
 struct veth_counts {

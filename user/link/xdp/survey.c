@@ -166,7 +166,7 @@ static void check_occupant(const struct surveyor *s, const struct device *device
 /* Why native XDP cannot work on the device, if we can be sure of that; else NULL. */
 static const char *native_obstacle(const struct device *device, enum attach_mode mode)
 {
-	struct far_end far_end;
+	struct veth_far_end far_end;
 
 	if (device->kind != DEVICE_CARD && device->kind != DEVICE_VETH)
 		return "only the card below it has native XDP; name that";
