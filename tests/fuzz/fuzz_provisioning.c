@@ -56,7 +56,7 @@ static int check_row(void *unused, const struct csv_row *row, struct error *erro
 
 	for (int column = 0; column < COLUMN_COUNT; column++)
 		OSMO_ASSERT(!row->cells[column] || !strchr(row->cells[column], '\n'));
-	OSMO_ASSERT(input_imsi(row->cells[COLUMN_IMSI], &imsi, error) || digits_valid(imsi));
+	OSMO_ASSERT(input_imsi(row->cells[FIELD_imsi], &imsi, error) || digits_valid(imsi));
 	return 0;
 }
 

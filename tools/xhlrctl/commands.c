@@ -25,7 +25,7 @@ const struct command commands[] = {
 	  .options = WITH(LIMIT) | WITH(CURSOR), .print = print_subscribers },
 	{ COMMAND("subscriber set", "IMSI", "add or change one"),
 	  .method = "PUT", .path = SUBSCRIBERS "/",
-	  .options = WITH(MSISDN) | WITH(PROFILE) | WITH(SERVICES), .run = run_set },
+	  .options = WITH(MSISDN) | WITH(PROFILE) | WITH(SERVICES) | WITH_ATTRIBUTES, .run = run_set },
 	{ COMMAND("subscriber suspend", "IMSI", "take one off the network, and keep its data"),
 	  .method = "PUT", .path = SUBSCRIBERS "/", .fixed = "{\"suspended\":true}" },
 	{ COMMAND("subscriber resume", "IMSI", "let it attach again"),
@@ -180,23 +180,43 @@ static json_t *run_show(struct invocation *in)
 	return found;
 }
 
+/* Returns a new reference, or NULL. */
+static json_t *option_json(struct invocation *in, const struct subscriber_field *field,
+                           const char *text)
+{
+	json_error_t why;
+	json_t *value;
+
+	if (field->form == FORM_SERVICES) {
+		value = json_loads(text, JSON_REJECT_DUPLICATES, &why);
+		if (!value)
+			fail(&in->error, "--%s is not a JSON object: %s", field->name, why.text);
+		return value;
+	}
+	if (field->form != FORM_PROFILE && !strcmp(text, NO_VALUE))
+		return json_null();
+	value = json_string(text);
+	return value ? value : misuse(in, "an option is not valid UTF-8");
+}
+
 static json_t *run_set(struct invocation *in)
 {
-	const char *msisdn = in->options[OPTION_MSISDN], *text = in->options[OPTION_SERVICES];
-	json_error_t why;
-	json_t *services = text ? json_loads(text, JSON_REJECT_DUPLICATES, &why) : NULL, *body;
+	json_t *body = json_object();
 
-	if (!msisdn && !text && !in->options[OPTION_PROFILE])
-		return misuse(in, "give --msisdn, --profile or --services");
-	if (text && !services) {
-		fail(&in->error, "--services is not a JSON object: %s", why.text);
-		return NULL;
+	for (int id = FIRST_OF_COMMANDS; id < OPTION_KINDS; id++) {
+		const struct subscriber_field *field = field_named(option_rows[id].name);
+
+		if (field && in->options[id] &&
+		    json_object_set_new(body, field->name,
+		                        option_json(in, field, in->options[id]))) {
+			json_decref(body);
+			return NULL;
+		}
 	}
-	body = json_pack("{ss* ss* so*}", "msisdn", msisdn, "profile", in->options[OPTION_PROFILE],
-	                 "services", services);
-	if (msisdn && !strcmp(msisdn, "none"))
-		json_object_set_new(body, "msisdn", json_null());
-	return send_json(in, body);
+	if (json_object_size(body))
+		return send_json(in, body);
+	json_decref(body);
+	return misuse(in, "give --msisdn, --profile, --services or another of the options");
 }
 
 static json_t *run_json_file(struct invocation *in)

@@ -4,8 +4,15 @@
 
 #define OPTION_ROW(id, name_, letter_, argument_, help_) \
 	[OPTION_##id] = { OPTION(name_, argument_, help_), .letter = (letter_) },
+#define ATTRIBUTE_ROW(name, type, form, reader, help) \
+	OPTION_ROW(name, #name, 0, "TEXT", help ", or " NO_VALUE)
 
-const struct option_row option_rows[OPTION_KINDS + 1] = { OPTIONS(OPTION_ROW) };
+/* clang-format off */
+const struct option_row option_rows[OPTION_KINDS + 1] = {
+	OPTIONS(OPTION_ROW)
+	SUBSCRIBER_ATTRIBUTES(ATTRIBUTE_ROW)
+};
+/* clang-format on */
 
 static void print_options(FILE *out, uint32_t options)
 {

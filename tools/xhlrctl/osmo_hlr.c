@@ -12,16 +12,26 @@
 #define SCHEMA_OLDEST 6
 #define SCHEMA_NEWEST 7
 
-/* In the order of the CSV's columns, and then both algorithms as osmo-hlr numbers them. A card
- * with both kinds of key keeps both. With access to neither domain, a subscriber is suspended. */
+/* The query starts with both algorithms as osmo-hlr numbers them. The CSV's columns follow. */
+enum {
+	ALGORITHM_2G,
+	ALGORITHM_3G,
+	FIRST_OF_CSV,
+};
+
+/* A card with both kinds of key keeps both. With access to neither domain, a subscriber is
+ * suspended. */
 static const char query[] =
-	"SELECT imsi, coalesce(nullif(msisdn, ''), '" NO_MSISDN "'), NULL, NOT (nam_cs OR nam_ps),"
+	"SELECT algo_id_2g, algo_id_3g, imsi AS imsi,"
+	" coalesce(nullif(msisdn, ''), '" NO_VALUE "') AS msisdn,"
+	" NOT (nam_cs OR nam_ps) AS suspended,"
 	" CASE WHEN nam_cs AND NOT nam_ps THEN '{\"access\":\"cs\"}'"
-	"  WHEN nam_ps AND NOT nam_cs THEN '{\"access\":\"ps\"}' END,"
-	" CASE WHEN k NOT NULL THEN 'milenage' ELSE 'comp128v' || algo_id_2g END, coalesce(k, ki),"
-	" opc, CASE WHEN opc IS NULL THEN op END, NULL, sqn, ind_bitlen,"
-	" CASE WHEN k NOT NULL THEN 'comp128v' || algo_id_2g END, CASE WHEN k NOT NULL THEN ki END,"
-	" algo_id_2g, algo_id_3g"
+	"  WHEN nam_ps AND NOT nam_cs THEN '{\"access\":\"ps\"}' END AS services,"
+	" CASE WHEN k NOT NULL THEN 'milenage' ELSE 'comp128v' || algo_id_2g END AS algorithm,"
+	" coalesce(k, ki) AS k, opc AS opc, CASE WHEN opc IS NULL THEN op END AS op,"
+	" sqn AS sqn, ind_bitlen AS ind_bits,"
+	" CASE WHEN k NOT NULL THEN 'comp128v' || algo_id_2g END AS gsm_algorithm,"
+	" CASE WHEN k NOT NULL THEN ki END AS gsm_k"
 	" FROM subscriber LEFT JOIN auc_2g ON auc_2g.subscriber_id = subscriber.id"
 	" LEFT JOIN auc_3g ON auc_3g.subscriber_id = subscriber.id ORDER BY subscriber.id";
 
@@ -45,22 +55,29 @@ static int check_schema(sqlite3 *db, struct error *error)
 	return 0;
 }
 
+static void write_line(sqlite3_stmt *s, FILE *out, bool header)
+{
+	int count = sqlite3_column_count(s);
+
+	for (int column = FIRST_OF_CSV; column < count; column++) {
+		const char *text = header ? sqlite3_column_name(s, column)
+		                          : (const char *)sqlite3_column_text(s, column);
+
+		csv_write_cell(out, text ? text : "");
+		fputc(column + 1 < count ? ',' : '\n', out);
+	}
+}
+
 static int write_row(sqlite3_stmt *s, FILE *out, struct error *error)
 {
-	int gsm = sqlite3_column_int(s, COLUMN_COUNT),
-	    umts = sqlite3_column_int(s, COLUMN_COUNT + 1);
+	int gsm = sqlite3_column_int(s, ALGORITHM_2G), umts = sqlite3_column_int(s, ALGORITHM_3G);
 
 	if (gsm > OSMO_AUTH_ALG_COMP128v3 || (umts && umts != OSMO_AUTH_ALG_MILENAGE))
 		return fail(error,
 		            "IMSI %.15s has an algorithm other than Milenage and COMP128; remove "
 		            "it in osmo-hlr",
-		            sqlite3_column_text(s, COLUMN_IMSI));
-	for (int column = 0; column < COLUMN_COUNT; column++) {
-		const char *text = (const char *)sqlite3_column_text(s, column);
-
-		csv_write_cell(out, text ? text : "");
-		fputc(column + 1 < COLUMN_COUNT ? ',' : '\n', out);
-	}
+		            sqlite3_column_text(s, FIRST_OF_CSV));
+	write_line(s, out, false);
 	return 0;
 }
 
@@ -69,8 +86,8 @@ static int convert(sqlite3 *db, FILE *out, struct error *error)
 	sqlite3_stmt *s = NULL;
 	int step = SQLITE_ERROR, result = 0;
 
-	csv_write_header(out, COLUMN_COUNT);
 	sqlite3_prepare_v2(db, query, -1, &s, NULL);
+	write_line(s, out, true);
 	while (s && !result && (step = sqlite3_step(s)) == SQLITE_ROW)
 		result = write_row(s, out, error);
 	if (!result && step != SQLITE_DONE)

@@ -2,6 +2,7 @@
 /* What the files of xhlrctl share. It has one thread, and runs one command. */
 #pragma once
 
+#include "store/fields.h"
 #include "tools/common/client.h"
 #include "util/options.h"
 
@@ -33,12 +34,17 @@
 
 #define OPTION_ENUM(id, ...) OPTION_##id,
 
+/* Each attribute of a subscriber has an option too. */
 enum option_id {
-	OPTIONS(OPTION_ENUM) OPTION_KINDS,
+	OPTIONS(OPTION_ENUM) SUBSCRIBER_ATTRIBUTES(OPTION_ENUM) OPTION_KINDS,
 	FIRST_OF_COMMANDS = OPTION_MSISDN
 };
 
+_Static_assert(OPTION_KINDS <= 32, "a command has a bit for each option");
+
 #define WITH(id) (1U << OPTION_##id)
+#define OR_WITH(id, ...) | WITH(id)
+#define WITH_ATTRIBUTES (0 SUBSCRIBER_ATTRIBUTES(OR_WITH))
 
 struct invocation {
 	const struct command *command;

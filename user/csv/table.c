@@ -12,11 +12,33 @@
 #define POSITIONS_MAX 256
 #define DELIMITERS ",;\t|"
 
-#define COLUMN_NAME(id, name, alias) name,
-#define COLUMN_ALIAS(id, name, alias) alias,
+#define KEY_COLUMN(id, name_, alias_) [COLUMN_##id] = { .name = (name_), .alias = (alias_) },
 
-const char *const column_names[COLUMN_COUNT] = { CSV_COLUMNS(COLUMN_NAME) };
-static const char *const aliases[COLUMN_COUNT] = { CSV_COLUMNS(COLUMN_ALIAS) };
+static const struct {
+	const char *name, *alias;
+} key_columns[COLUMN_COUNT] = { KEY_COLUMNS(KEY_COLUMN) };
+
+_Static_assert(COLUMN_COUNT <= 32, "a table has a bit for each column");
+
+const char *column_name(int column)
+{
+	if (column >= FIELD_COUNT)
+		return key_columns[column].name;
+	return subscriber_fields[column].form == FORM_HIDDEN ? NULL
+	                                                     : subscriber_fields[column].name;
+}
+
+/* COLUMN_COUNT for one that we ignore. */
+static int column_headed(const char *heading)
+{
+	for (int column = 0; column < COLUMN_COUNT; column++) {
+		const char *name = column_name(column), *alias = key_columns[column].alias;
+
+		if ((name && !strcasecmp(heading, name)) || (alias && !strcasecmp(heading, alias)))
+			return column;
+	}
+	return COLUMN_COUNT;
+}
 
 struct table {
 	const struct csv_reader *reader;
@@ -65,13 +87,11 @@ static void on_heading(void *text, size_t len, void *table)
 {
 	struct table *t = table;
 	char *name = t->width < POSITIONS_MAX ? keep_cell(t, text, len, false) : NULL;
-	int column = 0;
+	int column;
 
 	if (!name)
 		return;
-	while (column < COLUMN_COUNT && strcasecmp(name, column_names[column]) != 0 &&
-	       (!aliases[column] || strcasecmp(name, aliases[column]) != 0))
-		column++;
+	column = column_headed(name);
 	t->columns[t->width++] = column;
 	if (column < COLUMN_COUNT) {
 		t->doubled |= t->present & 1U << column;
@@ -105,7 +125,7 @@ static void on_cell(void *text, size_t len, void *table)
 	struct table *t = table;
 	size_t position = t->position++, used = t->used;
 	int column = position < t->width ? t->columns[position] : COLUMN_COUNT;
-	const char *cell = keep_cell(t, text, len, column == COLUMN_SERVICES);
+	const char *cell = keep_cell(t, text, len, column == FIELD_services);
 
 	t->row_has_text |= *cell != 0;
 	if (holds_a_row(t, text, len) && !t->failed)
@@ -160,7 +180,7 @@ static bool is_header(struct table *t, const char *line, size_t len)
 		json_array_clear(t->reader->ignored);
 		start_parser(t, *delimiter);
 		csv_parse(&t->parser, line, len, on_heading, NULL, t);
-		if ((t->present & 1U << COLUMN_IMSI) && t->present != 1U << COLUMN_IMSI) {
+		if ((t->present & 1U << FIELD_imsi) && t->present != 1U << FIELD_imsi) {
 			start_parser(t, *delimiter);
 			return true;
 		}
@@ -179,7 +199,7 @@ static int read_header(struct table *t, struct lines *lines)
 			continue;
 		if (t->doubled)
 			return fail(t->error, "line %u: two columns are named %s", lines->number,
-			            column_names[__builtin_ctz(t->doubled)]);
+			            column_name(__builtin_ctz(t->doubled)));
 		return 0;
 	}
 	return fail(t->error, "no header with the columns imsi and msisdn in the first %d lines",
@@ -228,10 +248,4 @@ void csv_write_cell(FILE *out, const char *text)
 		csv_fwrite(out, text, strlen(text));
 	else
 		fprintf(out, "%s%s", *text && strchr("=+-@", *text) ? "'" : "", text);
-}
-
-void csv_write_header(FILE *out, int columns)
-{
-	for (int column = 0; column < columns; column++)
-		fprintf(out, "%s%s", column_names[column], column + 1 < columns ? "," : "\r\n");
 }

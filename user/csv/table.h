@@ -5,17 +5,11 @@
 #include <jansson.h>
 #include <stdio.h>
 
-#include "util/base.h"
+#include "store/fields.h"
 
-/* X(id, name, another name). From ALGORITHM on, the names are also those of a card's keys in JSON.
- */
+/* X(id, name, another name): the columns of a card's keys, which have their names in JSON. */
 /* clang-format off */
-#define CSV_COLUMNS(X) \
-	X(IMSI, "imsi", NULL) \
-	X(MSISDN, "msisdn", NULL) \
-	X(PROFILE, "profile", NULL) \
-	X(SUSPENDED, "suspended", NULL) \
-	X(SERVICES, "services", NULL) \
+#define KEY_COLUMNS(X) \
 	X(ALGORITHM, "algorithm", "algo") \
 	X(K, "k", "ki") \
 	X(OPC, "opc", NULL) \
@@ -29,12 +23,11 @@
 
 #define COLUMN_ENUM(id, name, alias) COLUMN_##id,
 
+/* The first ones are the subscriber's fields, by their ids. */
 enum column {
-	CSV_COLUMNS(COLUMN_ENUM) COLUMN_COUNT
+	COLUMN_LAST_FIELD = FIELD_COUNT - 1,
+	KEY_COLUMNS(COLUMN_ENUM) COLUMN_COUNT
 };
-
-/* In the column msisdn. */
-#define NO_MSISDN "none"
 
 struct csv_row {
 	uint32_t line;                   /* on which it starts */
@@ -48,7 +41,8 @@ struct csv_reader {
 	json_t *ignored; /* gets the names of the other columns */
 };
 
-extern const char *const column_names[COLUMN_COUNT];
+/* NULL for a field that users do not see. */
+const char *column_name(int column);
 
 /* Reads the file from its start, in any encoding of lines.h and with any usual delimiter, and gives
  * the reader each row that is not blank. Stops at the first row that the reader refuses. Returns 0,
@@ -56,5 +50,3 @@ extern const char *const column_names[COLUMN_COUNT];
 int csv_read_rows(FILE *file, const struct csv_reader *reader, struct error *error);
 /* Writes one cell, quoted if need be, and never as a formula. */
 void csv_write_cell(FILE *out, const char *text);
-/* Writes a line with the names of the first so many columns. */
-void csv_write_header(FILE *out, int columns);

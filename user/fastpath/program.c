@@ -155,17 +155,6 @@ uint32_t fastpath_verified_instructions(int program_fd)
 	return info.verified_insns;
 }
 
-int fastpath_add_peer(struct fastpath *f, struct xhlr_peer peer, struct xhlr_path path)
-{
-	return bpf_map_update_elem(bpf_map__fd(f->skeleton->maps.xhlr_peers), &peer, &path,
-	                           BPF_ANY);
-}
-
-int fastpath_remove_peer(struct fastpath *f, struct xhlr_peer peer)
-{
-	return bpf_map_delete_elem(bpf_map__fd(f->skeleton->maps.xhlr_peers), &peer);
-}
-
 void fastpath_counters(const struct fastpath *f, uint64_t sums[REASON_COUNT])
 {
 	int cpus = libbpf_num_possible_cpus();

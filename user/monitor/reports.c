@@ -4,9 +4,8 @@
 #include <osmocom/core/bits.h>
 
 #include "hlr/super_charger.h"
-#include "subscriber/input.h"
+#include "provision/forms.h"
 #include "subscriber/keys_json.h"
-#include "subscriber/services_json.h"
 
 /* Ids looked at for one page, on the signalling thread. */
 #define PAGE_SCAN (1U << 16)
@@ -41,13 +40,9 @@ static void add_subscription(json_t *out, const struct hlr *hlr, const struct su
 	const struct subscription *subscription = subscription_of(s);
 	const struct keys keys = keys_of(subscription);
 
-	json_object_set_new(out, "imsi", json_digits(s->imsi));
-	json_object_set_new(out, "msisdn", json_digits(subscription->msisdn));
-	json_object_set_new(out, "profile",
-	                    json_string(hlr->profiles[subscription->profile]->name));
-	json_object_set_new(out, "suspended", json_boolean(subscription->suspended));
-	json_object_set_new(out, "services",
-	                    services_json(hlr->policies, overrides_of(subscription)));
+	FOR_EACH_FIELD(field)
+		if (field->form != FORM_HIDDEN)
+			json_object_set_new(out, field->name, field_json(hlr, s, field));
 	json_object_set_new(out, "algorithm", json_pack("s?", keys_algorithm(&keys)));
 	json_object_set_new(out, "age", json_age(hlr_age(hlr, subscription)));
 }

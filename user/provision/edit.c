@@ -68,6 +68,25 @@ static char *keys_text(const struct hlr *hlr, const struct subscriber *s, const 
 	return text_if_changed(keys_or_nothing(&old), keys_or_nothing(edit->keys));
 }
 
+/* Gives the row those that change. Returns whether there are any. */
+static bool edit_attributes(const struct subscriber *s, const struct edit *edit,
+                            struct subscriber_row *row)
+{
+	bool changed = false;
+
+	FOR_EACH_ATTRIBUTE(attribute) {
+		const char *old = s ? attribute_of(s->subscription, attribute) : NULL;
+		int index = attribute_index(attribute);
+		const char *text = edit->attributes[index].value.text;
+
+		if (edit->attributes[index].given && strcmp(old ? old : "", text) != 0) {
+			field_set_text(row, attribute, text);
+			changed = true;
+		}
+	}
+	return changed;
+}
+
 int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
              struct error *error)
 {
@@ -77,7 +96,7 @@ int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
 	struct subscriber_row *row = &out->row;
 
 	*out = (struct edited){ .row = old, .created = !s };
-	row->msisdn = edit->msisdn ? *edit->msisdn : old.msisdn;
+	row->msisdn = edit->msisdn_given ? edit->msisdn : old.msisdn;
 	row->profile = edit->profile == KEEP ? old.profile : edit->profile;
 	row->suspended = edit->suspended == KEEP ? old.suspended : edit->suspended;
 	if (old.msisdn && !row->msisdn)
@@ -95,7 +114,7 @@ int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
 	if (row->services || row->msisdn != old.msisdn || row->profile != old.profile ||
 	    row->suspended != old.suspended)
 		row->age = 0;
-	out->changed = !row->age || row->keys;
+	out->changed = edit_attributes(s, edit, row) || !row->age || row->keys;
 	return 0;
 }
 

@@ -3,18 +3,24 @@
 #pragma once
 
 #include "provision/provision.h"
+#include "subscriber/input.h"
 
 #define KEEP (-1)
 
-/* What is NULL or KEEP stays as it is. */
+/* What is not given, NULL or KEEP stays as it is. */
 struct edit {
 	digits_t imsi;
-	const digits_t *msisdn;
+	bool msisdn_given;
+	digits_t msisdn;
 	int profile;
 	int suspended;
 	const struct services *overrides;
 	const struct keys *keys;
 	bool keys_may_lag; /* an SQN that the counter has passed is no change */
+	struct {
+		bool given;
+		struct attribute value; /* empty: none */
+	} attributes[ATTRIBUTE_COUNT];
 };
 
 struct edited {
@@ -35,7 +41,7 @@ struct subscriber *provision_find(const struct hlr *hlr, digits_t imsi);
 /* Returns the subscriber's row without its texts, so that writing it leaves those alone. */
 struct subscriber_row provision_row(const struct subscriber *s);
 /* Works out the row and changes nothing. Returns 0, or -1 for an edit that MAP cannot carry out.
- * Release the result either way. */
+ * The row points into the edit. Release the result either way. */
 int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
              struct error *error);
 /* Wipes and frees the row's texts. */

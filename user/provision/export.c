@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "csv/table.h"
+#include "provision/forms.h"
 #include "subscriber/keys_json.h"
-#include "subscriber/services_json.h"
 #include "util/log.h"
 
 #define PIECE_IDS 2048
@@ -28,7 +28,7 @@ static void write_keys(FILE *out, const struct hlr *hlr, const struct subscriber
 		json = keys_json(&keys);
 	}
 	for (int column = COLUMN_ALGORITHM; column < COLUMN_COUNT; column++) {
-		json_t *value = json_object_get(json, column_names[column]);
+		json_t *value = json_object_get(json, column_name(column));
 
 		fputc(',', out);
 		if (json_is_integer(value))
@@ -39,22 +39,37 @@ static void write_keys(FILE *out, const struct hlr *hlr, const struct subscriber
 	json_decref(json);
 }
 
+/* The attributes come last, so that a new one moves no column. */
+static void write_header(FILE *out, bool with_keys)
+{
+	FOR_EACH_FIELD(field)
+		if (field->form != FORM_HIDDEN && field->form != FORM_ATTRIBUTE)
+			fprintf(out, "%s%s", field->id ? "," : "", field->name);
+	for (int column = COLUMN_ALGORITHM; with_keys && column < COLUMN_COUNT; column++)
+		fprintf(out, ",%s", column_name(column));
+	FOR_EACH_ATTRIBUTE(attribute)
+		fprintf(out, ",%s", attribute->name);
+	fputs("\r\n", out);
+}
+
+static void write_field(FILE *out, const struct hlr *hlr, const struct subscriber *s,
+                        const struct subscriber_field *field)
+{
+	if (field->id)
+		fputc(',', out);
+	field_write_cell(out, hlr, s, field);
+}
+
 static void write_row(FILE *out, const struct hlr *hlr, const struct subscriber *s, bool with_keys)
 {
-	const struct subscription *subscription = s->subscription;
-	json_t *services = services_json(hlr->policies, overrides_of(subscription));
-	char *text = json_dumps(services, JSON_COMPACT);
-
-	fprintf(out, "%s,%s,", DIGITS(s->imsi),
-	        subscription->msisdn ? DIGITS(subscription->msisdn) : NO_MSISDN);
-	csv_write_cell(out, hlr->profiles[subscription->profile]->name);
-	fputs(subscription->suspended ? ",yes," : ",no,", out);
-	csv_write_cell(out, text);
+	FOR_EACH_FIELD(field)
+		if (field->form != FORM_HIDDEN && field->form != FORM_ATTRIBUTE)
+			write_field(out, hlr, s, field);
 	if (with_keys)
 		write_keys(out, hlr, s);
+	FOR_EACH_ATTRIBUTE(attribute)
+		write_field(out, hlr, s, attribute);
 	fputs("\r\n", out);
-	free(text);
-	json_decref(services);
 }
 
 static enum stream_state write_rows(struct exporting *e, FILE *out)
@@ -79,7 +94,7 @@ static enum stream_state fill(void *exporting, FILE *out)
 	enum stream_state state;
 
 	if (!e->next_id)
-		csv_write_header(out, e->with_keys ? COLUMN_COUNT : COLUMN_ALGORITHM);
+		write_header(out, e->with_keys);
 	pthread_mutex_lock(&e->provision->table_lock);
 	state = write_rows(e, out);
 	pthread_mutex_unlock(&e->provision->table_lock);

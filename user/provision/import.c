@@ -6,12 +6,9 @@
 
 #include "csv/table.h"
 #include "provision/apply.h"
-#include "provision/edit.h"
-#include "provision/profiles.h"
+#include "provision/forms.h"
 #include "provision/publish.h"
-#include "subscriber/input.h"
 #include "subscriber/keys_json.h"
-#include "subscriber/services_json.h"
 #include "util/log.h"
 
 #define PROGRESS_ROWS 4096
@@ -56,7 +53,7 @@ static int read_keys(const struct csv_row *row, struct keys *out, struct error *
 		if (!given(row->cells[column]))
 			continue;
 		json = json ? json : json_object();
-		json_object_set_new(json, column_names[column],
+		json_object_set_new(json, column_name(column),
 		                    key_json(column, row->cells[column]));
 	}
 	if (!json)
@@ -69,42 +66,20 @@ static int read_keys(const struct csv_row *row, struct keys *out, struct error *
 	return result;
 }
 
-static struct services *read_overrides(const struct hlr *hlr, const char *cell, struct error *error)
+static int read_fields(const struct provision *p, const struct csv_row *row, struct edit_input *in,
+                       struct error *error)
 {
-	json_t *json = json_loads(cell, JSON_REJECT_DUPLICATES, NULL);
-	struct services *overrides = input_services(hlr->policies, NULL, json, error);
-
-	json_decref(json);
-	return overrides;
-}
-
-static int read_msisdn(const char *cell, digits_t *out, struct error *error)
-{
-	if (!strcasecmp(cell, NO_MSISDN) || !input_number("MSISDN", cell, out, error))
-		return 0;
-	if (!*cell)
-		fail(error, "%s; write " NO_MSISDN " if there is none", error->text);
-	return -1;
-}
-
-static int read_basics(const struct provision *p, const char *const *cells, struct edit *edit,
-                       digits_t *msisdn, struct error *error)
-{
-	if (input_imsi(cells[COLUMN_IMSI], &edit->imsi, error))
+	if (input_imsi(row->cells[FIELD_imsi], &in->edit.imsi, error))
 		return -1;
-	if (provision_is_shared(p) && provision_check_served(p, edit->imsi, error))
+	if (provision_is_shared(p) && provision_check_served(p, in->edit.imsi, error))
 		return -1;
-	if (cells[COLUMN_MSISDN]) {
-		edit->msisdn = msisdn;
-		if (read_msisdn(cells[COLUMN_MSISDN], msisdn, error))
+	FOR_EACH_FIELD(field) {
+		const char *cell = row->cells[field->id];
+
+		if (cell && field->id != FIELD_imsi &&
+		    edit_read_cell(p->hlr, field, cell, in, error))
 			return -1;
 	}
-	if (given(cells[COLUMN_PROFILE]) &&
-	    (edit->profile = find_profile(p->hlr, cells[COLUMN_PROFILE], error)) < 0)
-		return -1;
-	if (given(cells[COLUMN_SUSPENDED]) &&
-	    (edit->suspended = input_boolean("suspended", cells[COLUMN_SUSPENDED], error)) < 0)
-		return -1;
 	return 0;
 }
 
@@ -132,28 +107,31 @@ static int stage(struct import *im, const struct edit *edit, uint32_t line, stru
 	return result;
 }
 
+static int read_and_stage(struct import *im, const struct csv_row *row, struct edit_input *in,
+                          struct error *error)
+{
+	struct keys keys;
+	int has_keys;
+
+	if (read_fields(im->provision, row, in, error))
+		return -1;
+	has_keys = read_keys(row, &keys, error);
+	if (has_keys < 0)
+		return fail(error, "IMSI %s: %s", DIGITS(in->edit.imsi), error->text);
+	in->edit.keys = has_keys ? &keys : NULL;
+	in->edit.keys_may_lag = true;
+	return stage(im, &in->edit, row->line, error);
+}
+
 static int on_row(void *import, const struct csv_row *row, struct error *error)
 {
 	struct import *im = import;
-	const struct hlr *hlr = im->provision->hlr;
-	struct edit edit = { .profile = KEEP, .suspended = KEEP, .keys_may_lag = true };
-	struct services *overrides = NULL;
-	digits_t msisdn = 0;
-	struct keys keys;
-	int result;
+	struct edit_input in = { .edit = edit_of(0) };
+	int result = read_and_stage(im, row, &in, error);
 
 	if (row->line % PROGRESS_ROWS == 0)
 		STORE(im->provision->progress.done, ftello(im->file));
-	if (read_basics(im->provision, row->cells, &edit, &msisdn, error))
-		return -1;
-	result = read_keys(row, &keys, error);
-	edit.keys = result ? &keys : NULL;
-	if (result < 0 || (given(row->cells[COLUMN_SERVICES]) &&
-	                   !(overrides = read_overrides(hlr, row->cells[COLUMN_SERVICES], error))))
-		return fail(error, "IMSI %s: %s", DIGITS(edit.imsi), error->text);
-	edit.overrides = overrides;
-	result = stage(im, &edit, row->line, error);
-	free(overrides);
+	edit_input_release(&in);
 	return result;
 }
 

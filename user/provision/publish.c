@@ -40,6 +40,9 @@ static int read_keys(const char *text, struct keys *out, struct error *error)
 static int read_texts(const struct hlr *hlr, const struct subscriber_row *row, struct details *out,
                       struct services **owned, struct error *error)
 {
+	FOR_EACH_ATTRIBUTE(attribute)
+		if (field_text(row, attribute))
+			out->attributes[attribute_index(attribute)] = field_text(row, attribute);
 	if (row->services) {
 		if (read_overrides(hlr, row->services, owned, error))
 			return -1;

@@ -3,10 +3,8 @@
 #include <stdlib.h>
 
 #include "provision/apply.h"
-#include "provision/edit.h"
-#include "provision/profiles.h"
+#include "provision/forms.h"
 #include "provision/publish.h"
-#include "subscriber/input.h"
 #include "subscriber/keys_json.h"
 #include "subscriber/services_json.h"
 
@@ -58,57 +56,21 @@ static enum outcome apply_edit(struct provision *p, const struct edit *edit,
 	return outcome;
 }
 
-static int read_edit(const struct hlr *hlr, json_t *json, struct edit *edit, digits_t *msisdn,
-                     json_t **services, struct error *error)
-{
-	const char *profile = NULL;
-	json_t *number = NULL;
-	json_error_t why;
-
-	if (json_unpack_ex(json, &why, JSON_STRICT, "{s?o s?s s?b s?o}", "msisdn", &number,
-	                   "profile", &profile, "suspended", &edit->suspended, "services",
-	                   services))
-		return fail(error, "a subscriber has msisdn, profile, suspended and services: %s",
-		            why.text);
-	if (number) {
-		edit->msisdn = msisdn;
-		if (!json_is_null(number) &&
-		    input_number("MSISDN", json_string_value(number), msisdn, error))
-			return -1;
-	}
-	if (profile) {
-		edit->profile = find_profile(hlr, profile, error);
-		if (edit->profile < 0)
-			return -1;
-	}
-	return 0;
-}
-
 enum outcome apply_put_subscriber(struct provision *p, const struct change *change,
                                   struct change_result *result, struct error *error)
 {
-	const struct subscriber *s = provision_find(p->hlr, change->imsi);
-	struct edit edit = edit_of(change->imsi);
-	struct services *overrides = NULL;
+	struct edit_input in = { .edit = edit_of(change->imsi) };
 	enum outcome outcome;
-	json_t *patch = NULL;
-	digits_t msisdn = 0;
 
-	if (read_edit(p->hlr, change->json, &edit, &msisdn, &patch, error))
-		return OUTCOME_INVALID;
-	if (!s && !edit.msisdn)
-		return REFUSE(OUTCOME_NOT_FOUND, error,
-		              NO_SUBSCRIBER ", and a new one needs an MSISDN",
-		              DIGITS(change->imsi));
-	if (patch) {
-		overrides = input_services(p->hlr->policies,
-		                           s ? overrides_of(s->subscription) : NULL, patch, error);
-		if (!overrides)
-			return OUTCOME_INVALID;
-	}
-	edit.overrides = overrides;
-	outcome = apply_edit(p, &edit, result, error);
-	free(overrides);
+	if (edit_read_json(p->hlr, change->json, &in, error))
+		outcome = OUTCOME_INVALID;
+	else if (!in.edit.msisdn_given && !provision_find(p->hlr, change->imsi))
+		outcome = REFUSE(OUTCOME_NOT_FOUND, error,
+		                 NO_SUBSCRIBER ", and a new one needs an MSISDN",
+		                 DIGITS(change->imsi));
+	else
+		outcome = apply_edit(p, &in.edit, result, error);
+	edit_input_release(&in);
 	return outcome;
 }
 

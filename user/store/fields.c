@@ -1,13 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "store/fields.h"
 
-#define FIELD_ROW(member, kind, ...) \
-	{ .id = FIELD_##member,      \
-	  .name = #member,           \
-	  .type = FIELD_TYPE_##kind, \
+#define FIELD_ROW(member, kind, form_, ...) \
+	{ .id = FIELD_##member,             \
+	  .name = #member,                  \
+	  .type = FIELD_TYPE_##kind,        \
+	  .form = FORM_##form_,             \
 	  .offset = offsetof(struct subscriber_row, member) },
 
 const struct subscriber_field subscriber_fields[FIELD_COUNT] = { SUBSCRIBER_FIELDS(FIELD_ROW) };
+
+const struct subscriber_field *field_named(const char *name)
+{
+	FOR_EACH_FIELD(field)
+		if (field->form != FORM_HIDDEN && !strcmp(field->name, name))
+			return field;
+	return NULL;
+}
 
 uint64_t field_number(const struct subscriber_row *row, const struct subscriber_field *field)
 {

@@ -6,19 +6,39 @@
 
 #include "util/number.h"
 
-/* X(name, type). The name is that of the row's member and of the column in every store.
+/* X(name, type, form). The name is that of the row's member, of the column in every store and in
+ * CSV, of the key in JSON and of xhlrctl's option. The type is for the stores, and the form for
+ * users. PostgreSQL's change log has the values in this order. */
+#define SUBSCRIBER_FIELDS(X)        \
+	X(imsi, DIGITS, IDENTITY)   \
+	X(msisdn, DIGITS, NUMBER)   \
+	X(age, AGE, HIDDEN)         \
+	X(profile, INDEX, PROFILE)  \
+	X(suspended, FLAG, FLAG)    \
+	X(services, TEXT, SERVICES) \
+	X(keys, TEXT, HIDDEN)       \
+	SUBSCRIBER_ATTRIBUTES(X)
+
+/* The end of that table: texts that xhlr keeps and shows, and that no node is sent. A new one goes
+ * last, as X(name, TEXT, ATTRIBUTE, its attribute_reader of subscriber/input.h, help).
  *
- * A new field goes at the end, since PostgreSQL's change log has the values in this order, and is
- * TEXT. A store that lacks its column is given it at the start, and an xhlr that lacks the field
- * leaves the column alone. So it takes no new version of a schema. */
-#define SUBSCRIBER_FIELDS(X) \
-	X(imsi, DIGITS)      \
-	X(msisdn, DIGITS)    \
-	X(age, AGE)          \
-	X(profile, INDEX)    \
-	X(suspended, FLAG)   \
-	X(services, TEXT)    \
-	X(keys, TEXT)
+ * A store that lacks its column is given it at the start, and an xhlr that lacks the field leaves
+ * the column alone. So it takes no new version of a schema. */
+#define SUBSCRIBER_ATTRIBUTES(X)
+
+/* What users write for a field, and are shown. */
+enum subscriber_field_form {
+	FORM_HIDDEN,   /* not as a field: the age is ours, and keys have ways of their own */
+	FORM_IDENTITY, /* it names the subscriber, and never changes */
+	FORM_NUMBER,
+	FORM_PROFILE, /* a profile's name */
+	FORM_FLAG,
+	FORM_SERVICES, /* a JSON object */
+	FORM_ATTRIBUTE,
+};
+
+/* In CSV and on the command line, for a number or an attribute that the subscriber has not. */
+#define NO_VALUE "none"
 
 enum subscriber_field_type {
 	FIELD_TYPE_DIGITS, /* 0 is none */
@@ -41,6 +61,9 @@ enum subscriber_field_id {
 	SUBSCRIBER_FIELDS(FIELD_ENUM) FIELD_COUNT
 };
 
+#define FIRST_ATTRIBUTE (FIELD_keys + 1)
+#define ATTRIBUTE_COUNT (FIELD_COUNT - FIRST_ATTRIBUTE)
+
 /* In a row from a database that has no ids. */
 #define NO_ID UINT32_MAX
 
@@ -54,6 +77,7 @@ struct subscriber_field {
 	enum subscriber_field_id id;
 	const char *name;
 	enum subscriber_field_type type;
+	enum subscriber_field_form form;
 	size_t offset; /* in a row */
 };
 
@@ -63,7 +87,19 @@ extern const struct subscriber_field subscriber_fields[FIELD_COUNT];
 #define FOR_EACH_FIELD(f)                                          \
 	for (const struct subscriber_field *f = subscriber_fields; \
 	     f < subscriber_fields + FIELD_COUNT; f++)
+#define FOR_EACH_ATTRIBUTE(f)                                                        \
+	for (const struct subscriber_field *f = subscriber_fields + FIRST_ATTRIBUTE; \
+	     f < subscriber_fields + FIELD_COUNT; f++)
 /* NOLINTEND(bugprone-macro-parentheses) */
+
+/* Its place in an array of ATTRIBUTE_COUNT. */
+static inline int attribute_index(const struct subscriber_field *attribute)
+{
+	return (int)attribute->id - FIRST_ATTRIBUTE;
+}
+
+/* The field that users know by this name, or NULL. */
+const struct subscriber_field *field_named(const char *name);
 
 /* For a field of any type but TEXT. Digits are a digits_t. */
 uint64_t field_number(const struct subscriber_row *row, const struct subscriber_field *field);

@@ -112,12 +112,18 @@ void journal_note_boot_id(struct journal *j, const char boot_id[BOOT_ID_LEN])
 void journal_sync_overdue(struct journal *j)
 {
 	uint64_t head = LOAD(j->head);
+	bool due = MAX(LOAD(j->tail), j->synced) < j->overdue;
 
-	if (MAX(LOAD(j->tail), j->synced) < j->overdue && !fdatasync(j->fd)) {
-		j->synced = head;
-		STORE(j->syncs, j->syncs + 1);
-	}
 	j->overdue = head;
+	if (!due)
+		return;
+	if (fdatasync(j->fd)) {
+		LOG_LIMITED(DSTORE, LOGL_ERROR, "%s: cannot force it to disk: %s", j->path.text,
+		            strerror(errno));
+		return;
+	}
+	j->synced = head;
+	STORE(j->syncs, j->syncs + 1);
 }
 
 static struct cell_entry *entry_at(const struct journal *j, uint64_t position)

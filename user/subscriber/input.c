@@ -4,14 +4,7 @@
 #include <ctype.h>
 #include <strings.h>
 
-#define QUOTED_MAX 40
-
-struct quoted {
-	char text[QUOTED_MAX + 4];
-};
-
-/* Fit for a message, whatever bytes the user has sent. */
-static struct quoted quote(const char *text)
+struct quoted input_quote(const char *text)
 {
 	struct quoted out = { 0 };
 	size_t i;
@@ -31,8 +24,8 @@ static int refuse(const char *what, const char *text, unsigned least, struct err
 		return fail(error,
 		            "%s '%s' has been turned into a number, probably by a spreadsheet; "
 		            "format the column as text",
-		            what, quote(text).text);
-	return fail(error, "%s '%s' is not %u to %u digits", what, quote(text).text, least,
+		            what, input_quote(text).text);
+	return fail(error, "%s '%s' is not %u to %u digits", what, input_quote(text).text, least,
 	            DIGITS_MAX);
 }
 
@@ -88,5 +81,5 @@ int input_boolean(const char *what, const char *text, struct error *error)
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
 		if (!strcasecmp(text, words[i]))
 			return (int)i % 2;
-	return fail(error, "%s must be true or false, not '%s'", what, quote(text).text);
+	return fail(error, "%s must be true or false, not '%s'", what, input_quote(text).text);
 }

@@ -7,6 +7,15 @@
 
 #include "util/number.h"
 
+#define QUOTED_MAX 40
+
+struct quoted {
+	char text[QUOTED_MAX + 4];
+};
+
+/* The start of the text, fit for a message whatever bytes the user has sent. */
+struct quoted input_quote(const char *text);
+
 /* Returns 0 or -1. */
 int input_imsi(const char *text, digits_t *out, struct error *error);
 /* An E.164 number or prefix, which may have a leading plus. what names it in the error, and a text
@@ -16,6 +25,16 @@ int input_number(const char *what, const char *text, digits_t *out, struct error
 bool input_hex(const char *text, uint8_t *out, size_t len);
 /* Takes true, yes or 1, or their opposites, in any case. Returns 1, 0 or -1. */
 int input_boolean(const char *what, const char *text, struct error *error);
+
+#define ATTRIBUTE_MAX 64
+
+struct attribute {
+	char text[ATTRIBUTE_MAX + 1];
+};
+
+/* Checks what a user has written for an attribute, and gives the text to store, which starts with a
+ * letter or digit and has no control character. Returns 0 or -1. */
+typedef int attribute_reader(const char *text, struct attribute *out, struct error *error);
 
 /* Each returns a new reference. No digits and no bytes give JSON's null. */
 json_t *json_digits(digits_t digits);

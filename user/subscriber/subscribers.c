@@ -159,16 +159,34 @@ void subscribers_release(struct subscribers *all, struct subscription *old)
 	pool_give(&all->subscriptions, old);
 }
 
+static size_t attribute_size(const char *text)
+{
+	return text && *text ? strlen(text) + 1 : 0;
+}
+
+/* The attributes' texts follow the struct, in the same block. */
 struct details *details_copy(const struct details *details)
 {
-	bool has_overrides = details && details->overrides && details->overrides->given;
+	bool has_overrides = details->overrides && details->overrides->given;
+	size_t texts_size = 0;
 	struct details *copy;
+	char *next;
 
-	if (!has_overrides && (!details || !details->keys.algorithm))
+	for (int i = 0; i < ATTRIBUTE_COUNT; i++)
+		texts_size += attribute_size(details->attributes[i]);
+	if (!has_overrides && !details->keys.algorithm && !texts_size)
 		return NULL;
-	copy = zalloc(sizeof(*copy));
+	copy = zalloc(sizeof(*copy) + texts_size);
 	copy->keys = details->keys;
 	copy->overrides = has_overrides ? services_copy(details->overrides) : NULL;
+	next = (char *)(copy + 1);
+	for (int i = 0; i < ATTRIBUTE_COUNT; i++) {
+		size_t size = attribute_size(details->attributes[i]);
+
+		if (size)
+			copy->attributes[i] = memcpy(next, details->attributes[i], size);
+		next += size;
+	}
 	return copy;
 }
 

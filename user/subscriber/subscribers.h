@@ -28,6 +28,7 @@ struct keys {
 struct details {
 	struct services *overrides; /* may be NULL */
 	struct keys keys;
+	const char *attributes[ATTRIBUTE_COUNT]; /* NULL: none */
 };
 
 /* Never changed, only replaced. */
@@ -106,6 +107,15 @@ static inline const struct services *overrides_of(const struct subscription *sub
 	return subscription->details ? subscription->details->overrides : NULL;
 }
 
+/* NULL if it has none. */
+static inline const char *attribute_of(const struct subscription *subscription,
+                                       const struct subscriber_field *attribute)
+{
+	if (!subscription->details)
+		return NULL;
+	return subscription->details->attributes[attribute_index(attribute)];
+}
+
 /* The caller has checked that there is room. */
 uint32_t subscribers_take_id(struct subscribers *all);
 /* The id that it would give after so many others. */
@@ -122,6 +132,6 @@ struct subscription *subscribers_put(struct subscribers *all, digits_t imsi,
 void subscribers_remove(struct subscribers *all, struct subscriber *s);
 void subscribers_release(struct subscribers *all, struct subscription *old);
 
-/* NULL for NULL, and for details with nothing in them. */
+/* NULL for details with nothing in them. */
 struct details *details_copy(const struct details *details);
 void details_free(struct details *details);
