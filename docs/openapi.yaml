@@ -59,6 +59,7 @@ paths:
                 profile: {type: string}
                 suspended: {type: boolean}
                 services: {$ref: "#/components/schemas/Services"}
+                iccid: {type: [string, "null"], description: Up to 22 digits. An F behind them is dropped}
       responses: &counted
         "200": {$ref: "#/components/responses/Counts"}
         default: *error
@@ -329,6 +330,7 @@ components:
         profile: {type: string}
         suspended: &flag {type: boolean}
         services: {$ref: "#/components/schemas/Services"}
+        iccid: {type: [string, "null"], pattern: "^[0-9A-F]{1,22}$"}
         algorithm: {enum: [milenage, comp128v1, comp128v2, comp128v3, null]}
         age: *age
         vlr: *digits

@@ -103,9 +103,9 @@ def test_only_a_changed_row_gets_a_new_age(start):
     start()
     before = lab.everyone()
     assert import_text(
-        f"ICCID;IMSI;MSISDN;Ki;OPc\n1;{lab.imsi(1)};99910000002;;\n2;{lab.imsi(2)};99910000001;;\n"
+        f"PIN1;IMSI;MSISDN;Ki;OPc\n1;{lab.imsi(1)};99910000002;;\n2;{lab.imsi(2)};99910000001;;\n"
         f"3;{lab.imsi(3)};99910000003;;\n4;{lab.imsi(4)};99910000004;{K.upper()};{OPC}\n") == {
-            "created": 0, "changed": 3, "unchanged": 1, "ignored_columns": ["ICCID"]}
+            "created": 0, "changed": 3, "unchanged": 1, "ignored_columns": ["PIN1"]}
     lab.run("restart", "--kill")
     after = lab.everyone()
     assert [s["imsi"] for s, old in zip(after, before) if s["age"] != old["age"]] == [

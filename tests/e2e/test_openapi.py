@@ -77,7 +77,7 @@ def test_every_operation_answers_as_it_says(start, connect):
         ("GET", "/v1/roaming-policies/{name}"), ("GET", "/v1/roaming-policies"),
         ("GET", "/v1/profiles"), ("DELETE", "/v1/profiles/{name}"),
         ("DELETE", "/v1/roaming-policies/{name}"), ("DELETE", ONE + "/keys"),
-        ("POST", "/v1/import?dry_run=true", f"imsi,msisdn,iccid\n{lab.imsi(5001)},1,\n"),
+        ("POST", "/v1/import?dry_run=true", f"imsi,msisdn,pin1\n{lab.imsi(5001)},1,\n"),
         ("GET", "/v1/import"), ("GET", "/v1/export?keys=true"), ("GET", "/v1/backup"),
         ("POST", "/v1/restore", call("GET", "/v1/backup")), ("POST", "/v1/reset"),
         ("PUT", "/v1/fast-path", {"enabled": False}),

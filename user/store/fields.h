@@ -24,7 +24,7 @@
  *
  * A store that lacks its column is given it at the start, and an xhlr that lacks the field leaves
  * the column alone. So it takes no new version of a schema. */
-#define SUBSCRIBER_ATTRIBUTES(X)
+#define SUBSCRIBER_ATTRIBUTES(X) X(iccid, TEXT, ATTRIBUTE, input_iccid, "its card's ICCID")
 
 /* What users write for a field, and are shown. */
 enum subscriber_field_form {

@@ -4,6 +4,8 @@
 #include <ctype.h>
 #include <strings.h>
 
+#define ICCID_DIGITS_MAX 22
+
 struct quoted input_quote(const char *text)
 {
 	struct quoted out = { 0 };
@@ -16,7 +18,8 @@ struct quoted input_quote(const char *text)
 	return out;
 }
 
-static int refuse(const char *what, const char *text, unsigned least, struct error *error)
+static int refuse(const char *what, const char *text, unsigned least, unsigned most,
+                  struct error *error)
 {
 	if (!*text)
 		return fail(error, "the %s is missing", what);
@@ -26,14 +29,14 @@ static int refuse(const char *what, const char *text, unsigned least, struct err
 		            "format the column as text",
 		            what, input_quote(text).text);
 	return fail(error, "%s '%s' is not %u to %u digits", what, input_quote(text).text, least,
-	            DIGITS_MAX);
+	            most);
 }
 
 int input_imsi(const char *text, digits_t *out, struct error *error)
 {
 	*out = digits_parse(text);
 	if (digits_count(*out) < IMSI_DIGITS_MIN)
-		return refuse("IMSI", text, IMSI_DIGITS_MIN, error);
+		return refuse("IMSI", text, IMSI_DIGITS_MIN, DIGITS_MAX, error);
 	/* E.212 has no country code that starts with 1; the test network's 001 becomes one. */
 	if (text[0] == '1')
 		return fail(
@@ -50,7 +53,23 @@ int input_number(const char *what, const char *text, digits_t *out, struct error
 		return fail(error, "the %s must be a string of digits", what);
 	*out = digits_parse(text + (*text == '+'));
 	if (!*out)
-		return refuse(what, text, 1, error);
+		return refuse(what, text, 1, DIGITS_MAX, error);
+	return 0;
+}
+
+int input_iccid(const char *text, struct attribute *out, struct error *error)
+{
+	/* Some issuers put letters behind the 89 of telecommunications. */
+	const char *allowed = strncmp(text, "89", 2) ? "0123456789" : "0123456789ABCDEFabcdef";
+	size_t len = strlen(text);
+
+	while (len && toupper((unsigned char)text[len - 1]) == 'F')
+		len--;
+	if (!len || len > ICCID_DIGITS_MAX || strspn(text, allowed) < len)
+		return refuse("ICCID", text, 1, ICCID_DIGITS_MAX, error);
+	*out = (struct attribute){ 0 };
+	for (size_t i = 0; i < len; i++)
+		out->text[i] = (char)toupper((unsigned char)text[i]);
 	return 0;
 }
 

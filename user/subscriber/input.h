@@ -36,6 +36,9 @@ struct attribute {
  * letter or digit and has no control character. Returns 0 or -1. */
 typedef int attribute_reader(const char *text, struct attribute *out, struct error *error);
 
+/* E.118. The F that pads it on a card is dropped. */
+attribute_reader input_iccid;
+
 /* Each returns a new reference. No digits and no bytes give JSON's null. */
 json_t *json_digits(digits_t digits);
 json_t *json_hex(const uint8_t *bytes, size_t len);
