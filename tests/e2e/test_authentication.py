@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 import lab
 import nodes
 from nodes import VLR_A, VLR_B
-from ss7 import dig, elements, integer, tbcd, tlv
+from ss7 import END, RESULT, dig, elements, integer, isdn, tbcd, tlv
 
 IMSI = lab.imsi(1)
 # TS 35.208, test set 1
@@ -96,6 +96,21 @@ def test_triplets(link):
         assert len(weak) == 5 and all(weak) == (version < 3)
     lab.ctl("keys", "delete", IMSI)
     assert ask(link).parameter == b""
+
+
+def test_a_failure_report_is_answered_logged_and_counted(link):
+    def report(imsi, node=VLR_A):
+        argument = tlv(0x30, tlv(4, tbcd(imsi)), integer(1, 0x0A), tlv(1, b"\0"), integer(2, 0x0A),
+                       tlv(4, bytes(16)), tlv(0x80, isdn(node)))
+        return nodes.ask(link, node, 39, 15, argument)
+
+    answer = report(IMSI)
+    assert (answer.kind, answer.context, answer.component) == (END, (39, 3), RESULT)
+    assert (f"IMSI {IMSI}: authentication has failed at {VLR_A}: "
+            "the card has refused the network's signature") in lab.log()
+    assert nodes.refusal(report(lab.imsi(9999))) == (1, "")
+    assert nodes.refusal(report(IMSI, nodes.FOREIGN)) == (36, "")
+    assert lab.stats()["map"]["operations_received"]["authenticationFailureReport"] == 3
 
 
 def test_no_sqn_twice_after_a_kill_or_a_power_cut(start, connect):

@@ -52,6 +52,7 @@ static const struct field update_gprs_location[] = {
 #define C struct map_cancel
 #define P struct map_purge
 #define A struct map_authentication
+#define F struct map_authentication_failure
 #define VALUE(type, member, len) F_OCTETS(MANDATORY, BER_OCTETS, struct type, member, len)
 #define TRIPLETS(tag) \
 	F_LIST(OPTIONAL, tag, struct map_vectors, triplets, \
@@ -110,6 +111,14 @@ const struct map_operation_type map_mobility_operations[] = {
 			       VALUE(map_quintuplet, ik, 16), VALUE(map_quintuplet, autn, 16)))),
 	  .result_v2 = FIELDS(TRIPLETS(BER_SEQUENCE)),
 	  .result_optional = true },
+
+	{ .code = MAP_AUTHENTICATION_FAILURE_REPORT, .name = "authenticationFailureReport",
+	  .argument_size = sizeof(F),
+	  .argument = PARAMETER(BER_SEQUENCE,
+		F_IMSI(MANDATORY, BER_OCTETS, F, imsi),
+		F_INTEGER(MANDATORY, BER_ENUMERATED, F, cause),
+		F_NUMBER(OPTIONAL, 0x80, F, vlr),
+		F_NUMBER(OPTIONAL, 0x81, F, sgsn)) },
 
 	{ .code = MAP_RESTORE_DATA, .name = "restoreData", .argument_size = sizeof(U),
 	  .argument = PARAMETER(BER_SEQUENCE, RESTORE_DATA_V2, READ_VLR_CAPABILITY(0xa6)),

@@ -22,6 +22,7 @@ enum map_context {
 	MAP_AC_IMSI_RETRIEVAL = 26,
 	MAP_AC_MS_PURGING = 27,
 	MAP_AC_GPRS_LOCATION_UPDATE = XHLR_CONTEXT_PS,
+	MAP_AC_AUTHENTICATION_FAILURE_REPORT = 39,
 };
 
 /* TS 29.002 17.5 */
@@ -31,6 +32,7 @@ enum map_operation {
 	MAP_PROVIDE_ROAMING_NUMBER = 4,
 	MAP_INSERT_SUBSCRIBER_DATA = 7,
 	MAP_DELETE_SUBSCRIBER_DATA = 8,
+	MAP_AUTHENTICATION_FAILURE_REPORT = 15,
 	MAP_SEND_ROUTING_INFO = 22,
 	MAP_UPDATE_GPRS_LOCATION = XHLR_OPERATION_PS,
 	MAP_RESET = 37,
@@ -242,6 +244,18 @@ struct map_authentication {
 	MAP_OCTETS(14) auts;
 };
 
+enum map_failure_cause {
+	MAP_WRONG_USER_RESPONSE = 0,
+	MAP_WRONG_NETWORK_SIGNATURE = 1,
+};
+
+struct map_authentication_failure {
+	digits_t imsi;
+	struct map_integer cause;
+	digits_t vlr;
+	digits_t sgsn;
+};
+
 struct map_triplet {
 	MAP_OCTETS(16) rand;
 	MAP_OCTETS(4) sres;
@@ -360,6 +374,7 @@ union map_argument {
 	struct map_identification identification;
 	struct map_forward_sm forward_sm;
 	struct map_authentication authentication;
+	struct map_authentication_failure authentication_failure;
 	struct map_routing routing;
 	struct map_roaming_number roaming_number;
 	struct map_sm_routing sm_routing;

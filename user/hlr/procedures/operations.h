@@ -33,6 +33,12 @@
 	  .context = MAP_AC_INFO_RETRIEVAL, .min_version = 2, .max_version = 3, \
 	  .asker = ASKER_ANY_ADMITTED, \
 	  .imsi = ARGUMENT(authentication.imsi)) \
+	X(authentication_failure_report, \
+	  .code = MAP_AUTHENTICATION_FAILURE_REPORT, \
+	  .context = MAP_AC_AUTHENTICATION_FAILURE_REPORT, .min_version = 3, .max_version = 3, \
+	  .asker = ASKER_ANY_ADMITTED, \
+	  .vlr = ARGUMENT(authentication_failure.vlr), .sgsn = ARGUMENT(authentication_failure.sgsn), \
+	  .imsi = ARGUMENT(authentication_failure.imsi)) \
 	X(send_imsi, \
 	  .code = MAP_SEND_IMSI, \
 	  .context = MAP_AC_IMSI_RETRIEVAL, .min_version = 2, .max_version = 2, \
