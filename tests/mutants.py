@@ -107,7 +107,7 @@ MUTANTS = [
     ("released_routes and sqlite", "user/monitor/metrics.c", '"link_path_up", "active"',
      '"path_up", "active"'),
     ("released_settings", "user/daemon/config_hlr.c", "window <1-3600>", "window <1-600>"),
-    ("store_is_taken_over", "user/store/cells.c", "at = c->journal->tail;",
+    ("store_is_taken_over", "user/store/state_log.c", "at = c->journal->tail;",
      "at = c->journal->head;"),
     ("store_is_taken_over", "user/store/fields.c", "*(bool *)member = value;",
      "*(bool *)member = false;"),

@@ -7,7 +7,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 
-#include "store/cells.h"
+#include "store/state_log.h"
 #include "store/staging.h"
 
 /* How the last daemon on this store has ended. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "store/cells.h"
+#include "store/state_log.h"
 
 #include <stdlib.h>
 
