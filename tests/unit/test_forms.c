@@ -162,7 +162,7 @@ static void other_traffic_passes_untouched(void **state)
 
 static void verifier_has_room_to_spare(void **state)
 {
-	uint32_t instructions = fastpath_verified_instructions(&rig.fastpath);
+	uint32_t instructions = fastpath_verified_instructions(fastpath_program_fd(&rig.fastpath));
 
 	print_message("verifier: %u instructions of 1000000\n", instructions);
 	assert_in_range(instructions, 1, 1000000 / 2 - 1);

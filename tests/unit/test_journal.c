@@ -22,7 +22,7 @@ static const off_t copies_at[] = { 1024, 2048 };
 struct version_1 {
 	char magic[8];
 	uint32_t version, entries;
-	uint64_t store_id, last_age, losses, written;
+	uint64_t store_id, last_age, recovery_count, written;
 	char boot_id[36];
 };
 
@@ -32,7 +32,7 @@ struct page {
 
 static struct store store;
 static struct error error;
-static uint64_t clock_now, last_age, cell[CELL_SIZE / sizeof(uint64_t)];
+static uint64_t clock_now, last_age, record[STATE_RECORD_SIZE / sizeof(uint64_t)];
 static unsigned complaints;
 
 static uint64_t test_clock(void)
@@ -53,15 +53,16 @@ static int ignore_row(void *context, const struct subscriber_row *row, struct er
 /* As the daemon starts. */
 static void start(void)
 {
-	const struct cell_array arrays[CELL_TABLES] = {
-		[CELLS_EXTRA] = { .first = (uint8_t *)cell, .stride = CELL_SIZE, .count = 1 }
-	};
+	const struct state_array arrays[STATE_TABLES] = { [STATE_SQN_AND_WAITING] = {
+								  .first = (uint8_t *)record,
+								  .stride = STATE_RECORD_SIZE,
+								  .count = 1 } };
 
-	memset(cell, 0, sizeof(cell));
+	memset(record, 0, sizeof(record));
 	complaints = 0;
 	if (store_open(&store, scratch_store(), test_clock, &error) ||
 	    store_load(&store, arrays, &(struct row_visitor){ .subscriber = ignore_row }, &error) ||
-	    (store.past == STORE_LOSSY && store_renew_ages(&store, true, &error)))
+	    (store.last_shutdown == STORE_LOSSY && store_renew_ages(&store, true, &error)))
 		fail_msg("%s", error.text);
 	store_begin_service(&store);
 }
@@ -74,9 +75,9 @@ static void serve_and_crash(uint64_t value)
 	assert_int_equal(store_put(&store, &row, &error), 0);
 	assert_in_range(row.age, last_age + 1, AGE_MAX / 2);
 	last_age = row.age;
-	cell[0] = value;
-	assert_true(journal_append(&store.journal, CELLS_EXTRA, 0, cell));
-	cells_destroy(&store.cells);
+	record[0] = value;
+	assert_true(journal_append(&store.journal, STATE_SQN_AND_WAITING, 0, record));
+	state_log_destroy(&store.state_log);
 	store.db->ops->close(store.db);
 	store.db = NULL;
 	journal_close(&store.journal);
@@ -130,7 +131,7 @@ static struct page as_version_1(void)
 		                 .entries = 1U << 19,
 		                 .store_id = state.store_id,
 		                 .last_age = state.last_age,
-		                 .losses = state.losses,
+		                 .recovery_count = state.recovery_count,
 		                 .written = state.written };
 
 	memcpy(old.boot_id, state.boot_id, sizeof(old.boot_id));
@@ -191,8 +192,8 @@ static void a_start_mends_a_damaged_copy(void **state)
 		memset(page.bytes + copies_at[i], 0xff, SECTOR);
 		write_page(&page);
 		start();
-		assert_int_equal(store.past, STORE_KILLED);
-		assert_int_equal(cell[0], 7 + i);
+		assert_int_equal(store.last_shutdown, STORE_KILLED);
+		assert_int_equal(record[0], 7 + i);
 		serve_and_crash(8 + i);
 	}
 }
@@ -229,7 +230,7 @@ static void a_header_that_is_destroyed_renews_the_ages(void **state)
 		write_page(&page);
 		clock_now -= HOUR;
 		start();
-		assert_int_equal(store.past, STORE_LOSSY);
+		assert_int_equal(store.last_shutdown, STORE_LOSSY);
 		assert_true(complaints && store.meta.age_floor > last_age);
 		serve_and_crash(8);
 	}
@@ -239,7 +240,7 @@ static void a_file_that_has_lost_its_end_renews_the_ages(void **state)
 {
 	assert_int_equal(truncate(scratch_path("hlr.db.cells"), JOURNAL_HEADER_SIZE), 0);
 	start();
-	assert_int_equal(store.past, STORE_LOSSY);
+	assert_int_equal(store.last_shutdown, STORE_LOSSY);
 }
 
 static void version_1_is_upgraded_with_its_entries(void **state)
@@ -248,8 +249,8 @@ static void version_1_is_upgraded_with_its_entries(void **state)
 
 	write_page(&old);
 	start();
-	assert_int_equal(store.past, STORE_KILLED);
-	assert_int_equal(cell[0], 7);
+	assert_int_equal(store.last_shutdown, STORE_KILLED);
+	assert_int_equal(record[0], 7);
 	assert_int_equal(complaints, 0);
 	serve_and_crash(8);
 	page = read_page();
@@ -263,22 +264,27 @@ static void version_1_is_upgraded_with_its_entries(void **state)
 static void damage_to_a_version_1_header_leaves_the_ages_good(void **state)
 {
 	static const size_t places[] = {
-		offsetof(struct version_1, magic),        offsetof(struct version_1, entries),
-		offsetof(struct version_1, store_id),     offsetof(struct version_1, last_age) + 4,
-		offsetof(struct version_1, last_age) + 5, offsetof(struct version_1, last_age) + 6,
-		offsetof(struct version_1, last_age) + 7, offsetof(struct version_1, losses),
-		offsetof(struct version_1, losses) + 7,   offsetof(struct version_1, written) + 7,
+		offsetof(struct version_1, magic),
+		offsetof(struct version_1, entries),
+		offsetof(struct version_1, store_id),
+		offsetof(struct version_1, last_age) + 4,
+		offsetof(struct version_1, last_age) + 5,
+		offsetof(struct version_1, last_age) + 6,
+		offsetof(struct version_1, last_age) + 7,
+		offsetof(struct version_1, recovery_count),
+		offsetof(struct version_1, recovery_count) + 7,
+		offsetof(struct version_1, written) + 7,
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
 		struct page page = as_version_1();
-		uint64_t losses = store.meta.losses;
+		uint64_t recovery_count = store.meta.recovery_count;
 
 		page.bytes[places[i]] |= 0xe0;
 		write_page(&page);
 		start();
 		assert_true(complaints);
-		assert_in_range(store.meta.losses, losses, losses + 1);
+		assert_in_range(store.meta.recovery_count, recovery_count, recovery_count + 1);
 		serve_and_crash(8);
 	}
 }

@@ -15,7 +15,7 @@
 
 #define IMSI "001010000000001"
 #define HOUR (3600 * SECONDS)
-#define CELLS (300 * PAGE_CELLS)
+#define RECORDS (300 * PAGE_RECORDS)
 
 static struct store_config config;
 static struct store store;
@@ -23,7 +23,7 @@ static struct error error;
 static uint64_t clock_now;
 static struct subscriber_row row;
 static char texts[64];
-static uint64_t cells[CELLS][CELL_SIZE / 8];
+static uint64_t records[RECORDS][STATE_RECORD_SIZE / 8];
 
 static uint64_t test_clock(void)
 {
@@ -47,18 +47,19 @@ static int open_store(void)
 /* As the daemon starts. Returns the number of subscribers. */
 static size_t load(void)
 {
-	const struct cell_array arrays[CELL_TABLES] = {
-		[CELLS_EXTRA] = { .first = (uint8_t *)cells, .stride = CELL_SIZE, .count = CELLS }
-	};
+	const struct state_array arrays[STATE_TABLES] = { [STATE_SQN_AND_WAITING] = {
+								  .first = (uint8_t *)records,
+								  .stride = STATE_RECORD_SIZE,
+								  .count = RECORDS } };
 	size_t count = 0;
 
-	memset(cells, 0, sizeof(cells));
+	memset(records, 0, sizeof(records));
 	assert_int_equal(open_store(), 0);
 	assert_int_equal(store_load(&store, arrays,
 	                            &(struct row_visitor){ .subscriber = visit, .context = &count },
 	                            &error),
 	                 0);
-	if (store.past == STORE_LOSSY)
+	if (store.last_shutdown == STORE_LOSSY)
 		assert_int_equal(store_renew_ages(&store, true, &error), 0);
 	store_begin_service(&store);
 	return count;
@@ -73,7 +74,7 @@ static size_t reopen(void)
 /* Leaves the files as SIGKILL would. */
 static void crash(void)
 {
-	cells_destroy(&store.cells);
+	state_log_destroy(&store.state_log);
 	store.db->ops->close(store.db);
 	journal_close(&store.journal);
 	store.db = NULL;
@@ -148,8 +149,8 @@ static void restore(void)
 
 static void write_cell(uint32_t index, uint64_t value)
 {
-	cells[index][0] = cells[index][3] = value;
-	assert_true(journal_append(&store.journal, CELLS_EXTRA, index, cells[index]));
+	records[index][0] = records[index][3] = value;
+	assert_true(journal_append(&store.journal, STATE_SQN_AND_WAITING, index, records[index]));
 }
 
 static void start(void)
@@ -228,7 +229,7 @@ static void invariant_9_not_after_a_restore_even_with_a_clock_step(void **state)
 	store_close(&store, false);
 	load();
 	assert_int_equal(row.msisdn, digits_parse("99910000001"));
-	assert_int_equal(cells[1][0], 0);
+	assert_int_equal(records[1][0], 0);
 	assert_true(effective_age() > last);
 	last = effective_age();
 	reopen();
@@ -252,44 +253,45 @@ static void invariant_9_not_after_a_restore_on_another_machine(void **state)
 static void the_store_knows_how_the_last_daemon_ended(void **state)
 {
 	reopen();
-	assert_int_equal(store.past, STORE_CLEAN);
+	assert_int_equal(store.last_shutdown, STORE_CLEAN);
 	crash();
 	load();
-	assert_int_equal(store.past, STORE_KILLED);
+	assert_int_equal(store.last_shutdown, STORE_KILLED);
 	journal_note_boot_id(&store.journal, (char[BOOT_ID_LEN]){ "another boot" });
 	crash();
 	load();
-	assert_int_equal(store.past, STORE_LOSSY);
-	assert_int_equal(store.meta.losses, 1);
+	assert_int_equal(store.last_shutdown, STORE_LOSSY);
+	assert_int_equal(store.meta.recovery_count, 1);
 }
 
 /* Over many laps of the journal, with crashes before, in and after checkpoints. */
-static void cells_survive_crashes_and_the_log_stays_short(void **state)
+static void state_survives_crashes_and_the_log_stays_short(void **state)
 {
-	static uint64_t expected[CELLS];
+	static uint64_t expected[RECORDS];
 	unsigned short seed[3] = { 7, 8, 9 };
 	size_t interrupted = 0;
 
 	memset(expected, 0, sizeof(expected));
 	for (uint64_t round = 1, value = 1; round <= 24; round++) {
 		for (int i = 0; i < 200000; i++, value++) {
-			uint32_t index = nrand48(seed) % CELLS;
+			uint32_t index = nrand48(seed) % RECORDS;
 
 			write_cell(index, expected[index] = value);
 			if (i == 100000)
-				assert_int_equal(cells_append(&store.cells, &error) ||
-				                         cells_checkpoint(&store.cells, &error),
-				                 0);
+				assert_int_equal(
+					state_log_append(&store.state_log, &error) ||
+						state_log_checkpoint(&store.state_log, &error),
+					0);
 		}
-		assert_true(store.cells.log_entries < 2 * CELLS + 1000000);
+		assert_true(store.state_log.log_entries < 2 * RECORDS + 1000000);
 		if (round % 7)
 			continue;
-		interrupted += store.cells.checkpointing;
+		interrupted += store.state_log.checkpointing;
 		crash();
 		load();
-		for (uint32_t index = 0; index < CELLS; index++)
-			assert_true(cells[index][0] == expected[index] &&
-			            cells[index][3] == expected[index]);
+		for (uint32_t index = 0; index < RECORDS; index++)
+			assert_true(records[index][0] == expected[index] &&
+			            records[index][3] == expected[index]);
 	}
 	assert_true(interrupted > 0);
 }
@@ -298,21 +300,21 @@ static void nothing_after_a_torn_entry_counts(void **state)
 {
 	for (int value = 1; value <= 3; value++)
 		write_cell(0, value);
-	store.journal.entries[1].cell[9] ^= 1;
+	store.journal.entries[1].record[9] ^= 1;
 	crash();
 	load();
-	assert_int_equal(cells[0][0], 1);
+	assert_int_equal(records[0][0], 1);
 	write_cell(0, 4);
 	crash();
 	load();
-	assert_int_equal(cells[0][0], 4);
+	assert_int_equal(records[0][0], 4);
 }
 
 static void a_full_journal_refuses(void **state)
 {
 	for (uint32_t i = 0; i < JOURNAL_ENTRIES; i++)
 		write_cell(0, 1);
-	assert_false(journal_append(&store.journal, CELLS_EXTRA, 0, cells[0]));
+	assert_false(journal_append(&store.journal, STATE_SQN_AND_WAITING, 0, records[0]));
 }
 
 static void stage(struct staging *staging, uint32_t count)
@@ -347,17 +349,17 @@ static void an_import_is_all_or_nothing_across_a_crash(void **state)
 	assert_int_equal(store.db->ops->finish_import(store.db, &error), 1);
 	crash();
 	assert_int_equal(load(), 50001);
-	assert_int_equal(store.past, STORE_KILLED);
+	assert_int_equal(store.last_shutdown, STORE_KILLED);
 	assert_int_equal(store.meta.last_age, staging.age);
 }
 
-static void a_database_that_lacks_written_cells_was_restored(void **state)
+static void a_database_that_lacks_written_state_was_restored(void **state)
 {
 	back_up();
 	write_cell(1, 1);
 	restore();
 	load();
-	assert_int_equal(store.past, STORE_LOSSY);
+	assert_int_equal(store.last_shutdown, STORE_LOSSY);
 }
 
 static void a_row_keeps_the_texts_that_a_change_leaves_out(void **state)
@@ -571,11 +573,11 @@ int main(int argc, char **argv)
 		/* To a shared database, a new journal is a new front end. */
 		SQLITE(invariant_9_not_after_a_restore_on_another_machine),
 		BOTH(the_store_knows_how_the_last_daemon_ended),
-		BOTH(cells_survive_crashes_and_the_log_stays_short),
+		BOTH(state_survives_crashes_and_the_log_stays_short),
 		BOTH(nothing_after_a_torn_entry_counts),
 		BOTH(a_full_journal_refuses),
 		BOTH(an_import_is_all_or_nothing_across_a_crash),
-		BOTH(a_database_that_lacks_written_cells_was_restored),
+		BOTH(a_database_that_lacks_written_state_was_restored),
 		BOTH(a_row_keeps_the_texts_that_a_change_leaves_out),
 		BOTH(only_the_owner_can_read_the_files),
 		BOTH(a_second_daemon_and_a_newer_store_are_refused),

@@ -32,13 +32,13 @@ static int copy_subscriber(void *migration, const struct subscriber_row *row, st
 	int result = transfer_row(m->transfer, row, error);
 
 	for (int kind = 0; !result && kind < REPLICATED_KINDS; kind++) {
-		struct fact fact;
+		struct replicated_record record;
 
-		if (!replicated_describe(&m->hlr, s, kind, &fact))
+		if (!replicated_describe(&m->hlr, s, kind, &record))
 			continue;
-		fact.born = row->age;
-		fact.stamp = kind == REPLICATED_SQN ? 0 : timestamp_make(1, 0);
-		result = transfer_fact(m->transfer, &fact, error);
+		record.generation = row->age;
+		record.timestamp = kind == REPLICATED_SQN ? 0 : timestamp_make(1, 0);
+		result = transfer_replicated(m->transfer, &record, error);
 	}
 	return result;
 }
@@ -50,7 +50,7 @@ static int load(struct migration *m, const char *path, struct error *error)
 	OSMO_STRLCPY_ARRAY(m->config.path, path);
 	if (store_open(&m->store, &m->config, realtime_now, error))
 		return -1;
-	if (m->store.past != STORE_CLEAN)
+	if (m->store.last_shutdown != STORE_CLEAN)
 		return fail(error,
 		            "%s was not closed by a clean stop; start and stop xhlrd on it first",
 		            path);

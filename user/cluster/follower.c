@@ -40,7 +40,7 @@ static int run_job(struct cluster *c, void (*function)(void *job), const void *d
 }
 
 /* What XDP has answered comes first, so that it is not taken for later than these. */
-static void merge_facts(void *argument)
+static void merge_replicated(void *argument)
 {
 	struct job *job = argument;
 	struct hlr *hlr = job->cluster->provision->hlr;
@@ -51,9 +51,10 @@ static void merge_facts(void *argument)
 		merge_records(hlr, job->data, job->count);
 }
 
-static int on_facts(void *cluster, const struct fact *facts, size_t count, struct error *error)
+static int on_replicated(void *cluster, const struct replicated_record *replicated, size_t count,
+                         struct error *error)
 {
-	return run_job(cluster, merge_facts, facts, count, error);
+	return run_job(cluster, merge_replicated, replicated, count, error);
 }
 
 static void set_ages(void *argument)
@@ -62,7 +63,7 @@ static void set_ages(void *argument)
 	const struct provision *provision = job->cluster->provision;
 
 	hlr_set_ages(provision->hlr, provision->store->meta.age_floor,
-	             provision->store->meta.losses);
+	             provision->store->meta.recovery_count);
 	job->done = true;
 }
 
@@ -224,7 +225,7 @@ void *follower_run(void *cluster)
 	const struct change_visitor visitor = {
 		.rows = { .document = on_document,
 		          .subscriber = on_row,
-		          .facts = on_facts,
+		          .replicated = on_replicated,
 		          .context = c },
 		.removal = on_removal,
 		.begin = on_begin,

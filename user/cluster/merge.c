@@ -7,15 +7,16 @@
 #include "hlr/provisioned.h"
 #include "util/counters.h"
 
-static bool is_newer(const struct fact *record, uint64_t timestamp, uint64_t revision)
+static bool is_newer(const struct replicated_record *record, uint64_t timestamp, uint64_t revision)
 {
-	if (record->stamp != timestamp)
-		return record->stamp > timestamp;
-	return record->revised > revision;
+	if (record->timestamp != timestamp)
+		return record->timestamp > timestamp;
+	return record->revision > revision;
 }
 
 /* Makes the record the subscriber's state if it is newer than ours. Returns whether it was. */
-static bool take_if_newer(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+static bool take_if_newer(struct hlr *hlr, struct subscriber *s,
+                          const struct replicated_record *record)
 {
 	struct replica_entry *entry = replica_entry(hlr, s);
 
@@ -24,17 +25,17 @@ static bool take_if_newer(struct hlr *hlr, struct subscriber *s, const struct fa
 
 		if (!is_newer(record, known->timestamp, known->revision))
 			return false;
-		known->timestamp = record->stamp;
-		known->revision = record->revised;
+		known->timestamp = record->timestamp;
+		known->revision = record->revision;
 	} else if (record->kind == REPLICATED_WAITING) {
-		if (record->stamp <= entry->waiting_timestamp)
+		if (record->timestamp <= entry->waiting_timestamp)
 			return false;
-		entry->waiting_timestamp = record->stamp;
+		entry->waiting_timestamp = record->timestamp;
 	} else if (record->kind == REPLICATED_SQN) {
 		if (!is_newer(record, entry->sqn_timestamp,
 		              sqn_version(hlr_sqn_and_waiting(hlr, s))))
 			return false;
-		entry->sqn_timestamp = record->stamp;
+		entry->sqn_timestamp = record->timestamp;
 	} else {
 		return false;
 	}
@@ -43,16 +44,16 @@ static bool take_if_newer(struct hlr *hlr, struct subscriber *s, const struct fa
 }
 
 /* NULL if the subscriber is gone, also if another has its IMSI now. */
-static struct subscriber *subject_of(const struct hlr *hlr, const struct fact *record)
+static struct subscriber *subject_of(const struct hlr *hlr, const struct replicated_record *record)
 {
 	struct subscriber *s = subscribers_find(&hlr->subscribers, record->imsi);
 
-	if (!s || replica_entry(hlr, s)->generation != record->born)
+	if (!s || replica_entry(hlr, s)->generation != record->generation)
 		return NULL;
 	return s;
 }
 
-void merge_stored(struct hlr *hlr, const struct fact *records, size_t count)
+void merge_stored(struct hlr *hlr, const struct replicated_record *records, size_t count)
 {
 	if (!hlr->nodes->next_free)
 		node_records_index(hlr->nodes);
@@ -70,7 +71,7 @@ void merge_stored(struct hlr *hlr, const struct fact *records, size_t count)
  * was known. The second update could not cancel the first one's node. The front end that tends the
  * winner does so now. */
 static bool their_node_needs_cancel(const struct hlr *hlr, const struct subscriber *s,
-                                    const struct fact *update)
+                                    const struct replicated_record *update)
 {
 	struct node_record theirs = replicated_node(update);
 
@@ -83,14 +84,14 @@ static bool their_node_needs_cancel(const struct hlr *hlr, const struct subscrib
  * - They have cancelled it, but our data has reached it later and may have revived the subscriber.
  */
 static bool our_node_needs_cancel(const struct hlr *hlr, const struct subscriber *s,
-                                  const struct fact *update)
+                                  const struct replicated_record *update)
 {
 	struct replicated_location location = replicated_location(update);
 	enum domain domain = update->kind;
 	bool they_were_unaware = location.previous != replica_entry(hlr, s)->in[domain].timestamp &&
 	                         hlr->replication->tends_node(hlr, s, domain);
 	bool our_data_came_later =
-		conflict_sent_after(hlr, s, domain, timestamp_microseconds(update->stamp));
+		conflict_sent_after(hlr, s, domain, timestamp_microseconds(update->timestamp));
 
 	if (!they_were_unaware && !our_data_came_later)
 		return false;
@@ -100,7 +101,7 @@ static bool our_node_needs_cancel(const struct hlr *hlr, const struct subscriber
 /* The node that is owed a Cancel Location because two updates have raced; its number is 0 if none
  * is. Call it before the record is taken. */
 static struct node_record node_left_behind(const struct hlr *hlr, const struct subscriber *s,
-                                           const struct fact *record)
+                                           const struct replicated_record *record)
 {
 	uint64_t known = replica_entry(hlr, s)->in[record->kind].timestamp;
 	const struct node_record *ours = hlr_serving_node(hlr, s, record->kind);
@@ -109,15 +110,16 @@ static struct node_record node_left_behind(const struct hlr *hlr, const struct s
 
 	if (!replicated_location(record).is_update || theirs.number == ours->number)
 		return none;
-	if (record->stamp < known && their_node_needs_cancel(hlr, s, record))
+	if (record->timestamp < known && their_node_needs_cancel(hlr, s, record))
 		return theirs;
-	if (record->stamp > known && our_node_needs_cancel(hlr, s, record))
+	if (record->timestamp > known && our_node_needs_cancel(hlr, s, record))
 		return *ours;
 	return none;
 }
 
 /* Follows up a location that has won. tended says whether we tended the node until now. */
-static void follow_up(struct hlr *hlr, struct subscriber *s, const struct fact *record, bool tended)
+static void follow_up(struct hlr *hlr, struct subscriber *s, const struct replicated_record *record,
+                      bool tended)
 {
 	struct replicated_location location = replicated_location(record);
 	enum domain domain = record->kind;
@@ -141,7 +143,8 @@ static void follow_up(struct hlr *hlr, struct subscriber *s, const struct fact *
 		waiting_note_reachable(hlr, s, domain);
 }
 
-static void merge_location(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+static void merge_location(struct hlr *hlr, struct subscriber *s,
+                           const struct replicated_record *record)
 {
 	struct node_record left_behind = node_left_behind(hlr, s, record);
 	enum domain domain = record->kind;
@@ -149,7 +152,7 @@ static void merge_location(struct hlr *hlr, struct subscriber *s, const struct f
 
 	/* A front end writes a location without a confirmed age just before it sends data. */
 	if (!replicated_location(record).confirmed_age)
-		conflict_check_sequence(hlr, s, domain, timestamp_microseconds(record->revised));
+		conflict_check_sequence(hlr, s, domain, timestamp_microseconds(record->revision));
 	if (take_if_newer(hlr, s, record))
 		follow_up(hlr, s, record, tended);
 	if (left_behind.number) {
@@ -162,28 +165,28 @@ static void merge_location(struct hlr *hlr, struct subscriber *s, const struct f
  * has data that it must lose. The IMSI may have been given out again, and have registered at that
  * node before their update. Its data is then overwritten, and its registration would hold the
  * Cancel Location back, so that goes too. */
-static void withdraw_deleted(struct hlr *hlr, const struct fact *update)
+static void withdraw_deleted(struct hlr *hlr, const struct replicated_record *update)
 {
 	struct subscriber *successor = subscribers_find(&hlr->subscribers, update->imsi);
 	struct node_record node = replicated_node(update);
 	enum domain domain = update->kind;
 
 	if (successor && hlr_serving_node(hlr, successor, domain)->number == node.number &&
-	    replica_entry(hlr, successor)->in[domain].timestamp < update->stamp)
+	    replica_entry(hlr, successor)->in[domain].timestamp < update->timestamp)
 		withdraw(hlr, successor, domain);
 	else
 		cancel_withdrawn(hlr, update->imsi, &node);
 }
 
-static void count_propagation(const struct fact *location)
+static void count_propagation(const struct replicated_record *location)
 {
-	uint64_t written = timestamp_microseconds(location->revised);
+	uint64_t written = timestamp_microseconds(location->revision);
 	uint64_t now = realtime_now() / 1000;
 
 	count_time(&counters.propagation, 1000 * (now - MIN(now, written)));
 }
 
-static void merge_one(struct hlr *hlr, const struct fact *record)
+static void merge_one(struct hlr *hlr, const struct replicated_record *record)
 {
 	struct subscriber *s = subject_of(hlr, record);
 
@@ -200,7 +203,7 @@ static void merge_one(struct hlr *hlr, const struct fact *record)
 		withdraw_deleted(hlr, record);
 }
 
-void merge_records(struct hlr *hlr, const struct fact *records, size_t count)
+void merge_records(struct hlr *hlr, const struct replicated_record *records, size_t count)
 {
 	struct replica *replica = replica_of(hlr);
 

@@ -8,11 +8,11 @@
 
 /* Takes in records while the store is loaded, after their subscribers. It sends nothing, and takes
  * the read lock itself. */
-void merge_stored(struct hlr *hlr, const struct fact *records, size_t count);
+void merge_stored(struct hlr *hlr, const struct replicated_record *records, size_t count);
 
 /* Takes in another front end's records from the change log, and queues what they leave owing. It
  * takes the read lock itself, and needs merge_has_room(). */
-void merge_records(struct hlr *hlr, const struct fact *records, size_t count);
+void merge_records(struct hlr *hlr, const struct replicated_record *records, size_t count);
 
 /* Whether the journal has room for what another front end has done. Unlike hlr_ready(), it does not
  * wait for our own records to be written. */

@@ -4,7 +4,7 @@
 #include "util/counters.h"
 #include "util/log.h"
 
-struct replicated_location replicated_location(const struct fact *record)
+struct replicated_location replicated_location(const struct replicated_record *record)
 {
 	struct replicated_location location;
 
@@ -12,7 +12,7 @@ struct replicated_location replicated_location(const struct fact *record)
 	return location;
 }
 
-struct node_record replicated_node(const struct fact *record)
+struct node_record replicated_node(const struct replicated_record *record)
 {
 	struct node_record node = { 0 };
 
@@ -22,7 +22,7 @@ struct node_record replicated_node(const struct fact *record)
 }
 
 static bool describe_location(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
-                              struct fact *out)
+                              struct replicated_record *out)
 {
 	const struct mobility *m = &s->mobility;
 	struct replicated_location location = {
@@ -39,29 +39,31 @@ static bool describe_location(const struct hlr *hlr, const struct subscriber *s,
 	return m->serving[domain] != 0;
 }
 
-static bool describe_waiting(const struct hlr *hlr, const struct subscriber *s, struct fact *out)
+static bool describe_waiting(const struct hlr *hlr, const struct subscriber *s,
+                             struct replicated_record *out)
 {
 	const struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
 
-	out->revised = load32((const uint8_t *)mwd + WAITING_FLAGS_AT);
+	out->revision = load32((const uint8_t *)mwd + WAITING_FLAGS_AT);
 	for (int i = 0; i < CENTRES_MAX; i++)
 		out->body[i] = hlr_node(hlr, mwd->centres[i])->number;
 	return s->mobility.waiting;
 }
 
-static bool describe_sqn(const struct hlr *hlr, const struct subscriber *s, struct fact *out)
+static bool describe_sqn(const struct hlr *hlr, const struct subscriber *s,
+                         struct replicated_record *out)
 {
 	const struct sqn_and_waiting *stored = hlr_sqn_and_waiting(hlr, s);
 
-	out->revised = sqn_version(stored);
+	out->revision = sqn_version(stored);
 	out->body[0] = stored->sqn_base;
-	return out->revised != 0;
+	return out->revision != 0;
 }
 
 bool replicated_describe(const struct hlr *hlr, const struct subscriber *s,
-                         enum replicated_kind kind, struct fact *out)
+                         enum replicated_kind kind, struct replicated_record *out)
 {
-	*out = (struct fact){ .imsi = s->imsi, .kind = kind };
+	*out = (struct replicated_record){ .imsi = s->imsi, .kind = kind };
 	if (kind == REPLICATED_SQN)
 		return describe_sqn(hlr, s, out);
 	if (kind == REPLICATED_WAITING)
@@ -96,7 +98,8 @@ static uint32_t moved_at_of(const struct hlr *hlr, uint64_t timestamp)
 	return (moved_at_now(hlr) - MIN(seconds_ago, half_turn)) % BIT(MOVED_AT_BITS);
 }
 
-static void apply_location(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+static void apply_location(struct hlr *hlr, struct subscriber *s,
+                           const struct replicated_record *record)
 {
 	static const uint8_t no_imeisv[MAP_IMEISV_LEN];
 	struct replicated_location location = replicated_location(record);
@@ -113,19 +116,20 @@ static void apply_location(struct hlr *hlr, struct subscriber *s, const struct f
 	if (memcmp(location.imeisv, no_imeisv, MAP_IMEISV_LEN) != 0)
 		memcpy(m->imeisv, location.imeisv, MAP_IMEISV_LEN);
 	if (domain == DOMAIN_PS) {
-		m->moved_at_ps = moved_at_of(hlr, record->stamp);
+		m->moved_at_ps = moved_at_of(hlr, record->timestamp);
 		return;
 	}
-	m->moved_at_cs = moved_at_of(hlr, record->stamp);
+	m->moved_at_cs = moved_at_of(hlr, record->timestamp);
 	m->has_lmsi = location.has_lmsi;
 	memcpy(m->lmsi, location.lmsi, MAP_LMSI_LEN);
 }
 
-static void apply_waiting(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+static void apply_waiting(struct hlr *hlr, struct subscriber *s,
+                          const struct replicated_record *record)
 {
 	struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
 
-	store32((uint8_t *)mwd + WAITING_FLAGS_AT, record->revised);
+	store32((uint8_t *)mwd + WAITING_FLAGS_AT, record->revision);
 	s->mobility.waiting = true; /* so that no centre's record is collected meanwhile */
 	for (int i = 0; i < CENTRES_MAX; i++) {
 		struct node_record centre = { .number = record->body[i],
@@ -136,16 +140,16 @@ static void apply_waiting(struct hlr *hlr, struct subscriber *s, const struct fa
 	s->mobility.waiting = has_waiting_data(mwd);
 }
 
-static void apply_sqn(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+static void apply_sqn(struct hlr *hlr, struct subscriber *s, const struct replicated_record *record)
 {
 	struct sqn_and_waiting *stored = hlr_sqn_and_waiting(hlr, s);
 
-	stored->sqn = record->revised & ((1ULL << SQN_BITS) - 1);
-	stored->recovery_count = record->revised >> SQN_BITS;
+	stored->sqn = record->revision & ((1ULL << SQN_BITS) - 1);
+	stored->recovery_count = record->revision >> SQN_BITS;
 	stored->sqn_base = record->body[0];
 }
 
-void replicated_apply(struct hlr *hlr, struct subscriber *s, const struct fact *record)
+void replicated_apply(struct hlr *hlr, struct subscriber *s, const struct replicated_record *record)
 {
 	if (replicated_is_location(record))
 		apply_location(hlr, s, record);

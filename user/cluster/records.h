@@ -47,7 +47,7 @@ struct replicated_location {
 	uint8_t imeisv[MAP_IMEISV_LEN];
 };
 
-_Static_assert(sizeof(struct replicated_location) == sizeof(((struct fact *)0)->body),
+_Static_assert(sizeof(struct replicated_location) == sizeof(((struct replicated_record *)0)->body),
                "a stored format");
 
 static inline uint64_t timestamp_make(uint64_t microseconds, uint32_t front_end)
@@ -72,20 +72,21 @@ static inline uint64_t real_microseconds(uint64_t monotonic)
 	return (realtime_now() - monotonic_now() + monotonic) / 1000;
 }
 
-static inline bool replicated_is_location(const struct fact *record)
+static inline bool replicated_is_location(const struct replicated_record *record)
 {
 	return record->kind == REPLICATED_CS || record->kind == REPLICATED_PS;
 }
 
 /* The body of a location's record, and the node in it, whose number is 0 after a withdrawal. */
-struct replicated_location replicated_location(const struct fact *record);
-struct node_record replicated_node(const struct fact *record);
+struct replicated_location replicated_location(const struct replicated_record *record);
+struct node_record replicated_node(const struct replicated_record *record);
 
 /* Describes a subscriber's state in out, all but its generation, its timestamp and a location's
  * revision. Returns false if the subscriber has no state of this kind; out then says so. It also
  * serves an HLR on one machine, whose store is to be migrated. */
 bool replicated_describe(const struct hlr *hlr, const struct subscriber *s,
-                         enum replicated_kind kind, struct fact *out);
+                         enum replicated_kind kind, struct replicated_record *out);
 
 /* The reverse: makes the record's content the subscriber's state, in memory alone. */
-void replicated_apply(struct hlr *hlr, struct subscriber *s, const struct fact *record);
+void replicated_apply(struct hlr *hlr, struct subscriber *s,
+                      const struct replicated_record *record);

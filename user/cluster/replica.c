@@ -39,10 +39,10 @@ static void adding(struct hlr *hlr, uint32_t id, uint64_t generation)
 /* It looks first, so that a start does not touch the memory of ids that were never used. */
 static void clear_if_used(void *record)
 {
-	static const uint8_t empty[CELL_SIZE];
+	static const uint8_t empty[STATE_RECORD_SIZE];
 
-	if (memcmp(record, empty, CELL_SIZE) != 0)
-		memset(record, 0, CELL_SIZE);
+	if (memcmp(record, empty, STATE_RECORD_SIZE) != 0)
+		memset(record, 0, STATE_RECORD_SIZE);
 }
 
 /* The others need not hear of it, since the generation outdates the subscriber's records. */
@@ -67,12 +67,13 @@ static uint64_t next_timestamp(const struct hlr *hlr, uint64_t known)
 }
 
 /* hlr_ready() has let the work in, so there is room. */
-static void journal_record(struct hlr *hlr, const struct subscriber *s, struct fact *record)
+static void journal_record(struct hlr *hlr, const struct subscriber *s,
+                           struct replicated_record *record)
 {
 	bool had_room;
 
-	record->born = replica_entry(hlr, s)->generation;
-	had_room = journal_append_fact(hlr->journal, record);
+	record->generation = replica_entry(hlr, s)->generation;
+	had_room = journal_append_replicated(hlr->journal, record);
 	OSMO_ASSERT(had_room);
 }
 
@@ -81,7 +82,7 @@ static void save_update(struct hlr *hlr, const struct subscriber *s, enum domain
 {
 	struct replica_location *known = &replica_entry(hlr, s)->in[domain];
 	struct replicated_location location;
-	struct fact record;
+	struct replicated_record record;
 
 	replicated_describe(hlr, s, (enum replicated_kind)domain, &record);
 	location = replicated_location(&record);
@@ -93,8 +94,8 @@ static void save_update(struct hlr *hlr, const struct subscriber *s, enum domain
 
 	known->timestamp = next_timestamp(hlr, known->timestamp);
 	known->revision = known->timestamp;
-	record.stamp = known->timestamp;
-	record.revised = known->revision;
+	record.timestamp = known->timestamp;
+	record.revision = known->revision;
 	journal_record(hlr, s, &record);
 }
 
@@ -102,14 +103,14 @@ static void save_location(struct hlr *hlr, const struct subscriber *s, enum doma
 {
 	struct replica_location *known = &replica_entry(hlr, s)->in[domain];
 	uint64_t reports = known->revision & ~REVISION_TIMESTAMP;
-	struct fact record;
+	struct replicated_record record;
 
 	if (is_purged(s, domain))
 		reports |= REVISION_PURGED;
 	known->revision = reports | next_timestamp(hlr, known->revision);
 	replicated_describe(hlr, s, (enum replicated_kind)domain, &record);
-	record.stamp = known->timestamp;
-	record.revised = known->revision;
+	record.timestamp = known->timestamp;
+	record.revision = known->revision;
 	journal_record(hlr, s, &record);
 }
 
@@ -126,11 +127,11 @@ static void save_restore(struct hlr *hlr, const struct subscriber *s)
 static void save_waiting(struct hlr *hlr, const struct subscriber *s, bool flag_changed)
 {
 	struct replica_entry *entry = replica_entry(hlr, s);
-	struct fact record;
+	struct replicated_record record;
 
 	entry->waiting_timestamp = next_timestamp(hlr, entry->waiting_timestamp);
 	replicated_describe(hlr, s, REPLICATED_WAITING, &record);
-	record.stamp = entry->waiting_timestamp;
+	record.timestamp = entry->waiting_timestamp;
 	journal_record(hlr, s, &record);
 }
 
@@ -138,12 +139,12 @@ static void save_waiting(struct hlr *hlr, const struct subscriber *s, bool flag_
 static void save_sqn(struct hlr *hlr, const struct subscriber *s, bool went_back)
 {
 	struct replica_entry *entry = replica_entry(hlr, s);
-	struct fact record;
+	struct replicated_record record;
 
 	if (went_back)
 		entry->sqn_timestamp = next_timestamp(hlr, entry->sqn_timestamp);
 	replicated_describe(hlr, s, REPLICATED_SQN, &record);
-	record.stamp = entry->sqn_timestamp;
+	record.timestamp = entry->sqn_timestamp;
 	journal_record(hlr, s, &record);
 }
 
@@ -242,7 +243,7 @@ static bool may_abandon_sequence(const struct hlr *hlr)
 void replica_attach(struct replica *replica, struct hlr *hlr)
 {
 	replica->hooks = (struct replication){
-		.journal_limit = UNWRITTEN_RECORDS_MAX * FACT_ENTRIES,
+		.journal_limit = UNWRITTEN_RECORDS_MAX * REPLICATED_ENTRIES,
 		.init = init,
 		.destroy = destroy,
 		.loading = loading,

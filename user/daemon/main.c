@@ -150,7 +150,8 @@ static int recover(struct error *error)
 
 	if (provision.xdp && xdp_link_recover(&xdp, store.meta.store_id, &found, error))
 		return -1;
-	if ((store.past == STORE_LOSSY || (store.past == STORE_KILLED && !found)) &&
+	if ((store.last_shutdown == STORE_LOSSY ||
+	     (store.last_shutdown == STORE_KILLED && !found)) &&
 	    provision_restart(&provision, error))
 		return -1;
 	return provision.xdp ? xdp_link_pin(&xdp, store.meta.store_id, error) : 0;

@@ -148,22 +148,23 @@ void hlr_destroy(struct hlr *hlr)
 	free(hlr->nodes);
 }
 
-void hlr_cell_arrays(const struct hlr *hlr, struct cell_array arrays[CELL_TABLES])
+void hlr_state_arrays(const struct hlr *hlr, struct state_array arrays[STATE_TABLES])
 {
 	const struct subscribers *all = &hlr->subscribers;
 
-	arrays[CELLS_MOBILITY] = (struct cell_array){ .first = (uint8_t *)&all->by_id->mobility,
-		                                      .stride = sizeof(*all->by_id),
-		                                      .count = all->capacity };
-	arrays[CELLS_EXTRA] = (struct cell_array){ .first = (uint8_t *)all->sqn_and_waiting,
-		                                   .stride = CELL_SIZE,
-		                                   .count = all->capacity };
-	arrays[CELLS_PLACE] = (struct cell_array){ .first = (uint8_t *)hlr->nodes->by_id,
-		                                   .stride = CELL_SIZE,
-		                                   .count = NODE_RECORDS_MAX };
-	arrays[CELLS_CANCEL] = (struct cell_array){ .first = (uint8_t *)hlr->cancels.records,
-		                                    .stride = CELL_SIZE,
-		                                    .count = OUTBOUND_MAX };
+	arrays[STATE_MOBILITY] = (struct state_array){ .first = (uint8_t *)&all->by_id->mobility,
+		                                       .stride = sizeof(*all->by_id),
+		                                       .count = all->capacity };
+	arrays[STATE_SQN_AND_WAITING] =
+		(struct state_array){ .first = (uint8_t *)all->sqn_and_waiting,
+		                      .stride = STATE_RECORD_SIZE,
+		                      .count = all->capacity };
+	arrays[STATE_NODES] = (struct state_array){ .first = (uint8_t *)hlr->nodes->by_id,
+		                                    .stride = STATE_RECORD_SIZE,
+		                                    .count = NODE_RECORDS_MAX };
+	arrays[STATE_CANCELS] = (struct state_array){ .first = (uint8_t *)hlr->cancels.records,
+		                                      .stride = STATE_RECORD_SIZE,
+		                                      .count = OUTBOUND_MAX };
 }
 
 static void admit_known_nodes(struct hlr *hlr)

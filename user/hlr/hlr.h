@@ -79,7 +79,7 @@ void hlr_init(struct hlr *hlr);
 void hlr_destroy(struct hlr *hlr);
 
 /* Says where the state records lie in memory, for the store to fill and to checkpoint them. */
-void hlr_cell_arrays(const struct hlr *hlr, struct cell_array arrays[CELL_TABLES]);
+void hlr_state_arrays(const struct hlr *hlr, struct state_array arrays[STATE_TABLES]);
 
 /* Call it once the store has filled the state records and the tables. It fills XDP's maps and
  * begins to send what is still owed. It takes the read lock itself. */
@@ -93,7 +93,7 @@ static inline bool hlr_ready(const struct hlr *hlr)
 }
 
 /* Writes a state record to the journal, after it has been changed in memory. */
-static inline void hlr_journal(struct hlr *hlr, enum cell_table table, uint32_t index,
+static inline void hlr_journal(struct hlr *hlr, enum state_table table, uint32_t index,
                                const void *record)
 {
 	bool had_room = journal_append(hlr->journal, table, index, record);

@@ -41,7 +41,7 @@ struct replication {
 	/* Before the store is loaded, with our number among its front ends. */
 	void (*loading)(struct hlr *hlr, uint32_t front_end);
 	/* Takes in stored records while the store is loaded, after their subscribers. */
-	void (*load)(struct hlr *hlr, const struct fact *records, size_t count);
+	void (*load)(struct hlr *hlr, const struct replicated_record *records, size_t count);
 	/* From hlr_loaded(). */
 	void (*loaded)(struct hlr *hlr);
 

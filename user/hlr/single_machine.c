@@ -11,7 +11,7 @@ static void loading(struct hlr *hlr, uint32_t front_end)
 }
 
 /* Its store fills the state records directly, and has no replicated ones. */
-static void load(struct hlr *hlr, const struct fact *records, size_t count)
+static void load(struct hlr *hlr, const struct replicated_record *records, size_t count)
 {
 }
 
@@ -26,25 +26,25 @@ static bool deleted(struct hlr *hlr, const struct subscriber *s, enum domain dom
 }
 
 /* It looks first, so that a start neither touches nor journals the ids that were never used. */
-static void clear_record(struct hlr *hlr, enum cell_table table, uint32_t id, void *record)
+static void clear_record(struct hlr *hlr, enum state_table table, uint32_t id, void *record)
 {
-	static const uint8_t empty[CELL_SIZE];
+	static const uint8_t empty[STATE_RECORD_SIZE];
 
-	if (memcmp(record, empty, CELL_SIZE) == 0)
+	if (memcmp(record, empty, STATE_RECORD_SIZE) == 0)
 		return;
-	memset(record, 0, CELL_SIZE);
+	memset(record, 0, STATE_RECORD_SIZE);
 	hlr_journal(hlr, table, id, record);
 }
 
 static void clear_state(struct hlr *hlr, struct subscriber *s)
 {
-	clear_record(hlr, CELLS_MOBILITY, hlr_id(hlr, s), &s->mobility);
-	clear_record(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_sqn_and_waiting(hlr, s));
+	clear_record(hlr, STATE_MOBILITY, hlr_id(hlr, s), &s->mobility);
+	clear_record(hlr, STATE_SQN_AND_WAITING, hlr_id(hlr, s), hlr_sqn_and_waiting(hlr, s));
 }
 
 static void save_mobility(struct hlr *hlr, const struct subscriber *s)
 {
-	hlr_journal(hlr, CELLS_MOBILITY, hlr_id(hlr, s), &s->mobility);
+	hlr_journal(hlr, STATE_MOBILITY, hlr_id(hlr, s), &s->mobility);
 }
 
 static void save_update(struct hlr *hlr, const struct subscriber *s, enum domain domain,
@@ -60,14 +60,14 @@ static void save_location(struct hlr *hlr, const struct subscriber *s, enum doma
 
 static void save_waiting(struct hlr *hlr, const struct subscriber *s, bool flag_changed)
 {
-	hlr_journal(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_sqn_and_waiting(hlr, s));
+	hlr_journal(hlr, STATE_SQN_AND_WAITING, hlr_id(hlr, s), hlr_sqn_and_waiting(hlr, s));
 	if (flag_changed)
 		save_mobility(hlr, s);
 }
 
 static void save_sqn(struct hlr *hlr, const struct subscriber *s, bool went_back)
 {
-	hlr_journal(hlr, CELLS_EXTRA, hlr_id(hlr, s), hlr_sqn_and_waiting(hlr, s));
+	hlr_journal(hlr, STATE_SQN_AND_WAITING, hlr_id(hlr, s), hlr_sqn_and_waiting(hlr, s));
 }
 
 static bool tends_node(const struct hlr *hlr, const struct subscriber *s, enum domain domain)

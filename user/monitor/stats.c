@@ -143,7 +143,7 @@ static void add_store(struct stats *s, const struct store *store)
 	ROW("store", "journal_syncs", STAT_COUNTER, "store_journal_syncs_total",
 	    "Times that the journal was forced to disk", .value = LOAD(store->journal.syncs));
 	ROW("store", "log_entries", STAT_GAUGE, "store_log_entries",
-	    "Changes since the last checkpoint", .value = LOAD(store->cells.log_entries));
+	    "Changes since the last checkpoint", .value = LOAD(store->state_log.log_entries));
 	ROW("store", "lag_ms", STAT_MILLISECONDS, "store_lag_seconds",
 	    "How long the oldest change has waited for the database",
 	    .value = store_lag(store) / MILLISECONDS);

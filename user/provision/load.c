@@ -13,11 +13,12 @@ static int load_subscriber(void *provision, const struct subscriber_row *row, st
 	return publish_quietly(((struct provision *)provision)->hlr, row, &old, error) ? 0 : -1;
 }
 
-static int load_facts(void *provision, const struct fact *facts, size_t count, struct error *error)
+static int load_replicated(void *provision, const struct replicated_record *replicated,
+                           size_t count, struct error *error)
 {
 	struct hlr *hlr = ((struct provision *)provision)->hlr;
 
-	hlr->replication->load(hlr, facts, count);
+	hlr->replication->load(hlr, replicated, count);
 	return 0;
 }
 
@@ -47,23 +48,23 @@ int provision_load(struct provision *p, struct error *error)
 	const struct row_visitor visitor = { .document = document_load,
 		                             .subscriber = load_subscriber,
 		                             .context = p,
-		                             .facts = load_facts };
+		                             .replicated = load_replicated };
 	const struct database_meta *meta = &p->store->meta;
-	struct cell_array arrays[CELL_TABLES];
+	struct state_array arrays[STATE_TABLES];
 	struct hlr *hlr = p->hlr;
 
 	if (meta->id_limit > hlr->config->max_subscribers)
 		return fail(error, "this store needs max-subscribers of at least %llu",
 		            (unsigned long long)meta->id_limit);
 	hlr->replication->loading(hlr, meta->front_end);
-	hlr_cell_arrays(hlr, arrays);
+	hlr_state_arrays(hlr, arrays);
 	if ((!meta->has_documents && create_default_profile(p, error)) ||
 	    store_load(p->store, arrays, &visitor, error))
 		return -1;
 	if (!hlr->profiles[0])
 		return fail(error, "store: the profile " DEFAULT_PROFILE " is missing");
 	hlr->map.tcap.now = 0; /* what is left in the rings is older */
-	hlr_set_ages(hlr, meta->age_floor, meta->losses);
+	hlr_set_ages(hlr, meta->age_floor, meta->recovery_count);
 	hlr_loaded(hlr);
 	STORE(p->load_generation, random32() >> 1 | 1);
 	return 0;
@@ -87,9 +88,10 @@ int provision_reload(struct provision *p, const struct node_records *known, stru
 		return -1;
 	for (const struct node_record *at = known->by_id; at < known->by_id + NODE_RECORDS_MAX;
 	     at++)
-		if (at->number && at->kind != NODE_SERVICE_CENTRE && store->past == STORE_LOSSY)
+		if (at->number && at->kind != NODE_SERVICE_CENTRE &&
+		    store->last_shutdown == STORE_LOSSY)
 			hlr_intern_node(p->hlr, at);
-	if (store->past == STORE_LOSSY && provision_restart(p, error))
+	if (store->last_shutdown == STORE_LOSSY && provision_restart(p, error))
 		return -1;
 	if (p->xdp)
 		p->xdp->fastpath.rings->store_id = store->meta.store_id;

@@ -95,7 +95,8 @@ struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row 
 		record.details = details_copy(&details);
 		record.extends_age = was ? extended_age(hlr, was, &record, row->services) : 0;
 		if (!was)
-			hlr->replication->adding(hlr, record.id, row->born ? row->born : row->age);
+			hlr->replication->adding(hlr, record.id,
+			                         row->generation ? row->generation : row->age);
 		*old = subscribers_put(all, row->imsi, &record);
 	}
 	free(owned);
@@ -162,7 +163,8 @@ void publish_removal(struct provision *p, struct subscriber *s, uint32_t by, uin
 	struct subscribers *all = &p->hlr->subscribers;
 
 	subscribers_remove(all, s);
-	/* If the daemon is stopping, the id stays taken until the next start has cleared its cells.
+	/* If the daemon is stopping, the id stays taken until the next start has cleared its state
+	 * records.
 	 */
 	if (!mailbox_call(p->signalling, announce_removal, &removal))
 		return;

@@ -10,7 +10,7 @@
  */
 static void announce(const struct provision *p)
 {
-	hlr_set_ages(p->hlr, p->store->meta.age_floor, p->store->meta.losses);
+	hlr_set_ages(p->hlr, p->store->meta.age_floor, p->store->meta.recovery_count);
 	hlr_reset_nodes(p->hlr);
 }
 

@@ -3,8 +3,8 @@
 #include "store/age.h"
 #include "store/store.h"
 
-/* The journal goes first: it may hold the clearing of cells whose ids are now used again, and the
- * change may need room in it. Neither holds for a shared database. */
+/* The journal goes first: it may hold the clearing of state records whose ids are now used again,
+ * and the change may need room in it. Neither holds for a shared database. */
 static int enter(struct store *s, struct error *error)
 {
 	uint64_t began = monotonic_now();
@@ -12,7 +12,7 @@ static int enter(struct store *s, struct error *error)
 	if (s->db->shared)
 		return 0;
 	pthread_mutex_lock(&s->lock);
-	if (cells_append(&s->cells, error))
+	if (state_log_append(&s->state_log, error))
 		return -1;
 	STORE(s->written_at, began);
 	return 0;
@@ -52,9 +52,9 @@ void store_note_ages(struct store *s, const struct database_meta *seen)
 {
 	const struct journal_state *highest = &s->journal.header.state;
 
-	journal_note_ages(&s->journal, seen->last_age, seen->losses);
+	journal_note_ages(&s->journal, seen->last_age, seen->recovery_count);
 	s->meta.last_age = highest->last_age;
-	s->meta.losses = highest->losses;
+	s->meta.recovery_count = highest->recovery_count;
 	s->meta.age_floor = MAX(s->meta.age_floor, seen->age_floor);
 }
 
@@ -111,7 +111,7 @@ int store_renew_ages(struct store *s, bool after_loss, struct error *error)
 	struct database_meta meta = s->meta;
 
 	meta.last_age = meta.age_floor = next_age(s);
-	meta.losses = MAX(meta.losses, s->seen.losses) + after_loss;
+	meta.recovery_count = MAX(meta.recovery_count, s->seen.recovery_count) + after_loss;
 	if (WRITE(s, error, put_meta, &meta))
 		return -1;
 	store_note_ages(s, &meta);

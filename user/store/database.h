@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-#define PAGE_CELLS 2048U
+#define PAGE_RECORDS 2048U
 
 struct database;
 struct staging;
@@ -30,7 +30,7 @@ struct database_meta {
 	uint64_t store_id;
 	uint64_t last_age;
 	uint64_t age_floor;
-	uint64_t losses; /* how often cells may have been lost */
+	uint64_t recovery_count; /* how often state records may have been lost */
 	uint64_t journal_tail;
 	uint64_t id_limit; /* above every subscriber's id, when the database was opened */
 	bool has_documents;
@@ -54,7 +54,8 @@ struct row_visitor {
 	int (*subscriber)(void *context, const struct subscriber_row *row, struct error *error);
 	void *context;
 	/* A shared database has these too, after the subscribers. */
-	int (*facts)(void *context, const struct fact *facts, size_t count, struct error *error);
+	int (*replicated)(void *context, const struct replicated_record *replicated, size_t count,
+	                  struct error *error);
 };
 
 /* For the engines: these hand what was read to the visitor, and name it in an error. A document of
@@ -65,26 +66,26 @@ int database_visit_document(const struct row_visitor *visitor, const struct docu
 int database_visit_row(const struct row_visitor *visitor, const struct subscriber_row *row,
                        const struct subscriber_field *damaged, struct error *error);
 
-struct cell_page {
-	enum cell_table table;
+struct state_page {
+	enum state_table table;
 	uint32_t number;
-	struct bytes cells;
+	struct bytes records;
 };
 
 /* A page's key in a database. */
-static inline uint64_t cell_page_address(const struct cell_page *page)
+static inline uint64_t state_page_address(const struct state_page *page)
 {
 	return (uint64_t)page->table << 32 | page->number;
 }
 
-static inline struct cell_page cell_page_at(uint64_t address, struct bytes cells)
+static inline struct state_page state_page_at(uint64_t address, struct bytes records)
 {
-	return (struct cell_page){ .table = address >> 32, .number = address, .cells = cells };
+	return (struct state_page){ .table = address >> 32, .number = address, .records = records };
 }
 
 /* All pages come first, then the log in its order. */
-struct cell_visitor {
-	void (*page)(void *context, const struct cell_page *page);
+struct state_visitor {
+	void (*page)(void *context, const struct state_page *page);
 	void (*entries)(void *context, struct bytes entries);
 	void *context;
 };
@@ -107,7 +108,7 @@ struct database_ops {
 	/* As put(); a document with no body is deleted. */
 	int (*put_document)(struct database *db, const struct document *document,
 	                    struct error *error);
-	/* Writes last_age, age_floor and losses. */
+	/* Writes last_age, age_floor and recovery_count. */
 	int (*put_meta)(struct database *db, const struct database_meta *meta, struct error *error);
 	/* Commits to all the staged rows at once. Some of the work may be left over. */
 	int (*import)(struct database *db, struct staging *staging, struct error *error);
@@ -119,13 +120,13 @@ struct database_ops {
 	int (*back_up)(struct database *db, const char *path, struct error *error);
 
 	/* Visits this front end's pages and log. */
-	int (*load_cells)(struct database *db, const struct cell_visitor *visitor,
+	int (*load_state)(struct database *db, const struct state_visitor *visitor,
 	                  struct error *error);
 	/* Adds entries to the log, as one row. tail is the journal's position behind them. */
-	int (*append)(struct database *db, const struct cell_entry *entries, size_t count,
+	int (*append)(struct database *db, const struct journal_entry *entries, size_t count,
 	              uint64_t tail, struct error *error);
 	/* Writes pages until next() has no more. */
-	int (*put_pages)(struct database *db, bool (*next)(void *context, struct cell_page *page),
+	int (*put_pages)(struct database *db, bool (*next)(void *context, struct state_page *page),
 	                 void *context, struct error *error);
 	/* Deletes the log up to this position of the journal. */
 	int (*trim)(struct database *db, uint64_t tail, struct error *error);
@@ -136,8 +137,8 @@ struct database_ops {
 
 struct database {
 	const struct database_ops *ops;
-	/* With other front ends. The calls for cells may then run beside the others, and what
-	 * provisioning writes comes back through the change log. */
+	/* With other front ends. The calls for state records may then run beside the others, and
+	 * what provisioning writes comes back through the change log. */
 	bool shared;
 	bool went_back; /* it has lost what it had confirmed */
 };

@@ -12,8 +12,8 @@ struct change_visitor {
 	struct row_visitor rows;
 	int (*removal)(void *context, digits_t imsi, uint32_t by, uint64_t realtime,
 	               struct error *error);
-	/* Before and after each change but facts. The first gets the ages that the change has
-	 * given. */
+	/* Before and after each change but replicated records. The first gets the ages that the
+	 * change has given. */
 	int (*begin)(void *context, const struct database_meta *ages, bool many,
 	             struct error *error);
 	void (*end)(void *context);
@@ -33,7 +33,8 @@ enum feed_result {
 struct feed *feed_open(const struct store_config *config);
 void feed_close(struct feed *f);
 
-/* Visits some of the changes after meta->mark but our own facts, and moves the mark. */
+/* Visits some of the changes after meta->mark but our own replicated records, and moves the mark.
+ */
 enum feed_result feed_read(struct feed *f, struct database_meta *meta,
                            const struct change_visitor *visitor, struct error *error);
 

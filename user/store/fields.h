@@ -68,8 +68,8 @@ enum subscriber_field_id {
 #define NO_ID UINT32_MAX
 
 struct subscriber_row {
-	uint32_t id;   /* small, and used again after a deletion */
-	uint64_t born; /* the age with which it was added; 0: this one */
+	uint32_t id;         /* small, and used again after a deletion */
+	uint64_t generation; /* the age with which it was added; 0: this one */
 	SUBSCRIBER_FIELDS(FIELD_MEMBER)
 };
 

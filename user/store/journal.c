@@ -10,7 +10,7 @@
 
 #include "util/log.h"
 
-#define FILE_SIZE (JOURNAL_HEADER_SIZE + JOURNAL_ENTRIES * sizeof(struct cell_entry))
+#define FILE_SIZE (JOURNAL_HEADER_SIZE + JOURNAL_ENTRIES * sizeof(struct journal_entry))
 
 static int lock_file(struct journal *j, struct error *error)
 {
@@ -48,7 +48,7 @@ static int map_file(struct journal *j, struct error *error)
 	if (memory == MAP_FAILED)
 		return fail(error, "%s: %m", j->path.text);
 	j->mapping = memory;
-	j->entries = (struct cell_entry *)(j->mapping + JOURNAL_HEADER_SIZE);
+	j->entries = (struct journal_entry *)(j->mapping + JOURNAL_HEADER_SIZE);
 	return 0;
 }
 
@@ -76,14 +76,14 @@ static void write_header(struct journal *j)
 	j->header_failing = failed;
 }
 
-void journal_note_ages(struct journal *j, uint64_t last_age, uint64_t losses)
+void journal_note_ages(struct journal *j, uint64_t last_age, uint64_t recovery_count)
 {
 	struct journal_state *state = &j->header.state;
 
 	pthread_mutex_lock(&j->header_lock);
-	if (last_age > state->last_age || losses > state->losses) {
+	if (last_age > state->last_age || recovery_count > state->recovery_count) {
 		state->last_age = MAX(state->last_age, last_age);
-		state->losses = MAX(state->losses, losses);
+		state->recovery_count = MAX(state->recovery_count, recovery_count);
 		write_header(j);
 	}
 	pthread_mutex_unlock(&j->header_lock);
@@ -126,7 +126,7 @@ void journal_sync_overdue(struct journal *j)
 	STORE(j->syncs, j->syncs + 1);
 }
 
-static struct cell_entry *entry_at(const struct journal *j, uint64_t position)
+static struct journal_entry *entry_at(const struct journal *j, uint64_t position)
 {
 	return &j->entries[position % JOURNAL_ENTRIES];
 }
@@ -165,7 +165,7 @@ int journal_resume(struct journal *j, const struct journal_state *state, bool di
 	 * header goes last, since it is the evidence that entries are to be discarded. */
 	if (j->cut_short) {
 		j->header.state.last_age = state->last_age;
-		j->header.state.losses = state->losses;
+		j->header.state.recovery_count = state->recovery_count;
 		memcpy(j->header.state.boot_id, state->boot_id, BOOT_ID_LEN);
 		if (journal_header_format(j->fd, &j->header))
 			return fail(error, "%s: %m", j->path.text);
@@ -182,41 +182,41 @@ int journal_resume(struct journal *j, const struct journal_state *state, bool di
 }
 
 static void write_entry(struct journal *j, uint64_t position, uint32_t table, uint32_t index,
-                        const void *cell)
+                        const void *record)
 {
-	struct cell_entry *entry = entry_at(j, position);
+	struct journal_entry *entry = entry_at(j, position);
 
 	entry->index = index;
 	entry->table = table;
-	memcpy(entry->cell, cell, CELL_SIZE);
+	memcpy(entry->record, record, STATE_RECORD_SIZE);
 	entry->check = entry_check(j, position);
 }
 
-bool journal_append(struct journal *j, enum cell_table table, uint32_t index, const void *cell)
+bool journal_append(struct journal *j, enum state_table table, uint32_t index, const void *record)
 {
 	if (journal_used(j) == JOURNAL_ENTRIES)
 		return false;
-	write_entry(j, j->head, table, index, cell);
+	write_entry(j, j->head, table, index, record);
 	STORE(j->head, j->head + 1);
 	return true;
 }
 
-bool journal_append_fact(struct journal *j, const struct fact *fact)
+bool journal_append_replicated(struct journal *j, const struct replicated_record *record)
 {
 	uint64_t position = j->head;
 
-	if (journal_used(j) + 2 * FACT_ENTRIES > JOURNAL_ENTRIES)
+	if (journal_used(j) + 2 * REPLICATED_ENTRIES > JOURNAL_ENTRIES)
 		return false;
-	while (position % JOURNAL_ENTRIES + FACT_ENTRIES > JOURNAL_ENTRIES)
-		write_entry(j, position++, CELLS_PADDING, 0, fact);
-	for (size_t part = 0; part < FACT_ENTRIES; part++)
-		write_entry(j, position++, CELLS_FACT, part,
-		            (const uint8_t *)fact + part * CELL_SIZE);
+	while (position % JOURNAL_ENTRIES + REPLICATED_ENTRIES > JOURNAL_ENTRIES)
+		write_entry(j, position++, ENTRY_PADDING, 0, record);
+	for (size_t part = 0; part < REPLICATED_ENTRIES; part++)
+		write_entry(j, position++, ENTRY_REPLICATED, part,
+		            (const uint8_t *)record + part * STATE_RECORD_SIZE);
 	STORE(j->head, position);
 	return true;
 }
 
-size_t journal_peek(const struct journal *j, uint64_t from, const struct cell_entry **entries)
+size_t journal_peek(const struct journal *j, uint64_t from, const struct journal_entry **entries)
 {
 	size_t count = LOAD(j->head) - from;
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A ring of changed cells in a mapped file, between the signalling thread and the store's. Writing
- * to it never blocks, and what is in it outlives the process. */
+/* A ring of changed state records in a mapped file, between the signalling thread and the store's.
+ * Writing to it never blocks, and what is in it outlives the process. */
 #pragma once
 
 #include <pthread.h>
@@ -17,7 +17,7 @@ struct journal {
 	struct journal_header header;
 	bool header_failing;
 	uint8_t *mapping;
-	struct cell_entry *entries;
+	struct journal_entry *entries;
 	uint64_t store_id;
 	uint64_t head; /* how many entries were ever written; the signalling thread's */
 	uint64_t tail __attribute__((aligned(64))); /* how many are in the database */
@@ -38,8 +38,8 @@ int journal_resume(struct journal *j, const struct journal_state *state, bool di
 /* Harmless on a journal that is closed. */
 void journal_close(struct journal *j);
 
-/* Raises the header's last age and count of losses to at least these. For any thread. */
-void journal_note_ages(struct journal *j, uint64_t last_age, uint64_t losses);
+/* Raises the header's last age and count of recoveries to at least these. For any thread. */
+void journal_note_ages(struct journal *j, uint64_t last_age, uint64_t recovery_count);
 
 /* The database has confirmed the entries before this position, so their room is free again. */
 void journal_note_written(struct journal *j, uint64_t tail);
@@ -65,13 +65,13 @@ static inline uint32_t journal_used(const struct journal *j)
 	return MIN(head - tail, JOURNAL_ENTRIES);
 }
 
-/* For the signalling thread, after it has changed the cell in memory. Returns false if the journal
- * is full. */
-bool journal_append(struct journal *j, enum cell_table table, uint32_t index, const void *cell);
+/* For the signalling thread, after it has changed the state record in memory. Returns false if the
+ * journal is full. */
+bool journal_append(struct journal *j, enum state_table table, uint32_t index, const void *record);
 
-/* Likewise for a fact, which takes FACT_ENTRIES entries in one piece. */
-bool journal_append_fact(struct journal *j, const struct fact *fact);
+/* Likewise for a replicated record, which takes REPLICATED_ENTRIES entries in one piece. */
+bool journal_append_replicated(struct journal *j, const struct replicated_record *record);
 
 /* Points at the entries from a position on, and returns how many lie there in one piece. They last
  * until journal_note_written() passes them. */
-size_t journal_peek(const struct journal *j, uint64_t from, const struct cell_entry **entries);
+size_t journal_peek(const struct journal *j, uint64_t from, const struct journal_entry **entries);

@@ -39,7 +39,7 @@ _Static_assert(sizeof(struct start) == 88 && sizeof(struct copy) == 256, "a stor
 
 /* The header, and the first entry to show whether any was ever written. */
 struct beginning {
-	uint8_t bytes[JOURNAL_HEADER_SIZE + sizeof(struct cell_entry)];
+	uint8_t bytes[JOURNAL_HEADER_SIZE + sizeof(struct journal_entry)];
 };
 
 static const struct label our_label = { .magic = MAGIC,
@@ -86,7 +86,8 @@ static bool has_our_size(int fd)
 	struct stat status;
 
 	return !fstat(fd, &status) &&
-	       status.st_size == JOURNAL_HEADER_SIZE + JOURNAL_ENTRIES * sizeof(struct cell_entry);
+	       status.st_size ==
+	               JOURNAL_HEADER_SIZE + JOURNAL_ENTRIES * sizeof(struct journal_entry);
 }
 
 int journal_header_read(int fd, const char *path, struct journal_header *out, struct error *error)

@@ -13,7 +13,7 @@
 struct journal_state {
 	uint64_t store_id;
 	uint64_t last_age;
-	uint64_t losses;
+	uint64_t recovery_count;
 	uint64_t written; /* how many entries the database has confirmed */
 	/* The kernel's while a daemon serves, and zeros after a clean stop. */
 	char boot_id[BOOT_ID_LEN];

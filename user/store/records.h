@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What the store keeps: rows (fields.h) and documents, which provisioning writes, and cells, which
- * signalling writes far faster than a database could update rows. */
+/* What the store keeps: rows (fields.h) and documents, which provisioning writes, and state
+ * records, which signalling writes far faster than a database could update rows. */
 #pragma once
 
 #include "store/fields.h"
@@ -19,32 +19,32 @@ struct document {
 	const char *body; /* JSON; NULL deletes the document */
 };
 
-/* subscriber/state.h says what is in a cell. One that was never written is all zero. */
-#define CELL_SIZE 32
+/* subscriber/state.h says what is in a state record. One that was never written is all zero. */
+#define STATE_RECORD_SIZE 32
 
-enum cell_table {
-	CELLS_MOBILITY,
-	CELLS_EXTRA,
-	CELLS_PLACE,
-	CELLS_CANCEL,
-	CELL_TABLES,
+enum state_table {
+	STATE_MOBILITY,
+	STATE_SQN_AND_WAITING,
+	STATE_NODES,
+	STATE_CANCELS,
+	STATE_TABLES,
 };
 
-/* Where the cells of a table are in memory. */
-struct cell_array {
+/* Where the state records of a table are in memory. */
+struct state_array {
 	uint8_t *first;
 	size_t stride;
 	uint32_t count;
 };
 
-struct cell_entry {
+struct journal_entry {
 	uint32_t check;
 	uint32_t index : 28;
 	uint32_t table : 4;
-	uint8_t cell[CELL_SIZE];
+	uint8_t record[STATE_RECORD_SIZE];
 };
 
-_Static_assert(sizeof(struct cell_entry) == 40, "a stored format");
+_Static_assert(sizeof(struct journal_entry) == 40, "a stored format");
 
 #define FRONT_ENDS_MAX 32
 #define IMSI_PREFIXES_MAX 16
@@ -62,22 +62,24 @@ struct membership {
 };
 
 /* What signalling has learnt of a subscriber, in a form that holds on every front end. Of two with
- * one IMSI and kind, that with the higher born, stamp and revised wins. */
-struct fact {
+ * one IMSI and kind, that with the higher generation, timestamp and revision wins. */
+struct replicated_record {
 	digits_t imsi;
 	uint64_t kind : 16;
-	uint64_t born : 48;
-	uint64_t stamp;
-	uint64_t revised;
+	uint64_t generation : 48;
+	uint64_t timestamp;
+	uint64_t revision;
 	uint64_t body[8];
 };
 
-/* In the journal, a fact is so many entries of this table in one piece, with the indexes from 0. */
-#define FACT_ENTRIES 3
-#define CELLS_FACT 14
-#define CELLS_PADDING 15
+/* In the journal, a replicated record is so many entries of this table in one piece, with the
+ * indexes from 0. */
+#define REPLICATED_ENTRIES 3
+#define ENTRY_REPLICATED 14
+#define ENTRY_PADDING 15
 
-_Static_assert(sizeof(struct fact) == (size_t)FACT_ENTRIES * CELL_SIZE, "a stored format");
+_Static_assert(sizeof(struct replicated_record) == (size_t)REPLICATED_ENTRIES * STATE_RECORD_SIZE,
+               "a stored format");
 
 static inline bool imsi_served(const struct imsi_prefixes *prefixes, digits_t imsi)
 {

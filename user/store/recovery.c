@@ -6,7 +6,7 @@
 
 /* How far a header without a checksum is believed to be ahead of a restored database. */
 #define AGE_LEAD_MAX (10ULL * 365 * 24 * 3600 * SECONDS / AGE_TICK_NS)
-#define LOSSES_LEAD_MAX 1024
+#define RECOVERIES_LEAD_MAX 1024
 
 static const char stopped_boot_id[BOOT_ID_LEN];
 static const char lossy_boot_id[BOOT_ID_LEN] = "restored"; /* no kernel's */
@@ -55,16 +55,17 @@ static bool mend_unchecked(const struct store *s, struct journal_state *state)
 	bool bad_age = state->last_age > latest;
 	/* Each loss renews the ages. */
 	bool may_lead = state->last_age > meta->last_age || state->store_id != meta->store_id;
-	bool bad_losses = state->losses > meta->losses + (may_lead ? LOSSES_LEAD_MAX : 0);
+	bool bad_count =
+		state->recovery_count > meta->recovery_count + (may_lead ? RECOVERIES_LEAD_MAX : 0);
 
 	if (bad_age)
 		state->last_age = meta->last_age;
-	if (bad_losses)
-		state->losses = meta->losses;
-	if (bad_age || bad_losses)
+	if (bad_count)
+		state->recovery_count = meta->recovery_count;
+	if (bad_age || bad_count)
 		LOGP(DSTORE, LOGL_ERROR, "%s: the header's %s is damaged\n", s->journal.path.text,
 		     bad_age ? "last age" : "count of recoveries");
-	return bad_age || bad_losses;
+	return bad_age || bad_count;
 }
 
 /* Why the journal's entries do not continue this database, or NULL if they do. */
@@ -87,7 +88,7 @@ static const char *mismatch(const struct store *s, const struct journal_state *s
 	return NULL;
 }
 
-static enum store_past last_shutdown(const struct journal_state *state)
+static enum last_shutdown last_shutdown(const struct journal_state *state)
 {
 	char boot_id[BOOT_ID_LEN];
 
@@ -117,11 +118,12 @@ int recovery_examine(struct store *s, bool may_be_empty, struct error *error)
 	/* Noted in the header, so that it is not forgotten if this start fails. */
 	if (why || damaged || journal->cut_short)
 		memcpy(state.boot_id, lossy_boot_id, BOOT_ID_LEN);
-	s->past = last_shutdown(&state);
+	s->last_shutdown = last_shutdown(&state);
 	state.store_id = s->meta.store_id;
 	state.written = s->meta.journal_tail;
 	state.last_age = s->meta.last_age = MAX(state.last_age, s->meta.last_age);
-	state.losses = s->meta.losses = MAX(state.losses, s->meta.losses);
+	state.recovery_count = s->meta.recovery_count =
+		MAX(state.recovery_count, s->meta.recovery_count);
 	return journal_resume(journal, &state, why != NULL, error);
 }
 

@@ -8,9 +8,10 @@
 /* Whether the journal shows that this store has been in use. A database must not be made then. */
 bool recovery_expects_database(const struct journal *journal);
 
-/* With the journal and the database open: sets s->past, raises s->meta to what the journal knows,
- * and resumes the journal. Unless may_be_empty is set, it returns DATABASE_LOST for a database that
- * has gone back to having no subscribers, and has then written nothing. Other failures are -1. */
+/* With the journal and the database open: sets s->last_shutdown, raises s->meta to what the journal
+ * knows, and resumes the journal. Unless may_be_empty is set, it returns DATABASE_LOST for a
+ * database that has gone back to having no subscribers, and has then written nothing. Other
+ * failures are -1. */
 int recovery_examine(struct store *s, bool may_be_empty, struct error *error);
 
 /* Puts the cure behind the error of a DATABASE_LOST. */

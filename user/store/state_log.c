@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #define APPEND_ENTRIES (1UL << 17)
-/* Each fact is a row to write, and the other front ends wait for the first. */
-#define APPEND_ENTRIES_SHARED (4096UL * FACT_ENTRIES)
+/* Each replicated record is a row to write, and the other front ends wait for the first. */
+#define APPEND_ENTRIES_SHARED (4096UL * REPLICATED_ENTRIES)
 /* 16 MiB: more than the journal can bring meanwhile, so a checkpoint always ends. */
 #define CHECKPOINT_PAGES 256
 
@@ -14,68 +14,70 @@ enum page_state {
 	PAGE_DUE = 2,     /* in this checkpoint */
 };
 
-static uint32_t page_count(const struct cells *c, int table)
+static uint32_t page_count(const struct state_log *c, int table)
 {
-	return (c->arrays[table].count + PAGE_CELLS - 1) / PAGE_CELLS;
+	return (c->arrays[table].count + PAGE_RECORDS - 1) / PAGE_RECORDS;
 }
 
-/* NULL beyond the array, where only the cells of deleted subscribers can be. */
-static uint8_t *cell_at(const struct cells *c, uint32_t table, uint64_t index)
+/* NULL beyond the array, where only the state records of deleted subscribers can be. */
+static uint8_t *record_at(const struct state_log *c, uint32_t table, uint64_t index)
 {
-	if (table >= CELL_TABLES || index >= c->arrays[table].count)
+	if (table >= STATE_TABLES || index >= c->arrays[table].count)
 		return NULL;
 	return c->arrays[table].first + index * c->arrays[table].stride;
 }
 
-static void note_change(struct cells *c, const struct cell_entry *entry)
+static void note_change(struct state_log *c, const struct journal_entry *entry)
 {
-	c->pages[entry->table][entry->index / PAGE_CELLS] |= PAGE_CHANGED;
+	c->pages[entry->table][entry->index / PAGE_RECORDS] |= PAGE_CHANGED;
 	c->highest_index = MAX(c->highest_index, entry->index + 0U);
 }
 
-static void load_page(void *cells, const struct cell_page *page)
+static void load_page(void *log, const struct state_page *page)
 {
-	struct cells *c = cells;
+	struct state_log *c = log;
 
-	for (size_t i = 0; i < page->cells.len / CELL_SIZE; i++) {
-		uint8_t *cell = cell_at(c, page->table, (uint64_t)page->number * PAGE_CELLS + i);
-		const uint8_t *stored = page->cells.data + i * CELL_SIZE;
+	for (size_t i = 0; i < page->records.len / STATE_RECORD_SIZE; i++) {
+		uint8_t *record =
+			record_at(c, page->table, (uint64_t)page->number * PAGE_RECORDS + i);
+		const uint8_t *stored = page->records.data + i * STATE_RECORD_SIZE;
 
 		/* Memory that stays zero stays unmapped. */
-		if (cell && memcmp(cell, stored, CELL_SIZE) != 0)
-			memcpy(cell, stored, CELL_SIZE);
+		if (record && memcmp(record, stored, STATE_RECORD_SIZE) != 0)
+			memcpy(record, stored, STATE_RECORD_SIZE);
 	}
 }
 
-static void replay(void *cells, struct bytes entries)
+static void replay(void *log, struct bytes entries)
 {
-	struct cells *c = cells;
-	struct cell_entry entry;
+	struct state_log *c = log;
+	struct journal_entry entry;
 
 	for (size_t at = 0; at + sizeof(entry) <= entries.len; at += sizeof(entry)) {
-		uint8_t *cell;
+		uint8_t *record;
 
 		memcpy(&entry, entries.data + at, sizeof(entry));
-		cell = cell_at(c, entry.table, entry.index);
-		if (cell) {
-			memcpy(cell, entry.cell, CELL_SIZE);
+		record = record_at(c, entry.table, entry.index);
+		if (record) {
+			memcpy(record, entry.record, STATE_RECORD_SIZE);
 			note_change(c, &entry);
 		}
 		c->log_entries++;
 	}
 }
 
-int cells_load(struct cells *c, const struct cell_array arrays[CELL_TABLES], struct error *error)
+int state_log_load(struct state_log *c, const struct state_array arrays[STATE_TABLES],
+                   struct error *error)
 {
-	const struct cell_visitor visitor = { .page = load_page, .entries = replay, .context = c };
-	const struct cell_entry *entries;
+	const struct state_visitor visitor = { .page = load_page, .entries = replay, .context = c };
+	const struct journal_entry *entries;
 	uint64_t logged;
 	size_t count;
 
 	memcpy(c->arrays, arrays, sizeof(c->arrays));
-	for (int table = 0; table < CELL_TABLES; table++)
+	for (int table = 0; table < STATE_TABLES; table++)
 		c->pages[table] = zalloc(page_count(c, table));
-	if (c->db->ops->load_cells(c->db, &visitor, error))
+	if (c->db->ops->load_state(c->db, &visitor, error))
 		return -1;
 	logged = c->log_entries;
 	for (uint64_t at = c->journal->tail; (count = journal_peek(c->journal, at, &entries));
@@ -86,37 +88,37 @@ int cells_load(struct cells *c, const struct cell_array arrays[CELL_TABLES], str
 	return 0;
 }
 
-void cells_destroy(struct cells *c)
+void state_log_destroy(struct state_log *c)
 {
-	for (int table = 0; table < CELL_TABLES; table++)
+	for (int table = 0; table < STATE_TABLES; table++)
 		free(c->pages[table]);
 }
 
-/* How many go into one transaction, without cutting a fact. */
-static size_t part_of(const struct database *db, const struct cell_entry *entries, size_t count)
+/* How many go into one transaction, without cutting a replicated record. */
+static size_t part_of(const struct database *db, const struct journal_entry *entries, size_t count)
 {
 	size_t most = db->shared ? APPEND_ENTRIES_SHARED : APPEND_ENTRIES;
 
 	if (count <= most)
 		return count;
-	if (entries[most].table == CELLS_FACT)
+	if (entries[most].table == ENTRY_REPLICATED)
 		return most - entries[most].index;
 	return most;
 }
 
-int cells_append(struct cells *c, struct error *error)
+int state_log_append(struct state_log *c, struct error *error)
 {
 	struct journal *j = c->journal;
 
 	for (uint64_t head = LOAD(j->head); j->tail < head;) {
-		const struct cell_entry *entries;
+		const struct journal_entry *entries;
 		size_t count = journal_peek(j, j->tail, &entries);
 
 		count = part_of(c->db, entries, count);
 		if (c->db->ops->append(c->db, entries, count, j->tail + count, error))
 			return -1;
 		for (size_t i = 0; i < count; i++)
-			if (cell_at(c, entries[i].table, entries[i].index))
+			if (record_at(c, entries[i].table, entries[i].index))
 				note_change(c, &entries[i]);
 		STORE(c->log_entries, c->log_entries + count);
 		journal_note_written(j, j->tail + count);
@@ -124,9 +126,9 @@ int cells_append(struct cells *c, struct error *error)
 	return 0;
 }
 
-static void begin_checkpoint(struct cells *c)
+static void begin_checkpoint(struct state_log *c)
 {
-	for (int table = 0; table < CELL_TABLES; table++) {
+	for (int table = 0; table < STATE_TABLES; table++) {
 		c->next[table] = 0;
 		for (uint32_t i = 0; i < page_count(c, table); i++)
 			c->pages[table][i] = c->pages[table][i] & PAGE_CHANGED ? PAGE_DUE : 0;
@@ -135,24 +137,26 @@ static void begin_checkpoint(struct cells *c)
 	c->checkpointing = true;
 }
 
-static struct cell_page gather(struct cells *c, enum cell_table table, uint32_t number)
+static struct state_page gather(struct state_log *c, enum state_table table, uint32_t number)
 {
 	size_t count = 0;
-	const uint8_t *cell;
+	const uint8_t *record;
 
-	for (; count < PAGE_CELLS && (cell = cell_at(c, table, number * PAGE_CELLS + count));
+	for (;
+	     count < PAGE_RECORDS && (record = record_at(c, table, number * PAGE_RECORDS + count));
 	     count++)
-		memcpy(c->buffer + count * CELL_SIZE, cell, CELL_SIZE);
-	return (struct cell_page){ .table = table,
-		                   .number = number,
-		                   .cells = { .data = c->buffer, .len = count * CELL_SIZE } };
+		memcpy(c->buffer + count * STATE_RECORD_SIZE, record, STATE_RECORD_SIZE);
+	return (struct state_page){ .table = table,
+		                    .number = number,
+		                    .records = { .data = c->buffer,
+		                                 .len = count * STATE_RECORD_SIZE } };
 }
 
-static bool next_page(void *cells, struct cell_page *page)
+static bool next_page(void *log, struct state_page *page)
 {
-	struct cells *c = cells;
+	struct state_log *c = log;
 
-	for (int table = 0; c->budget && table < CELL_TABLES; table++) {
+	for (int table = 0; c->budget && table < STATE_TABLES; table++) {
 		while (c->next[table] < page_count(c, table)) {
 			uint32_t number = c->next[table]++;
 
@@ -166,11 +170,11 @@ static bool next_page(void *cells, struct cell_page *page)
 	return false;
 }
 
-int cells_checkpoint(struct cells *c, struct error *error)
+int state_log_checkpoint(struct state_log *c, struct error *error)
 {
-	uint32_t before[CELL_TABLES];
+	uint32_t before[STATE_TABLES];
 
-	if (!c->checkpointing && c->log_entries < MAX(CELLS_LOG_MIN, 2ULL * c->highest_index))
+	if (!c->checkpointing && c->log_entries < MAX(STATE_LOG_MIN, 2ULL * c->highest_index))
 		return 0;
 	if (!c->checkpointing)
 		begin_checkpoint(c);

@@ -55,8 +55,8 @@ static int open_files(struct store *s, const struct store_config *config, uint64
 		close_files(s);
 		return -1;
 	}
-	s->cells.db = s->db;
-	s->cells.journal = &s->journal;
+	s->state_log.db = s->db;
+	s->state_log.journal = &s->journal;
 	return 0;
 }
 
@@ -73,10 +73,10 @@ int store_reopen(struct store *s, struct error *error)
 	return open_files(s, s->config, s->clock, is_sqlite, error);
 }
 
-int store_load(struct store *s, const struct cell_array arrays[CELL_TABLES],
+int store_load(struct store *s, const struct state_array arrays[STATE_TABLES],
                const struct row_visitor *visitor, struct error *error)
 {
-	if (cells_load(&s->cells, arrays, error) || cells_append(&s->cells, error))
+	if (state_log_load(&s->state_log, arrays, error) || state_log_append(&s->state_log, error))
 		return -1;
 	if (s->db->ops->load_rows(s->db, visitor, &s->meta, error))
 		return -1;
@@ -104,11 +104,11 @@ static void *run_writer(void *store)
 		uint64_t began = monotonic_now();
 		struct timespec until;
 		struct error error;
-		bool failed = cells_append(&s->cells, &error);
+		bool failed = state_log_append(&s->state_log, &error);
 
 		if (!failed)
 			STORE(s->written_at, began);
-		report(s, failed || cells_checkpoint(&s->cells, &error), &error);
+		report(s, failed || state_log_checkpoint(&s->state_log, &error), &error);
 		/* Even when behind it lets go for a moment, so that provisioning gets its turn. */
 		until = timespec_of(MAX(began + interval, monotonic_now() + MILLISECONDS));
 		pthread_cond_clockwait(&s->wake, &s->lock, CLOCK_MONOTONIC, &until);
@@ -178,12 +178,12 @@ void store_close(struct store *s, bool complete)
 		return;
 	if (s->writing)
 		stop_writer(s);
-	report(s, cells_append(&s->cells, &error), &error);
+	report(s, state_log_append(&s->state_log, &error), &error);
 	/* What the database has not taken must be on disk before the header calls the stop clean.
 	 */
 	if (s->serving && complete && (!s->failing || !fdatasync(s->journal.fd)))
 		recovery_mark_stopped(&s->journal);
-	cells_destroy(&s->cells);
+	state_log_destroy(&s->state_log);
 	close_files(s);
 }
 

@@ -7,11 +7,11 @@
 #include <pthread.h>
 #include <semaphore.h>
 
-#include "store/state_log.h"
 #include "store/staging.h"
+#include "store/state_log.h"
 
 /* How the last daemon on this store has ended. */
-enum store_past {
+enum last_shutdown {
 	STORE_CLEAN,
 	STORE_KILLED, /* the journal is whole */
 	STORE_LOSSY,  /* the machine went down, the database was restored, or the journal damaged */
@@ -23,10 +23,10 @@ struct store {
 	struct database *db; /* NULL while the store is closed */
 	struct database_meta meta;
 	struct database_meta seen; /* in a shared database, by the last store_lock() */
-	struct cells cells;
-	enum store_past past;
+	struct state_log state_log;
+	enum last_shutdown last_shutdown;
 	uint64_t (*clock)(void); /* for ages */
-	pthread_mutex_t lock;    /* over the cells and, unless it is shared, the database */
+	pthread_mutex_t lock;    /* over the state records and, unless it is shared, the database */
 	pthread_cond_t wake;
 	pthread_t writer;
 	pthread_t syncer;
@@ -41,9 +41,10 @@ struct store {
  * store.c: a store's life. The calls come in this order.
  */
 
-/* Makes or upgrades the database, and sets s->meta and s->past. It refuses a store that has been in
- * use and whose database is gone or empty, and leaves the files so that the next try is refused
- * too. The configuration must last as long as the store. After a failure the store is closed. */
+/* Makes or upgrades the database, and sets s->meta and s->last_shutdown. It refuses a store that
+ * has been in use and whose database is gone or empty, and leaves the files so that the next try is
+ * refused too. The configuration must last as long as the store. After a failure the store is
+ * closed. */
 int store_open(struct store *s, const struct store_config *config, uint64_t (*clock)(void),
                struct error *error);
 
@@ -53,13 +54,13 @@ int store_reopen(struct store *s, struct error *error);
 
 /* Fills the arrays, which must be zero and last until the store is closed, and then hands every
  * profile, policy and subscriber to the visitor. */
-int store_load(struct store *s, const struct cell_array arrays[CELL_TABLES],
+int store_load(struct store *s, const struct state_array arrays[STATE_TABLES],
                const struct row_visitor *visitor, struct error *error);
 
 /* Starts the threads that move the journal into the database, and force it to disk. */
 void store_start_writer(struct store *s);
 
-/* Whatever s->past called for has been done, and answers may now leave. */
+/* Whatever s->last_shutdown called for has been done, and answers may now leave. */
 void store_begin_service(struct store *s);
 
 /* Writes what the journal holds, if the database takes it. complete says that everything answered

@@ -12,10 +12,12 @@ struct transfer;
 struct transfer *transfer_begin(const char *conninfo, const struct database_meta *meta,
                                 struct error *error);
 
-/* Each returns 0 or -1. Rows and facts are sent in parts, so an error may be an earlier one's. */
+/* Each returns 0 or -1. Rows and replicated records are sent in parts, so an error may be an
+ * earlier one's. */
 int transfer_document(struct transfer *t, const struct document *document, struct error *error);
 int transfer_row(struct transfer *t, const struct subscriber_row *row, struct error *error);
-int transfer_fact(struct transfer *t, const struct fact *fact, struct error *error);
+int transfer_replicated(struct transfer *t, const struct replicated_record *record,
+                        struct error *error);
 
 /* Commits if result is 0, and else rolls back. It frees the transfer, and returns 0 or -1. */
 int transfer_end(struct transfer *t, int result, struct error *error);

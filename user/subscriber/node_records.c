@@ -19,7 +19,7 @@ struct node_records *node_records_new(const struct subscribers *subscribers,
 /* The slot with this record, or the free one where it would go. */
 static node_id *probe(struct node_records *all, const struct node_record *record)
 {
-	uint64_t words[CELL_SIZE / 8];
+	uint64_t words[STATE_RECORD_SIZE / 8];
 	uint32_t i;
 
 	memcpy(words, record, sizeof(words));
@@ -40,7 +40,7 @@ void node_records_index(struct node_records *all)
 
 void node_records_save(struct node_records *all, node_id id)
 {
-	bool had_room = journal_append(all->journal, CELLS_PLACE, id, &all->by_id[id]);
+	bool had_room = journal_append(all->journal, STATE_NODES, id, &all->by_id[id]);
 
 	OSMO_ASSERT(had_room);
 }

@@ -99,9 +99,10 @@ struct owed_cancel {
 	uint8_t spare[14];
 };
 
-_Static_assert(sizeof(struct owed_cancel) == CELL_SIZE && sizeof(struct node_record) == CELL_SIZE &&
-                       sizeof(struct mobility) == CELL_SIZE &&
-                       sizeof(struct sqn_and_waiting) == CELL_SIZE,
+_Static_assert(sizeof(struct owed_cancel) == STATE_RECORD_SIZE &&
+                       sizeof(struct node_record) == STATE_RECORD_SIZE &&
+                       sizeof(struct mobility) == STATE_RECORD_SIZE &&
+                       sizeof(struct sqn_and_waiting) == STATE_RECORD_SIZE,
                "a stored format");
 
 #define BIT(n) (1U << (n))

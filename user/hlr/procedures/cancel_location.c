@@ -36,7 +36,7 @@ static void finish(struct hlr *hlr, struct subscriber *s, const struct outbound_
 	uint32_t index = cancellation_of(r)->record;
 
 	all->records[index] = (struct owed_cancel){ 0 };
-	hlr_journal(hlr, CELLS_CANCEL, index, &all->records[index]);
+	hlr_journal(hlr, STATE_CANCELS, index, &all->records[index]);
 	all->free[all->free_count++] = index;
 }
 
@@ -79,7 +79,7 @@ static void queue_and_journal(struct hlr *hlr, struct outbound_request *r)
 		                      .node = r->node,
 		                      .domain = r->kind,
 		                      .type = cancellation->argument.cancellation_type.value };
-	hlr_journal(hlr, CELLS_CANCEL, index, &all->records[index]);
+	hlr_journal(hlr, STATE_CANCELS, index, &all->records[index]);
 }
 
 /* From the top down, so that the first record in use sets the limit, and those below it are free.

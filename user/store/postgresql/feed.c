@@ -124,7 +124,7 @@ static int visit_provisioning(const struct feed *f, const PGresult *rows, int i,
 
 	if (kind == CHANGE_AGES) {
 		ages.age_floor = take_number(&body);
-		ages.losses = take_number(&body);
+		ages.recovery_count = take_number(&body);
 	}
 	if (v->begin(v->rows.context, &ages, PQgetlength(rows, i, BODY) > MANY_BYTES, error))
 		return -1;
@@ -143,8 +143,8 @@ static int visit_provisioning(const struct feed *f, const PGresult *rows, int i,
 static int visit_change(const struct feed *f, const PGresult *rows, int i,
                         const struct change_visitor *visitor, struct error *error)
 {
-	if (pg_integer(rows, i, KIND) == CHANGE_FACTS)
-		return postgresql_visit_facts(pg_bytes(rows, i, BODY), &visitor->rows, error);
+	if (pg_integer(rows, i, KIND) == CHANGE_REPLICATED)
+		return postgresql_visit_replicated(pg_bytes(rows, i, BODY), &visitor->rows, error);
 	return visit_provisioning(f, rows, i, visitor, error);
 }
 
@@ -180,7 +180,7 @@ enum feed_result feed_read(struct feed *f, struct database_meta *meta,
 		return FEED_FAILED;
 	rows = pg_query(&f->pg, sql,
 	                PG_VALUES(PG_INT(meta->mark.position), PG_INT(meta->front_end),
-	                          PG_INT(CHANGE_FACTS), PG_INT(READ_CHANGES + 1)),
+	                          PG_INT(CHANGE_REPLICATED), PG_INT(READ_CHANGES + 1)),
 	                error);
 	result = rows ? visit(f, rows, meta, visitor, error) : FEED_FAILED;
 	PQclear(rows);

@@ -48,7 +48,7 @@ static bool read_field(const PGresult *rows, int i, struct subscriber_row *row,
 static int visit_subscriber(const PGresult *rows, int i, const struct row_visitor *visitor,
                             struct error *error)
 {
-	struct subscriber_row row = { .id = NO_ID, .born = pg_integer(rows, i, FIELD_COUNT) };
+	struct subscriber_row row = { .id = NO_ID, .generation = pg_integer(rows, i, FIELD_COUNT) };
 	const struct subscriber_field *damaged = NULL;
 
 	FOR_EACH_FIELD(field)
@@ -57,10 +57,10 @@ static int visit_subscriber(const PGresult *rows, int i, const struct row_visito
 	return database_visit_row(visitor, &row, damaged, error);
 }
 
-static int visit_fact(const PGresult *rows, int row, const struct row_visitor *visitor,
-                      struct error *error)
+static int visit_replicated(const PGresult *rows, int row, const struct row_visitor *visitor,
+                            struct error *error)
 {
-	return postgresql_visit_facts(pg_bytes(rows, row, 0), visitor, error);
+	return postgresql_visit_replicated(pg_bytes(rows, row, 0), visitor, error);
 }
 
 static int visit_all(struct pg *pg, const char *declaration, const struct pg_value *values,
@@ -93,7 +93,7 @@ static int open_snapshot(struct pg *pg, struct database_meta *meta, struct error
 		if (pg_script(pg, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", error) ||
 		    pg_integers(pg, sql, NULL,
 		                PG_INTO(&held, &meta->mark.position, &meta->mark.token,
-		                        &meta->last_age, &meta->age_floor, &meta->losses),
+		                        &meta->last_age, &meta->age_floor, &meta->recovery_count),
 		                error))
 			return -1;
 		if (!held)
@@ -108,7 +108,8 @@ int postgresql_load_rows(struct database *db, const struct row_visitor *visitor,
 {
 	static const char documents[] = "DECLARE part CURSOR FOR SELECT kind, id, name, age, body"
 					" FROM document ORDER BY kind DESC";
-	static const char facts[] = "DECLARE part CURSOR FOR SELECT fact FROM fact WHERE " SERVED;
+	static const char replicated[] =
+		"DECLARE part CURSOR FOR SELECT fact FROM fact WHERE " SERVED;
 	char *subscribers =
 		FIELDS_SQL("DECLARE part CURSOR FOR SELECT {}, born FROM subscriber WHERE " SERVED,
 	                   field_print_name);
@@ -122,7 +123,7 @@ int postgresql_load_rows(struct database *db, const struct row_visitor *visitor,
 	failed = open_snapshot(pg, meta, error) ||
 	         visit_all(pg, documents, NULL, visit_document, visitor, error) ||
 	         visit_all(pg, subscribers, served, visit_subscriber, visitor, error) ||
-	         visit_all(pg, facts, served, visit_fact, visitor, error);
+	         visit_all(pg, replicated, served, visit_replicated, visitor, error);
 	free(subscribers);
 	return pg_finish(pg, failed ? -1 : 0, error);
 }

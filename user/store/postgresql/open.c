@@ -51,7 +51,7 @@ static int claim(struct postgresql_store *s, struct database_meta *meta, struct 
 		"UPDATE front_end SET run = run + 1, host = $2, prefixes = $3, seen_at = now()"
 		" FROM journal, meta WHERE store_id = $1 AND front_end = id"
 		" RETURNING id, run, tail, last_age, age_floor, losses, EXISTS (SELECT FROM "
-	        "document)";
+		"document)";
 	struct prefixes_text prefixes = prefixes_format(&s->config->prefixes);
 	char host[HOST_NAME_MAX + 1] = "";
 	uint64_t id, has_documents;
@@ -60,7 +60,7 @@ static int claim(struct postgresql_store *s, struct database_meta *meta, struct 
 	if (pg_integers(&s->rows, sql,
 	                PG_VALUES(PG_INT(meta->store_id), PG_TEXT(host), PG_TEXT(prefixes.text)),
 	                PG_INTO(&id, &meta->run, &meta->journal_tail, &meta->last_age,
-	                        &meta->age_floor, &meta->losses, &has_documents),
+	                        &meta->age_floor, &meta->recovery_count, &has_documents),
 	                error))
 		return -1;
 	meta->has_documents = has_documents;
@@ -98,8 +98,8 @@ static void postgresql_close(struct database *db)
 	struct postgresql_store *s = postgresql_of(db);
 
 	pg_close(&s->rows);
-	pg_close(&s->cells);
-	free(s->facts);
+	pg_close(&s->state);
+	free(s->replicated);
 	free(s->entries);
 	free(s);
 }
@@ -118,7 +118,7 @@ int postgresql_open(const struct database_request *request, struct database **ou
 		.put_meta = postgresql_put_meta,
 		.import = postgresql_import,
 		.finish_import = postgresql_finish_import,
-		.load_cells = postgresql_load_cells,
+		.load_state = postgresql_load_state,
 		.append = postgresql_append,
 		.put_pages = postgresql_put_pages,
 		.trim = postgresql_trim,
@@ -131,7 +131,7 @@ int postgresql_open(const struct database_request *request, struct database **ou
 		.database = { .ops = &ops, .shared = true },
 		.config = request->config,
 		.rows = { .conninfo = conninfo, .timeout = PG_LONG_TIMEOUT },
-		.cells = { .conninfo = conninfo, .timeout = PG_TIMEOUT },
+		.state = { .conninfo = conninfo, .timeout = PG_TIMEOUT },
 	};
 	*meta = (struct database_meta){ .store_id = request->store_id };
 	result = postgresql_migrate(&s->rows, request->must_exist, error);

@@ -12,14 +12,15 @@
 #define LOCK_PROVISIONING 0x78686c7200000002
 #define LOCK_TRIMMING 0x78686c7200000003
 
-/* A change's body is text, with tabs between fields, but for facts. The numbers are stored. */
+/* A change's body is text, with tabs between fields, but for replicated records. The numbers are
+ * stored. */
 enum change_kind {
 	CHANGE_NOTHING = 0,
-	CHANGE_FACTS = 1,
+	CHANGE_REPLICATED = 1,
 	CHANGE_ROWS = 2,     /* a line each, as lines.c has it */
 	CHANGE_REMOVAL = 3,  /* the IMSI, and the time in nanoseconds */
 	CHANGE_DOCUMENT = 4, /* kind, id, name and, unless it is deleted, the JSON */
-	CHANGE_AGES = 5,     /* the floor and the losses */
+	CHANGE_AGES = 5,     /* the floor and the count of recoveries */
 };
 
 struct postgresql_store {
@@ -28,10 +29,10 @@ struct postgresql_store {
 	uint32_t front_end;
 	uint64_t run;
 	struct pg rows;  /* for provisioning and loading */
-	struct pg cells; /* for the store's thread */
+	struct pg state; /* for the store's thread */
 	/* Room for the parts of one append, which has so many entries. */
-	struct stored_fact *facts;
-	struct cell_entry *entries;
+	struct stored_record *replicated;
+	struct journal_entry *entries;
 	size_t room;
 };
 
@@ -54,23 +55,23 @@ const struct subscriber_field *postgresql_read_line(char *line, struct subscribe
 int postgresql_put_lines(struct pg *pg, const char *rest, const struct pg_value *values,
                          struct error *error);
 
-/* facts.c: facts as the database has them. schema-2.sql shows the layout. */
-struct stored_fact {
+/* replicated.c: replicated records as the database has them. schema-2.sql shows the layout. */
+struct stored_record {
 	uint64_t imsi;
-	uint64_t born_and_kind;
-	uint64_t stamp;
-	uint64_t revised;
+	uint64_t generation_and_kind;
+	uint64_t timestamp;
+	uint64_t revision;
 	uint64_t body[8];
 };
 
-struct stored_fact postgresql_encode_fact(const struct fact *fact);
-/* Hands a run of stored facts to the visitor. Fails if the last one is not whole. */
-int postgresql_visit_facts(struct bytes stored, const struct row_visitor *visitor,
-                           struct error *error);
+struct stored_record postgresql_encode_replicated(const struct replicated_record *record);
+/* Hands a run of stored replicated records to the visitor. Fails if the last one is not whole. */
+int postgresql_visit_replicated(struct bytes stored, const struct row_visitor *visitor,
+                                struct error *error);
 
-/* Writes the stored facts in $2, each unless the table has a later one. They are sorted, so that
- * two writers cannot deadlock. */
-#define PUT_FACTS                                                                     \
+/* Writes the stored replicated records in $2, each unless the table has a later one. They are
+ * sorted, so that two writers cannot deadlock. */
+#define PUT_REPLICATED                                                                \
 	"INSERT INTO fact SELECT DISTINCT ON (1, 2) imsi COLLATE \"C\", kind, record" \
 	" FROM replicated_records($2) ORDER BY 1, 2, 3 DESC"                          \
 	" ON CONFLICT (imsi, kind) DO UPDATE SET fact = excluded.fact"                \
@@ -92,8 +93,8 @@ int postgresql_release(struct pg *pg, struct error *error);
 /* load.c */
 DATABASE_OP(postgresql, load_rows);
 
-/* cells.c */
-DATABASE_OP(postgresql, load_cells);
+/* state.c */
+DATABASE_OP(postgresql, load_state);
 DATABASE_OP(postgresql, append);
 DATABASE_OP(postgresql, put_pages);
 DATABASE_OP(postgresql, trim);

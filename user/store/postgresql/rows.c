@@ -49,7 +49,8 @@ int postgresql_lock(struct database *db, struct database_meta *meta, struct erro
 	if (result)
 		return -1;
 	if (pg_integers(pg, sql, NULL,
-	                PG_INTO(&meta->last_age, &meta->age_floor, &meta->losses, &has_documents),
+	                PG_INTO(&meta->last_age, &meta->age_floor, &meta->recovery_count,
+	                        &has_documents),
 	                error)) {
 		pg_close(pg);
 		return -1;
@@ -184,12 +185,12 @@ int postgresql_put_meta(struct database *db, const struct database_meta *meta, s
 	struct postgresql_store *s = postgresql_of(db);
 	char body[48];
 	size_t len = snprintf(body, sizeof(body), "%llu\t%llu", (unsigned long long)meta->age_floor,
-	                      (unsigned long long)meta->losses);
+	                      (unsigned long long)meta->recovery_count);
 
 	return outcome(&s->rows,
 	               pg_run(&s->rows, sql,
 	                      PG_VALUES(CHANGE(s, body, len, CHANGE_AGES, meta->last_age),
-	                                PG_INT(meta->age_floor), PG_INT(meta->losses)),
+	                                PG_INT(meta->age_floor), PG_INT(meta->recovery_count)),
 	                      error),
 	               error);
 }

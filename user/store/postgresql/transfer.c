@@ -17,7 +17,7 @@ struct part {
 
 struct transfer {
 	struct pg pg;
-	struct part rows, facts;
+	struct part rows, replicated;
 };
 
 /* A statement must use its $1, which is the front end's number elsewhere. */
@@ -28,9 +28,9 @@ static int put_rows(struct pg *pg, const struct pg_value *values, struct error *
 	return postgresql_put_lines(pg, USE_FIRST_PARAMETER, values, error);
 }
 
-static int put_facts(struct pg *pg, const struct pg_value *values, struct error *error)
+static int put_replicated(struct pg *pg, const struct pg_value *values, struct error *error)
 {
-	return pg_run(pg, "WITH put AS (" PUT_FACTS ")" USE_FIRST_PARAMETER, values, error);
+	return pg_run(pg, "WITH put AS (" PUT_REPLICATED ")" USE_FIRST_PARAMETER, values, error);
 }
 
 /* Front ends that run already find their place in the log gone, and load it all. */
@@ -54,10 +54,10 @@ static int prepare(struct pg *pg, const struct database_meta *meta, struct error
 		            (unsigned long long)subscribers);
 	if (pg_script(pg, clear, error))
 		return -1;
-	return pg_run(
-		pg, ages,
-		PG_VALUES(PG_INT(meta->last_age), PG_INT(meta->age_floor), PG_INT(meta->losses)),
-		error);
+	return pg_run(pg, ages,
+	              PG_VALUES(PG_INT(meta->last_age), PG_INT(meta->age_floor),
+	                        PG_INT(meta->recovery_count)),
+	              error);
 }
 
 struct transfer *transfer_begin(const char *conninfo, const struct database_meta *meta,
@@ -67,9 +67,9 @@ struct transfer *transfer_begin(const char *conninfo, const struct database_meta
 
 	*t = (struct transfer){ .pg = { .conninfo = conninfo, .timeout = PG_LONG_TIMEOUT },
 		                .rows.put = put_rows,
-		                .facts.put = put_facts };
+		                .replicated.put = put_replicated };
 	t->rows.out = open_memstream(&t->rows.bytes, &t->rows.len);
-	t->facts.out = open_memstream(&t->facts.bytes, &t->facts.len);
+	t->replicated.out = open_memstream(&t->replicated.bytes, &t->replicated.len);
 	if (!prepare(&t->pg, meta, error))
 		return t;
 	transfer_end(t, -1, error);
@@ -101,12 +101,13 @@ int transfer_row(struct transfer *t, const struct subscriber_row *row, struct er
 	return send_if_over(t, &t->rows, PART_BYTES, error);
 }
 
-int transfer_fact(struct transfer *t, const struct fact *fact, struct error *error)
+int transfer_replicated(struct transfer *t, const struct replicated_record *record,
+                        struct error *error)
 {
-	struct stored_fact stored = postgresql_encode_fact(fact);
+	struct stored_record stored = postgresql_encode_replicated(record);
 
-	fwrite(&stored, sizeof(stored), 1, t->facts.out);
-	return send_if_over(t, &t->facts, PART_BYTES, error);
+	fwrite(&stored, sizeof(stored), 1, t->replicated.out);
+	return send_if_over(t, &t->replicated, PART_BYTES, error);
 }
 
 int transfer_end(struct transfer *t, int result, struct error *error)
@@ -114,13 +115,13 @@ int transfer_end(struct transfer *t, int result, struct error *error)
 	if (!result)
 		result = send_if_over(t, &t->rows, 0, error);
 	if (!result)
-		result = send_if_over(t, &t->facts, 0, error);
+		result = send_if_over(t, &t->replicated, 0, error);
 	result = pg_finish(&t->pg, result, error);
 	pg_close(&t->pg);
 	fclose(t->rows.out);
-	fclose(t->facts.out);
+	fclose(t->replicated.out);
 	free(t->rows.bytes);
-	free(t->facts.bytes);
+	free(t->replicated.bytes);
 	free(t);
 	return result;
 }

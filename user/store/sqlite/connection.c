@@ -17,7 +17,7 @@ static bool read_meta(struct sql *db, struct database_meta *meta)
 		sql_value(db, "SELECT store_id FROM meta", &meta->store_id) &&
 		sql_value(db, "SELECT last_age FROM meta", &meta->last_age) &&
 		sql_value(db, "SELECT age_floor FROM meta", &meta->age_floor) &&
-		sql_value(db, "SELECT losses FROM meta", &meta->losses) &&
+		sql_value(db, "SELECT losses FROM meta", &meta->recovery_count) &&
 		sql_value(db, "SELECT journal_tail FROM meta", &meta->journal_tail) &&
 		sql_value(db, "SELECT coalesce(max(id) + 1, 0) FROM subscriber", &meta->id_limit);
 
@@ -97,7 +97,7 @@ int sqlite_open(const struct database_request *request, struct database **out,
 		.import = sqlite_import,
 		.finish_import = sqlite_finish_import,
 		.back_up = sqlite_back_up,
-		.load_cells = sqlite_load_cells,
+		.load_state = sqlite_load_state,
 		.append = sqlite_append,
 		.put_pages = sqlite_put_pages,
 		.trim = sqlite_trim,

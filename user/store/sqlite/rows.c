@@ -155,7 +155,7 @@ int sqlite_put_meta(struct database *database, const struct database_meta *meta,
 	struct sql *db = &sqlite_of(database)->sql;
 	bool good = sql_begin(db) && sqlite_note_age(db, meta->last_age) &&
 	            sql_run_with(db, "UPDATE meta SET age_floor = ?", (int64_t)meta->age_floor) &&
-	            sql_run_with(db, "UPDATE meta SET losses = ?", (int64_t)meta->losses);
+	            sql_run_with(db, "UPDATE meta SET losses = ?", (int64_t)meta->recovery_count);
 
 	return sql_finish(db, good, error);
 }

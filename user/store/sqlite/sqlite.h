@@ -41,8 +41,8 @@ int sqlite_recover_import(struct sqlite_store *s, struct error *error);
 /* backup.c */
 DATABASE_OP(sqlite, back_up);
 
-/* cells.c */
-DATABASE_OP(sqlite, load_cells);
+/* state.c */
+DATABASE_OP(sqlite, load_state);
 DATABASE_OP(sqlite, append);
 DATABASE_OP(sqlite, put_pages);
 DATABASE_OP(sqlite, trim);
