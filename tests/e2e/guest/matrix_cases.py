@@ -303,8 +303,16 @@ def queues_that_have_answered(interface):
 
 def test_virtio_net(site):
     interface = emulated_card("virtio_net")
-    lab.shell(f"ip netns exec xhlr-hlr ethtool -L {interface} combined 4")
     site.peer.plug_into("eth0")
+    # With none left for XDP on the guest's two CPUs, native XDP would crash the kernel.
+    lab.shell(f"ip netns exec xhlr-hlr ethtool -L {interface} combined 5")
+    site.serve(interface)
+    commute(site)
+    assert lab.stats()["fast_path"]["mode"] == "generic" and "as many queues as CPUs" in lab.log()
+    site.peer.close()
+    lab.stop_daemon()
+    lab.shell(f"{HLR} address flush dev {interface}")
+    lab.shell(f"ip netns exec xhlr-hlr ethtool -L {interface} combined 4")
     site.serve(interface)
     # The switch chooses a queue by the association's ports.
     for _ in range(16):

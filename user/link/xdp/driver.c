@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "link/xdp/driver.h"
 
+#include <bpf/libbpf.h>
 #include <fcntl.h>
 #include <fnmatch.h>
 #include <glob.h>
@@ -106,6 +107,19 @@ uint32_t driver_queues(const char *device)
 	if (driver_ioctl(device, SIOCETHTOOL, &ifr))
 		return 0;
 	return channels.rx_count + channels.combined_count;
+}
+
+bool driver_lacks_xdp_queues(const char *device)
+{
+	struct ethtool_drvinfo driver = { .cmd = ETHTOOL_GDRVINFO };
+	struct ethtool_channels channels = { .cmd = ETHTOOL_GCHANNELS };
+	struct handle handle = open_handle(device);
+	bool known = ethtool(handle, &driver) && ethtool(handle, &channels);
+	uint32_t cpus = libbpf_num_possible_cpus();
+
+	close(handle.socket);
+	return known && !strcmp(driver.driver, "virtio_net") && channels.combined_count > cpus &&
+	       channels.combined_count + cpus > channels.max_combined;
 }
 
 bool driver_strips_tags(const char *device)

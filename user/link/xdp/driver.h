@@ -8,6 +8,10 @@
 int driver_ioctl(const char *device, unsigned long request, struct ifreq *ifr);
 /* The number of receive queues, or 0 if the driver does not say. */
 uint32_t driver_queues(const char *device);
+/* Whether native XDP's first answer could crash the kernel. With more queues in use than CPUs,
+ * virtio_net takes for granted that it has a further queue for each CPU, and sends on one that is
+ * not there. Seen on Linux 6.12. */
+bool driver_lacks_xdp_queues(const char *device);
 /* Whether the card takes VLAN tags off before XDP sees them. */
 bool driver_strips_tags(const char *device);
 

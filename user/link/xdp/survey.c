@@ -168,6 +168,10 @@ static const char *native_obstacle(const struct device *device, enum attach_mode
 {
 	struct veth_far_end far_end;
 
+	if (driver_lacks_xdp_queues(device->name))
+		return "with more queues in use than CPUs, and none to spare, virtio_net would "
+		       "crash "
+		       "the kernel; use as many queues as CPUs, with ethtool -L";
 	if (device->kind != DEVICE_CARD && device->kind != DEVICE_VETH)
 		return "only the card below it has native XDP; name that";
 	if (device->kind != DEVICE_VETH)
