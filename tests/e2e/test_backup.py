@@ -23,6 +23,22 @@ def without_ages():
     return [s | {"age": None} for s in lab.everyone()]
 
 
+def assert_holds(wanted):
+    """Later releases may add keys, and columns at the end of a row."""
+    def keys_of(known, found):
+        return {key: found[key] for key in known}
+
+    subscribers = sorted(without_ages(), key=lambda s: s["imsi"])
+    assert len(subscribers) == len(wanted["subscribers"])
+    assert list(map(keys_of, wanted["subscribers"], subscribers)) == wanted["subscribers"]
+    assert {path: keys_of(known, lab.api("GET", path))
+            for path, known in wanted["documents"].items()} == wanted["documents"]
+    rows = sorted(exported("--keys").splitlines())
+    assert len(rows) == len(wanted["export"])
+    assert all(f"{row},".startswith(f"{known},")
+               for row, known in zip(rows, sorted(wanted["export"])))
+
+
 def put_back(backup, online):
     if online:
         assert lab.ctl("restore", backup) == {"subscribers": 1000}
@@ -138,9 +154,7 @@ def test_a_store_of_each_version_opens_whole(start, connect, version):
     replace_store((STORES / f"{version}.sql").read_text())
     lab.run("restart")
     wanted = json.loads((STORES / f"{version}.json").read_text())
-    assert without_ages() == wanted["subscribers"]
-    assert {path: lab.api("GET", path) for path in wanted["documents"]} == wanted["documents"]
-    assert exported("--keys").splitlines() == wanted["export"]
+    assert_holds(wanted)
     assert [[m.code, m.node] for m in nodes.settle(connect())
             if m.code == nodes.CANCEL] == wanted["owed"]
 

@@ -18,7 +18,7 @@ from cluster import BOTH, age_in, cancels, cut_off, heard, on, settle, sql
 from lab import refused
 from nodes import LEGACY, SEND_DATA, VLR_A, VLR_B, VLR_C, update
 from ss7 import dig, elements
-from test_backup import STORES, replace_store, without_ages
+from test_backup import STORES, assert_holds, replace_store
 from test_import import K, OPC, exported, import_text, osmocom_says, vectors
 from test_socket_link import CONFIG as IPA_CONFIG
 from test_watching import commute, metrics
@@ -269,9 +269,7 @@ def test_a_store_of_each_version_opens_whole(start, version):
             input=(STORES / f"{version}.sql").read_text())
     lab.run("restart")
     wanted = json.loads((STORES / f"{version}.json").read_text())
-    assert sorted(without_ages(), key=lambda s: s["imsi"]) == wanted["subscribers"]
-    assert {path: lab.api("GET", path) for path in wanted["documents"]} == wanted["documents"]
-    assert sorted(exported("--keys").splitlines()) == sorted(wanted["export"])
+    assert_holds(wanted)
     sql("UPDATE version SET version = 99")
     assert re.search("schema version 99 is newer", lab.run("restart", check=False).stderr)
     for pid in lab.STATE.rglob("xhlrd.pid"):

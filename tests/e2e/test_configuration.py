@@ -63,6 +63,12 @@ def test_a_global_title_may_stand_anywhere_in_an_sccp_address(tmp_path):
         assert check_config(tmp_path, SOCKET_EXAMPLE + address + rest).returncode == 0
 
 
+def test_a_line_to_the_left_of_the_first_is_refused(tmp_path):
+    assert check_config(tmp_path, re.sub("^", "  ", EXAMPLE, flags=re.M)).returncode == 0
+    result = check_config(tmp_path, f"  hlr\n admit 9990\n{EXAMPLE}")
+    assert "xhlrd.cfg:2: the line is indented less than the first one" in result.stderr
+
+
 def test_no_part_of_a_long_line_passes_for_a_setting(tmp_path):
     assert check_config(tmp_path, f"! {'x' * 600}\n{EXAMPLE}").returncode == 0
     result = check_config(tmp_path, f"hlr\n admit 9990{' ' * 500} admit 1\n{EXAMPLE}")

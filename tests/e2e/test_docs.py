@@ -75,7 +75,8 @@ def test_no_block_of_commands_is_left_out():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-# The others are run by CI, by the README's page, by test_packaging.py and by test_load.py.
+# The others are run by CI, by the README's page, by test_packaging.py and by test_load.py;
+# test_systems.py runs a part of the matrix.
 # So short a soak ends while the daemon is still warming up, and its verdict does not count.
 SHORT_FORMS = {
     "fuzz": ("FUZZ_OPTIONS=--seconds 1 --target fuzz_map", "1 passed, 0 failed"),
@@ -87,7 +88,7 @@ SHORT_FORMS = {
 def test_each_target_of_make_in_the_manual_is_run():
     named = {target for page in manual.PAGES
              for target in re.findall(r"sudo make (\w+)", page.read_text())}
-    assert named == {"lint", "test", "demo", "deb", "install", "bench", *SHORT_FORMS}
+    assert named == {"lint", "test", "demo", "deb", "install", "bench", "matrix", *SHORT_FORMS}
 
 
 @pytest.mark.parametrize("target", SHORT_FORMS)

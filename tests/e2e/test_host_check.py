@@ -97,12 +97,12 @@ def test_a_start_that_fails_never_attaches(start, tmp_path):
                 result = xhlrd(tmp_path, more=more)
                 assert result.returncode == 1 and why in result.stderr, result.stderr
                 assert "attached" not in result.stderr
-            lab.shell(f"{HLR} link set hlr0 alias finished")
+            lab.shell(f"{HLR} link set hlr0 mtu 1400")
             lab.run("restart")
             first = next(line for line in monitor.stdout if " xdp" in line)
         finally:
             monitor.terminate()
-    assert "alias finished" in first
+    assert "mtu 1400" in first
 
 
 @pytest.mark.parametrize("target", ["aarch64-linux-gnu", "riscv64-linux-gnu"])

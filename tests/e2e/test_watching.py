@@ -111,8 +111,8 @@ def test_bpftool_prints_named_fields(start, connect, need):
     start(config="hlr\n max-subscribers 1000")
     age = commute(connect())
     assert sorted(path.name for path in PINS.iterdir()) == [
-        "xhlr_ages", "xhlr_assocs", "xhlr_control", "xhlr_counters", "xhlr_nodes", "xhlr_peers",
-        "xhlr_rings", "xhlr_xdp"]
+        "xhlr_ages", "xhlr_assocs", "xhlr_control", "xhlr_counters", "xhlr_ingress", "xhlr_nodes",
+        "xhlr_peers", "xhlr_rings", "xhlr_xdp"]
     counts = [cpu["value"] for cpu in dump("xhlr_counters")[0]["values"]]
     assert sum(each["answered"] for each in counts) == 1
     assert sum(each["punted"]["no_age"] for each in counts) == 2

@@ -130,7 +130,7 @@ void rig_configure(void)
 /* A test run's frames come in on the loopback device. */
 void rig_set_ways_in(bool unsummed)
 {
-	const uint32_t vlans[] = { 0, 7, 0x8005 << 16 | 7 };
+	const uint32_t vlans[] = { 0, 7, 0x8005U << 16 | 7 };
 	static struct ingress_list ways;
 
 	ways.count = 0;

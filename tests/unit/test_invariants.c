@@ -51,13 +51,11 @@ static void invariant_2_only_what_is_recorded_is_acknowledged(void **state)
 
 static void invariant_2_a_failing_store_holds_the_ring(void **state)
 {
-	uint64_t tail = rig.store.journal.tail;
-
-	rig.store.journal.tail -= JOURNAL_ENTRIES;
+	rig.store.journal.head += JOURNAL_ENTRIES;
 	peer_send(next_data(UPDATE()));
 	assert_false(rig.link.ops->drain(&rig.link));
 	assert_string_equal(node_of(IMSI, DOMAIN_CS), "");
-	rig.store.journal.tail = tail;
+	rig.store.journal.head -= JOURNAL_ENTRIES;
 	assert_true(rig.link.ops->drain(&rig.link));
 	assert_string_equal(node_of(IMSI, DOMAIN_CS), VLR_A);
 }

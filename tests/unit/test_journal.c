@@ -280,7 +280,9 @@ static void damage_to_a_version_1_header_leaves_the_ages_good(void **state)
 		struct page page = as_version_1();
 		uint64_t recovery_count = store.meta.recovery_count;
 
-		page.bytes[places[i]] |= 0xe0;
+		/* The store's id is random, and may have those bits. */
+		page.bytes[places[i]] =
+			page.bytes[places[i]] >= 0xe0 ? 0 : page.bytes[places[i]] | 0xe0;
 		write_page(&page);
 		start();
 		assert_true(complaints);

@@ -85,6 +85,9 @@ static void check_row(const struct hlr_operation *operation, uint8_t version)
 	struct request admitted = { .title = VLR_A, .named = VLR_A };
 	struct request foreign_title = { .title = FOREIGN, .named = VLR_A };
 	struct request foreign_name = { .title = VLR_A, .named = FOREIGN };
+	/* Version 2 of sendRoutingInfo has no field for the gateway. */
+	bool names_a_node = (operation->vlr.exists || operation->gateway.exists) &&
+	                    (operation->code != MAP_SEND_ROUTING_INFO || version > 2);
 	int32_t served;
 
 	print_message("%s, version %u\n", map_operation_type(operation->code)->name, version);
@@ -97,7 +100,7 @@ static void check_row(const struct hlr_operation *operation, uint8_t version)
 	for (int stranger = 0; stranger < 2; stranger++) {
 		foreign_title.stranger = foreign_name.stranger = stranger;
 		assert_int_equal(error_for(operation, version, foreign_title), refusal);
-		if (operation->vlr.exists || operation->gateway.exists)
+		if (names_a_node)
 			assert_int_equal(error_for(operation, version, foreign_name), refusal);
 	}
 }

@@ -19,6 +19,8 @@ static struct reading {
 	unsigned line_number; /* of the last one that it has had */
 	bool left_out;        /* the current top-level block */
 	bool too_long;
+	bool outdented;
+	const char *first_line;
 	/* The library's objects for the blocks that we are in */
 	void *cs7_instance;
 	void *sccp_address;
@@ -129,6 +131,14 @@ static bool is_comment_or_blank(const char *line)
 	return strchr("!#\r\n", line[strspn(line, " \t")]);
 }
 
+/* For such a line libosmovty would look for an outer block without end. */
+static bool is_left_of_first_line(const char *line)
+{
+	if (!reading.first_line)
+		reading.first_line = line;
+	return strspn(line, " \t") < strspn(reading.first_line, " \t");
+}
+
 /* The stream's read function. It gives one line at a time, and so runs between two commands. */
 static ssize_t give_line(void *unused, char *buffer, size_t size)
 {
@@ -147,7 +157,8 @@ static ssize_t give_line(void *unused, char *buffer, size_t size)
 	if (reading.left_out || is_comment_or_blank(line))
 		return snprintf(buffer, size, "!\n");
 	reading.too_long = line_length(line) > LINE_MAX_LEN;
-	if (reading.too_long)
+	reading.outdented = is_left_of_first_line(line);
+	if (reading.too_long || reading.outdented)
 		return 0;
 	/* The other kind writes through the main loop, which is not thread-safe. */
 	if (after_word(after_word(line, "log"), "stderr"))
@@ -179,6 +190,9 @@ static int report(int result, const char *path, struct error *error)
 	if (reading.too_long)
 		return fail(error, "%s:%u: the line has more than %d characters", path,
 		            reading.line_number, LINE_MAX_LEN);
+	if (reading.outdented)
+		return fail(error, "%s:%u: the line is indented less than the first one", path,
+		            reading.line_number);
 	if (result == CMD_SUCCESS)
 		return 0;
 	line[line_length(line)] = 0;
