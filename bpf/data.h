@@ -73,6 +73,14 @@ GLOBAL int data_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring 
 	return REASON_NONE;
 }
 
+GLOBAL int data_is_from_unavailable(const struct xhlr_assoc *a, uint32_t point_code)
+{
+	uint64_t index = point_code / 64;
+
+	opaque(index);
+	return a && a->unavailable.words[index % (XHLR_POINT_CODES / 64)] >> point_code % 64 & 1;
+}
+
 /* Returns REASON_NONE if it has answered and recorded the current chunk. */
 GLOBAL int data_try_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring *ring)
 {
@@ -99,6 +107,12 @@ GLOBAL int data_try_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_r
 	r->routing_context = a->routing_context; /* the answer is from our own point code */
 	if (a->asp_seen != READ_ONCE(a->asp_done) || !READ_ONCE(a->asp_active))
 		return PUNT_ASP_INACTIVE;
+	/* Again under the lock, so that a daemon which has seen it free knows that we have stopped.
+	 */
+	if (!READ_ONCE(control.enabled))
+		return PUNT_DISABLED;
+	if (unlikely(READ_ONCE(a->has_unavailable)) && data_is_from_unavailable(a, r->opc))
+		return PUNT_DESTINATION_UNAVAILABLE;
 	reason = hlr_decide(&r->update);
 	return reason ? reason : data_answer(p, a, ring, r, get32(chunk + 4));
 }
@@ -138,8 +152,14 @@ GLOBAL int data_trace(struct packet *p, uint32_t reason)
 /* A chunk that fills a gap frees what the daemon holds, so the backlog does not keep it out. */
 INLINE bool data_has_room(const struct packet *p, const struct xhlr_assoc *a, const uint8_t *chunk)
 {
-	uint32_t backlog = tsn_after(a->highest_tsn, get32(chunk + 4)) ? 0 : READ_ONCE(a->backlog);
+	bool is_management = (chunk[1] & DATA_FLAGS_WHOLE) == DATA_FLAGS_WHOLE &&
+	                     chunk[SCTP_DATA_HEADER_LEN + 2] != M3UA_MSGC_XFER;
+	uint32_t backlog = READ_ONCE(a->backlog);
 
+	if (!is_management)
+		backlog += READ_ONCE(a->deferred);
+	if (tsn_after(a->highest_tsn, get32(chunk + 4)))
+		backlog = 0;
 	return ring_fits(xhlr_data_room(ring_used(p), backlog), get16(chunk + 2));
 }
 

@@ -72,6 +72,14 @@ INLINE const uint8_t *ipv6_find_sctp(const uint8_t *ip, const uint8_t *end, stru
 	return next == IP_PROTO_SCTP ? header : 0;
 }
 
+INLINE bool port_is_ours(uint16_t port)
+{
+	for (uint32_t i = 0; i < XHLR_PORTS_MAX && settings.ports[i]; i++)
+		if (settings.ports[i] == port)
+			return true;
+	return false;
+}
+
 /* All that other traffic pays for. It reads the frame in place and counts nothing. */
 INLINE bool ip_for_us(const struct xdp_md *ctx, struct layout *layout)
 {
@@ -93,7 +101,7 @@ INLINE bool ip_for_us(const struct xdp_md *ctx, struct layout *layout)
 	else if (get16(ip - 2) == ETH_TYPE_IPV6)
 		sctp = ipv6_find_sctp(ip, end, layout);
 	opaque(sctp);
-	return sctp && sctp + 4 <= end && *(const any16 *)(sctp + 2) == settings.port;
+	return sctp && sctp + 4 <= end && port_is_ours(*(const any16 *)(sctp + 2));
 }
 
 INLINE uint32_t ipv4_sum(const uint8_t *ip, uint32_t len)

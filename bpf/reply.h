@@ -80,7 +80,8 @@ GLOBAL uint32_t reply_write_sctp(struct packet *p, struct xhlr_assoc *a)
 	start = ANSWERS_AT - len - SCTP_HEADER_LEN;
 	if (unlikely(len > SCTP_SACK_HEADER_LEN))
 		reply_write_reports(p, start + SCTP_HEADER_LEN + SCTP_SACK_HEADER_LEN);
-	a->advertised_rwnd = xhlr_rwnd(xhlr_data_room(ring_used(p), READ_ONCE(a->backlog)));
+	a->advertised_rwnd = xhlr_rwnd(
+		xhlr_data_room(ring_used(p), READ_ONCE(a->backlog) + READ_ONCE(a->deferred)));
 
 	ports = at(&p->in, p->layout.sctp);
 	out = at(&p->out, start);

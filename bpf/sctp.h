@@ -88,6 +88,8 @@ GLOBAL int sctp_receive_control(struct xdp_md *ctx, struct packet *p, struct xhl
 		count(DROP_NO_ROOM);
 	else if (chunk[0] == CHUNK_SACK)
 		credit_receive_sack(a, get32(chunk + 4));
+	else if (chunk[0] == CHUNK_SHUTDOWN && get16(chunk + 2) >= SCTP_SHUTDOWN_LEN)
+		a->shutdown_seen = true;
 	return 0;
 }
 
@@ -98,11 +100,14 @@ GLOBAL int sctp_receive_chunk(struct xdp_md *ctx, struct packet *p, struct xhlr_
 	const uint8_t *chunk;
 	uint32_t type;
 
-	if (!p)
+	if (!p || !a)
 		return false;
 	chunk = at(&p->in, p->chunks.pos);
 	type = chunk[0];
-	if (type == CHUNK_DATA) {
+	if (type == CHUNK_DATA && unlikely(a->shutdown_seen)) {
+		/* 6: it gets no SACK either. */
+		count(DROP_SHUTTING_DOWN);
+	} else if (type == CHUNK_DATA) {
 		uint32_t reason = data_receive(ctx, p, a, ring);
 
 		count(reason);
@@ -180,9 +185,10 @@ INLINE int sctp_receive(struct xdp_md *ctx, struct packet *p, uint32_t *reply)
 	const struct xhlr_path *found;
 	struct xhlr_ring *ring;
 	struct xhlr_assoc *a;
-	uint32_t slot;
+	uint32_t slot, local_tag;
 
 	p->peer.port = *(const any16 *)header;
+	p->peer.local_port = *(const any16 *)(header + 2);
 	found = bpf_map_lookup_elem(&xhlr_peers, &p->peer);
 	if (!found)
 		return PUNT_NO_ASSOCIATION;
@@ -192,9 +198,11 @@ INLINE int sctp_receive(struct xdp_md *ctx, struct packet *p, uint32_t *reply)
 	ring = lookup(&xhlr_rings, slot);
 	if (!a || !ring || !sctp_lock(a))
 		return DROP_BUSY;
-	if (!tag || tag != READ_ONCE(a->local_tag)) {
+	local_tag = READ_ONCE(a->local_tag);
+	if (!local_tag || tag != local_tag) {
 		WRITE_ONCE(a->lock, 0);
-		return sctp_other_tag(p);
+		/* With no tag, the daemon is just opening or closing the association. */
+		return local_tag ? sctp_other_tag(p) : PUNT_NO_ASSOCIATION;
 	}
 	*reply = sctp_receive_chunks(ctx, p, a, ring);
 	ring_publish(p, ring);

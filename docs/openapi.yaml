@@ -343,6 +343,15 @@ components:
         sgsn_super_charged: *flag
         purged_ps: *flag
         imeisv: {type: [string, "null"]}
+        owed:
+          description: What the subscriber's nodes are still to be sent
+          type: array
+          items:
+            type: object
+            properties:
+              what: {enum: [cancel_location, subscriber_data, alert]}
+              node: *digits
+              failed_attempts: *count
         messages_waiting:
           type: object
           properties:
@@ -414,6 +423,9 @@ components:
         role: {enum: [asp, ipsp, server]}
         state: {enum: [closed, down, inactive, active]}
         problem: {type: [string, "null"]}
+        last_problem:
+          type: [object, "null"]
+          properties: {text: {type: string}, seconds_ago: *count}
         association: {type: [integer, "null"]}
         port: {type: [integer, "null"]}
         ring_fill: {type: [number, "null"], minimum: 0, maximum: 1}
@@ -438,7 +450,8 @@ components:
             answered: *count
             punted: &counts {type: object, additionalProperties: *count}
             dropped: *counts
-        hlr: *counts
+        loading: *flag
+        hlr: {type: object, properties: {owed: *counts}, additionalProperties: *count}
         sctp: *counts
         m3ua: *counts
         sccp: *counts

@@ -14,6 +14,8 @@
 
 #define XHLR_TITLES_MAX 8
 #define XHLR_INTERFACES_MAX 4
+/* The link's own, and one for each peer. */
+#define XHLR_PORTS_MAX 17
 /* On which a load generator receives. */
 #define XHLR_QUEUES_MAX 64U
 
@@ -21,7 +23,7 @@
 struct xhlr_settings {
 	union xhlr_address addresses[XHLR_ADDRESSES_MAX];
 	uint32_t address_count;
-	uint16_t port; /* network order */
+	uint16_t ports[XHLR_PORTS_MAX]; /* network order; a 0 ends them */
 	uint16_t sctp_mtu;
 	uint32_t point_code;
 	uint32_t shared_point_code; /* the same if there is none */
@@ -170,8 +172,8 @@ struct xhlr_node {
 
 struct xhlr_peer {
 	union xhlr_address address;
-	uint16_t port; /* network order */
-	uint16_t zero;
+	uint16_t port; /* network order, as is the next */
+	uint16_t local_port;
 };
 
 struct xhlr_path {
@@ -200,6 +202,18 @@ union xhlr_credit {
 /* How far beyond the window XDP may go on the strength of SACKs that the daemon has yet to read. */
 #define XHLR_CREDIT_AHEAD (1U << 20)
 
+/* A set. Point codes of 24 bits share the places of those of 14. */
+#define XHLR_POINT_CODES (1U << 14)
+
+struct xhlr_point_codes {
+	uint64_t words[XHLR_POINT_CODES / 64];
+};
+
+static inline bool xhlr_point_codes_have(const struct xhlr_point_codes *set, uint32_t point_code)
+{
+	return set->words[point_code % XHLR_POINT_CODES / 64] >> point_code % 64 & 1;
+}
+
 struct xhlr_assoc {
 	/* The daemon writes. local_tag comes last and goes first; 0 means closed. */
 	uint32_t local_tag CACHE_ALIGNED;
@@ -212,6 +226,8 @@ struct xhlr_assoc {
 	uint32_t asp_active;
 	uint32_t asp_done; /* how many of asp_seen it has acted on */
 	uint32_t backlog;  /* bytes that it holds for this peer; they narrow our window */
+	uint32_t deferred; /* likewise, but they wait for the store, which a BEAT need not */
+	uint32_t has_unavailable;
 	union xhlr_credit credit;
 
 	/* Both senders add. */
@@ -219,7 +235,7 @@ struct xhlr_assoc {
 	uint32_t sent_bytes;
 	uint32_t numbering; /* odd while the daemon has added to one and not yet to the other */
 
-	/* XDP writes, under the lock. */
+	/* XDP writes, under the lock, which the daemon takes only around a handshake. */
 	uint32_t lock CACHE_ALIGNED;
 	uint32_t cumulative_tsn;
 	uint32_t highest_tsn;
@@ -230,8 +246,12 @@ struct xhlr_assoc {
 	uint32_t marked;      /* a SACK for mark_tsn will raise acked_bytes to mark_bytes */
 	uint32_t mark_tsn;
 	uint32_t mark_bytes;
+	uint32_t shutdown_seen;
 	struct xhlr_hop hops[XHLR_ADDRESSES_MAX] CACHE_ALIGNED; /* as last received, by path */
 	uint64_t received[XHLR_TSN_WINDOW / 64] CACHE_ALIGNED;  /* by TSN, beyond cumulative_tsn */
+
+	/* The daemon writes: the point codes whose answers should take another association. */
+	struct xhlr_point_codes unavailable CACHE_ALIGNED;
 };
 
 /* Bytes of the ring that new DATA may still take. */

@@ -30,9 +30,11 @@
 	X(CALLING_TITLE, calling_title)             \
 	X(SEND_WINDOW, send_window)                 \
 	X(REPLY_FULL, reply_full)                   \
-	X(LOOP_BOUND, loop_bound)
+	X(LOOP_BOUND, loop_bound)                   \
+	X(DESTINATION_UNAVAILABLE, destination_unavailable)
 
-/* Not recorded. Counted for each packet; duplicate, beyond_window and no_room for each chunk. */
+/* Not recorded. Counted for each packet; duplicate, beyond_window, no_room and shutting_down for
+ * each chunk. */
 #define XHLR_DROP_REASONS(X)            \
 	X(BAD_IP_HEADER, bad_ip_header) \
 	X(IP_FRAGMENT, ip_fragment)     \
@@ -48,7 +50,8 @@
 	X(BEYOND_WINDOW, beyond_window) \
 	X(NO_ROOM, no_room)             \
 	X(REPLY_FAILED, reply_failed)   \
-	X(NOT_DELIVERED, not_delivered)
+	X(NOT_DELIVERED, not_delivered) \
+	X(SHUTTING_DOWN, shutting_down)
 
 #define XHLR_PUNT_ENUM(id, name) PUNT_##id,
 #define XHLR_DROP_ENUM(id, name) DROP_##id,

@@ -37,6 +37,7 @@ static inline bool ipv6_is_options(uint32_t next_header)
 #define SCTP_HEADER_LEN 12U
 #define SCTP_CHUNK_HEADER_LEN 4U
 #define SCTP_DATA_HEADER_LEN 16U
+#define SCTP_SHUTDOWN_LEN 8U
 #define SCTP_SACK_HEADER_LEN 16U
 
 enum sctp_chunk_type {

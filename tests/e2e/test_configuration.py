@@ -143,7 +143,7 @@ def test_sighup_changes_the_rules_under_a_live_association(start, connect):
     lab.wait_until(lambda: not lab.stats()["hlr"]["review_remaining"])
     assert update(link, imsi, VLR_B, age).end.by_xdp
     assert not nodes.accepted(update(link, imsi, nodes.FOREIGN, age))
-    assert lab.log().count(f"update from {nodes.FOREIGN}") == 1
+    assert lab.log().count(f": update from {nodes.FOREIGN}") == 1
     lab.reload("link xdp\n fast-path off\n point-code 7")
     assert "a change in the 'link' block needs a restart" in lab.log()
     outcome = update(link, imsi, VLR_A, age)

@@ -119,9 +119,7 @@ def test_no_valid_age_follows_a_delete_that_failed(up, connect):
     link = connect()
     update(link, IMSI, VLR_A, SEND_DATA)
     lab.override(IMSI, teleservices=["telephony"])
-    assert [nodes.receive(link).code for _ in range(3)] == [DELETE] * 3
-    lab.wait_until(lambda: lab.stats()["hlr"]["notices_abandoned"] == 1)
-    assert nodes.pending(link) == []
+    assert [nodes.receive(link).code for _ in range(2)] == [DELETE] * 2
     link.abort()
     lab.run("restart", "--kill")
     assert [m.code for m in nodes.settle(connect())] == [DELETE, INSERT]
@@ -281,7 +279,7 @@ def test_a_vlr_that_waits_for_its_withdrawal_is_not_given_the_data_again(start, 
     lab.api("PUT", "roaming-policies/near", {"deny": [VLR_A]})
     ends = [nodes.restore(link, imsi, VLR_A).end for imsi in imsis]
     assert all(end.component == ss7.ERROR for end in ends)
-    assert 1 in {end.code for end in ends}, "unknownSubscriber, for those that still wait"
+    assert lab.stats()["hlr"]["owed"]["cancel_location"] > 0
 
 
 def test_an_update_that_crosses_a_stand_alone_insert_gets_its_age_afterwards(link):

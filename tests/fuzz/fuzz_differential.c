@@ -78,7 +78,7 @@ static int down_to_m3ua(void *unused, const struct route *route, struct bytes me
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
-	static const struct asp_ops ops = { on_answer, NULL, up_to_sccp };
+	static const struct asp_ops ops = { .send = on_answer, .sccp = up_to_sccp };
 
 	quiet_logging();
 	identity = lab_identity();

@@ -86,7 +86,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	}
 	for (int i = 0; hlr->map.tcap.open_count || hlr->outbound.count; i++) {
 		OSMO_ASSERT(i < 1000);
-		wait_for(60 * SECONDS);
+		wait_for(OUTBOUND_LIFETIME / 10);
 	}
 	for (uint32_t id = 0; id < hlr->subscribers.id_limit; id++)
 		hlr->replication->clear_state(hlr, &hlr->subscribers.by_id[id]);

@@ -212,8 +212,8 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 
 static void start(void)
 {
-	static const struct link_user user = { echo_unitdata, on_answered, NULL, on_ready,
-		                               on_sweep };
+	static const struct link_user user = { echo_unitdata, on_answered, NULL,
+		                               on_ready,      on_ready,    on_sweep };
 	struct xdp_link_config *config = lab_link();
 	struct xhlr_settings settings = xdp_link_settings(config, &identity, 1);
 

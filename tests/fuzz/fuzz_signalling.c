@@ -28,7 +28,11 @@ static int on_send(struct asp *unused, bool data_stream, struct bytes message)
 
 static void on_state(struct asp *unused)
 {
-	asp_notify(&asp, asp.state == ASP_ACTIVE);
+	asp_notify(&asp, asp.state == ASP_ACTIVE ? AS_ACTIVE : AS_INACTIVE);
+}
+
+static void on_unavailable(struct asp *unused)
+{
 }
 
 static void on_sccp(struct asp *unused, const struct route *route, struct bytes message)
@@ -60,7 +64,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static const struct asp_ops ops = { on_send, on_state, on_sccp };
+	static const struct asp_ops ops = { on_send, on_state, on_unavailable, on_sccp };
 	static struct m3ua_writer writer;
 	struct xdp_link_config *config = lab_link();
 	struct step step = { 0 };

@@ -59,7 +59,7 @@ struct xdp_link_config *lab_link(void)
 	return &config;
 }
 
-static bool reachable(const struct link *link, digits_t title)
+static bool reachable(const struct link *link, digits_t title, uint32_t association)
 {
 	return true;
 }

@@ -73,9 +73,9 @@ static int link_send(struct link *link, const struct unitdata *unitdata)
 	return stack_send(&rig.stack, unitdata);
 }
 
-static bool link_reachable(const struct link *link, digits_t title)
+static bool link_reachable(const struct link *link, digits_t title, uint32_t association)
 {
-	return stack_reachable(&rig.stack, title);
+	return stack_reachable(&rig.stack, title, association);
 }
 
 static const struct link_ops link_ops = { link_send, link_reachable, link_drain };

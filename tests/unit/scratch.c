@@ -4,6 +4,7 @@
 #include <ftw.h>
 #include <limits.h>
 #include <osmocom/core/application.h>
+#include <pthread.h>
 #include <stdlib.h>
 
 #include "util/log.h"
@@ -36,11 +37,42 @@ void scratch_remove(void)
 	*directory = 0;
 }
 
+static pthread_mutex_t log_lock = PTHREAD_MUTEX_INITIALIZER;
+static char logged[1 << 16];
+
+static void keep_line(struct log_target *target, unsigned level, const char *line)
+{
+	pthread_mutex_lock(&log_lock);
+	osmo_strlcpy(logged + strlen(logged), line, sizeof(logged) - strlen(logged));
+	pthread_mutex_unlock(&log_lock);
+}
+
 void quiet_logging(void)
 {
+	static struct log_target *keeper;
+
 	if (!osmo_stderr_target)
 		log_start();
 	log_set_log_level(osmo_stderr_target, LOGL_FATAL);
+	if (!keeper) {
+		keeper = log_target_create();
+		keeper->output = keep_line;
+		log_set_all_filter(keeper, 1);
+		log_add_target(keeper);
+	}
+	*logged = 0;
+}
+
+bool was_logged(const char *words)
+{
+	bool found;
+
+	pthread_mutex_lock(&log_lock);
+	found = strstr(logged, words);
+	if (!found)
+		fprintf(stderr, "\"%s\" is not in the log:\n%s", words, logged);
+	pthread_mutex_unlock(&log_lock);
+	return found;
 }
 
 const struct store_config *scratch_store(void)

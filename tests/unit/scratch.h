@@ -11,3 +11,6 @@ void scratch_remove(void);
 void quiet_logging(void);
 /* hlr.db, in that directory. */
 const struct store_config *scratch_store(void);
+/* Whether a line with these words has been logged, at the default level, since quiet_logging(). */
+bool was_logged(const char *words);
+#define assert_logged(words) assert_true(was_logged(words))

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Associations that we open (RFC 9260 5.1, 5.2.1). */
+#include <stdlib.h>
+
 #include "rig.h"
 
 #define TEST_CLIENT(name) cmocka_unit_test_setup_teardown(name, setup, rig_teardown)
@@ -95,12 +97,39 @@ static void a_stale_cookie_starts_over(void **state)
 	assert_next_init_after(RTO);
 }
 
-static void a_useless_init_ack_opens_nothing(void **state)
+/* 3.3.3, 3.3.10 and 5.1.2 */
+static void a_bad_init_ack_is_aborted(void **state)
 {
-	peer_send(patched(peer_init(&rig.peer, NONE), 0, CHUNK_INIT_ACK));
-	peer_send(build_item(CHUNK_COOKIE_ACK << 8, NONE));
-	assert_int_equal(count_sent(CHUNK_COOKIE_ECHO), 0);
-	assert_null(association());
+	struct bytes good = peer_init_ack(&rig.peer, NONE);
+	const struct {
+		struct bytes chunk;
+		uint16_t cause;
+	} cases[] = {
+		{ patched(peer_init(&rig.peer, NONE), 0, CHUNK_INIT_ACK), 2 }, /* no cookie */
+		{ patched(good, 13, 0), 7 },                                   /* no streams out */
+		{ patched(good, 15, 0), 7 },                                   /* none in */
+		{ patched(patched(good, 6, 0), 7, 0), 7 },                     /* the tag 0 */
+		{ patched(patched(good, 9, 0), 10, 0), 7 },                    /* a tiny window */
+		{ patched(good, 23, 99), 7 }, /* a parameter beyond the chunk */
+		{ build_item(CHUNK_INIT_ACK << 8, be32(rig.peer.tag)), 7 },
+		{ peer_init_ack(&rig.peer, build_item(11, hex("612e6200"))), 5 }, /* a host name */
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		const struct sent *abort;
+
+		forget_sent();
+		peer_send(cases[i].chunk);
+		peer_send(build_item(CHUNK_COOKIE_ACK << 8, NONE));
+		abort = nth_sent(CHUNK_ABORT, 0);
+		assert_int_equal(load16(abort->chunk.data + 4), cases[i].cause);
+		assert_int_equal(abort->tag,
+		                 abort->chunk.data[1] ? rig.peer.hlr_tag : rig.peer.tag);
+		assert_int_equal(count_sent(CHUNK_COOKIE_ECHO), 0);
+		assert_null(association());
+		time_passes(8 * RTO);
+		rig.peer.hlr_tag = load32(nth_sent(CHUNK_INIT, 0)->chunk.data + 4);
+	}
 }
 
 static void unknown_parameters_are_reported_behind_the_cookie(void **state)
@@ -184,6 +213,49 @@ static void a_peer_that_connects_has_one_association(void **state)
 	assert_int_equal(counters.sctp_connect_failures, 0);
 }
 
+static void a_bundled_init_ack_is_not_taken(void **state)
+{
+	peer_send(JOIN(peer_init_ack(&rig.peer, NONE), build_item(CHUNK_COOKIE_ACK << 8, NONE)));
+	assert_int_equal(count_sent(CHUNK_COOKIE_ECHO), 0);
+	peer_accept();
+}
+
+/* XDP sees the second packet before the daemon has read the first. */
+static void data_right_behind_the_cookie_ack_is_taken(void **state)
+{
+	struct bytes data;
+
+	peer_send(peer_init_ack(&rig.peer, NONE));
+	data = build_sctp(rig.peer.port, rig.peer.hlr_tag, next_data(build_m3ua(3, 3, NONE)));
+	assert_int_equal(xdp_run(build_frame(NONE, data)), HANDED_OVER);
+	void *early = malloc(sizeof(rig.unmatched_sample));
+
+	memcpy(early, rig.unmatched_sample, sizeof(rig.unmatched_sample));
+	peer_send(build_item(CHUNK_COOKIE_ACK << 8, NONE));
+	stack_receive_unmatched(&rig.stack, early, monotonic_now());
+	free(early);
+	daemon_run();
+	assert_int_equal(load32(nth_sent(CHUNK_SACK, 0)->chunk.data + 4), rig.peer.next_tsn - 1);
+	assert_bytes_equal(sent_message(0), build_m3ua(3, 6, NONE));
+}
+
+static void a_heartbeat_is_answered_once_the_cookie_is_echoed(void **state)
+{
+	struct bytes info = build_item(1, be32(7));
+
+	peer_send(peer_init_ack(&rig.peer, NONE));
+	peer_send(build_item(CHUNK_HEARTBEAT << 8, info));
+	assert_bytes_equal(nth_sent(CHUNK_HEARTBEAT_ACK, 0)->chunk,
+	                   build_item(CHUNK_HEARTBEAT_ACK << 8, info));
+}
+
+/* 8.5.1 E */
+static void a_shutdown_ack_in_the_handshake_is_out_of_the_blue(void **state)
+{
+	peer_send(build_item(CHUNK_SHUTDOWN_ACK << 8, NONE));
+	assert_bytes_equal(nth_sent(CHUNK_SHUTDOWN_COMPLETE, 0)->chunk, hex("0e010004"));
+}
+
 int main(int argc, char **argv)
 {
 	struct CMUnitTest tests[64] = {
@@ -194,13 +266,17 @@ int main(int argc, char **argv)
 		TEST_CLIENT(one_that_has_lasted_is_replaced_at_once),
 		TEST_CLIENT(the_cookie_is_echoed_again_and_then_given_up),
 		TEST_CLIENT(a_stale_cookie_starts_over),
-		TEST_CLIENT(a_useless_init_ack_opens_nothing),
+		TEST_CLIENT(a_bad_init_ack_is_aborted),
 		TEST_CLIENT(unknown_parameters_are_reported_behind_the_cookie),
 		TEST_CLIENT(crossed_inits_make_one_association),
 		TEST_CLIENT(also_if_our_handshake_ends_first),
 		TEST_CLIENT(and_if_the_peer_starts_late_with_a_new_tag),
 		TEST_CLIENT(accepted_peers_cannot_take_a_named_ones_place),
 		TEST_BARE(a_peer_that_connects_has_one_association),
+		TEST_CLIENT(a_bundled_init_ack_is_not_taken),
+		TEST_CLIENT(data_right_behind_the_cookie_ack_is_taken),
+		TEST_CLIENT(a_heartbeat_is_answered_once_the_cookie_is_echoed),
+		TEST_CLIENT(a_shutdown_ack_in_the_handshake_is_out_of_the_blue),
 	};
 
 	return run_named_tests(tests, argc, argv);

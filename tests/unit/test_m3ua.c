@@ -1,96 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* RFC 4666: our roles, traffic modes, destinations and routes. */
-#include "rig.h"
-
-#define CONTEXT build_item(0x0006, be32(1))
-#define ASP_UP build_m3ua(3, 1, NONE)
-#define ASP_UP_ACK build_m3ua(3, 4, NONE)
-#define ASP_ACTIVE_ACK build_m3ua(4, 3, CONTEXT)
-#define T_ACK (2 * SECONDS)
-
-enum {
-	DUNA = 1,
-	DAVA,
-	DAUD,
-	SCON,
-	DUPU
-};
-
-static struct peer stps[2];
-
-static struct bytes notify(uint16_t type, uint16_t status)
-{
-	return build_m3ua(0, 1, JOIN(build_item(0x000d, JOIN(be16(type), be16(status))), CONTEXT));
-}
-
-static struct bytes about(uint8_t type, uint32_t point_code, struct bytes more)
-{
-	return build_m3ua(2, type, JOIN(CONTEXT, build_item(0x0012, be32(point_code)), more));
-}
-
-static enum asp_state asp_state(void)
-{
-	return rig.stack.peers[association()->slot].asp.state;
-}
-
-static void start_as(enum m3ua_role role)
-{
-	rig_add_peer(role, 2906);
-	rig_start();
-	daemon_run();
-	peer_accept();
-}
-
-static void activate(void)
-{
-	exchange(ASP_UP_ACK);
-	exchange(build_m3ua(4, 3, NONE));
-	assert_int_equal(asp_state(), ASP_ACTIVE);
-}
-
-static void exchange_with(int stp, struct bytes message)
-{
-	rig.peer = stps[stp];
-	exchange(message);
-	stps[stp] = rig.peer;
-}
-
-/* The second has a point code and a routing context of its own. */
-static void start_pair(void)
-{
-	for (int i = 0; i < 2; i++) {
-		rig_add_peer(ROLE_ASP, 2906 + i);
-		stps[i] = rig.peer;
-		stps[i].tag += i;
-	}
-	rig.config.peers[1].remote_point_code = 3;
-	rig.config.peers[1].routing_context.value = 9;
-	rig_start();
-	for (int i = 1; i >= 0; i--) {
-		time_passes(8 * RTO);
-		rig.peer = stps[i];
-		peer_accept();
-		activate();
-		stps[i] = rig.peer;
-	}
-}
-
-/* Starts a dialogue. Returns 1000 times the port that it goes to plus its point code, or 0. */
-static uint32_t way_to(const char *title, uint8_t sls)
-{
-	struct unitdata u = { .route.sls = sls,
-		              .called = sccp_address_make(1, digits_parse(title), 7),
-		              .calling = sccp_address_make(1, digits_parse(HLR), 6),
-		              .data = hex("6200") };
-	struct m3ua_message m;
-
-	forget_sent();
-	if (stack_send(&rig.stack, &u))
-		return 0;
-	daemon_run();
-	assert_int_equal(m3ua_decode(&m, sent_message(0)), 0);
-	return 1000 * nth_sent(CHUNK_DATA, 0)->to.port + load32(m3ua_find(&m, 0x0210).data + 4);
-}
+#include "stps.h"
 
 static void an_asp_activates_itself(void **state)
 {
@@ -163,7 +73,7 @@ static void a_refused_request_is_repeated(void **state)
 	assert_int_equal(count_sent(CHUNK_DATA), 0);
 	time_passes(T_ACK);
 	assert_bytes_equal(sent_message(0), build_m3ua(4, 1, CONTEXT));
-	assert_false(stack_reachable(&rig.stack, 0));
+	assert_false(stack_reachable(&rig.stack, 0, 0));
 }
 
 static void data_may_overtake_the_acknowledgement(void **state)
@@ -447,6 +357,73 @@ static void a_server_shares_load_by_sls(void **state)
 	assert_int_equal(way_to(VLR_A, 7), 4001002);
 }
 
+static void a_refused_shared_context_is_asked_for_again(void **state)
+{
+	struct bytes shared = build_item(0x0006, be32(5));
+
+	rig_configure();
+	rig.config.m3ua.shared_routing_context = (struct m3ua_option){ true, 5 };
+	start_as(ROLE_ASP);
+	exchange(ASP_UP_ACK);
+	exchange(ASP_ACTIVE_ACK);
+	exchange(build_m3ua(0, 0, JOIN(build_item(0x000c, be32(0x19)), shared)));
+	assert_int_equal(asp_state(), ASP_ACTIVE);
+	time_passes(T_ACK);
+	assert_bytes_equal(sent_message(0), build_m3ua(4, 1, shared));
+	exchange(build_m3ua(4, 3, shared));
+	time_passes(2 * T_ACK);
+	assert_int_equal(count_sent(CHUNK_DATA), 0);
+}
+
+static void another_contexts_messages_change_nothing(void **state)
+{
+	struct bytes other = build_item(0x0006, be32(77));
+	const struct bytes messages[] = {
+		build_m3ua(4, 4, other),
+		build_m3ua(0, 1, JOIN(build_item(0x000d, hex("0002 0002")), other)),
+		build_m3ua(2, DUNA, JOIN(other, build_item(0x0012, be32(2)))),
+	};
+
+	rig_configure();
+	start_as(ROLE_ASP);
+	exchange(ASP_UP_ACK);
+	exchange(build_m3ua(4, 3, other));
+	assert_int_equal(asp_state(), ASP_INACTIVE);
+	exchange(ASP_ACTIVE_ACK);
+	for (size_t i = 0; i < ARRAY_SIZE(messages); i++) {
+		exchange(messages[i]);
+		assert_true(contains(sent_message(0), build_item(0x000c, be32(0x19))));
+		assert_int_equal(way_to(VLR_A, 0), 2906002);
+	}
+}
+
+/* 3.4.5 */
+static void a_dupu_with_a_mask_is_refused(void **state)
+{
+	rig_configure();
+	start_as(ROLE_ASP);
+	activate();
+	exchange(about(DUPU, 24U << 24, build_item(0x0204, hex("0001 0003"))));
+	assert_true(contains(sent_message(0), build_item(0x000c, be32(0x11))));
+	assert_int_equal(way_to(VLR_A, 0), 2906002);
+}
+
+/* 5.6.2: each side's ASP Active opens the direction towards itself. */
+static void an_ipsp_keeps_the_two_directions_apart(void **state)
+{
+	rig_configure();
+	start_as(ROLE_IPSP);
+	exchange(ASP_UP);
+	exchange(ASP_UP_ACK);
+	exchange(ASP_ACTIVE_ACK);
+	assert_int_equal(way_to(VLR_A, 0), 0);
+	exchange(build_m3ua(4, 1, CONTEXT));
+	assert_int_equal(way_to(VLR_A, 0), 2906002);
+	exchange(build_m3ua(4, 2, CONTEXT));
+	assert_int_equal(way_to(VLR_A, 0), 0);
+	assert_int_equal(rig.stack.peers[association()->slot].asp.sides[ASP_OURS], ASP_ACTIVE);
+}
+
 int main(int argc, char **argv)
 {
 	struct CMUnitTest tests[64] = {
@@ -474,6 +451,10 @@ int main(int argc, char **argv)
 		TEST(congestion_holds_our_dialogues_back_but_no_answer),
 		TEST_BARE(a_server_lets_one_asp_override_another),
 		TEST_BARE(a_server_shares_load_by_sls),
+		TEST_BARE(a_refused_shared_context_is_asked_for_again),
+		TEST_BARE(another_contexts_messages_change_nothing),
+		TEST_BARE(a_dupu_with_a_mask_is_refused),
+		TEST_BARE(an_ipsp_keeps_the_two_directions_apart),
 	};
 
 	return run_named_tests(tests, argc, argv);

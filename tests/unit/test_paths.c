@@ -240,6 +240,19 @@ static void an_init_cannot_claim_another_associations_address(void **state)
 	assert_int_equal(counted(REASON_NONE), 1);
 }
 
+/* 6.4.1 */
+static void a_retransmission_tries_another_source_address(void **state)
+{
+	rig_configure();
+	address_add(&rig.config.sctp.locals, (union xhlr_address[]){ ip("198.51.100.1") });
+	rig_start();
+	peer_connect(4000);
+	peer_send(next_data(build_m3ua(3, 3, NONE)));
+	time_passes(RTO);
+	assert_string_equal(ADDRESS(&nth_sent(CHUNK_DATA, 0)->to.hop.local), "192.0.2.1");
+	assert_string_equal(ADDRESS(&nth_sent(CHUNK_DATA, 1)->to.hop.local), "198.51.100.1");
+}
+
 int main(int argc, char **argv)
 {
 	struct CMUnitTest tests[64] = {
@@ -254,6 +267,7 @@ int main(int argc, char **argv)
 		TEST_PATHS(with_both_paths_dead_it_ends),
 		TEST_PATHS(a_new_neighbour_is_learnt_or_left_to_the_kernel),
 		TEST_PATHS(an_init_cannot_claim_another_associations_address),
+		TEST_BARE(a_retransmission_tries_another_source_address),
 	};
 
 	ADD_ROWS(tests, rows, answered_on_the_way_it_came, setup, rig_teardown);

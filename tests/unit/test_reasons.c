@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Invariant 7: each cause for doubt has its own counted reason, and gets no answer from XDP. */
 #include "fastpath/rings.h"
-#include "rig.h"
+#include "stps.h"
 
 struct row {
 	const char *name;
@@ -68,6 +68,7 @@ SCENE(packet_only, (set_details(&(struct details){ &(struct services){ BIT(SERVI
 SCENE(no_title, (rig.fastpath.tables.control->title_check = TITLE_CHECK_EXACT,
 		 carrying(UPDATE(.calling = SSN_ONLY))))
 SCENE(window_closed, frame(JOIN(build_sack(rig.peer.hlr_tsn, 100, NONE), next_data(UPDATE()))))
+SCENE(after_shutdown, (peer_send(build_item(CHUNK_SHUTDOWN << 8, be32(rig.peer.hlr_tsn))), hot()))
 SCENE(header_sum, patched(hot(), 22, 63))
 SCENE(ip_version, resummed(patched(hot(), 14, 0x55)))
 SCENE(ip_fragment, resummed(patched(hot(), 20, 0x20)))
@@ -126,6 +127,15 @@ static struct bytes flood(void)
 	for (int i = 0; i < 4096; i++)
 		xdp_run(stray);
 	return stray;
+}
+
+static struct bytes unavailable(void)
+{
+	rig_teardown(NULL);
+	rig_configure();
+	start_pair();
+	exchange_with(0, about(DUNA, 2, NONE));
+	return hot();
 }
 
 static struct bytes many_chunks(void)
@@ -210,6 +220,8 @@ static const struct row rows[] = {
 	{ "no CS access", PUNT_UNKNOWN_SUBSCRIBER, XDP_TX, packet_only },
 	{ "foreign title", PUNT_CALLING_TITLE, XDP_TX, .form.calling_digits = "99980000001" },
 	{ "no title where one is required", PUNT_CALLING_TITLE, XDP_TX, no_title },
+	{ "DUNA", PUNT_DESTINATION_UNAVAILABLE, XDP_TX, unavailable },
+	{ "after a SHUTDOWN", DROP_SHUTTING_DOWN, XDP_DROP, after_shutdown },
 	{ "peer's window", PUNT_SEND_WINDOW, XDP_TX, window_closed },
 	{ "answers beyond the MTU", PUNT_REPLY_FULL, XDP_TX, small_mtu, .answers = 3 },
 	{ "too many chunks", PUNT_LOOP_BOUND, XDP_TX, many_chunks },
@@ -246,7 +258,8 @@ static void counted_and_not_answered(void **state)
 {
 	const struct row *row = *state;
 	struct bytes in = row->make ? row->make() : carrying(update(row->form));
-	uint64_t head = rig.fastpath.rings->head;
+	const struct xhlr_ring *ring = &rig.fastpath.rings[row->make == unavailable];
+	uint64_t head = ring->head;
 	bool recorded = row->answers || (row->verdict == XDP_TX && row->reason < REASON_FIRST_DROP);
 
 	forget_sent();
@@ -257,7 +270,7 @@ static void counted_and_not_answered(void **state)
 	assert_int_equal(counted(REASON_NONE), row->answers);
 	assert_int_equal(count_sent(CHUNK_DATA), row->verdict == XDP_TX ? row->answers : 0);
 	assert_int_equal(count_sent(CHUNK_SACK), row->verdict == XDP_TX);
-	assert_int_equal(rig.fastpath.rings->head != head, recorded);
+	assert_int_equal(ring->head != head, recorded);
 }
 
 /* The reply is longer than the room that the page has behind the frame's start. */

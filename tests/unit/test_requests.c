@@ -40,7 +40,6 @@ struct probe {
 static struct mailbox mailbox;
 static struct request_queue queue;
 static int completions;
-static char logged[4096];
 
 static struct probe *probe_of(struct services_request *request)
 {
@@ -95,24 +94,11 @@ static void carry_out(struct probe *p)
 	assert_true(pthread_equal(p->completed_on, pthread_self()));
 }
 
-static void on_log(struct log_target *target, unsigned level, const char *line)
-{
-	osmo_strlcpy(logged + strlen(logged), line, sizeof(logged) - strlen(logged));
-}
-
 static int setup(void **state)
 {
-	static struct log_target *target;
 	struct error error;
 
 	rig_setup(state);
-	if (!target) {
-		target = log_target_create();
-		target->output = on_log;
-		log_set_all_filter(target, 1);
-		log_add_target(target);
-	}
-	*logged = 0;
 	completions = 0;
 	rig.provision.store_config = rig.store.config;
 	rig.provision.signalling = &mailbox;
@@ -211,8 +197,7 @@ static void a_failure_is_told_and_changes_nothing(void **state)
 	refused.request.edit = refuse;
 	carry_out(&refused);
 	assert_string_equal(refused.failure.text, "barred");
-	assert_non_null(strstr(logged, "IMSI " IMSI ": a change of services from " VLR_A
-	                               " has failed: barred"));
+	assert_logged("IMSI " IMSI ": a change of services from " VLR_A " has failed: barred");
 
 	unreadable.request.edit = overshoot;
 	carry_out(&unreadable);
@@ -240,8 +225,7 @@ static void a_full_queue_refuses_and_signalling_goes_on(void **state)
 	pthread_mutex_unlock(&rig.provision.change_lock);
 	assert_int_equal(taken, REQUEST_QUEUE_MAX);
 	assert_string_equal(node_of(IMSI, DOMAIN_CS), VLR_B);
-	assert_non_null(
-		strstr(logged, "refusing a change of services from " VLR_A ": 256 changes wait"));
+	assert_logged("refusing a change of services from " VLR_A ": 256 changes wait");
 
 	SERVE_UNTIL(completions == REQUEST_QUEUE_MAX);
 	for (int i = 0; i < REQUEST_QUEUE_MAX; i++) {
@@ -283,7 +267,7 @@ static struct front_end {
 	struct request_queue queue;
 } front_ends[2];
 
-static bool link_reachable(const struct link *link, digits_t title)
+static bool link_reachable(const struct link *link, digits_t title, uint32_t association)
 {
 	return true;
 }

@@ -463,6 +463,59 @@ static void the_peers_shutdown_waits_for_the_answers(void **state)
 	assert_null(association());
 }
 
+static void a_cookie_on_an_open_association_is_checked(void **state)
+{
+	struct peer other = stranger();
+	struct bytes foreign = peer_fetch_cookie(&other);
+
+	peer_send(build_item(CHUNK_COOKIE_ECHO << 8, filled(0xcc, 64)));
+	peer_send(foreign);
+	daemon_run();
+	assert_int_equal(count_sent(CHUNK_COOKIE_ACK), 0);
+	assert_int_equal(counters.sctp_bad_cookie, 2);
+	assert_non_null(association());
+}
+
+/* 9.2 */
+static void data_is_answered_with_our_shutdown_and_not_stored(void **state)
+{
+	sctp_shutdown(association());
+	daemon_run();
+	assert_int_equal(association()->state, SCTP_STATE_SHUTDOWN_SENT);
+	forget_sent();
+	peer_send(next_data(UPDATE()));
+	daemon_run();
+	assert_int_equal(load32(nth_sent(CHUNK_SHUTDOWN, 0)->chunk.data + 4),
+	                 rig.peer.next_tsn - 1);
+	assert_int_equal(count_sent(CHUNK_DATA), 0);
+	assert_string_equal(node_of(IMSI, DOMAIN_CS), "");
+}
+
+static void data_behind_the_peers_shutdown_is_not_acknowledged(void **state)
+{
+	peer_send(
+		JOIN(build_item(CHUNK_SHUTDOWN << 8, be32(rig.peer.hlr_tsn)), next_data(UPDATE())));
+	daemon_run();
+	assert_int_equal(count_sent(CHUNK_SACK) + count_sent(CHUNK_DATA), 0);
+	assert_int_equal(count_sent(CHUNK_SHUTDOWN_ACK), 1);
+	assert_string_equal(node_of(IMSI, DOMAIN_CS), "");
+}
+
+/* 6.1 A */
+static void a_window_probe_has_one_chunk(void **state)
+{
+	peer_send(build_sack(rig.peer.hlr_tsn, 0, NONE));
+	for (int i = 0; i < 3; i++)
+		peer_send(next_data(beat(8)));
+	for (int i = 0; i < 3; i++) {
+		time_passes(4 * RTO);
+		peer_send(build_sack(rig.peer.hlr_tsn - 1, 0, NONE));
+	}
+	assert_true(count_sent(CHUNK_DATA) > 1);
+	for (size_t i = 1; i < count_sent(CHUNK_DATA); i++)
+		assert_bytes_equal(nth_sent(CHUNK_DATA, i)->chunk, nth_sent(CHUNK_DATA, 0)->chunk);
+}
+
 int main(int argc, char **argv)
 {
 	struct CMUnitTest tests[64] = {
@@ -493,6 +546,10 @@ int main(int argc, char **argv)
 		TEST(heartbeats_both_ways),
 		TEST(our_shutdown_waits_for_the_answers),
 		TEST(the_peers_shutdown_waits_for_the_answers),
+		TEST(a_cookie_on_an_open_association_is_checked),
+		TEST(data_is_answered_with_our_shutdown_and_not_stored),
+		TEST(data_behind_the_peers_shutdown_is_not_acknowledged),
+		TEST(a_window_probe_has_one_chunk),
 	};
 
 	return run_named_tests(tests, argc, argv);

@@ -49,7 +49,7 @@ static int hlr_send(struct link *link, const struct unitdata *unitdata)
 	return enqueue(NULL, unitdata);
 }
 
-static bool always(const struct link *link, digits_t title)
+static bool always(const struct link *link, digits_t title, uint32_t association)
 {
 	return true;
 }

@@ -36,6 +36,8 @@ static int visit(void *count, const struct subscriber_row *found, struct error *
 	snprintf(texts, sizeof(texts), "%s %s", row.services, row.keys);
 	row.services = row.keys = NULL;
 	++*(size_t *)count;
+	FOR_EACH_ATTRIBUTE(attribute)
+		field_set_text(&row, attribute, NULL);
 	return 0;
 }
 

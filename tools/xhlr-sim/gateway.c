@@ -68,7 +68,7 @@ void gateway_call(struct gateway *g, void *subject, digits_t msisdn)
 
 static void on_reported(struct map_dialogue *d, const struct map_outcome *outcome)
 {
-	end(d, false, outcome->kind == MAP_FAILED ? DELIVERY_UNANSWERED : DELIVERY_REFUSED, 0);
+	end(d, false, outcome->kind == MAP_SUCCEEDED ? DELIVERY_REFUSED : failure(outcome), 0);
 }
 
 /* The node's diagnostic goes on to the HLR, which may then mark the subscriber purged. */

@@ -252,7 +252,7 @@ static void on_pong(struct map_dialogue *d, const struct map_outcome *outcome)
 	struct network *n = container_of(map_provider_of(d), struct network, probe);
 
 	n->pinging = false;
-	n->ping_failed = outcome->kind == MAP_FAILED;
+	n->ping_failed = outcome->kind == MAP_FAILED || outcome->kind == MAP_NO_ANSWER;
 }
 
 static bool busy(const struct network *n)

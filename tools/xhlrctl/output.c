@@ -61,6 +61,7 @@ static void print_path(json_t *path)
 static void print_link(json_t *link)
 {
 	json_t *closed = json_object_get(link, "closed_point_codes"), *path;
+	json_t *last = json_object_get(link, "last_problem");
 	size_t i;
 
 	printf("%-16s %-7s %-9s", text_of(link, "peer"), text_of(link, "role"),
@@ -68,13 +69,18 @@ static void print_link(json_t *link)
 	printf(" %3.0f%% ", 100 * json_number_value(json_object_get(link, "ring_fill")));
 	json_array_foreach(json_object_get(link, "paths"), i, path)
 		print_path(path);
-	if (json_is_string(json_object_get(link, "problem")))
+	if (json_is_string(json_object_get(link, "problem")) &&
+	    !json_equal(json_object_get(link, "problem"), json_object_get(last, "text")))
 		printf(" %s", text_of(link, "problem"));
 	if (json_array_size(closed)) {
 		fputs("; no way to point code ", stdout);
 		print_value(closed);
 	}
 	putchar('\n');
+	if (json_is_object(last))
+		printf("  last problem, %lld s ago: %s\n",
+		       json_integer_value(json_object_get(last, "seconds_ago")),
+		       text_of(last, "text"));
 }
 
 void print_links(json_t *answer)

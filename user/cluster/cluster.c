@@ -8,6 +8,8 @@
 #include "util/log.h"
 
 #define WATCH_INTERVAL_US 20000
+/* A database that fails, or takes nothing for so long, is away and not merely slow. */
+#define AWAY_AFTER (1000 * MILLISECONDS)
 #define CATCH_UP_TIMEOUT (10 * SECONDS)
 
 static uint64_t read_lag(const struct cluster *c)
@@ -17,13 +19,49 @@ static uint64_t read_lag(const struct cluster *c)
 	return monotonic_now() - current_at;
 }
 
+static uint64_t write_lag(const struct cluster *c)
+{
+	const struct store *store = c->provision->store;
+	const struct overflow *overflow = &store->journal.overflow;
+
+	return MAX(store_lag(store), overflow->active ? monotonic_now() - overflow->oldest_at : 0);
+}
+
+/* A slow database slows the peers down. One that is away must not, up to the outage limit. */
+static void ride_out_outage(struct cluster *c)
+{
+	struct store *store = c->provision->store;
+	struct journal *journal = &store->journal;
+	uint64_t now = monotonic_now();
+	struct error error;
+
+	if (!journal_used(journal) || LOAD(journal->tail) != c->seen_tail) {
+		c->seen_tail = LOAD(journal->tail);
+		c->tail_moved_at = now;
+	}
+	if (journal->overflow.active) {
+		overflow_tend(journal, REPLICA_JOURNAL_LIMIT / 2);
+		if (!journal->overflow.active)
+			LOGP(DSTORE, LOGL_NOTICE, "the database has caught up\n");
+	} else if (journal_used(journal) >= REPLICA_JOURNAL_LIMIT / 2 &&
+	           (LOAD(store->failing) || now > c->tail_moved_at + AWAY_AFTER)) {
+		if (overflow_begin(journal, store->config->path, store->state_log.arrays, &error))
+			LOG_LIMITED(DSTORE, LOGL_ERROR, "%s; requests wait for the database",
+			            error.text);
+		else
+			LOGP(DSTORE, LOGL_NOTICE,
+			     "the database takes nothing: keeping each subscriber's latest "
+			     "state\n");
+	}
+}
+
 /* It comes back only when it is well within the limit, so that it does not flap. */
 static bool may_serve(const struct cluster *c)
 {
 	uint64_t limit = c->provision->store_config->outage_limit / (c->in_service ? 1 : 2);
 
 	return !c->provision->hlr->paused && !LOAD(c->displaced) && read_lag(c) < limit &&
-	       store_lag(c->provision->store) < limit;
+	       write_lag(c) < limit;
 }
 
 static void watch(void *cluster)
@@ -32,6 +70,8 @@ static void watch(void *cluster)
 	struct link *link = c->provision->hlr->link;
 	bool serving;
 
+	if (!c->provision->hlr->paused)
+		ride_out_outage(c);
 	if (may_serve(c) != c->in_service) {
 		STORE(c->in_service, !c->in_service);
 		if (c->in_service) {
@@ -42,7 +82,7 @@ static void watch(void *cluster)
 		}
 		link->ops->withdraw(link, !c->in_service);
 	}
-	serving = c->in_service && link->ops->reachable(link, 0);
+	serving = c->in_service && link->ops->reachable(link, 0, 0);
 	if (serving != c->serving) {
 		STORE(c->serving, serving);
 		eventfd_write(c->wake, 1);
@@ -144,7 +184,7 @@ void cluster_init(struct cluster *c, struct provision *provision)
 
 struct cluster_status cluster_status(const struct cluster *c)
 {
-	return (struct cluster_status){ .front_end = c->replica.self,
+	return (struct cluster_status){ .front_end = LOAD(c->replica.self),
 		                        .in_service = c->in_service,
 		                        .serving = __builtin_popcount(c->replica.members.serving),
 		                        .lag = read_lag(c) };

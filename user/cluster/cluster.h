@@ -17,6 +17,8 @@ struct cluster {
 
 	/* The signalling thread's */
 	struct osmo_timer_list watch;
+	uint64_t seen_tail,
+		tail_moved_at; /* the journal's, when the database last took something */
 	bool in_service;
 	bool serving; /* and it has a link */
 

@@ -131,6 +131,7 @@ static void follow_up(struct hlr *hlr, struct subscriber *s, const struct replic
 		withdraw_if_owed(hlr, s, domain);
 	if (hlr_serving_node(hlr, s, domain)->number)
 		admission_remember(hlr, hlr_serving_node(hlr, s, domain)->number);
+	outbound_reconsider(hlr, s->imsi);
 	/* The writer may have stopped serving since, and then the node can fall to us. */
 	if (hlr->replication->tends_node(hlr, s, domain))
 		hlr_subscriber_changed(hlr, s, false);

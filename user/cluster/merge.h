@@ -18,5 +18,5 @@ void merge_records(struct hlr *hlr, const struct replicated_record *records, siz
  * wait for our own records to be written. */
 static inline bool merge_has_room(const struct hlr *hlr)
 {
-	return journal_used(hlr->journal) < HLR_JOURNAL_LIMIT;
+	return journal_has_room(hlr->journal, HLR_JOURNAL_LIMIT);
 }

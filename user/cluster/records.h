@@ -31,6 +31,8 @@ enum replicated_kind {
 	REPLICATED_KINDS,
 };
 
+_Static_assert(REPLICATED_KINDS <= REPLICATED_KINDS_MAX, "the store has a place for each");
+
 /* The body of a record of the first two kinds. */
 struct replicated_location {
 	uint8_t node[NODE_IDENTITY_LEN];

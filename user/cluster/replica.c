@@ -5,9 +5,6 @@
 #include "cluster/merge.h"
 #include "cluster/write_conflict.h"
 
-/* What waits in the journal is unknown to the other front ends, so little may. */
-#define UNWRITTEN_RECORDS_MAX 16384
-
 static void init(struct hlr *hlr)
 {
 	replica_of(hlr)->by_id =
@@ -22,7 +19,7 @@ static void destroy(struct hlr *hlr)
 /* The stored locations need a clock, to say how long ago each was. */
 static void loading(struct hlr *hlr, uint32_t front_end)
 {
-	replica_of(hlr)->self = front_end;
+	STORE(replica_of(hlr)->self, front_end);
 	hlr->map.tcap.now = monotonic_now();
 }
 
@@ -66,6 +63,27 @@ static uint64_t next_timestamp(const struct hlr *hlr, uint64_t known)
 	return timestamp_make(time, replica_of(hlr)->self);
 }
 
+/* In an outage the others will never see the unwritten update that this record replaces. So it
+ * stands for that update too, and follows the one that they may know. */
+static void keep_what_is_replaced(struct replicated_record *record,
+                                  const struct replicated_record *unwritten)
+{
+	struct replicated_location location = replicated_location(record), replaced;
+
+	if (!unwritten || unwritten->imsi != record->imsi ||
+	    unwritten->generation != record->generation)
+		return;
+	replaced = replicated_location(unwritten);
+	if (!replaced.is_update)
+		return;
+	if (!location.is_update)
+		location.knew_of_waiting = replaced.knew_of_waiting;
+	location.is_update = true;
+	location.informs_previous |= replaced.informs_previous;
+	location.previous = replaced.previous;
+	memcpy(record->body, &location, sizeof(location));
+}
+
 /* hlr_ready() has let the work in, so there is room. */
 static void journal_record(struct hlr *hlr, const struct subscriber *s,
                            struct replicated_record *record)
@@ -73,7 +91,11 @@ static void journal_record(struct hlr *hlr, const struct subscriber *s,
 	bool had_room;
 
 	record->generation = replica_entry(hlr, s)->generation;
-	had_room = journal_append_replicated(hlr->journal, record);
+	if (replicated_is_location(record))
+		keep_what_is_replaced(record,
+		                      overflow_find_replicated(&hlr->journal->overflow,
+		                                               hlr_id(hlr, s), record->kind));
+	had_room = journal_append_replicated(hlr->journal, hlr_id(hlr, s), record);
 	OSMO_ASSERT(had_room);
 }
 
@@ -243,7 +265,7 @@ static bool may_abandon_sequence(const struct hlr *hlr)
 void replica_attach(struct replica *replica, struct hlr *hlr)
 {
 	replica->hooks = (struct replication){
-		.journal_limit = UNWRITTEN_RECORDS_MAX * REPLICATED_ENTRIES,
+		.journal_limit = REPLICA_JOURNAL_LIMIT,
 		.init = init,
 		.destroy = destroy,
 		.loading = loading,

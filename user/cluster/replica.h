@@ -6,6 +6,9 @@
 
 #include "cluster/records.h"
 
+/* What waits in the journal is unknown to the other front ends, so little may. */
+#define REPLICA_JOURNAL_LIMIT (16384U * REPLICATED_ENTRIES)
+
 /* When data of ours may have reached a subscriber's node, in microseconds since 1970. See
  * write_conflict.h. */
 struct sent_data {

@@ -12,6 +12,14 @@ static bool needs_default_route(const struct xdp_link_config *x)
 	return x->sctp.accepted_count;
 }
 
+static bool needs_link_address(const struct sctp_config *sctp)
+{
+	for (size_t i = 0; i < sctp->peer_count; i++)
+		if (!sctp->peers[i].locals.count)
+			return true;
+	return sctp->accepted_count || !sctp->peer_count;
+}
+
 static const char *missing_setting(const struct config *c)
 {
 	if (!c->hlr.identity.number)
@@ -26,7 +34,7 @@ static const char *missing_setting(const struct config *c)
 		               : NULL;
 	if (!c->xdp.interface_count)
 		return "'interface' under 'link xdp'";
-	if (!c->xdp.sctp.locals.count)
+	if (!c->xdp.sctp.locals.count && needs_link_address(&c->xdp.sctp))
 		return "'local-ip' under 'link xdp'";
 	if (!c->xdp.sctp.accepted_count && !c->xdp.sctp.peer_count)
 		return "'peer' or 'remote-ip' under 'link xdp'";
@@ -37,46 +45,74 @@ static const char *missing_setting(const struct config *c)
 	return NULL;
 }
 
-static int check_family(const struct sctp_config *sctp, const union xhlr_address *remote,
+static int check_family(const struct sctp_config *sctp, int peer, const union xhlr_address *remote,
                         struct error *error)
 {
-	if (address_of_family(&sctp->locals, remote))
+	struct sctp_local local = sctp_local_of(sctp, peer);
+
+	if (address_of_family(&local.addresses, remote))
 		return 0;
 	return fail(error, "remote-ip %s needs an IPv%d local-ip", ADDRESS(remote),
 	            address_is_ipv4(remote) ? 4 : 6);
 }
 
-static int check_peer(const struct sctp_config *sctp, const struct sctp_peer *peer,
-                      struct error *error)
+static bool have_the_same_ports(const struct sctp_config *sctp, int one, int other)
 {
+	const struct sctp_peer *a = &sctp->peers[one], *b = &sctp->peers[other];
+
+	return sctp_local_of(sctp, one).port == sctp_local_of(sctp, other).port &&
+	       a->we_connect == b->we_connect && (!a->we_connect || a->port == b->port);
+}
+
+static int check_peer(const struct sctp_config *sctp, int index, struct error *error)
+{
+	const struct sctp_peer *peer = &sctp->peers[index];
+
 	if (!peer->addresses.count)
 		return fail(error, "'remote-ip' under 'peer %s' is missing", peer->name);
 	for (const union xhlr_address *a = peer->addresses.all;
 	     a < peer->addresses.all + peer->addresses.count; a++) {
-		if (check_family(sctp, a, error))
+		if (check_family(sctp, index, a, error))
 			return -1;
-		for (const struct sctp_peer *other = sctp->peers; other < peer; other++)
-			if (address_find(&other->addresses, a) >= 0 &&
-			    other->we_connect == peer->we_connect &&
-			    (!peer->we_connect || other->port == peer->port))
+		for (int other = 0; other < index; other++)
+			if (address_find(&sctp->peers[other].addresses, a) >= 0 &&
+			    have_the_same_ports(sctp, index, other))
 				return fail(error, "peers %s and %s cannot be told apart at %s",
-				            other->name, peer->name, ADDRESS(a));
+				            sctp->peers[other].name, peer->name, ADDRESS(a));
 	}
 	return 0;
 }
 
-static int check_sctp(const struct sctp_config *sctp, struct error *error)
+/* XDP takes the packets for all of them. */
+static int add_peers_addresses(struct sctp_config *sctp, struct error *error)
 {
+	uint32_t of_the_link = sctp->locals.count;
+
+	for (const struct sctp_peer *peer = sctp->peers; peer < sctp->peers + sctp->peer_count;
+	     peer++)
+		for (uint32_t i = 0; i < peer->locals.count; i++)
+			if (!address_add(&sctp->locals, &peer->locals.all[i]))
+				return fail(error,
+				            "the link and its peers have more than %u local-ip",
+				            XHLR_ADDRESSES_MAX);
+	sctp->peers_only = sctp->locals.count - of_the_link;
+	return 0;
+}
+
+static int check_sctp(struct sctp_config *sctp, struct error *error)
+{
+	if (add_peers_addresses(sctp, error))
+		return -1;
 	if (sctp->rto_min > sctp->rto_initial || sctp->rto_initial > sctp->rto_max)
 		return fail(error, "sctp rto-initial must lie between rto-min and rto-max");
 	if (sctp->max_associations < sctp->peer_count + !!sctp->accepted_count)
 		return fail(error, "max-associations must be at least %zu for these peers",
 		            sctp->peer_count + !!sctp->accepted_count);
 	for (size_t i = 0; i < sctp->accepted_count; i++)
-		if (check_family(sctp, &sctp->accepted[i], error))
+		if (check_family(sctp, SCTP_ACCEPTED, &sctp->accepted[i], error))
 			return -1;
 	for (size_t i = 0; i < sctp->peer_count; i++)
-		if (check_peer(sctp, &sctp->peers[i], error))
+		if (check_peer(sctp, (int)i, error))
 			return -1;
 	return 0;
 }
@@ -148,6 +184,8 @@ static void inherit(struct m3ua_config *peer, const struct m3ua_config *link)
 		peer->routing_context = own.routing_context;
 	if (own.shared_routing_context.given)
 		peer->shared_routing_context = own.shared_routing_context;
+	if (own.traffic_mode.given)
+		peer->traffic_mode = own.traffic_mode;
 	if (own.asp_identifier.given)
 		peer->asp_identifier = own.asp_identifier;
 }

@@ -144,7 +144,7 @@ DEFUN(asp_identifier, asp_identifier_cmd, "asp-identifier NUMBER", "Sent in ASP 
 DEFUN(traffic_mode, traffic_mode_cmd, "traffic-mode (override|loadshare)",
       "M3UA traffic mode\nOne at a time\nShared by SLS\n")
 {
-	parsed->xdp.m3ua.traffic_mode =
+	this_m3ua(vty)->traffic_mode =
 		(struct m3ua_option){ true, argv[0][0] == 'o' ? M3UA_TMOD_OVERRIDE
 		                                              : M3UA_TMOD_LOADSHARE };
 	return CMD_SUCCESS;
@@ -163,7 +163,8 @@ void config_install_network(void)
 	                                     &appearance_cmd, &asp_identifier_cmd,
 	                                     &traffic_mode_cmd, &shared_point_code_cmd,
 	                                     &shared_routing_context_cmd, NULL });
-	config_add(PEER_NODE, (struct cmd_element *[]){
-				      &remote_point_code_cmd, &routing_context_cmd,
-				      &shared_routing_context_cmd, &asp_identifier_cmd, NULL });
+	config_add(PEER_NODE,
+	           (struct cmd_element *[]){ &remote_point_code_cmd, &routing_context_cmd,
+	                                     &shared_routing_context_cmd, &asp_identifier_cmd,
+	                                     &traffic_mode_cmd, NULL });
 }

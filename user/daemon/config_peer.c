@@ -69,6 +69,19 @@ DEFUN(peer_port, peer_port_cmd, "remote-port <1-65535>", "Its SCTP port\nPort\n"
 	return CMD_SUCCESS;
 }
 
+DEFUN(peer_local_ip, peer_local_ip_cmd, "local-ip ADDRESS",
+      "One of our addresses, for this peer alone\nIPv4 or IPv6 address\n")
+{
+	return config_add_address(&this_peer()->locals, argv[0]);
+}
+
+DEFUN(peer_local_port, peer_local_port_cmd, "local-port <1-65535>",
+      "Our SCTP port, for this peer alone\nPort\n")
+{
+	this_peer()->local_port = config_integer(argv[0]);
+	return CMD_SUCCESS;
+}
+
 void config_install_peer(void)
 {
 	static struct cmd_node node = { .node = PEER_NODE, .prompt = "%s(peer)# " };
@@ -76,5 +89,6 @@ void config_install_peer(void)
 	install_element(XDP_LINK_NODE, &peer_cmd);
 	install_node(&node, NULL);
 	config_add(PEER_NODE, (struct cmd_element *[]){ &role_cmd, &sctp_role_cmd, &peer_ip_cmd,
-	                                                &peer_port_cmd, NULL });
+	                                                &peer_port_cmd, &peer_local_ip_cmd,
+	                                                &peer_local_port_cmd, NULL });
 }

@@ -9,7 +9,8 @@
 #include "daemon/commands.h"
 
 /* libosmovty would run the rest of a longer line as a command of its own. */
-#define LINE_MAX_LEN (VTY_BUFSIZ - 2)
+#define LINE_MAX_LEN 510
+_Static_assert(LINE_MAX_LEN <= VTY_BUFSIZ - 2, "with its newline and its zero");
 
 /* libosmovty's callbacks have no argument for it, so there is one reading at a time. */
 static struct reading {
@@ -18,8 +19,7 @@ static struct reading {
 	const char *rest;     /* the lines that the library has not had yet */
 	unsigned line_number; /* of the last one that it has had */
 	bool left_out;        /* the current top-level block */
-	bool too_long;
-	bool outdented;
+	const char *fault;    /* of a line that the library must not get */
 	const char *first_line;
 	/* The library's objects for the blocks that we are in */
 	void *cs7_instance;
@@ -139,6 +139,30 @@ static bool is_left_of_first_line(const char *line)
 	return strspn(line, " \t") < strspn(reading.first_line, " \t");
 }
 
+/* libosmo-sigtran crashes on the name of a block that cannot also name a state machine. */
+static bool has_bad_name(const char *line)
+{
+	const char *name =
+		after_word(line, "as") ? after_word(line, "as") : after_word(line, "asp");
+
+	if (!name)
+		return false;
+	name += strspn(name, " \t");
+	for (; !strchr(" \t\r\n", *name); name++)
+		if (!osmo_identifier_valid((char[]){ *name, 0 }))
+			return true;
+	return false;
+}
+
+static const char *fault_of(const char *line)
+{
+	if (line_length(line) > LINE_MAX_LEN)
+		return "the line has more than " OSMO_STRINGIFY_VAL(LINE_MAX_LEN) " characters";
+	if (is_left_of_first_line(line))
+		return "the line is indented less than the first one";
+	return has_bad_name(line) ? "a name may have only letters, digits, - and _" : NULL;
+}
+
 /* The stream's read function. It gives one line at a time, and so runs between two commands. */
 static ssize_t give_line(void *unused, char *buffer, size_t size)
 {
@@ -156,9 +180,8 @@ static ssize_t give_line(void *unused, char *buffer, size_t size)
 		reading.left_out = leaves_out(reading.use, line);
 	if (reading.left_out || is_comment_or_blank(line))
 		return snprintf(buffer, size, "!\n");
-	reading.too_long = line_length(line) > LINE_MAX_LEN;
-	reading.outdented = is_left_of_first_line(line);
-	if (reading.too_long || reading.outdented)
+	reading.fault = fault_of(line);
+	if (reading.fault)
 		return 0;
 	/* The other kind writes through the main loop, which is not thread-safe. */
 	if (after_word(after_word(line, "log"), "stderr"))
@@ -187,12 +210,8 @@ static int report(int result, const char *path, struct error *error)
 {
 	char *line = reading.vty->buf;
 
-	if (reading.too_long)
-		return fail(error, "%s:%u: the line has more than %d characters", path,
-		            reading.line_number, LINE_MAX_LEN);
-	if (reading.outdented)
-		return fail(error, "%s:%u: the line is indented less than the first one", path,
-		            reading.line_number);
+	if (reading.fault)
+		return fail(error, "%s:%u: %s", path, reading.line_number, reading.fault);
 	if (result == CMD_SUCCESS)
 		return 0;
 	line[line_length(line)] = 0;

@@ -2,8 +2,7 @@
 #include <stdlib.h>
 
 #include "hlr/subscriber.h"
-#include "util/counters.h"
-#include "util/log.h"
+#include "util/problem.h"
 
 struct invocation {
 	struct hlr *hlr;
@@ -41,9 +40,8 @@ static struct subscriber *find_subscriber(const struct invocation *in)
 /* unexpectedDataValue is the one error that every operation allows. */
 static enum map_error_code not_admitted(const struct invocation *in)
 {
-	counters.hlr_not_admitted++;
-	LOGP(DHLR, LOGL_INFO, "refusing %s from '%s'\n", in->dialogue->performing->name,
-	     DIGITS(calling_title(in->dialogue)));
+	PROBLEM(hlr_not_admitted, DHLR, "refusing %s from %s: it is not admitted for that",
+	        in->dialogue->performing->name, PARTY(&in->dialogue->tcap.remote));
 	return MAP_UNEXPECTED_DATA_VALUE;
 }
 

@@ -19,6 +19,7 @@ static void on_unitdata(void *context, const struct unitdata *unitdata, uint64_t
 		return;
 	urcu_memb_read_lock();
 	tcap_receive(&hlr->map.tcap, unitdata, now);
+	outbound_observe(hlr, unitdata);
 	urcu_memb_read_unlock();
 	count_time(&counters.latency, monotonic_now() - now);
 }
@@ -57,6 +58,13 @@ static bool on_ready(void *context)
 	const struct hlr *hlr = context;
 
 	return !hlr->paused && hlr_ready(hlr);
+}
+
+static bool on_has_reserve(void *context)
+{
+	const struct hlr *hlr = context;
+
+	return !hlr->paused && journal_has_room(hlr->journal, HLR_JOURNAL_RESERVE_LIMIT);
 }
 
 static uint64_t on_sweep(void *context, uint64_t now)
@@ -106,6 +114,7 @@ static void set_callbacks(struct hlr *hlr)
 		                             .answered = on_answered,
 		                             .expect = on_expect,
 		                             .ready = on_ready,
+		                             .has_reserve = on_has_reserve,
 		                             .sweep = on_sweep,
 		                             .context = hlr };
 }

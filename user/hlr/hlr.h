@@ -89,7 +89,7 @@ void hlr_loaded(struct hlr *hlr);
  * journal begins only if this holds, so that no write can fail. */
 static inline bool hlr_ready(const struct hlr *hlr)
 {
-	return journal_used(hlr->journal) < hlr->replication->journal_limit;
+	return journal_has_room(hlr->journal, hlr->replication->journal_limit);
 }
 
 /* Writes a state record to the journal, after it has been changed in memory. */

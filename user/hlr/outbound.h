@@ -1,20 +1,47 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Outbound requests: what we owe to a node, each sent in dialogues of its own. They wait for a
- * link, are paced, fall back to the version that the node offers, and are repeated if it does not
- * answer.
- */
+/* Outbound requests: what we owe to a node, each sent in dialogues of its own. Each node has a
+ * queue and a window, so one that is silent or cut off delays no other. A request falls back to the
+ * version that the node offers, and is repeated until it is confirmed, no longer owed, or a day
+ * old. */
 #pragma once
 
 #include "map/provider.h"
 #include "subscriber/subscribers.h"
 
-/* Requests in all, and of those, with a dialogue open. */
+/* Of Cancel Locations, and again of all other requests. Beyond half of it, only nodes that answer
+ * get more, up to OUTBOUND_NODE_RESERVE each. */
 #define OUTBOUND_MAX (1U << 20)
-#define OUTBOUND_OPEN_MAX 1024U
-/* A request that gets no answer is sent so often, with this pause between. */
-#define OUTBOUND_ATTEMPTS 3
+#define OUTBOUND_NODE_RESERVE 16384U
+#define OUTBOUND_LIFETIME (24 * 3600 * SECONDS)
+/* The first pause before a request is repeated. Each further one is twice as long. */
 #define OUTBOUND_PAUSE (2 * SECONDS)
+/* So many lengths of pause there are for a request that its node refuses: up to 68 minutes. */
+#define OUTBOUND_PAUSES 12
 
+/* X(id, its public name) */
+#define OWED_KINDS(X)                     \
+	X(OWED_CANCEL, "cancel_location") \
+	X(OWED_DATA, "subscriber_data")   \
+	X(OWED_ALERT, "alert")            \
+	X(OWED_RESET, "reset")
+
+#define OWED_ENUM(id, name) id,
+
+enum owed_kind {
+	OWED_KINDS(OWED_ENUM) OWED_KIND_COUNT
+};
+
+extern const char *const owed_names[OWED_KIND_COUNT];
+
+/* A node's requests leave in this order. */
+enum outbound_priority {
+	PRIORITY_CANCEL,
+	PRIORITY_SINGLE,
+	PRIORITY_BULK, /* what the resync scan has found; it leaves at change-rate */
+	PRIORITY_COUNT,
+};
+
+struct node_queue;
 struct hlr;
 struct outbound_request;
 
@@ -22,8 +49,10 @@ struct outbound_request;
  * if none has now. */
 struct outbound_type {
 	const char *name; /* for the log */
+	enum owed_kind kind;
 	enum map_context context;
-	uint8_t version; /* to try first */
+	uint8_t version;    /* to try first */
+	bool error_ends_it; /* else one that the node refuses is repeated */
 
 	/* Called before each message, perhaps more than once. from_start is false only if the
 	 * request's last message was confirmed. It may set the node. Returns false if nothing is
@@ -40,6 +69,8 @@ struct outbound_type {
 	 * request was no longer owed. */
 	void (*finish)(struct hlr *hlr, struct subscriber *s, const struct outbound_request *r,
 	               const struct map_outcome *outcome);
+	/* Only for a request that has no answer: it has been sent, and has probably not arrived. */
+	void (*lost)(struct hlr *hlr, const struct outbound_request *r);
 };
 
 struct outbound_request {
@@ -51,10 +82,18 @@ struct outbound_request {
 	uint8_t kind; /* enum node_kind */
 
 	uint8_t version;
-	uint8_t attempts;
-	bool continues; /* its last message was confirmed */
-	uint64_t due;
+	uint8_t priority;
+	uint8_t attempts;  /* that have failed, up to UINT8_MAX */
+	uint8_t refusals;  /* of those, while the node was answering */
+	bool continues;    /* its last message was confirmed */
+	bool is_open;      /* it has a dialogue */
+	bool needs_review; /* its subscriber has moved or changed during that dialogue */
+	uint64_t queued_at;
+	uint64_t sent_at;
+	uint64_t due; /* while it pauses */
+	struct node_queue *queue;
 	struct llist_head list;
+	struct outbound_request *next_by_imsi;
 
 	_Alignas(uint64_t) unsigned char state[56]; /* the procedure's own */
 };
@@ -65,26 +104,49 @@ struct outbound_request {
 		(type *)(r)->state;                                                  \
 	})
 
-/* Each request is on one of the three lists. */
+/* A request waits in its node's queue, or is on one of the first three lists. */
 struct outbound_queue {
-	struct llist_head ready;
 	struct llist_head open;
-	struct llist_head pausing; /* in the order in which they are due */
+	struct llist_head pausing[OUTBOUND_PAUSES]; /* each in the order in which they are due */
+	struct llist_head to_review;
+	struct outbound_request **by_imsi; /* a hash table */
 	size_t count;
+	size_t counts[OWED_KIND_COUNT];
 	size_t open_count;
+	uint64_t bulk_not_before;
+	bool had_link;
+
+	/* node_queues.c */
+	struct node_queue **nodes;  /* a hash table */
+	struct llist_head turns[2]; /* the nodes that may be sent urgent work, and bulk work */
+	struct llist_head sleeping; /* those that wait for a time */
+	uint64_t next_wake;
+	size_t node_count;
+	size_t silent_count;
 };
 
 void outbound_init(struct outbound_queue *queue);
 /* Frees the requests that are left, without calling finish(). */
 void outbound_destroy(struct outbound_queue *queue);
-
-/* Queues a copy of the request for the next sweep. If OUTBOUND_MAX are waiting, it logs that and
- * returns false, and finish() is not called. */
+/* Whether the node's queue takes one more. If not, the resync scan runs again once it is empty. */
+bool outbound_has_room(struct hlr *hlr, enum owed_kind what, digits_t node, enum node_kind kind);
+/* Queues a copy of the request for the next sweep. With no room it logs that and returns false, and
+ * finish() is not called. */
 bool outbound_add(struct hlr *hlr, const struct outbound_request *request);
-
+/* The same for one that the store has kept, for which there is always room. */
+void outbound_resume(struct hlr *hlr, const struct outbound_request *request);
+/* The subscriber has moved or changed, so its requests must not wait for a node that they may no
+ * longer be for. They are prepared again at the next sweep. */
+void outbound_reconsider(struct hlr *hlr, digits_t imsi);
+/* The first request about this IMSI, or the one after the given one; NULL at the end. */
+const struct outbound_request *outbound_next_for(const struct hlr *hlr, digits_t imsi,
+                                                 const struct outbound_request *after);
+/* Something has come from this node, so it is tried again at once if it was silent. */
+void outbound_heard(struct hlr *hlr, digits_t node);
+/* Sees each message that arrives, for its sender or for a request of ours that has come back. */
+void outbound_observe(struct hlr *hlr, const struct unitdata *unitdata);
 /* Sends what it can now, rather than at the next sweep. */
 void outbound_send(struct hlr *hlr);
-
 /* Sends what is due. Returns when to call it again at the latest. */
 uint64_t outbound_sweep(struct hlr *hlr, uint64_t now);
 

@@ -29,6 +29,7 @@ void hlr_subscriber_deleted(struct hlr *hlr, struct subscriber *s, const struct 
 		if (node->number && ours_to_cancel)
 			hlr->procedures->cancel_withdrawn(hlr, s->imsi, node);
 	}
+	outbound_reconsider(hlr, s->imsi);
 	STORE(s->imsi, 0);
 	hlr->replication->clear_state(hlr, s);
 }

@@ -9,10 +9,10 @@
 #include "subscriber/subscribers.h"
 #include "xhlr/record.h"
 
-/* The most entries that the journal may hold when a piece of work begins. One record from XDP can
- * release a whole window of chunks that waited behind a gap, each changing several state records,
- * and a Reset changes every node record. */
+/* The most entries that the journal may hold when a piece of work begins, and when a fast answer is
+ * settled. The rest is for a Reset, which changes every node record. */
 #define HLR_JOURNAL_LIMIT (JOURNAL_ENTRIES / 4 * 3)
+#define HLR_JOURNAL_RESERVE_LIMIT (JOURNAL_ENTRIES / 16 * 13)
 
 struct hlr;
 

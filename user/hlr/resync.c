@@ -12,8 +12,7 @@ void resync_start(struct hlr *hlr)
 	hlr->resync.remaining = hlr->resync.id_limit;
 }
 
-/* Returns whether the next subscriber's nodes were owed anything. */
-static bool visit_next(struct hlr *hlr)
+static void visit_next(struct hlr *hlr)
 {
 	struct resync_scan *scan = &hlr->resync;
 	struct subscriber *s = &hlr->subscribers.by_id[scan->next_id];
@@ -25,32 +24,32 @@ static bool visit_next(struct hlr *hlr)
 		super_charger_publish(hlr, s);
 	if (!scan->remaining)
 		scan->republishes = false;
-	return LOAD(s->imsi) && hlr->procedures->queue_owed(hlr, s);
+	scan->is_visiting = true;
+	if (LOAD(s->imsi))
+		hlr->procedures->queue_owed(hlr, s);
+	scan->is_visiting = false;
 }
 
-static bool is_finished(const struct resync_scan *scan)
+/* Returns when the next is due. */
+static uint64_t queue_resets(struct hlr *hlr, uint64_t now)
 {
-	return !scan->remaining && scan->next_reset_node >= NODE_RECORDS_MAX;
-}
+	struct resync_scan *scan = &hlr->resync;
 
-/* The scan leaves the queue short, so that what signalling adds to it does not wait for long. */
-static bool must_wait(const struct hlr *hlr)
-{
-	return !hlr_ready(hlr) || hlr->outbound.count >= OUTBOUND_OPEN_MAX;
+	while (scan->not_before <= now && hlr_ready(hlr) && hlr->procedures->queue_next_reset(hlr))
+		scan->not_before = MAX(scan->not_before, now - RESYNC_BURST) +
+		                   SECONDS / hlr->config->resync_rate;
+	return scan->next_reset_node < NODE_RECORDS_MAX && scan->not_before > now ? scan->not_before
+	                                                                          : NEVER;
 }
 
 uint64_t resync_sweep(struct hlr *hlr, uint64_t now)
 {
-	struct resync_scan *scan = &hlr->resync;
+	uint64_t next_reset = queue_resets(hlr, now);
 
 	for (int i = 0; i < RESYNC_STEP; i++) {
-		if (is_finished(scan) || must_wait(hlr))
-			return NEVER;
-		if (scan->not_before > now)
-			return scan->not_before;
-		if (hlr->procedures->queue_next_reset(hlr) || (scan->remaining && visit_next(hlr)))
-			scan->not_before = MAX(scan->not_before, now - RESYNC_BURST) +
-			                   SECONDS / hlr->config->resync_rate;
+		if (!hlr->resync.remaining || !hlr_ready(hlr))
+			return next_reset;
+		visit_next(hlr);
 	}
 	return now;
 }

@@ -111,6 +111,21 @@ struct map_error super_charger_error(uint8_t refusals, enum domain domain)
 	return MAP_ERROR(MAP_ROAMING_NOT_ALLOWED, MAP_PLMN_ROAMING_NOT_ALLOWED);
 }
 
+const char *super_charger_refusal_text(uint8_t refusals)
+{
+	/* In the order of the bits. */
+	static const char *const texts[] = {
+		"the node, its MSC or its title is not admitted",
+		"the title is not the node's",
+		"there is no such subscriber",
+		"the subscriber is suspended",
+		"the subscriber has no access to that domain",
+		"the roaming policy does not allow the node",
+	};
+
+	return texts[__builtin_ctz(refusals)];
+}
+
 bool super_charger_may_stay(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
 	struct admission_entry node = admission_get(hlr, hlr_serving_node(hlr, s, domain)->number);

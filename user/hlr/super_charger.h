@@ -45,6 +45,8 @@ struct decision super_charger_decide(const struct hlr *hlr, const struct subscri
  */
 struct map_error super_charger_error(uint8_t refusals, enum domain domain);
 
+/* The first of them, in words. */
+const char *super_charger_refusal_text(uint8_t refusals);
 /* Whether the subscription still lets the subscriber be at its serving node. */
 bool super_charger_may_stay(const struct hlr *hlr, const struct subscriber *s, enum domain domain);
 

@@ -13,8 +13,10 @@ struct link_user {
 	                 uint64_t now);
 	/* Such updates are about to follow, with these ids. */
 	void (*expect)(void *context, const uint32_t *ids, size_t count);
-	/* False holds all input back, and in the end the peers. */
+	/* False holds its input back, and in the end the peers. */
 	bool (*ready)(void *context);
+	/* Whether it can still take what the link has answered, and what came before that. */
+	bool (*has_reserve)(void *context);
 	/* Called between batches of input. Returns when to call again at the latest. */
 	uint64_t (*sweep)(void *context, uint64_t now);
 	void *context;
@@ -25,8 +27,9 @@ struct link;
 struct link_ops {
 	/* Returns 0 or a negative errno. */
 	int (*send)(struct link *link, const struct unitdata *unitdata);
-	/* Whether a dialogue that we start has a way to this title, or for 0, to anywhere. */
-	bool (*reachable)(const struct link *link, digits_t title);
+	/* Whether a dialogue that we start has a way to this title, or for 0, to anywhere. The
+	 * association is as in a route. */
+	bool (*reachable)(const struct link *link, digits_t title, uint32_t association);
 	/* Hands over all that has arrived so far. Returns false if the user was not ready. */
 	bool (*drain)(struct link *link);
 	/* Has the network route around us, or lets it come back. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "map/provider.h"
 
-#include "util/counters.h"
+#include "util/problem.h"
 
 static struct map_dialogue *dialogue_of(struct tcap_dialogue *d)
 {
@@ -92,6 +92,11 @@ static enum tcap_problem on_response(struct map_dialogue *d, const struct tcap_c
 	if (c->type == TCAP_ERROR) {
 		count_code(counters.map_errors_received, c->code);
 		outcome.kind = MAP_USER_ERROR;
+		/* That a subscriber is away is an answer like any other. */
+		if (c->code != MAP_ABSENT_SUBSCRIBER)
+			PROBLEM(hlr_errors_received, DHLR, "%s has answered %s with error %d, %s",
+			        PARTY(&d->tcap.remote), d->requested->name, c->code,
+			        map_error_name(c->code));
 		outcome.error = map_decode_error(c->code, d->version, c->parameter);
 	} else if (!map_decode_result(d->requested, d->version, &outcome.result, c->parameter)) {
 		tcap_reject(&d->tcap, c, TCAP_MISTYPED_RESULT);
@@ -125,7 +130,7 @@ static void on_delimiter(struct tcap_dialogue *t)
 static void on_closed(struct tcap_dialogue *t, const struct tcap_message *m)
 {
 	struct map_dialogue *d = dialogue_of(t);
-	struct map_outcome outcome = { .kind = MAP_FAILED };
+	struct map_outcome outcome = { .kind = m ? MAP_FAILED : MAP_NO_ANSWER };
 	uint8_t context, version;
 
 	/* Only a lower version counts as an offer, so that falling back cannot loop. */

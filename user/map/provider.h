@@ -22,7 +22,8 @@ enum map_outcome_kind {
 	MAP_SUCCEEDED,
 	MAP_USER_ERROR,
 	MAP_VERSION_REFUSED,
-	MAP_FAILED, /* rejected, aborted or timed out */
+	MAP_FAILED,    /* rejected or aborted */
+	MAP_NO_ANSWER, /* timed out, or returned by the network */
 };
 
 struct map_outcome {

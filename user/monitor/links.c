@@ -5,6 +5,9 @@
 
 #include "fastpath/rings.h"
 
+/* For so long, the last problem counts as a present one. */
+#define PROBLEM_LASTS (60 * SECONDS)
+
 /* Returns an entry that is otherwise zero, and lasts until the next call. */
 static struct link_status *add_link(struct links *links, const char *peer, enum m3ua_role role)
 {
@@ -26,7 +29,8 @@ static void add_association(struct links *links, const struct stack *s, const st
 	link->state = asp_state_name(asp->state);
 	link->active = asp->state == ASP_ACTIVE;
 	if (asp->request != REQUEST_NONE && asp->last_error)
-		link->problem = m3ua_error_name(asp->last_error);
+		link->obstacle = m3ua_error_name(asp->last_error);
+	link->last_problem = *s->peers[a->slot].problems;
 	link->has_association = true;
 	link->association = asp->id;
 	link->port = a->port;
@@ -58,7 +62,8 @@ static void add_xdp_link(struct links *links, const struct stack *s)
 		}
 		link = add_link(links, e->config->peers[i].name, s->config->peers[i].role);
 		link->state = "closed";
-		link->problem = s->failures[i];
+		link->obstacle = s->failures[i];
+		link->last_problem = s->peer_problems[i];
 	}
 	for (const struct sctp_assoc *a = e->assocs; a < e->assocs + e->slot_count; a++)
 		if (a->state != SCTP_STATE_CLOSED && a->peer == SCTP_ACCEPTED)
@@ -89,10 +94,14 @@ static void take(void *taking)
 {
 	const struct taking *t = taking;
 
-	if (t->monitor->socket)
-		cs7_visit_asps(&t->monitor->socket->cs7, add_socket_asp, t->links);
-	else
+	if (!t->monitor->socket) {
 		add_xdp_link(t->links, &t->monitor->provision->xdp->stack);
+		return;
+	}
+	cs7_visit_asps(&t->monitor->socket->cs7, add_socket_asp, t->links);
+	/* The library does not say on which of them a message has come. */
+	for (size_t i = 0; i < t->links->count; i++)
+		t->links->all[i].last_problem = t->monitor->socket->problems;
 }
 
 /* Not by provision_read(), which would empty the rings before they are measured. */
@@ -116,13 +125,31 @@ static json_t *path_json(const struct path_status *path)
 	                 "current", path->current, "rtt_us", (json_int_t)path->rtt_us);
 }
 
+static const char *present_problem(const struct link_status *link)
+{
+	const struct problem_source *last = &link->last_problem;
+
+	if (!link->obstacle && last->at && monotonic_now() < last->at + PROBLEM_LASTS)
+		return last->text;
+	return link->obstacle;
+}
+
+static json_t *last_problem_json(const struct problem_source *last)
+{
+	if (!last->at)
+		return json_null();
+	return json_pack("{ss sI}", "text", last->text, "seconds_ago",
+	                 (json_int_t)((monotonic_now() - last->at) / SECONDS));
+}
+
 static json_t *link_json(const struct link_status *link)
 {
 	json_t *json = json_pack("{ss? ss ss ss?}", "peer", *link->peer ? link->peer : NULL, "role",
 	                         m3ua_role_name(link->role), "state", link->state, "problem",
-	                         link->problem);
+	                         present_problem(link));
 	json_t *paths = json_array(), *closed = json_array();
 
+	json_object_set_new(json, "last_problem", last_problem_json(&link->last_problem));
 	if (link->has_association)
 		json_object_update_new(json, json_pack("{sI si sf}", "association",
 		                                       (json_int_t)link->association, "port",

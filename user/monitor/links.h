@@ -22,7 +22,8 @@ struct link_status {
 	enum m3ua_role role;
 	const char *state;
 	bool active;
-	const char *problem; /* may be NULL */
+	const char *obstacle; /* what keeps it from becoming active; may be NULL */
+	struct problem_source last_problem;
 
 	bool has_association; /* only the xdp link shows one; without it, the rest is zero */
 	uint32_t association;

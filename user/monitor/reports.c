@@ -65,6 +65,44 @@ static void add_locations(json_t *out, const struct hlr *hlr, const struct subsc
 	json_object_set_new(out, "purged_ps", json_boolean(is_purged(s, DOMAIN_PS)));
 }
 
+static void add_owed(json_t *list, const struct hlr *hlr, digits_t imsi, enum owed_kind what,
+                     digits_t node)
+{
+	const struct outbound_request *r = outbound_next_for(hlr, imsi, NULL);
+
+	while (r && (r->type->kind != what || r->node != node))
+		r = outbound_next_for(hlr, imsi, r);
+	json_array_append_new(list,
+	                      json_pack("{ss so si}", "what", owed_names[what], "node",
+	                                json_digits(node), "failed_attempts", r ? r->attempts : 0));
+}
+
+/* All but a Cancel Location follows from the state, and so shows also while it is in no queue. */
+static json_t *owed_json(const struct hlr *hlr, const struct subscriber *s)
+{
+	const struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
+	const struct outbound_request *r = NULL;
+	json_t *list = json_array();
+
+	while ((r = outbound_next_for(hlr, s->imsi, r)))
+		if (r->type->kind == OWED_CANCEL &&
+		    r->node != hlr_serving_node(hlr, s, r->kind)->number)
+			add_owed(list, hlr, s->imsi, OWED_CANCEL, r->node);
+	for (int domain = 0; domain < DOMAIN_COUNT; domain++) {
+		digits_t node = hlr_serving_node(hlr, s, domain)->number;
+
+		if (node && !super_charger_may_stay(hlr, s, domain))
+			add_owed(list, hlr, s->imsi, OWED_CANCEL, node);
+		else if (node && !is_purged(s, domain) && !hlr_node_is_current(hlr, s, domain))
+			add_owed(list, hlr, s->imsi, OWED_DATA, node);
+	}
+	for (int i = 0; s->mobility.waiting && i < CENTRES_MAX; i++)
+		if (mwd->centres[i] && (mwd->alerts_due & BIT(i)))
+			add_owed(list, hlr, s->imsi, OWED_ALERT,
+			         hlr_node(hlr, mwd->centres[i])->number);
+	return list;
+}
+
 static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s)
 {
 	json_t *out = json_object();
@@ -74,6 +112,7 @@ static json_t *subscriber_json(const struct hlr *hlr, const struct subscriber *s
 	json_object_set_new(out, "imeisv", imeisv_json(s->mobility.imeisv));
 	json_object_set_new(out, "messages_waiting",
 	                    waiting_json(hlr, hlr_sqn_and_waiting(hlr, s)));
+	json_object_set_new(out, "owed", owed_json(hlr, s));
 	return out;
 }
 

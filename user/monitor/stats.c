@@ -57,7 +57,7 @@ static void add_fast_path(struct stats *s, const struct xdp_link *xdp)
 		    .label_value = fastpath_reason_name(reason), .value = counts[reason]);
 }
 
-static void add_gauges(struct stats *s, const struct hlr *hlr, const struct xdp_link *xdp)
+static void add_gauges(struct stats *s, const struct hlr *hlr)
 {
 	ROW("hlr", "subscribers", STAT_GAUGE, "hlr_subscribers", "Subscribers",
 	    .value = LOAD(hlr->subscribers.count));
@@ -70,8 +70,12 @@ static void add_gauges(struct stats *s, const struct hlr *hlr, const struct xdp_
 	    .value = hlr->resync.remaining);
 	ROW("hlr", "notices_pending", STAT_GAUGE, "hlr_notices_pending",
 	    "Requests that wait for their node", .value = hlr->outbound.count);
-	ROW("sctp", "associations", STAT_GAUGE, "sctp_associations", "Open associations",
-	    .value = xdp ? xdp->stack.endpoint.open_count : 0);
+	for (int kind = 0; kind < OWED_KIND_COUNT; kind++)
+		ROW("hlr", "owed", STAT_GAUGE, "hlr_owed", "The same, by what is owed",
+		    .label = "what", .label_value = owed_names[kind],
+		    .value = hlr->outbound.counts[kind]);
+	ROW("hlr", "silent_nodes", STAT_GAUGE, "hlr_silent_nodes",
+	    "Nodes that are owed something and do not answer", .value = hlr->outbound.silent_count);
 	ROW("tcap", "dialogues", STAT_GAUGE, "tcap_dialogues", "Open dialogues",
 	    .value = hlr->map.tcap.open_count);
 }
@@ -140,6 +144,9 @@ static void add_store(struct stats *s, const struct store *store)
 {
 	ROW("store", "journal_entries", STAT_GAUGE, "store_journal_entries",
 	    "Changes that are not in the database yet", .value = journal_used(&store->journal));
+	ROW("store", "unwritten", STAT_GAUGE, "store_unwritten",
+	    "Records that wait beside the journal, in an outage of the database",
+	    .value = store->journal.overflow.count);
 	ROW("store", "journal_syncs", STAT_COUNTER, "store_journal_syncs_total",
 	    "Times that the journal was forced to disk", .value = LOAD(store->journal.syncs));
 	ROW("store", "log_entries", STAT_GAUGE, "store_log_entries",
@@ -156,29 +163,39 @@ struct taking {
 	struct stats *stats;
 };
 
-static enum outcome take(const struct hlr *hlr, void *taking, struct error *error)
+/* While the store is loaded, the HLR and the store are another thread's, and have no gauges. */
+static void take(void *taking)
 {
 	const struct taking *t = taking;
 	const struct provision *p = t->monitor->provision;
+	const struct hlr *hlr = p->hlr;
 	struct stats *s = t->stats;
 
+	hlr->link->ops->drain(hlr->link);
 	ROW(NULL, "reachable", STAT_BOOLEAN, "reachable", "Whether any ASP is active",
-	    .value = hlr->link->ops->reachable(hlr->link, 0));
+	    .value = hlr->link->ops->reachable(hlr->link, 0, 0));
+	ROW(NULL, "loading", STAT_BOOLEAN, "loading", "Whether the store is being loaded again",
+	    .value = hlr->paused);
 	add_fast_path(s, p->xdp);
-	add_gauges(s, hlr, p->xdp);
+	if (!hlr->paused)
+		add_gauges(s, hlr);
+	ROW("sctp", "associations", STAT_GAUGE, "sctp_associations", "Open associations",
+	    .value = p->xdp ? p->xdp->stack.endpoint.open_count : 0);
 	COUNTERS(COUNTER_ROW)
 	add_traffic(s);
 	if (t->monitor->cluster)
 		add_cluster(s, t->monitor->cluster);
-	add_store(s, p->store);
-	return OUTCOME_OK;
+	if (!hlr->paused)
+		add_store(s, p->store);
 }
 
 enum outcome stats_take(const struct monitor *m, struct stats *out, struct error *error)
 {
 	struct taking taking = { .monitor = m, .stats = out };
 
-	return provision_read(m->provision, READ_BEST_EFFORT, take, &taking, error);
+	if (!mailbox_call(m->provision->signalling, take, &taking))
+		return REFUSE(OUTCOME_UNAVAILABLE, error, STOPPING);
+	return OUTCOME_OK;
 }
 
 void stats_release(struct stats *stats)

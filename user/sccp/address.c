@@ -2,6 +2,7 @@
 #include "sccp/address.h"
 
 #include <osmocom/sigtran/sccp_sap.h>
+#include <stdio.h>
 
 static size_t title_offset(uint8_t indicator, bool wide_point_code)
 {
@@ -61,6 +62,20 @@ struct sccp_party sccp_address_party(const struct sccp_address *address)
 		break;
 	}
 	return party;
+}
+
+struct party_text sccp_address_format(const struct sccp_address *address)
+{
+	struct sccp_party party = sccp_address_party(address);
+	struct party_text out;
+
+	if (party.digits)
+		snprintf(out.text, sizeof(out.text), "%s", DIGITS(party.digits));
+	else if (party.has_title)
+		snprintf(out.text, sizeof(out.text), "a title that we cannot read");
+	else
+		snprintf(out.text, sizeof(out.text), "subsystem %u", party.ssn);
+	return out;
 }
 
 struct sccp_address sccp_address_make(uint8_t plan, digits_t digits, uint8_t ssn)

@@ -26,5 +26,13 @@ struct sccp_party {
 /* Returns false if the address is too long, or shorter than its indicator promises. */
 bool sccp_address_read(struct sccp_address *out, struct bytes in, bool wide_point_code);
 struct sccp_party sccp_address_party(const struct sccp_address *address);
+struct party_text {
+	char text[40];
+};
+
+/* For the log: the title, or the subsystem if there is none. Valid until the end of the expression.
+ */
+struct party_text sccp_address_format(const struct sccp_address *address);
+#define PARTY(address) (sccp_address_format(address).text)
 /* An international title, routed on the title. */
 struct sccp_address sccp_address_make(uint8_t plan, digits_t digits, uint8_t ssn);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sccp/reassembly.h"
 
-#include "util/counters.h"
+#include "util/problem.h"
 
 /* 4.1.1.2.2: the calling address, the origin and the local reference name a message. */
 static bool belongs(const struct sccp_partial *p, const struct sccp_message *m)
@@ -16,7 +16,9 @@ static bool belongs(const struct sccp_partial *p, const struct sccp_message *m)
 
 static void abandon(struct sccp_reassembly *r, struct sccp_partial *p)
 {
-	counters.sccp_reassembly_failed++;
+	PROBLEM(sccp_reassembly_failed, DSCCP,
+	        "giving up a segmented message from %s: a segment is missing, or it is too long",
+	        PARTY(&p->unitdata.calling));
 	p->expires = 0;
 	r->failed(r, &p->first, SCCP_SEGMENTATION_FAILURE);
 }
@@ -54,7 +56,10 @@ const struct unitdata *sccp_reassemble(struct sccp_reassembly *r,
 	struct bytes data = segment->unitdata.data;
 
 	if (!p) {
-		counters.sccp_reassembly_failed++;
+		PROBLEM(sccp_reassembly_failed, DSCCP, "dropping a segment from %s: %s",
+		        PARTY(&segment->unitdata.calling),
+		        segment->segment.first ? "too many messages are being reassembled"
+		                               : "the first has not come");
 		r->failed(r, segment, SCCP_CANNOT_REASSEMBLE);
 		return NULL;
 	}

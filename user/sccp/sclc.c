@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "util/counters.h"
+#include "util/problem.h"
 
 /* Q.704 2.3.8: the signalling information field, less the routing label. */
 #define MTP3_PAYLOAD_MAX(config) (272U - ((config)->wide_point_codes ? 7 : 4))
@@ -17,13 +17,20 @@
 #define SCMG_SSA 1
 #define SCMG_SST 3
 
+static int refuse_too_long(const struct unitdata *unitdata)
+{
+	PROBLEM(sccp_too_long, DSCCP, "dropping a message of %zu octets to %s: it is too long",
+	        unitdata->data.len, PARTY(&unitdata->called));
+	return -EMSGSIZE;
+}
+
 static int transfer(struct sclc *sclc, const struct sccp_message *message)
 {
 	uint8_t out[SCCP_MESSAGE_MAX];
 	size_t len = sccp_encode(out, message);
 
 	if (!len)
-		return -EMSGSIZE;
+		return refuse_too_long(&message->unitdata);
 	return sclc->transfer(sclc->context, &message->unitdata.route, (struct bytes){ out, len });
 }
 
@@ -35,7 +42,7 @@ static int send_segments(struct sclc *sclc, struct sccp_message *m, size_t room)
 	int result = 0;
 
 	if (count > SEGMENTS_MAX)
-		return -EMSGSIZE;
+		return refuse_too_long(&m->unitdata);
 	m->segmented = true;
 	m->segment = (struct sccp_segment){ .first = true,
 		                            .protocol_class = m->unitdata.protocol_class,
@@ -155,6 +162,48 @@ static void receive_segment(struct sclc *sclc, const struct sccp_message *messag
 		sclc->user.put(sclc->user.context, whole);
 }
 
+static void report_misaddressed(const struct sccp_identity *us, const struct unitdata *unitdata,
+                                uint8_t cause)
+{
+	struct sccp_party called = sccp_address_party(&unitdata->called);
+
+	counters.sccp_misaddressed++;
+	if (cause == SCCP_UNEQUIPPED_USER)
+		PROBLEM(sccp_wrong_subsystem, DSCCP,
+		        "refusing a message from %s for subsystem %u: ours is %u",
+		        PARTY(&unitdata->calling), called.ssn, us->ssn);
+	else
+		PROBLEM(sccp_wrong_title, DSCCP,
+		        "refusing a message from %s for the title %s of numbering plan %u: ours is "
+		        "%s, or has an e214-prefix or msisdn-prefix",
+		        PARTY(&unitdata->calling), PARTY(&unitdata->called), called.plan,
+		        DIGITS(us->number));
+}
+
+/* Q.713 3.12 */
+static const char *return_cause_name(uint8_t cause)
+{
+	static const char *const names[] = {
+		"no translation for an address of such nature",
+		"no translation for this specific address",
+		"subsystem congestion",
+		"subsystem failure",
+		"unequipped user",
+		"MTP failure",
+		"network congestion",
+		"unqualified",
+		"error in message transport",
+		"error in local processing",
+		"destination cannot perform reassembly",
+		"SCCP failure",
+		"hop counter violation",
+		"segmentation not supported",
+		"segmentation failure",
+	};
+
+	return NAME_OF(names, cause);
+}
+
 static void receive_unitdata(struct sclc *sclc, const struct sccp_message *message)
 {
 	uint8_t cause = check_called(sclc->identity, &message->unitdata.called);
@@ -165,7 +214,7 @@ static void receive_unitdata(struct sclc *sclc, const struct sccp_message *messa
 		return;
 	}
 	if (cause) {
-		counters.sccp_misaddressed++;
+		report_misaddressed(sclc->identity, &message->unitdata, cause);
 		return_message(sclc, message, cause);
 		return;
 	}
@@ -182,9 +231,14 @@ void sclc_receive(struct sclc *sclc, const struct route *route, struct bytes in,
 
 	sclc->now = now;
 	if (!sccp_decode(&message, in)) {
-		counters.sccp_malformed++;
+		PROBLEM(sccp_malformed, DSCCP,
+		        "dropping an SCCP message of type 0x%02x from point code %u: it is no "
+		        "well-formed unitdata",
+		        in.len ? in.data[0] : 0, route->point_code);
 	} else if (sccp_is_service(message.type)) {
-		counters.sccp_returned++;
+		PROBLEM(sccp_returned, DSCCP, "our message to %s has come back: cause %u, %s",
+		        PARTY(&message.unitdata.calling), message.return_cause,
+		        return_cause_name(message.return_cause));
 		message.unitdata.returned = true;
 		sclc->user.put(sclc->user.context, &message.unitdata);
 	} else {

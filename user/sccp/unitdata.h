@@ -12,11 +12,13 @@ struct route {
 	uint32_t association; /* preferred while it lasts; 0: any */
 	uint32_t point_code;
 	uint32_t network_appearance;
-	bool is_reply; /* else only association and sls are set, and the link chooses the rest */
+	bool is_reply; /* else only association, sls and attempt are set, and the link chooses the
+	                  rest */
 	bool has_network_appearance;
 	bool has_routing_context;
 	uint8_t priority;
 	uint8_t sls;
+	uint8_t attempt; /* of a dialogue that we start; each takes another way, if there is one */
 };
 
 struct unitdata {

@@ -54,6 +54,7 @@ static int map_file(struct journal *j, struct error *error)
 
 void journal_close(struct journal *j)
 {
+	overflow_close(&j->overflow);
 	if (j->mapping)
 		munmap(j->mapping, FILE_SIZE);
 	if (j->fd > 0)
@@ -192,7 +193,8 @@ static void write_entry(struct journal *j, uint64_t position, uint32_t table, ui
 	entry->check = entry_check(j, position);
 }
 
-bool journal_append(struct journal *j, enum state_table table, uint32_t index, const void *record)
+bool journal_write_state(struct journal *j, enum state_table table, uint32_t index,
+                         const void *record)
 {
 	if (journal_used(j) == JOURNAL_ENTRIES)
 		return false;
@@ -201,7 +203,7 @@ bool journal_append(struct journal *j, enum state_table table, uint32_t index, c
 	return true;
 }
 
-bool journal_append_replicated(struct journal *j, const struct replicated_record *record)
+bool journal_write_replicated(struct journal *j, const struct replicated_record *record)
 {
 	uint64_t position = j->head;
 
@@ -214,6 +216,21 @@ bool journal_append_replicated(struct journal *j, const struct replicated_record
 		            (const uint8_t *)record + part * STATE_RECORD_SIZE);
 	STORE(j->head, position);
 	return true;
+}
+
+bool journal_append(struct journal *j, enum state_table table, uint32_t index, const void *record)
+{
+	if (j->overflow.active)
+		return overflow_put_state(&j->overflow, table, index, record);
+	return journal_write_state(j, table, index, record);
+}
+
+bool journal_append_replicated(struct journal *j, uint32_t id,
+                               const struct replicated_record *record)
+{
+	if (j->overflow.active)
+		return overflow_put_replicated(&j->overflow, id, record);
+	return journal_write_replicated(j, record);
 }
 
 size_t journal_peek(const struct journal *j, uint64_t from, const struct journal_entry **entries)

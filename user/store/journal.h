@@ -6,7 +6,7 @@
 #include <pthread.h>
 
 #include "store/journal_header.h"
-#include "store/records.h"
+#include "store/overflow.h"
 #include "util/files.h"
 
 struct journal {
@@ -19,7 +19,8 @@ struct journal {
 	uint8_t *mapping;
 	struct journal_entry *entries;
 	uint64_t store_id;
-	uint64_t head; /* how many entries were ever written; the signalling thread's */
+	struct overflow overflow; /* while it is active, it takes the journal's place */
+	uint64_t head;            /* how many entries were ever written; the signalling thread's */
 	uint64_t tail __attribute__((aligned(64))); /* how many are in the database */
 	uint64_t overdue; /* the head at the last call of journal_sync_overdue() */
 	uint64_t synced;
@@ -65,12 +66,26 @@ static inline uint32_t journal_used(const struct journal *j)
 	return MIN(head - tail, JOURNAL_ENTRIES);
 }
 
+/* Whether a piece of work may begin: the ring holds fewer entries than this, or the overflow has
+ * room. For any thread. */
+static inline bool journal_has_room(const struct journal *j, uint32_t limit)
+{
+	if (LOAD(j->overflow.active))
+		return overflow_has_room(&j->overflow, OVERFLOW_ROOM_FOR_WORK);
+	return journal_used(j) < limit;
+}
+
 /* For the signalling thread, after it has changed the state record in memory. Returns false if the
  * journal is full. */
 bool journal_append(struct journal *j, enum state_table table, uint32_t index, const void *record);
-
-/* Likewise for a replicated record, which takes REPLICATED_ENTRIES entries in one piece. */
-bool journal_append_replicated(struct journal *j, const struct replicated_record *record);
+/* Likewise for a replicated record, about the subscriber with this id. */
+bool journal_append_replicated(struct journal *j, uint32_t id,
+                               const struct replicated_record *record);
+/* The same two for the overflow, straight into the ring. A replicated record takes
+ * REPLICATED_ENTRIES entries in one piece. */
+bool journal_write_state(struct journal *j, enum state_table table, uint32_t index,
+                         const void *record);
+bool journal_write_replicated(struct journal *j, const struct replicated_record *record);
 
 /* Points at the entries from a position on, and returns how many lie there in one piece. They last
  * until journal_note_written() passes them. */

@@ -75,6 +75,7 @@ struct replicated_record {
 /* In the journal, a replicated record is so many entries of this table in one piece, with the
  * indexes from 0. */
 #define REPLICATED_ENTRIES 3
+#define REPLICATED_KINDS_MAX 4U
 #define ENTRY_REPLICATED 14
 #define ENTRY_PADDING 15
 

@@ -73,9 +73,18 @@ int store_reopen(struct store *s, struct error *error)
 	return open_files(s, s->config, s->clock, is_sqlite, error);
 }
 
+static int write_journal(void *store, struct error *error)
+{
+	return state_log_append(&((struct store *)store)->state_log, error);
+}
+
 int store_load(struct store *s, const struct state_array arrays[STATE_TABLES],
                const struct row_visitor *visitor, struct error *error)
 {
+	/* Before the arrays are known, so that all comes back from the database in its order. */
+	if (overflow_recover(&s->journal, s->config->path, write_journal, s, error))
+		return -1;
+	s->state_log.log_entries = 0;
 	if (state_log_load(&s->state_log, arrays, error) || state_log_append(&s->state_log, error))
 		return -1;
 	if (s->db->ops->load_rows(s->db, visitor, &s->meta, error))

@@ -3,7 +3,8 @@
 
 #include <stdlib.h>
 
-#include "util/counters.h"
+#include "tcap/names.h"
+#include "util/problem.h"
 
 void tcap_init(struct tcap *tcap)
 {
@@ -44,7 +45,8 @@ static struct tcap_dialogue *allocate(struct tcap *tcap)
 		d = dialogue_at(tcap, tcap->used);
 		id = tcap->used++ | (random32() & ~tcap->index_mask);
 	} else {
-		counters.tcap_too_many_dialogues++;
+		PROBLEM(tcap_too_many_dialogues, DSCCP,
+		        "refusing a dialogue: max-dialogues, %u, are open", tcap->capacity);
 		return NULL;
 	}
 	memset(d, 0, tcap->user->dialogue_size);
@@ -185,7 +187,9 @@ void tcap_reject(struct tcap_dialogue *d, const struct tcap_component *culprit,
 
 	/* Q.774 3.2.2.2: a Reject is never rejected. */
 	if (culprit->type != TCAP_REJECT && tcap_add(d, &reject))
-		counters.tcap_rejects_sent++;
+		PROBLEM(tcap_rejects_sent, DSCCP,
+		        "rejecting a component from %s, with the code %d: %s", PARTY(&d->remote),
+		        culprit->code, tcap_problem_name(problem));
 }
 
 void tcap_continue(struct tcap_dialogue *d)
@@ -234,6 +238,10 @@ static void receive_components(struct tcap_dialogue *d, struct bytes in)
 			tcap_reject(d, &component, problem);
 			return;
 		}
+		if (component.type == TCAP_REJECT)
+			PROBLEM(tcap_rejects_received, DSCCP,
+			        "%s has rejected a component of ours: %s", PARTY(&d->remote),
+			        tcap_problem_name(component.problem));
 		d->tcap->user->component(d, &component);
 	}
 }
@@ -250,6 +258,39 @@ static bool refuse_portion(const struct tcap_pdu *in, struct tcap_pdu *refusal)
 	else
 		return false;
 	return true;
+}
+
+static void report_refusal(const struct unitdata *from, const struct tcap_pdu *asked,
+                           const struct tcap_pdu *refusal)
+{
+	if (refusal->type != TCAP_AARE || asked->other_version)
+		PROBLEM(tcap_refused, DSCCP, "refusing a dialogue from %s: %s",
+		        PARTY(&from->calling),
+		        asked->type || asked->malformed ? "we cannot use its dialogue portion"
+		                                        : "it has no application context");
+	else if (!memcmp(&asked->context, &refusal->context, sizeof(asked->context)))
+		PROBLEM(tcap_refused, DSCCP,
+		        "refusing a dialogue from %s: we do not serve context %s",
+		        PARTY(&from->calling), CONTEXT_TEXT(&asked->context));
+	else
+		PROBLEM(tcap_refused, DSCCP,
+		        "refusing a dialogue from %s in context %s: we offer %s",
+		        PARTY(&from->calling), CONTEXT_TEXT(&asked->context),
+		        CONTEXT_TEXT(&refusal->context));
+}
+
+static void report_abort(const struct tcap_dialogue *d, const struct tcap_message *m)
+{
+	if (m->cause != TCAP_NO_CAUSE)
+		PROBLEM(tcap_aborts_received, DSCCP, "%s has aborted a dialogue: %s",
+		        PARTY(&d->remote), tcap_abort_cause_name(m->cause));
+	else if (m->pdu.type == TCAP_AARE)
+		PROBLEM(tcap_aborts_received, DSCCP, "%s has refused context %s, and offers %s",
+		        PARTY(&d->remote), CONTEXT_TEXT(&d->context),
+		        CONTEXT_TEXT(&m->pdu.context));
+	else
+		PROBLEM(tcap_aborts_received, DSCCP, "%s has aborted a dialogue in context %s",
+		        PARTY(&d->remote), CONTEXT_TEXT(&d->context));
 }
 
 static void receive_begin(struct tcap *tcap, const struct unitdata *from,
@@ -279,7 +320,7 @@ static void receive_begin(struct tcap *tcap, const struct unitdata *from,
 		refusal.context = d->context;
 		tcap_release(d);
 	}
-	counters.tcap_refused++;
+	report_refusal(from, &m->pdu, &refusal);
 	send_abort(tcap, from, m->otid, TCAP_NO_CAUSE, &refusal);
 }
 
@@ -287,7 +328,8 @@ static void receive_in_dialogue(struct tcap_dialogue *d, const struct unitdata *
                                 const struct tcap_message *m)
 {
 	if (m->type != TCAP_CONTINUE) {
-		counters.tcap_aborts_received += m->type == TCAP_ABORT;
+		if (m->type == TCAP_ABORT)
+			report_abort(d, m);
 		d->state = TCAP_CLOSED;
 		if (m->type == TCAP_END)
 			receive_components(d, m->components);
@@ -305,17 +347,27 @@ static void receive_in_dialogue(struct tcap_dialogue *d, const struct unitdata *
 	d->tcap->user->delimiter(d);
 }
 
-/* TC-NOTICE: a Begin of ours has come back, perhaps cut short. Its dialogue need not time out. */
-static void receive_returned(struct tcap *tcap, struct bytes start)
+bool tcap_returned_begin(struct bytes start, uint32_t *id)
 {
 	size_t at = start.len > 1 && start.data[1] > BER_INDEFINITE ? 3 : 2;
-	struct tcap_id otid = { .len = 4 };
-	struct tcap_dialogue *d;
 
 	if (start.len < at + 6 || start.data[0] != TCAP_BEGIN ||
 	    load16(start.data + at) != (TCAP_OTID << 8 | 4))
+		return false;
+	*id = load32(start.data + at + 2);
+	return true;
+}
+
+/* TC-NOTICE: the dialogue of a Begin that has come back need not time out. */
+static void receive_returned(struct tcap *tcap, struct bytes start)
+{
+	struct tcap_id otid = { .len = 4 };
+	struct tcap_dialogue *d;
+	uint32_t id;
+
+	if (!tcap_returned_begin(start, &id))
 		return;
-	memcpy(otid.bytes, start.data + at + 2, 4);
+	store32(otid.bytes, id);
 	d = find(tcap, otid);
 	if (d && d->state == TCAP_INITIATION_SENT)
 		close_dialogue(d, NULL);
@@ -328,7 +380,8 @@ static void receive_message(struct tcap *tcap, const struct unitdata *unitdata)
 	struct tcap_dialogue *d = m.type == TCAP_BEGIN ? NULL : find(tcap, m.dtid);
 
 	if (cause != TCAP_NO_CAUSE) {
-		counters.tcap_malformed++;
+		PROBLEM(tcap_malformed, DSCCP, "refusing a TCAP message from %s: %s",
+		        PARTY(&unitdata->calling), tcap_abort_cause_name(cause));
 		send_abort(tcap, unitdata, m.otid, cause, NULL);
 		if (d)
 			close_dialogue(d, &m);
@@ -337,7 +390,9 @@ static void receive_message(struct tcap *tcap, const struct unitdata *unitdata)
 	} else if (d) {
 		receive_in_dialogue(d, unitdata, &m);
 	} else {
-		counters.tcap_unknown_transaction++;
+		PROBLEM(tcap_unknown_transaction, DSCCP,
+		        "refusing a message from %s: no open dialogue has the id %08x",
+		        PARTY(&unitdata->calling), load32(m.dtid.bytes));
 		send_abort(tcap, unitdata, m.otid, TCAP_UNRECOGNIZED_TRANSACTION, NULL);
 	}
 }
@@ -361,7 +416,8 @@ uint64_t tcap_sweep(struct tcap *tcap, uint64_t now)
 
 		if (d->deadline > now)
 			return d->deadline;
-		counters.tcap_timeouts++;
+		PROBLEM(tcap_timeouts, DSCCP, "a dialogue with %s in context %s has timed out",
+		        PARTY(&d->remote), CONTEXT_TEXT(&d->context));
 		if (d->remote_id.len)
 			send_in_dialogue(d, &abort);
 		close_dialogue(d, NULL);

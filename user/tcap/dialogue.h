@@ -67,6 +67,9 @@ struct tcap {
 void tcap_init(struct tcap *tcap);
 void tcap_destroy(struct tcap *tcap);
 void tcap_receive(struct tcap *tcap, const struct unitdata *unitdata, uint64_t now);
+/* Finds our id in a Begin that has come back, perhaps cut short. Returns false if it is no Begin.
+ */
+bool tcap_returned_begin(struct bytes start, uint32_t *id);
 /* Closes what has timed out. Returns the next deadline. */
 uint64_t tcap_sweep(struct tcap *tcap, uint64_t now);
 

@@ -24,6 +24,21 @@
 	X(sctp, timeouts, "Losses found by the retransmission timer") \
 	X(sctp, queue_full, "Messages refused by a full send queue") \
 	X(sctp, transmit_failed, "Packets that the interface has not taken") \
+	X(sctp, aborts_received, "Associations and handshakes that the peer has aborted") \
+	X(sctp, errors_received, "ERROR chunks received") \
+	X(sctp, unknown_chunks, "Chunks of a type that we do not know") \
+	X(sctp, bad_init, "INITs and INIT ACKs that were refused") \
+	X(sctp, unacknowledged, "Associations that have ended with DATA that the peer may not have") \
+	X(m3ua, wrong_payload_identifier, "Messages that were not marked as M3UA") \
+	X(m3ua, wrong_point_code, "Messages for another point code") \
+	X(m3ua, wrong_network_indicator, "Messages for another network") \
+	X(m3ua, wrong_service_indicator, "Messages for a user other than SCCP") \
+	X(m3ua, wrong_routing_context, "Messages for another routing context") \
+	X(m3ua, wrong_network_appearance, "Messages for another network appearance") \
+	X(m3ua, no_way_back, "Messages dropped because no answer could have left") \
+	X(m3ua, handed_over, "Unsent messages of an association that has ended, sent on another") \
+	X(m3ua, silent, "Times that a peer has left a BEAT unanswered") \
+	X(m3ua, overridden, "Times that another ASP has taken our traffic over") \
 	X(m3ua, errors_sent, "ERR messages sent") \
 	X(m3ua, errors_received, "ERR messages received") \
 	X(m3ua, misaddressed, "Messages for another point code, network or user") \
@@ -32,6 +47,9 @@
 	X(m3ua, destination_congested, "Reports of a congested destination") \
 	X(sccp, malformed, "Malformed messages") \
 	X(sccp, misaddressed, "Messages for another title or subsystem") \
+	X(sccp, wrong_title, "Messages for another title") \
+	X(sccp, wrong_subsystem, "Messages for another subsystem") \
+	X(sccp, too_long, "Messages of ours that SCCP could not carry") \
 	X(sccp, returned, "Messages of ours that have come back") \
 	X(sccp, subsystem_tests, "Subsystem tests answered") \
 	X(sccp, reassembly_failed, "Segmented messages given up") \
@@ -40,6 +58,7 @@
 	X(tcap, too_many_dialogues, "Dialogues beyond max-dialogues") \
 	X(tcap, refused, "Dialogues refused for their context or version") \
 	X(tcap, rejects_sent, "Components rejected") \
+	X(tcap, rejects_received, "Components of ours that the peer has rejected") \
 	X(tcap, aborts_received, "Dialogues aborted by the peer") \
 	X(tcap, timeouts, "Dialogues that have timed out") \
 	X(hlr, updates, "Location updates that the daemon has decided") \
@@ -60,7 +79,11 @@
 	X(hlr, not_admitted, "Requests from a node that is not admitted") \
 	X(hlr, too_many_places, "Updates refused for want of room for their node") \
 	X(hlr, notices_abandoned, "Requests to a node that were given up") \
-	X(cluster, facts, "Facts taken in from other front ends") \
+	X(hlr, errors_received, "Requests of ours that a node has answered with an error") \
+	X(hlr, requests_repeated, "Requests to a node that were sent again") \
+	X(hlr, nodes_silent, "Times that a node has stopped answering") \
+	X(hlr, held_back, "Messages that have had to wait for the store") \
+	X(cluster, facts, "Replicated records taken in from other front ends") \
 	X(cluster, late_cancels, "Cancel Locations owed after updates on two front ends have raced") \
 	X(cluster, renewals, "Ages renewed after data from two front ends has crossed") \
 	X(cluster, withdrawals, "Times that this front end has stopped serving for want of the database") \

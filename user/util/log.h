@@ -10,6 +10,7 @@
 	X(DXDP, "The XDP program and its maps")   \
 	X(DSCTP, "SCTP associations")             \
 	X(DM3UA, "M3UA and ASP states")           \
+	X(DSCCP, "SCCP and TCAP")                 \
 	X(DHLR, "HLR procedures")                 \
 	X(DSTORE, "The subscriber store")         \
 	X(DAPI, "Management")

@@ -3,7 +3,9 @@
 import contextlib
 import json
 import re
+import signal
 import subprocess
+import time
 
 import pytest
 
@@ -122,6 +124,47 @@ def test_a_pair_shares_the_load_and_one_takes_over(stp):
     traffic = Commuters(links[1])
     traffic.run(40)
     assert traffic.run(60) > 0.7
+
+
+def test_a_frozen_stp_gets_no_new_dialogues_and_nothing_is_lost(stp):
+    """Its kernel goes on acknowledging, so only M3UA can tell."""
+    first, _ = stp(2), stp(4)
+    adopt("xhlrd.cfg", f"{QUICK} pin-path {lab.STATE}/bpf/xhlr\nhlr\n dialogue-timeout 5")
+    await_states("active", "active")
+    links = [KernelAssociation(f"192.0.2.{host}", far.HOST, 1002) for host in (2, 4)]
+    imsis = [lab.imsi(number) for number in range(101, 181)]
+    for imsi in imsis:
+        nodes.finish(links[1], nodes.begin_update(links[1], imsi, nodes.VLR_A, nodes.SEND_DATA))
+    arrived = {}
+
+    def serve(seconds, *which):
+        for link in which:
+            while request := nodes.receive(link, seconds):
+                nodes.confirm(link, request)
+                if request.code in (nodes.CANCEL, nodes.INSERT):
+                    arrived.update({imsi: request.code for imsi in imsis
+                                    if ss7.tbcd(imsi) in request.parameter})
+        return not lab.stats()["hlr"]["notices_pending"]
+
+    with lab.capture(lab.STATE / "pair.pcap") as tshark:
+        for number, imsi in enumerate(imsis):
+            if number == 16:
+                first.send_signal(signal.SIGSTOP)
+                frozen_at = time.time()
+                del links[0]
+            if number % 2:
+                lab.api("DELETE", f"subscribers/{imsi}")
+            else:
+                lab.override(imsi, clip=True)
+            serve(0.05, *links)
+        lab.wait_until(lambda: serve(0.05, *links), 60)
+    assert [arrived.get(imsi) for imsi in imsis] == [nodes.INSERT, nodes.CANCEL] * 40
+    first_way, second_way = ([float(at) - frozen_at for at in tshark(
+        f"tcap.begin_element && ip.dst == 192.0.2.{host} && !sctp.retransmission",
+        "frame.time_epoch")] for host in (2, 4))
+    print(f"linux: the last dialogue went to the frozen STP after {max(first_way):.2f} s")
+    assert min(first_way) < 0 < max(first_way) < 2 < max(second_way)
+    assert "does not answer a BEAT" in lab.links()[0]["problem"]
 
 
 def join_stp(settings):

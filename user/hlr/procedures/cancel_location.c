@@ -42,6 +42,7 @@ static void finish(struct hlr *hlr, struct subscriber *s, const struct outbound_
 
 static const struct outbound_type cancel_location = {
 	.name = "Cancel Location",
+	.kind = OWED_CANCEL,
 	.context = MAP_AC_LOCATION_CANCELLATION,
 	.version = 3,
 	.prepare = prepare,
@@ -102,7 +103,7 @@ void cancel_resume(struct hlr *hlr)
 			&(struct node_record){ .number = owed->node, .kind = owed->domain & 1 },
 			owed->type);
 		cancellation_of(&r)->record = index;
-		outbound_add(hlr, &r);
+		outbound_resume(hlr, &r);
 	}
 }
 
@@ -151,8 +152,12 @@ void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain)
 
 bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
 {
-	if (!hlr_serving_node(hlr, s, domain)->number || super_charger_may_stay(hlr, s, domain))
+	digits_t node = hlr_serving_node(hlr, s, domain)->number;
+
+	if (!node || super_charger_may_stay(hlr, s, domain))
 		return false;
-	withdraw(hlr, s, domain);
+	/* With no room the node stays on record, so that the scan finds it again. */
+	if (outbound_has_room(hlr, OWED_CANCEL, node, (enum node_kind)domain))
+		withdraw(hlr, s, domain);
 	return true;
 }

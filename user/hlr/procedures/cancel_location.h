@@ -17,7 +17,7 @@ void cancel_withdrawn(struct hlr *hlr, digits_t imsi, const struct node_record *
 /* Withdraws the subscriber from its serving node, which it must have, and forgets that node. */
 void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain);
 
-/* Withdraws it if it has a serving node at which it may not stay. Returns whether it has done so.
+/* Withdraws it if it has a serving node at which it may not stay. Returns whether that is so.
  */
 bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain);
 

@@ -3,8 +3,7 @@
 
 #include "hlr/procedures/insert_subscriber_data.h"
 #include "hlr/procedures/modify_subscriber_data.h"
-#include "util/counters.h"
-#include "util/log.h"
+#include "util/problem.h"
 
 /* How often the data may change under one sequence before we give up on it. */
 #define RESTARTS_MAX 3
@@ -29,8 +28,8 @@ static void give_up(struct map_dialogue *d, enum map_error_code code, const char
 {
 	const struct inserting *state = MAP_STATE(d, struct inserting);
 
-	counters.hlr_updates_failed++;
-	LOG_IMSI(state->imsi, LOGL_INFO, "%s failed: %s", d->performing->name, why);
+	PROBLEM(hlr_updates_failed, DHLR, "IMSI %s: %s failed: %s", DIGITS(state->imsi),
+	        d->performing->name, why);
 	leave(d);
 	map_refuse(d, code);
 	modify_if_held_back(hlr_of(d), state->id, state->sequence.domain);
@@ -95,8 +94,8 @@ void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domai
 	struct activity *activity = hlr_activity(hlr, hlr_id(hlr, s));
 
 	if (activity->inserts[domain] == UINT8_MAX) {
-		LOG_IMSI(s->imsi, LOGL_INFO, "%s failed: %d others are open", d->performing->name,
-		         UINT8_MAX);
+		PROBLEM(hlr_updates_failed, DHLR, "IMSI %s: %s failed: %d others are open",
+		        DIGITS(s->imsi), d->performing->name, UINT8_MAX);
 		map_refuse(d, MAP_SYSTEM_FAILURE);
 		return;
 	}

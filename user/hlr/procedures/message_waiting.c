@@ -86,7 +86,7 @@ static bool send_alert(struct map_dialogue *d, struct subscriber *s, struct outb
 static void finish(struct hlr *hlr, struct subscriber *s, const struct outbound_request *r,
                    const struct map_outcome *outcome)
 {
-	bool answered = outcome && outcome->kind != MAP_FAILED;
+	bool answered = outcome && outcome->kind != MAP_NO_ANSWER;
 
 	hlr_activity(hlr, r->id)->alerts &= ~BIT(OUTBOUND_STATE(r, struct alert)->index);
 	if (s && answered && alert_is_due(hlr, s, r->node)) {
@@ -97,6 +97,8 @@ static void finish(struct hlr *hlr, struct subscriber *s, const struct outbound_
 
 static const struct outbound_type alert_service_centre = {
 	.name = "alertServiceCentre",
+	.kind = OWED_ALERT,
+	.error_ends_it = true,
 	.context = MAP_AC_SHORT_MSG_ALERT,
 	.version = 2,
 	.prepare = prepare,

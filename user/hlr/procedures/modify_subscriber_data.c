@@ -212,6 +212,7 @@ static void finish(struct hlr *hlr, struct subscriber *s, const struct outbound_
 
 static const struct outbound_type stand_alone_insert = {
 	.name = "the changed data",
+	.kind = OWED_DATA,
 	.context = MAP_AC_SUBSCRIBER_DATA_MNGT,
 	.version = 3,
 	.prepare = prepare,
@@ -223,15 +224,19 @@ static const struct outbound_type stand_alone_insert = {
 bool modify_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
 {
 	struct activity *activity = hlr_activity(hlr, hlr_id(hlr, s));
-	struct outbound_request r = {
-		.type = &stand_alone_insert, .imsi = s->imsi, .id = hlr_id(hlr, s), .kind = domain
-	};
+	struct outbound_request r = { .type = &stand_alone_insert,
+		                      .imsi = s->imsi,
+		                      .node = hlr_serving_node(hlr, s, domain)->number,
+		                      .id = hlr_id(hlr, s),
+		                      .kind = domain };
 
 	activity->held_back &= ~BIT(domain);
 	if (!node_is_owed_data(hlr, s, domain))
 		return false;
 	if (activity->inserts[domain]) {
 		activity->held_back |= BIT(domain);
+		if (!hlr->resync.is_visiting)
+			outbound_reconsider(hlr, s->imsi);
 		return false;
 	}
 	modification_of(&r)->state = MODIFY_QUEUED;

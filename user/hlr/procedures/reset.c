@@ -42,13 +42,24 @@ static bool send_reset(struct map_dialogue *d, struct subscriber *s, struct outb
 	return map_tell(d, MAP_RESET, &arg);
 }
 
+/* Its record may have been given to another node meanwhile. */
+static void lost(struct hlr *hlr, const struct outbound_request *r)
+{
+	node_id id = *OUTBOUND_STATE(r, node_id);
+
+	if (hlr_node(hlr, id)->number == r->node)
+		set_reset_owed(hlr, id, true);
+}
+
 /* Version 3 differs only in what a CSS needs. */
 static const struct outbound_type reset = {
 	.name = "Reset",
+	.kind = OWED_RESET,
 	.context = MAP_AC_RESET,
 	.version = 2,
 	.prepare = prepare,
 	.send = send_reset,
+	.lost = lost,
 };
 
 /* A node may have several records, and gets one Reset. Returns false for all but its first. */

@@ -8,8 +8,7 @@
 #include "hlr/procedures/message_waiting.h"
 #include "hlr/procedures/modify_subscriber_data.h"
 #include "hlr/procedures/operations.h"
-#include "util/counters.h"
-#include "util/log.h"
+#include "util/problem.h"
 
 static void note_arrival(struct mobility *m, const struct update *u)
 {
@@ -59,6 +58,7 @@ static bool move(struct hlr *hlr, struct subscriber *s, const struct update *u, 
 	hlr->replication->save_update(hlr, s, domain, u->inform_previous);
 	if (!previous->number || super_charged(hlr, previous) != super_charged(hlr, &u->node))
 		super_charger_publish(hlr, s);
+	outbound_reconsider(hlr, s->imsi);
 	if (cancel)
 		cancel_previous(hlr, s->imsi, previous, u);
 	return true;
@@ -119,7 +119,10 @@ static void update_in_domain(struct map_dialogue *d, struct subscriber *s,
 	if (decision.refusals) {
 		struct map_error error = super_charger_error(decision.refusals, domain);
 
-		counters.hlr_updates_refused++;
+		PROBLEM(hlr_updates_refused, DHLR,
+		        "IMSI %s: refusing the update from %s, title %s, with %s: %s",
+		        DIGITS(u.imsi), DIGITS(u.node.number), PARTY(&d->tcap.remote),
+		        map_error_name(error.code), super_charger_refusal_text(decision.refusals));
 		LOG_IMSI(u.imsi, LOGL_DEBUG, "update from %s: %s", DIGITS(u.node.number),
 		         map_error_name(error.code));
 		map_respond_error(d, error);
@@ -196,6 +199,7 @@ void update_location_settle(struct hlr *hlr, const struct xhlr_update *answered,
 	if (standing == ANSWER_TO_EARLIER_SUBSCRIBER)
 		s = NULL;
 	decision = super_charger_decide(hlr, s, &u);
+	outbound_heard(hlr, answered->node);
 	counters.hlr_settled++;
 	counters.hlr_inserts_saved += !decision.insert && !decision.refusals;
 	if (decision.refusals || decision.insert || decision.cancel) {

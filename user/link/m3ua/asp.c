@@ -2,9 +2,6 @@
 /* Checks and dispatches M3UA messages, and carries DATA (RFC 4666 3.3). */
 #include "link/m3ua/internal.h"
 
-#include "util/counters.h"
-#include "util/log.h"
-
 /* 3.8.1 asks for the start of the offending message. */
 #define DIAGNOSTIC_MAX 40U
 
@@ -67,35 +64,73 @@ void asp_put_all_routing_contexts(const struct asp *asp, struct m3ua_writer *w)
 		         (struct bytes){ list, config->shared_routing_context.given ? 8 : 4 });
 }
 
-static void set_side(struct asp *asp, enum asp_side side, enum asp_state state)
+static enum asp_state sending_state(const struct asp *asp)
+{
+	if (asp->config->role == ROLE_SERVER)
+		return asp->sides[ASP_THEIRS];
+	if (!asp->double_exchange)
+		return asp->sides[ASP_OURS];
+	/* 5.6.2: each side's ASP Active opens the direction towards itself. */
+	if (asp->sides[ASP_THEIRS] == ASP_ACTIVE && !asp->has_left)
+		return ASP_ACTIVE;
+	return MIN(MAX(asp->sides[ASP_OURS], asp->sides[ASP_THEIRS]), ASP_INACTIVE);
+}
+
+void asp_update_state(struct asp *asp)
 {
 	enum asp_state before = asp->state;
 
-	asp->sides[side] = state;
-	asp->state = MAX(asp->sides[ASP_OURS], asp->sides[ASP_THEIRS]);
+	asp->state = sending_state(asp);
 	if (asp->state == before)
 		return;
 	/* A gateway tells only active ASPs of its destinations, so what we knew has lapsed. */
-	if (before == ASP_ACTIVE)
+	if (before == ASP_ACTIVE) {
 		memset(asp->closed_until, 0, sizeof(asp->closed_until));
+		asp->unavailable = (struct xhlr_point_codes){ 0 };
+		asp->ops->unavailable_changed(asp);
+	}
 	asp->ops->state_changed(asp);
-}
-
-void asp_fall(struct asp *asp, enum asp_side side, enum asp_state state)
-{
-	for (int each = 0; each < ASP_SIDE_COUNT; each++)
-		asp->sides[each] = MIN(asp->sides[each], state);
-	set_side(asp, side, state);
 }
 
 void asp_enter(struct asp *asp, enum asp_side side, enum asp_state state)
 {
-	if (state < asp->sides[side])
-		asp_fall(asp, side, state);
-	else
-		set_side(asp, side, state);
+	if (asp->config->role != ROLE_SERVER && !asp->double_exchange)
+		side = ASP_OURS;
+	asp->sides[side] = state;
+	if (side == ASP_OURS && state != ASP_ACTIVE)
+		asp->shared_active = false;
+	asp_update_state(asp);
 }
 
+struct asp_scope asp_scope_of(const struct asp *asp, const struct m3ua_message *m)
+{
+	const struct m3ua_config *config = asp->config;
+	struct bytes list = m3ua_find(m, M3UA_IEI_ROUTE_CTX);
+	bool is_for_all = !list.data || !config->routing_context.given;
+	struct asp_scope scope = { .own = is_for_all, .shared = is_for_all };
+
+	for (size_t at = 0; list.data && at + 4 <= list.len; at += 4) {
+		scope.own |= load32(list.data + at) == config->routing_context.value;
+		scope.shared |= load32(list.data + at) == m3ua_shared_routing_context(config);
+	}
+	return scope;
+}
+
+static uint32_t refuse_routing_context(const struct asp *asp, uint32_t received)
+{
+	const struct m3ua_option *ours = &asp->config->routing_context;
+
+	if (ours->given)
+		PROBLEM(m3ua_wrong_routing_context, DM3UA,
+		        "refusing a message for routing context %u: ours is %u", received,
+		        ours->value);
+	else
+		PROBLEM(m3ua_wrong_routing_context, DM3UA,
+		        "refusing a message for routing context %u: we have none", received);
+	return M3UA_ERR_INVAL_ROUT_CTX;
+}
+
+/* For a request or for traffic, which must be for us alone. */
 static uint32_t check_scope(const struct asp *asp, const struct m3ua_message *m)
 {
 	const struct m3ua_config *config = asp->config;
@@ -108,26 +143,64 @@ static uint32_t check_scope(const struct asp *asp, const struct m3ua_message *m)
 		if (!config->routing_context.given ||
 		    (load32(list.data + at) != config->routing_context.value &&
 		     load32(list.data + at) != m3ua_shared_routing_context(config)))
-			return M3UA_ERR_INVAL_ROUT_CTX;
-	if (appearance.data && config->network_appearance.given &&
-	    load32(appearance.data) != config->network_appearance.value)
-		return M3UA_ERR_INVAL_NET_APPEAR;
-	return 0;
+			return refuse_routing_context(asp, load32(list.data + at));
+	if (!appearance.data || !config->network_appearance.given ||
+	    load32(appearance.data) == config->network_appearance.value)
+		return 0;
+	PROBLEM(m3ua_wrong_network_appearance, DM3UA,
+	        "refusing a message for network appearance %u: ours is %u", load32(appearance.data),
+	        config->network_appearance.value);
+	return M3UA_ERR_INVAL_NET_APPEAR;
 }
 
-/* While it keeps us from becoming active, the operator must hear of it. */
+/* For an acknowledgement or a Notify, which may name others' application servers beside ours. */
+static uint32_t check_concerns_us(const struct asp *asp, const struct m3ua_message *m)
+{
+	struct bytes list = m3ua_find(m, M3UA_IEI_ROUTE_CTX);
+	struct asp_scope scope = asp_scope_of(asp, m);
+
+	if (list.data && (!list.len || list.len % 4))
+		return M3UA_ERR_PARAM_FIELD_ERR;
+	if (!list.data || scope.own || scope.shared)
+		return 0;
+	return refuse_routing_context(asp, load32(list.data));
+}
+
 static uint32_t on_error(struct asp *asp, const struct m3ua_message *m)
 {
 	struct bytes value = m3ua_find(m, M3UA_IEI_ERR_CODE);
-	uint32_t code = value.len == 4 ? load32(value.data) : M3UA_ERR_PROTOCOL_ERR;
-	bool is_news = asp->request != REQUEST_NONE && code != asp->last_error;
-	int level = is_news ? LOGL_ERROR : LOGL_INFO;
+	struct bytes context = m3ua_find(m, M3UA_IEI_ROUTE_CTX);
+	struct asp_scope scope = asp_scope_of(asp, m);
+	char about[40] = "";
 
-	counters.m3ua_errors_received++;
-	asp->last_error = code;
-	LOGP(DM3UA, level, "association %u: the peer reports error 0x%02x, %s\n", asp->id, code,
-	     m3ua_error_name(code));
+	asp->last_error = value.len == 4 ? load32(value.data) : M3UA_ERR_PROTOCOL_ERR;
+	if (context.len >= 4)
+		snprintf(about, sizeof(about), ", for routing context %u", load32(context.data));
+	PROBLEM(m3ua_errors_received, DM3UA, "the peer reports error 0x%02x, %s%s", asp->last_error,
+	        m3ua_error_name(asp->last_error), about);
+	if (scope.shared && !scope.own)
+		asp->shared_active = false;
 	return 0;
+}
+
+static bool is_for_us(const struct m3ua_config *config, const struct m3ua_data *data)
+{
+	if (data->dpc != config->point_code && data->dpc != m3ua_shared_point_code(config))
+		PROBLEM(m3ua_wrong_point_code, DM3UA,
+		        "dropping a message from point code %u to point code %u: ours is %u",
+		        data->opc, data->dpc, config->point_code);
+	else if (data->network_indicator != config->network_indicator)
+		PROBLEM(m3ua_wrong_network_indicator, DM3UA,
+		        "dropping a message with network indicator %u: ours is %u",
+		        data->network_indicator, config->network_indicator);
+	else if (data->service_indicator != M3UA_SI_SCCP)
+		PROBLEM(m3ua_wrong_service_indicator, DM3UA,
+		        "dropping a message with service indicator %u: SCCP's is %u",
+		        data->service_indicator, M3UA_SI_SCCP);
+	else
+		return true;
+	counters.m3ua_misaddressed++;
+	return false;
 }
 
 static uint32_t on_data(struct asp *asp, const struct m3ua_message *m)
@@ -141,15 +214,11 @@ static uint32_t on_data(struct asp *asp, const struct m3ua_message *m)
 		return M3UA_ERR_UNEXPECTED_MSG;
 	/* 4.3.4.3: DATA can overtake the acknowledgement, which is on another stream. */
 	if (asp->request == REQUEST_ACTIVE_SENT)
-		asp_on_acknowledgement(
-			asp, &(struct m3ua_message){ .kind = M3UA_KIND(ASPTM, ACTIVE_ACK) });
-	if ((data.dpc != asp->config->point_code &&
-	     data.dpc != m3ua_shared_point_code(asp->config)) ||
-	    data.service_indicator != M3UA_SI_SCCP ||
-	    data.network_indicator != asp->config->network_indicator) {
-		counters.m3ua_misaddressed++;
+		asp_on_acknowledgement(asp,
+		                       &(struct m3ua_message){ .kind = M3UA_KIND(ASPTM, ACTIVE_ACK),
+		                                               .params = m->params });
+	if (!is_for_us(asp->config, &data))
 		return 0;
-	}
 	asp->ops->sccp(asp,
 	               &(struct route){ .association = asp->id,
 	                                .point_code = data.opc,
@@ -209,13 +278,16 @@ static const struct handler {
 static uint32_t dispatch(struct asp *asp, const struct m3ua_message *m)
 {
 	for (const struct handler *h = handlers; h < handlers + ARRAY_SIZE(handlers); h++) {
-		uint32_t error;
+		uint32_t error = 0;
 
 		if (h->kind != m->kind)
 			continue;
 		if (asp->state < h->least || (int)asp->config->role == h->not_as)
 			return M3UA_ERR_UNEXPECTED_MSG;
-		error = h->least > ASP_DOWN ? check_scope(asp, m) : 0;
+		if (h->least > ASP_DOWN)
+			error = check_scope(asp, m);
+		else if (h->handle == asp_on_acknowledgement || h->handle == asp_on_notify)
+			error = check_concerns_us(asp, m);
 		return error ? error : h->handle(asp, m);
 	}
 	return m->kind >> 8 <= M3UA_MSGC_ASPTM ? M3UA_ERR_UNSUPP_MSG_TYPE
@@ -235,12 +307,18 @@ void asp_receive(struct asp *asp, struct bytes message, uint64_t now)
 		return;
 	/* 3.8.1: no Error in answer to an Error. */
 	if (m.kind == M3UA_KIND(MGMT, ERR)) {
-		counters.m3ua_errors_received++;
+		PROBLEM(m3ua_errors_received, DM3UA,
+		        "the peer has sent an Error that we cannot read");
 		return;
 	}
-	counters.m3ua_errors_sent++;
-	LOGP(DM3UA, LOGL_INFO, "association %u: error 0x%02x for message 0x%04x\n", asp->id, error,
-	     m.kind);
+	/* Those two have been reported with their values. */
+	if (error == M3UA_ERR_INVAL_ROUT_CTX || error == M3UA_ERR_INVAL_NET_APPEAR)
+		counters.m3ua_errors_sent++;
+	else
+		PROBLEM(m3ua_errors_sent, DM3UA,
+		        "refusing a message of class %u and type %u while the ASP is %s: %s",
+		        m.kind >> 8, m.kind & 0xff, asp_state_name(asp->state),
+		        m3ua_error_name(error));
 	m3ua_start(&w, M3UA_KIND(MGMT, ERR));
 	m3ua_put32(&w, M3UA_IEI_ERR_CODE, error);
 	if (error == M3UA_ERR_INVAL_ROUT_CTX)

@@ -5,6 +5,7 @@
 
 #include "link/m3ua/codec.h"
 #include "link/routes.h"
+#include "xhlr/maps.h"
 
 /* Ours, towards the peer. */
 enum m3ua_role {
@@ -73,6 +74,7 @@ enum as_state {
 	AS_DOWN,
 	AS_INACTIVE,
 	AS_ACTIVE,
+	AS_PENDING, /* its last active ASP has left, and T(r) runs */
 };
 
 struct asp;
@@ -81,6 +83,7 @@ struct asp_ops {
 	/* Returns 0 or a negative errno. */
 	int (*send)(struct asp *asp, bool data_stream, struct bytes message);
 	void (*state_changed)(struct asp *asp);
+	void (*unavailable_changed)(struct asp *asp);
 	void (*sccp)(struct asp *asp, const struct route *route, struct bytes message);
 };
 
@@ -91,8 +94,11 @@ struct asp {
 	uint32_t id;    /* goes into route.association */
 	bool withdrawn; /* we do not want to be active */
 
-	enum asp_state state; /* the higher of the two sides' */
+	enum asp_state state; /* that of the direction in which we send */
 	enum asp_state sides[ASP_SIDE_COUNT];
+	bool double_exchange; /* an IPSP that brings its own side up (5.6.2) */
+	bool has_left;        /* it has acknowledged that we withdraw */
+	bool shared_active;   /* ours, in the shared application server */
 	enum asp_request_state request;
 	enum as_state notified;
 	bool uses_routing_context;
@@ -102,6 +108,7 @@ struct asp {
 	uint64_t request_at;                   /* no request leaves before then */
 	uint64_t audit_at;                     /* 0: no destination is unavailable */
 	uint64_t closed_until[ROUTES_MAX + 1]; /* by route */
+	struct xhlr_point_codes unavailable;   /* all that DUNA has named, for answers */
 };
 
 const char *asp_state_name(enum asp_state state);
@@ -121,8 +128,10 @@ static inline bool asp_route_open(const struct asp *asp, int route, uint64_t now
 }
 
 /* server.c */
-/* Tells the peer whether its application server is active, if that is news. */
-void asp_notify(struct asp *asp, bool as_active);
+/* Tells the peer the state of its application server, if that is news. */
+void asp_notify(struct asp *asp, enum as_state state);
+/* Asks the peer for a sign of life (4.3.4.6). */
+void asp_send_beat(struct asp *asp);
 /* 4.3.4.3: another ASP has become active in override mode. */
 void asp_displace(struct asp *asp);
 /* Where the peer activates itself, we take it inactive, and tell it when to try again. */

@@ -2,6 +2,7 @@
 #include "link/m3ua/codec.h"
 
 #include "link/sctp/packet.h"
+#include "util/problem.h"
 
 uint32_t m3ua_decode(struct m3ua_message *out, struct bytes in)
 {
@@ -142,5 +143,5 @@ const char *m3ua_error_name(uint32_t code)
 		[M3UA_ERR_NO_CONFGD_AS_FOR_ASP] = "no application server is configured for the ASP",
 	};
 
-	return code < ARRAY_SIZE(names) && names[code] ? names[code] : "unknown";
+	return NAME_OF(names, code);
 }

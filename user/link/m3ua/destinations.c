@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Signalling network management (RFC 4666 3.4, 4.5). We keep the state only of the point codes that
- * we have routes to, so the peer cannot make the table grow. */
+/* Signalling network management (RFC 4666 3.4, 4.5). We keep the whole state of the point codes
+ * that we have routes to, and of the others one bit each, so the peer cannot make a table grow. */
 #include "link/m3ua/internal.h"
-#include "util/counters.h"
-#include "util/log.h"
 
 #define AUDIT_INTERVAL (30 * SECONDS)
 /* No message need say that congestion has ended, so we try again after a while (Q.714 5.2.4). */
@@ -87,7 +85,7 @@ static uint64_t closure(const struct asp *asp, const struct m3ua_message *m, uin
 			return until == NEVER ? NEVER : 0;
 		return MAX(until, asp->now + CONGESTION_PAUSE);
 	case M3UA_KIND(SNM, DUPU):
-		if (user.len != 4 || load16(user.data + 2) != M3UA_SI_SCCP)
+		if (load16(user.data + 2) != M3UA_SI_SCCP)
 			return until;
 		return MAX(until, asp->now + AUDIT_INTERVAL);
 	default: /* DAVA and DRST. An audit's SCON comes just before them. */
@@ -97,24 +95,62 @@ static uint64_t closure(const struct asp *asp, const struct m3ua_message *m, uin
 
 static void set_closure(struct asp *asp, int route, uint64_t until)
 {
-	if ((until == NEVER) != (asp->closed_until[route] == NEVER))
-		LOGP(DM3UA, LOGL_NOTICE, "association %u: point code %u is %s\n", asp->id,
-		     asp_route_point_code(asp, route),
-		     until == NEVER ? "unavailable" : "available");
+	if (until != NEVER && asp->closed_until[route] == NEVER)
+		LOGP(DM3UA, LOGL_NOTICE, "association %u: point code %u is available\n", asp->id,
+		     asp_route_point_code(asp, route));
 	asp->closed_until[route] = until;
 	if (until == NEVER && !asp->audit_at)
 		asp->audit_at = asp->now + AUDIT_INTERVAL;
 }
 
+static void set_unavailable(struct xhlr_point_codes *set, const uint8_t *affected, bool unavailable)
+{
+	uint32_t count = MIN(1U << MIN(affected[0], POINT_CODE_BITS), XHLR_POINT_CODES);
+	uint32_t first = load32(affected) % XHLR_POINT_CODES / count * count;
+	uint64_t bits = count < 64 ? ((1ULL << count) - 1) << first % 64 : UINT64_MAX;
+
+	for (uint32_t word = first / 64; word <= (first + count - 1) / 64; word++)
+		set->words[word] = unavailable ? set->words[word] | bits : set->words[word] & ~bits;
+}
+
+/* 3.4.5: it is about one point code, with no mask. */
+static uint32_t check_dupu(const struct m3ua_message *m, struct bytes list)
+{
+	struct bytes user = m3ua_find(m, M3UA_IEI_USER_CAUSE);
+
+	if (user.len != 4)
+		return user.data ? M3UA_ERR_PARAM_FIELD_ERR : M3UA_ERR_MISSING_PARAM;
+	return list.len != 4 || list.data[0] ? M3UA_ERR_INVAL_PARAM_VAL : 0;
+}
+
+static void report(const struct m3ua_message *m, struct bytes list)
+{
+	const char *others = list.len > 4 || list.data[0] ? ", among others," : "";
+	uint32_t point_code = load32(list.data) & 0xffffff;
+	struct bytes user = m3ua_find(m, M3UA_IEI_USER_CAUSE);
+
+	if (m->kind == M3UA_KIND(SNM, DUNA))
+		PROBLEM(m3ua_destination_unavailable, DM3UA, "point code %u%s is unavailable",
+		        point_code, others);
+	else if (m->kind == M3UA_KIND(SNM, DUPU))
+		PROBLEM(m3ua_destination_unavailable, DM3UA,
+		        "user part %u at point code %u is unavailable, with cause %u",
+		        load16(user.data + 2), point_code, load16(user.data));
+	else if (m->kind == M3UA_KIND(SNM, SCON))
+		PROBLEM(m3ua_destination_congested, DM3UA, "point code %u%s reports congestion",
+		        point_code, others);
+}
+
 uint32_t asp_on_destination_state(struct asp *asp, const struct m3ua_message *m)
 {
 	struct bytes list = m3ua_find(m, M3UA_IEI_AFFECTED_PC);
+	uint32_t error = check_list(list);
 
-	if (check_list(list))
-		return check_list(list);
-	counters.m3ua_destination_unavailable +=
-		m->kind == M3UA_KIND(SNM, DUNA) || m->kind == M3UA_KIND(SNM, DUPU);
-	counters.m3ua_destination_congested += m->kind == M3UA_KIND(SNM, SCON);
+	if (!error && m->kind == M3UA_KIND(SNM, DUPU))
+		error = check_dupu(m, list);
+	if (error)
+		return error;
+	report(m, list);
 	FOR_EACH_ROUTE(asp, route)
 	{
 		for (const uint8_t *at = list.data; at < list.data + list.len; at += 4) {
@@ -124,6 +160,11 @@ uint32_t asp_on_destination_state(struct asp *asp, const struct m3ua_message *m)
 			}
 		}
 	}
+	if (m->kind == M3UA_KIND(SNM, SCON) || m->kind == M3UA_KIND(SNM, DUPU))
+		return 0;
+	for (const uint8_t *at = list.data; at < list.data + list.len; at += 4)
+		set_unavailable(&asp->unavailable, at, m->kind == M3UA_KIND(SNM, DUNA));
+	asp->ops->unavailable_changed(asp);
 	return 0;
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "link/m3ua/asp.h"
+#include "util/problem.h"
 
 /* Returns 0, or the code for an Error message. */
 typedef uint32_t asp_handler(struct asp *asp, const struct m3ua_message *m);
@@ -14,10 +15,16 @@ void asp_put_option(struct m3ua_writer *w, uint16_t tag, struct m3ua_option opti
 void asp_put_routing_context(const struct asp *asp, struct m3ua_writer *w);
 /* For a message about the ASP's state, which is the same in both its application servers. */
 void asp_put_all_routing_contexts(const struct asp *asp, struct m3ua_writer *w);
-/* Sets one side's state. If that is a step down for it, this is asp_fall(). */
+/* Which of our application servers a message is about. With no routing context, that is both. */
+struct asp_scope {
+	bool own, shared;
+};
+
+struct asp_scope asp_scope_of(const struct asp *asp, const struct m3ua_message *m);
+/* Sets one side's state. Outside a double exchange there is only one, whichever is named. */
 void asp_enter(struct asp *asp, enum asp_side side, enum asp_state state);
-/* Sets one side's state, and takes the other side down to it. */
-void asp_fall(struct asp *asp, enum asp_side side, enum asp_state state);
+/* Works asp->state out again, and reports a change. */
+void asp_update_state(struct asp *asp);
 
 /* server.c */
 asp_handler asp_on_up, asp_on_down, asp_on_active, asp_on_inactive, asp_on_beat;

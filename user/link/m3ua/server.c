@@ -26,23 +26,27 @@ static void notify(struct asp *asp, uint16_t type, uint16_t status)
 	asp_send_management(asp, &w);
 }
 
-/* 4.3.4.5. "Pending" is what makes a standby take over. */
-void asp_notify(struct asp *asp, bool as_active)
+/* 4.3.4.5. "Pending" is what makes a standby take over, which we would refuse while withdrawn. */
+void asp_notify(struct asp *asp, enum as_state state)
 {
+	static const uint16_t statuses[] = {
+		[AS_INACTIVE] = M3UA_NOTIFY_I_AS_INACT,
+		[AS_ACTIVE] = M3UA_NOTIFY_I_AS_ACT,
+		[AS_PENDING] = M3UA_NOTIFY_I_AS_PEND,
+	};
 	enum as_state before = asp->notified;
 
-	if (asp->state == ASP_DOWN)
-		asp->notified = AS_DOWN;
-	else
-		asp->notified = as_active ? AS_ACTIVE : AS_INACTIVE;
-	if (asp->notified == before || asp->notified == AS_DOWN)
-		return;
-	if (asp->notified == AS_ACTIVE)
-		notify(asp, M3UA_NOTIFY_T_STATCHG, M3UA_NOTIFY_I_AS_ACT);
-	else if (before == AS_ACTIVE && asp->config->traffic_mode.given)
-		notify(asp, M3UA_NOTIFY_T_STATCHG, M3UA_NOTIFY_I_AS_PEND);
-	else
-		notify(asp, M3UA_NOTIFY_T_STATCHG, M3UA_NOTIFY_I_AS_INACT);
+	asp->notified = asp->state == ASP_DOWN ? AS_DOWN : state;
+	if (asp->notified != before && asp->notified != AS_DOWN && !asp->withdrawn)
+		notify(asp, M3UA_NOTIFY_T_STATCHG, statuses[state]);
+}
+
+void asp_send_beat(struct asp *asp)
+{
+	struct m3ua_writer w;
+
+	m3ua_start(&w, M3UA_KIND(ASPSM, BEAT));
+	asp_send_management(asp, &w);
 }
 
 void asp_displace(struct asp *asp)
@@ -74,6 +78,7 @@ uint32_t asp_on_up(struct asp *asp, const struct m3ua_message *m)
 	bool was_active = asp->sides[ASP_THEIRS] == ASP_ACTIVE;
 
 	acknowledge(asp, M3UA_KIND(ASPSM, UP_ACK), m);
+	asp->double_exchange = asp->config->role == ROLE_IPSP;
 	asp_enter(asp, ASP_THEIRS, ASP_INACTIVE);
 	return was_active ? M3UA_ERR_UNEXPECTED_MSG : 0; /* 4.3.4.1 */
 }
@@ -81,7 +86,7 @@ uint32_t asp_on_up(struct asp *asp, const struct m3ua_message *m)
 uint32_t asp_on_down(struct asp *asp, const struct m3ua_message *m)
 {
 	acknowledge(asp, M3UA_KIND(ASPSM, DOWN_ACK), m);
-	asp_fall(asp, ASP_THEIRS, ASP_DOWN);
+	asp_enter(asp, ASP_THEIRS, ASP_DOWN);
 	return 0;
 }
 
@@ -106,6 +111,7 @@ uint32_t asp_on_active(struct asp *asp, const struct m3ua_message *m)
 		return M3UA_ERR_UNSUPP_TRAF_MOD_TYP;
 	if (asp->withdrawn)
 		return M3UA_ERR_REFUSED_MGMT_BLOCKING;
+	asp->double_exchange = asp->config->role == ROLE_IPSP;
 	asp->uses_routing_context = m3ua_find(m, M3UA_IEI_ROUTE_CTX).data;
 	acknowledge(asp, M3UA_KIND(ASPTM, ACTIVE_ACK), m);
 	asp_enter(asp, ASP_THEIRS, ASP_ACTIVE);
@@ -115,6 +121,7 @@ uint32_t asp_on_active(struct asp *asp, const struct m3ua_message *m)
 uint32_t asp_on_inactive(struct asp *asp, const struct m3ua_message *m)
 {
 	acknowledge(asp, M3UA_KIND(ASPTM, INACTIVE_ACK), m);
-	asp_fall(asp, ASP_THEIRS, ASP_INACTIVE);
+	if (asp_scope_of(asp, m).own)
+		asp_enter(asp, ASP_THEIRS, ASP_INACTIVE);
 	return 0;
 }

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What acknowledgements and their absence tell us: RFC 9260 6.2.1, 6.3 and 7.2.4. */
 #include "link/sctp/internal.h"
-#include "util/counters.h"
 
 #define MISSES_FOR_LOSS 3
 /* Beyond a round trip, how long a chunk that our other sender overtook may stay missing. */
@@ -171,7 +170,8 @@ static bool plausible(const struct sctp_assoc *a, uint32_t cumulative_ack)
 		return false; /* overtaken by a later one */
 	if (cumulative_ack - a->tx.cumulative_ack <= a->tx.highest_tsn - a->tx.cumulative_ack)
 		return true;
-	counters.sctp_malformed++;
+	PROBLEM(sctp_malformed, DSCTP, "dropping an acknowledgement of TSN %u: our last is %u",
+	        cumulative_ack, a->tx.highest_tsn);
 	return false;
 }
 
@@ -212,7 +212,8 @@ void sctp_receive_sack(struct sctp_assoc *a, struct bytes chunk, uint64_t now)
 	struct tally t = { 0 };
 
 	if (SCTP_SACK_HEADER_LEN + blocks.len > chunk.len) {
-		counters.sctp_malformed++;
+		PROBLEM(sctp_malformed, DSCTP,
+		        "dropping a SACK whose gap blocks do not fit into it");
 		return;
 	}
 	if (!plausible(a, tsn))

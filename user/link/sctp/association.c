@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The life of an association: control chunks and shutdown (RFC 9260 9). */
 #include "link/sctp/internal.h"
-#include "util/counters.h"
 
 void sctp_open(struct sctp_assoc *a, int peer, const struct sctp_path *from,
                const struct sctp_cookie *cookie, uint64_t now)
@@ -15,6 +14,7 @@ void sctp_open(struct sctp_assoc *a, int peer, const struct sctp_path *from,
 		.state = SCTP_STATE_ESTABLISHED,
 		.peer = peer,
 		.port = from->port,
+		.local_port = from->local_port,
 		.addresses = cookie->addresses,
 		.opened_at = now,
 		.local_tag = cookie->local_tag,
@@ -27,7 +27,8 @@ void sctp_open(struct sctp_assoc *a, int peer, const struct sctp_path *from,
 	shared->data_stream = cookie->out_streams > 1;
 	shared->asp_active = false;
 	shared->asp_seen = shared->asp_done = 0;
-	shared->backlog = 0;
+	shared->backlog = shared->deferred = 0;
+	shared->has_unavailable = shared->shutdown_seen = false;
 	sctp_paths_open(a, from, now);
 	sctp_receiver_open(a, cookie->peer_tsn);
 	sctp_sender_open(a, cookie);
@@ -42,10 +43,10 @@ void sctp_close(struct sctp_assoc *a, const char *why)
 	a->state = SCTP_STATE_CLOSED;
 	sctp_attempt_again(a);
 	sctp_receiver_close(a);
-	sctp_sender_close(a);
 	counters.sctp_closed++;
 	a->endpoint->open_count--;
 	a->endpoint->ops->down(a->endpoint->context, a, why);
+	sctp_sender_close(a);
 }
 
 static void send_chunk(struct sctp_assoc *a, uint32_t path, uint8_t type, struct bytes value)
@@ -65,19 +66,25 @@ void sctp_abort(struct sctp_assoc *a, const char *why)
 
 void sctp_start_packet(const struct sctp_assoc *a, struct sctp_packet *p)
 {
-	sctp_packet_start(p, a->endpoint->config->port, a->port, a->shared->peer_tag,
-	                  sctp_mtu(a->endpoint));
+	sctp_packet_start(p, a->local_port, a->port, a->shared->peer_tag, sctp_mtu(a->endpoint));
 }
 
-/* After a timeout the neighbour may be another. But the kernel's way may be the broken one, and
- * lose packets without a word, so the two take turns. */
+/* After a timeout, the neighbour may be another, or our address dead (6.4.1). But the kernel's way
+ * may be the broken one, and lose packets without a word, so it takes turns with the known one. */
 void sctp_transmit(struct sctp_assoc *a, uint32_t path, struct sctp_packet *p)
 {
+	uint32_t errors = a->paths[path].errors;
 	struct sctp_path to = { .hop = a->shared->hops[path],
 		                .address = a->addresses.all[path],
 		                .port = a->port,
-		                .doubted = a->paths[path].errors % 2 };
+		                .doubted = errors % 2 };
+	uint8_t type = p->bytes[SCTP_HEADER_LEN];
+	bool is_reply = type == CHUNK_HEARTBEAT_ACK || type == CHUNK_SACK || type == CHUNK_ERROR;
 
+	if (to.doubted && !is_reply)
+		sctp_choose_source(a->endpoint->config, a->peer, &to, (errors + 1) / 2);
+	else if (!to.hop.known)
+		sctp_choose_source(a->endpoint->config, a->peer, &to, 0);
 	a->endpoint->ops->transmit(a->endpoint->context, &to, sctp_packet_finish(p));
 }
 
@@ -102,6 +109,7 @@ static void send_shutdown(struct sctp_assoc *a, enum sctp_state state, uint64_t 
 	uint8_t tsn[4];
 
 	a->state = state;
+	a->shutdown_due = false;
 	a->t2 = now + sctp_rto(a);
 	store32(tsn, LOAD(a->shared->cumulative_tsn));
 	if (state == SCTP_STATE_SHUTDOWN_SENT)
@@ -124,7 +132,7 @@ void sctp_shutdown(struct sctp_assoc *a)
 static void receive_shutdown(struct sctp_assoc *a, struct bytes value, uint64_t now)
 {
 	if (value.len < 4) {
-		counters.sctp_malformed++;
+		PROBLEM(sctp_malformed, DSCTP, "dropping a SHUTDOWN that has no TSN");
 	} else if (t2_runs(a)) {
 		send_shutdown(a, SCTP_STATE_SHUTDOWN_ACK_SENT, now);
 	} else {
@@ -133,6 +141,15 @@ static void receive_shutdown(struct sctp_assoc *a, struct bytes value, uint64_t 
 	}
 }
 
+static void receive_unknown(struct sctp_assoc *a, struct bytes chunk)
+{
+	PROBLEM(sctp_unknown_chunks, DSCTP, "dropping a chunk of the unknown type %u",
+	        chunk.data[0]);
+	if (chunk.data[0] & CHUNK_UNKNOWN_REPORT)
+		sctp_send_error(a, CAUSE_UNRECOGNIZED_CHUNK, chunk);
+}
+
+/* The packet had our tag, so a chunk that claims to reflect the peer's is not believed (8.5.1). */
 void sctp_receive_control(struct sctp_assoc *a, struct bytes chunk, uint64_t now)
 {
 	struct bytes value = { chunk.data + SCTP_CHUNK_HEADER_LEN,
@@ -147,18 +164,24 @@ void sctp_receive_control(struct sctp_assoc *a, struct bytes chunk, uint64_t now
 	} else if (type == CHUNK_HEARTBEAT_ACK) {
 		sctp_receive_heartbeat_ack(a, value, now);
 	} else if (type == CHUNK_ABORT && !reflected) {
+		PROBLEM(sctp_aborts_received, DSCTP, "the peer has sent ABORT: %s",
+		        sctp_describe_cause(chunk).text);
 		sctp_close(a, "aborted by the peer");
+	} else if (type == CHUNK_ERROR) {
+		PROBLEM(sctp_errors_received, DSCTP, "the peer reports an error: %s",
+		        sctp_describe_cause(chunk).text);
 	} else if (type == CHUNK_SHUTDOWN) {
 		receive_shutdown(a, value, now);
 	} else if (type == CHUNK_SHUTDOWN_ACK && t2_runs(a)) {
 		sctp_reply(a, CHUNK_SHUTDOWN_COMPLETE, (struct bytes){ 0 });
 		sctp_close(a, "shut down");
-	} else if (type == CHUNK_SHUTDOWN_COMPLETE && a->state == SCTP_STATE_SHUTDOWN_ACK_SENT) {
+	} else if (type == CHUNK_SHUTDOWN_COMPLETE && !reflected &&
+	           a->state == SCTP_STATE_SHUTDOWN_ACK_SENT) {
 		sctp_close(a, "shut down");
 	} else if (type == CHUNK_COOKIE_ECHO) {
-		sctp_reply(a, CHUNK_COOKIE_ACK, (struct bytes){ 0 }); /* 5.2.4 D */
-	} else if (!sctp_chunk_known(type) && (type & CHUNK_UNKNOWN_REPORT)) {
-		sctp_send_error(a, CAUSE_UNRECOGNIZED_CHUNK, chunk);
+		sctp_receive_cookie_again(a, chunk, now);
+	} else if (!sctp_chunk_known(type)) {
+		receive_unknown(a, chunk);
 	}
 }
 
@@ -166,6 +189,8 @@ static void continue_shutdown(struct sctp_assoc *a, uint64_t now)
 {
 	bool ours = a->state == SCTP_STATE_SHUTDOWN_PENDING;
 
+	if (a->state == SCTP_STATE_SHUTDOWN_SENT && a->shutdown_due)
+		send_shutdown(a, a->state, now);
 	if ((ours || a->state == SCTP_STATE_SHUTDOWN_RECEIVED) && !a->tx.queued_bytes &&
 	    !sctp_outstanding(a))
 		send_shutdown(a, ours ? SCTP_STATE_SHUTDOWN_SENT : SCTP_STATE_SHUTDOWN_ACK_SENT,

@@ -24,9 +24,11 @@ static void send_init(struct sctp_endpoint *e, int index)
 	t->state = ATTEMPT_COOKIE_WAIT;
 	t->terms.port = peer->port;
 	t->to = (struct sctp_path){ .address =
-		                            peer->addresses.all[t->tries++ % peer->addresses.count],
-		                    .port = peer->port };
-	init_write(e, &t->terms, &p);
+		                            peer->addresses.all[t->tries % peer->addresses.count],
+		                    .port = peer->port,
+		                    .local_port = sctp_local_of(e->config, index).port };
+	sctp_choose_source(e->config, index, &t->to, t->tries++ / peer->addresses.count);
+	init_write(e, index, &t->terms, &p);
 	e->ops->transmit(e->context, &t->to, sctp_packet_finish(&p));
 }
 
@@ -103,18 +105,59 @@ static void report_parameters(struct sctp_packet *echo, const struct init_parame
 	                                load16(cause.bytes + SCTP_HEADER_LEN + 2) });
 }
 
+/* 3.3.3. With no tag of the peer's to use, the ABORT reflects ours. */
+static void refuse_init_ack(const struct arrival *in, const char *fault, enum sctp_cause cause,
+                            struct bytes value)
+{
+	uint32_t peer_tag = in->chunk.len >= 8 ? load32(in->chunk.data + 4) : 0;
+
+	if (peer_tag)
+		arrival_reply(in, peer_tag, CHUNK_ABORT << 8, cause, value);
+	else
+		arrival_reply(in, in->tag, CHUNK_ABORT << 8 | CHUNK_FLAG_T, cause, value);
+	PROBLEM(sctp_bad_init, DSCTP, "refusing its INIT ACK: %s", fault);
+	fail_attempt(in, "its INIT ACK is of no use");
+}
+
+/* Returns false if it has refused the INIT ACK. */
+static bool take_terms(const struct arrival *in, struct init_parameters *more)
+{
+	/* 3.3.10.2: how many are missing, and their types. */
+	static const uint8_t missing[] = { 0, 0, 0, 1, 0, PARAM_STATE_COOKIE };
+	const char *fault = "it is too short";
+
+	if (in->chunk.len >= INIT_LEN)
+		fault = init_read(in, &in->attempt->terms, more);
+	if (fault)
+		refuse_init_ack(in, fault, CAUSE_INVALID_PARAMETER, (struct bytes){ 0 });
+	else if (more->host_name.len)
+		refuse_init_ack(in, "it has a host name", CAUSE_UNRESOLVABLE_ADDRESS,
+		                more->host_name);
+	else if (!more->cookie.len)
+		refuse_init_ack(in, "it has no cookie", CAUSE_MISSING_PARAMETER,
+		                (struct bytes){ missing, sizeof(missing) });
+	else
+		return true;
+	return false;
+}
+
 static void receive_init_ack(const struct arrival *in)
 {
 	struct sctp_endpoint *e = in->endpoint;
 	struct sctp_attempt *t = in->attempt;
 	struct init_parameters more;
-	bool usable = in->chunk.len >= INIT_LEN && init_read(in, &t->terms, &more) &&
-	              more.cookie.len && !more.host_name.len;
 
-	sctp_packet_start(&t->echo, e->config->port, in->from->port, t->terms.peer_tag,
+	if (in->rest.len) { /* 6.10 */
+		PROBLEM(sctp_bad_init, DSCTP, "dropping its INIT ACK: it is bundled");
+		return;
+	}
+	if (!take_terms(in, &more))
+		return;
+	sctp_packet_start(&t->echo, in->from->local_port, in->from->port, t->terms.peer_tag,
 	                  sctp_mtu(e));
-	if (!usable || !sctp_packet_add(&t->echo, CHUNK_COOKIE_ECHO << 8, more.cookie)) {
-		fail_attempt(in, "its INIT ACK is of no use");
+	if (!sctp_packet_add(&t->echo, CHUNK_COOKIE_ECHO << 8, more.cookie)) {
+		refuse_init_ack(in, "its cookie does not fit into a packet of ours",
+		                CAUSE_OUT_OF_RESOURCE, (struct bytes){ 0 });
 		return;
 	}
 	if (more.unrecognized_count)
@@ -124,6 +167,28 @@ static void receive_init_ack(const struct arrival *in)
 	t->to = *in->from;
 	t->next_at = in->now + e->config->rto_initial;
 	send_echo(e, t);
+}
+
+/* 8.3: from COOKIE-ECHOED on. */
+static void answer_heartbeat(const struct arrival *in)
+{
+	struct sctp_endpoint *e = in->endpoint;
+	struct bytes value = { in->chunk.data + SCTP_CHUNK_HEADER_LEN,
+		               in->chunk.len - SCTP_CHUNK_HEADER_LEN };
+	struct sctp_packet p;
+
+	sctp_packet_start(&p, in->from->local_port, in->from->port, in->attempt->terms.peer_tag,
+	                  sctp_mtu(e));
+	if (sctp_packet_add(&p, CHUNK_HEARTBEAT_ACK << 8, value))
+		e->ops->transmit(e->context, in->from, sctp_packet_finish(&p));
+}
+
+static void receive_error(const struct arrival *in)
+{
+	PROBLEM(sctp_errors_received, DSCTP, "the peer reports an error in the handshake: %s",
+	        sctp_describe_cause(in->chunk).text);
+	if (in->attempt->state == ATTEMPT_COOKIE_ECHOED && sctp_is_stale_cookie_error(in->chunk))
+		fail_attempt(in, "its cookie has gone stale");
 }
 
 /* Anything else is dropped: it may be DATA that has overtaken the COOKIE ACK. */
@@ -136,14 +201,18 @@ void attempt_receive(const struct arrival *in)
 
 	if (reflected ? !echoed || in->tag != t->terms.peer_tag : in->tag != t->terms.local_tag)
 		return;
-	if (type == CHUNK_ABORT)
+	if (type == CHUNK_ABORT) {
+		PROBLEM(sctp_aborts_received, DSCTP, "the peer has refused the handshake: %s",
+		        sctp_describe_cause(in->chunk).text);
 		fail_attempt(in, "refused");
-	else if (type == CHUNK_INIT_ACK && !echoed)
+	} else if (type == CHUNK_ERROR) {
+		receive_error(in);
+	} else if (type == CHUNK_INIT_ACK && !echoed) {
 		receive_init_ack(in);
-	else if (type == CHUNK_COOKIE_ACK && echoed &&
-	         address_find(&t->terms.addresses, &in->from->address) >= 0)
+	} else if (type == CHUNK_HEARTBEAT && echoed) {
+		answer_heartbeat(in);
+	} else if (type == CHUNK_COOKIE_ACK && echoed &&
+	           address_find(&t->terms.addresses, &in->from->address) >= 0) {
 		arrival_establish(in, &t->terms);
-	else if (type == CHUNK_ERROR && echoed && in->chunk.len >= 8 &&
-	         load16(in->chunk.data + 4) == CAUSE_STALE_COOKIE)
-		fail_attempt(in, "its cookie has gone stale");
+	}
 }

@@ -20,7 +20,8 @@ struct sctp_cookie {
 	uint32_t local_tsn;
 	uint32_t peer_tsn;
 	uint32_t peer_rwnd;
-	uint32_t port;
+	uint16_t port;
+	uint16_t local_port;
 	uint16_t in_streams;
 	uint16_t out_streams;
 	uint8_t mac[32];

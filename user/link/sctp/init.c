@@ -26,10 +26,11 @@ struct sctp_cookie init_choose_terms(const struct sctp_config *config)
 static void take_address(const struct arrival *in, struct sctp_cookie *terms, struct bytes value)
 {
 	const struct sctp_config *config = in->endpoint->config;
+	struct sctp_local local = sctp_local_of(config, in->peer);
 	union xhlr_address address = address_of_bytes(value);
 
-	if (sctp_peer_at(config, &address, in->from->port) == in->peer &&
-	    address_of_family(&config->locals, &address))
+	if (sctp_peer_at(config, &address, in->from) == in->peer &&
+	    address_of_family(&local.addresses, &address))
 		address_add(&terms->addresses, &address);
 }
 
@@ -57,13 +58,15 @@ static bool read_parameter(const struct arrival *in, struct bytes param, struct 
 	return true;
 }
 
-bool init_read(const struct arrival *in, struct sctp_cookie *terms, struct init_parameters *more)
+const char *init_read(const struct arrival *in, struct sctp_cookie *terms,
+                      struct init_parameters *more)
 {
 	const uint8_t *init = in->chunk.data;
 	struct bytes rest = { init + INIT_LEN, in->chunk.len - INIT_LEN };
 	struct bytes param;
 
 	terms->port = in->from->port;
+	terms->local_port = in->from->local_port;
 	terms->addresses = (struct address_list){ .all = { in->from->address }, .count = 1 };
 	terms->peer_tag = load32(init + 4);
 	terms->peer_rwnd = load32(init + 8);
@@ -71,16 +74,26 @@ bool init_read(const struct arrival *in, struct sctp_cookie *terms, struct init_
 	terms->out_streams = MIN(load16(init + 14), OUT_STREAMS);
 	terms->peer_tsn = load32(init + 16);
 	*more = (struct init_parameters){ 0 };
-	while (sctp_next(&rest, &param) && read_parameter(in, param, terms, more))
-		;
-	return terms->peer_tag && terms->in_streams && terms->out_streams &&
-	       terms->peer_rwnd >= RWND_MIN;
+	if (!terms->peer_tag)
+		return "its tag is 0";
+	if (!terms->in_streams || !terms->out_streams)
+		return "it has no streams";
+	if (terms->peer_rwnd < RWND_MIN)
+		return "its window is below 1500 bytes";
+	while (rest.len) {
+		if (!sctp_next(&rest, &param))
+			return "a parameter's length is wrong";
+		if (!read_parameter(in, param, terms, more))
+			break;
+	}
+	return NULL;
 }
 
-void init_write(const struct sctp_endpoint *e, const struct sctp_cookie *terms,
+void init_write(const struct sctp_endpoint *e, int peer, const struct sctp_cookie *terms,
                 struct sctp_packet *p)
 {
-	const struct address_list *locals = &e->config->locals;
+	const struct sctp_local local = sctp_local_of(e->config, peer);
+	const struct address_list *locals = &local.addresses;
 	uint8_t fixed[INIT_LEN - SCTP_CHUNK_HEADER_LEN];
 
 	store32(fixed, terms->local_tag);
@@ -88,7 +101,7 @@ void init_write(const struct sctp_endpoint *e, const struct sctp_cookie *terms,
 	store16(fixed + 8, terms->out_streams);
 	store16(fixed + 10, IN_STREAMS);
 	store32(fixed + 12, terms->local_tsn);
-	sctp_packet_start(p, e->config->port, terms->port, terms->peer_tag, sctp_mtu(e));
+	sctp_packet_start(p, local.port, terms->port, terms->peer_tag, sctp_mtu(e));
 	sctp_packet_add(p, (terms->peer_tag ? CHUNK_INIT_ACK : CHUNK_INIT) << 8,
 	                (struct bytes){ fixed, sizeof(fixed) });
 	/* A single address is the packet's own. */

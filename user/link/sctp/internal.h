@@ -3,6 +3,7 @@
 #pragma once
 
 #include "link/sctp/sctp.h"
+#include "util/problem.h"
 
 struct sent_chunk {
 	struct llist_head list; /* queued, spare, or leaving in this round */
@@ -51,7 +52,13 @@ void sctp_transmit(struct sctp_assoc *a, uint32_t path, struct sctp_packet *p);
 void sctp_reply(struct sctp_assoc *a, uint8_t type, struct bytes value);
 void sctp_send_error(struct sctp_assoc *a, enum sctp_cause cause, struct bytes value);
 
+/* accept.c: a COOKIE ECHO that has come with the association's tag. */
+void sctp_receive_cookie_again(struct sctp_assoc *a, struct bytes chunk, uint64_t now);
+
 /* paths.c */
+/* Sets to->hop.local, unless the kernel may choose. Each turn takes the next of our addresses. */
+void sctp_choose_source(const struct sctp_config *config, int peer, struct sctp_path *to,
+                        uint32_t turn);
 void sctp_paths_open(struct sctp_assoc *a, const struct sctp_path *from, uint64_t now);
 void sctp_path_confirmed(struct sctp_assoc *a, uint32_t path);
 /* Counts a timeout, doubles the RTO and looks for a better path. Returns false if that has closed
@@ -68,7 +75,9 @@ void sctp_attempt_again(const struct sctp_assoc *closed);
 /* receive.c */
 void sctp_receiver_open(struct sctp_assoc *a, uint32_t first_tsn);
 void sctp_receiver_close(struct sctp_assoc *a);
-void sctp_send_sack(struct sctp_assoc *a, uint32_t cumulative_tsn, uint32_t rwnd);
+/* The chunks of a packet that XDP has handed over, since it came before XDP knew the association.
+ */
+void sctp_receive_early(struct sctp_assoc *a, struct bytes chunks, uint64_t now);
 void sctp_reopen_window(struct sctp_assoc *a, uint32_t ring_used);
 
 /* send.c */

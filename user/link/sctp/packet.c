@@ -3,6 +3,8 @@
 
 #include <isa-l/crc.h>
 
+#include "util/problem.h"
+
 #define CHECKSUM_AT 8
 
 uint32_t sctp_checksum(struct bytes packet)
@@ -37,6 +39,54 @@ bool sctp_next(struct bytes *in, struct bytes *item)
 	in->data += step;
 	in->len -= step;
 	return true;
+}
+
+static bool first_cause(struct bytes chunk, struct bytes *cause)
+{
+	struct bytes causes = { chunk.data + SCTP_CHUNK_HEADER_LEN,
+		                chunk.len - SCTP_CHUNK_HEADER_LEN };
+
+	return sctp_next(&causes, cause);
+}
+
+struct cause_text sctp_describe_cause(struct bytes chunk)
+{
+	static const char *const names[] = {
+		[CAUSE_INVALID_STREAM] = "invalid stream identifier",
+		[CAUSE_MISSING_PARAMETER] = "missing mandatory parameter",
+		[CAUSE_STALE_COOKIE] = "stale cookie",
+		[CAUSE_OUT_OF_RESOURCE] = "out of resource",
+		[CAUSE_UNRESOLVABLE_ADDRESS] = "unresolvable address",
+		[CAUSE_UNRECOGNIZED_CHUNK] = "unrecognized chunk type",
+		[CAUSE_INVALID_PARAMETER] = "invalid mandatory parameter",
+		[CAUSE_UNRECOGNIZED_PARAMETERS] = "unrecognized parameters",
+		[CAUSE_NO_USER_DATA] = "no user data",
+		[CAUSE_COOKIE_WHILE_SHUTTING_DOWN] = "cookie received while shutting down",
+		[CAUSE_NEW_ADDRESSES] = "restart with new addresses",
+		[CAUSE_USER_ABORT] = "user-initiated abort",
+		[CAUSE_PROTOCOL_VIOLATION] = "protocol violation",
+	};
+	struct cause_text out = { "no cause" };
+	struct peer_text words = { "" };
+	struct bytes cause;
+	uint16_t code;
+
+	if (!first_cause(chunk, &cause))
+		return out;
+	code = load16(cause.data);
+	if (code == CAUSE_USER_ABORT || code == CAUSE_PROTOCOL_VIOLATION)
+		words = peer_text((struct bytes){ cause.data + 4, cause.len - 4 });
+	snprintf(out.text, sizeof(out.text), "cause %u, %s%s%s", code, NAME_OF(names, code),
+	         *words.text ? ": " : "", words.text);
+	return out;
+}
+
+bool sctp_is_stale_cookie_error(struct bytes chunk)
+{
+	struct bytes cause;
+
+	return chunk.data[0] == CHUNK_ERROR && first_cause(chunk, &cause) &&
+	       load16(cause.data) == CAUSE_STALE_COOKIE;
 }
 
 void sctp_packet_start(struct sctp_packet *p, uint16_t source, uint16_t destination, uint32_t tag,

@@ -11,6 +11,7 @@
 /* 3.3.10 */
 enum sctp_cause {
 	CAUSE_INVALID_STREAM = 1,
+	CAUSE_MISSING_PARAMETER = 2,
 	CAUSE_STALE_COOKIE = 3,
 	CAUSE_OUT_OF_RESOURCE = 4,
 	CAUSE_UNRESOLVABLE_ADDRESS = 5,
@@ -20,6 +21,8 @@ enum sctp_cause {
 	CAUSE_NO_USER_DATA = 9,
 	CAUSE_COOKIE_WHILE_SHUTTING_DOWN = 10,
 	CAUSE_NEW_ADDRESSES = 11,
+	CAUSE_USER_ABORT = 12,
+	CAUSE_PROTOCOL_VIOLATION = 13,
 };
 
 /* 3.3.2.1, 3.3.3.1 */
@@ -38,6 +41,7 @@ struct sctp_path {
 	struct xhlr_hop hop; /* unless it is known, the kernel finds the way */
 	union xhlr_address address;
 	uint16_t port;
+	uint16_t local_port;
 	bool doubted; /* the neighbour may have changed, and the kernel would know: try it first */
 	uint8_t traffic_class;
 };
@@ -53,6 +57,15 @@ bool sctp_checksum_good(struct bytes packet);
 
 /* Takes the first chunk or parameter off in, header included. False at the end or if malformed. */
 bool sctp_next(struct bytes *in, struct bytes *item);
+
+struct cause_text {
+	char text[160];
+};
+
+/* The first cause in an ABORT or an ERROR, in words. */
+struct cause_text sctp_describe_cause(struct bytes chunk);
+/* Whether it is an ERROR whose first cause is a stale cookie. */
+bool sctp_is_stale_cookie_error(struct bytes chunk);
 
 void sctp_packet_start(struct sctp_packet *p, uint16_t source, uint16_t destination, uint32_t tag,
                        size_t limit);

@@ -3,7 +3,6 @@
  * As in RFC 7829, we leave a path at its first timeout, probe it once an RTO, and do not go back to
  * it while the new one works. */
 #include "link/sctp/internal.h"
-#include "util/counters.h"
 
 #define PARAM_HEARTBEAT_INFO 1
 
@@ -25,6 +24,22 @@ void sctp_paths_open(struct sctp_assoc *a, const struct sctp_path *from, uint64_
 		d->rto = a->endpoint->config->rto_initial;
 		schedule_heartbeat(a, d, now);
 	}
+}
+
+void sctp_choose_source(const struct sctp_config *config, int peer, struct sctp_path *to,
+                        uint32_t turn)
+{
+	struct sctp_local local = sctp_local_of(config, peer);
+	struct address_list family = { 0 };
+	int last;
+
+	for (uint32_t i = 0; i < local.addresses.count; i++)
+		if (address_is_ipv4(&local.addresses.all[i]) == address_is_ipv4(&to->address))
+			address_add(&family, &local.addresses.all[i]);
+	last = address_find(&family, &to->hop.local);
+	if (!family.count || (!turn && last < 0 && local.addresses.count == config->locals.count))
+		return;
+	to->hop.local = family.all[(MAX(last, 0) + turn) % family.count];
 }
 
 static void switch_to(struct sctp_assoc *a, uint32_t path)

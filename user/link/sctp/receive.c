@@ -2,10 +2,10 @@
 /* Reorders and reassembles punted chunks (RFC 9260 6.5, 6.9). XDP has already acknowledged them and
  * weeded out duplicates. Delivery in TSN order satisfies every stream's order, and it is the order
  * in which XDP answers. */
+#include <sched.h>
 #include <stdlib.h>
 
 #include "link/sctp/internal.h"
-#include "util/counters.h"
 
 struct held_chunk {
 	uint16_t len;
@@ -42,7 +42,7 @@ static void finish_message(struct sctp_assoc *a)
 static void drop_unfinished(struct sctp_assoc *a)
 {
 	if (a->rx.assembling) {
-		counters.sctp_malformed++;
+		PROBLEM(sctp_malformed, DSCTP, "dropping a message whose last fragment never came");
 		finish_message(a);
 	}
 }
@@ -52,13 +52,18 @@ static bool refuse(struct sctp_assoc *a, struct bytes chunk)
 {
 	const uint8_t stream[4] = { chunk.data[8], chunk.data[9] };
 
-	if (load16(stream) >= a->shared->in_streams)
+	if (load16(stream) >= a->shared->in_streams) {
+		PROBLEM(sctp_malformed, DSCTP, "dropping DATA on stream %u: the peer has opened %u",
+		        load16(stream), a->shared->in_streams);
 		sctp_send_error(a, CAUSE_INVALID_STREAM, (struct bytes){ stream, sizeof(stream) });
-	else if (chunk.len == SCTP_DATA_HEADER_LEN)
+	} else if (chunk.len == SCTP_DATA_HEADER_LEN) {
+		PROBLEM(sctp_malformed, DSCTP, "dropping DATA that has no user data");
 		sctp_send_error(a, CAUSE_NO_USER_DATA, (struct bytes){ chunk.data + 4, 4 });
-	else if ((chunk.data[1] & DATA_FLAG_BEGIN) || a->rx.assembling)
+	} else if (!(chunk.data[1] & DATA_FLAG_BEGIN) && !a->rx.assembling) {
+		PROBLEM(sctp_malformed, DSCTP, "dropping a fragment that belongs to no message");
+	} else {
 		return false;
-	counters.sctp_malformed++;
+	}
 	return true;
 }
 
@@ -72,7 +77,8 @@ static bool assemble(struct sctp_assoc *a, struct bytes chunk)
 		if (chunk.data[1] & DATA_FLAG_BEGIN)
 			rx->len = 0;
 		if (rx->len + data.len > sizeof(rx->message)) {
-			counters.sctp_message_too_long++;
+			PROBLEM(sctp_message_too_long, DSCTP,
+			        "dropping a message of more than %u bytes", SCTP_MESSAGE_MAX);
 			return false;
 		}
 		bytes_copy(rx->message + rx->len, data);
@@ -117,6 +123,7 @@ void sctp_receive_data(struct sctp_assoc *a, struct bytes chunk, bool asp_messag
 	uint32_t tsn = load32(chunk.data + 4);
 	struct held_chunk **slot = &a->rx.held[tsn % XHLR_TSN_WINDOW];
 
+	a->shutdown_due = true; /* 9.2 */
 	if (tsn == a->rx.next_tsn) {
 		deliver(a, chunk, asp_message);
 		deliver_held(a);
@@ -137,7 +144,7 @@ void sctp_receive_answered(struct sctp_assoc *a, uint32_t tsn, struct bytes answ
 	deliver_held(a);
 }
 
-void sctp_send_sack(struct sctp_assoc *a, uint32_t cumulative_tsn, uint32_t rwnd)
+static void send_sack(struct sctp_assoc *a, uint32_t cumulative_tsn, uint32_t rwnd)
 {
 	uint8_t value[SCTP_SACK_HEADER_LEN - SCTP_CHUNK_HEADER_LEN] = { 0 };
 
@@ -146,12 +153,60 @@ void sctp_send_sack(struct sctp_assoc *a, uint32_t cumulative_tsn, uint32_t rwnd
 	sctp_reply(a, CHUNK_SACK, (struct bytes){ value, sizeof(value) });
 }
 
+/* Does for the next TSN what bpf/tsn.h does, under XDP's lock. Returns false for any other, which
+ * the peer has to send again unless it is a duplicate. */
+static bool accept_tsn(struct xhlr_assoc *shared, uint32_t tsn)
+{
+	bool is_next;
+
+	while (__atomic_exchange_n(&shared->lock, 1, __ATOMIC_SEQ_CST))
+		sched_yield();
+	is_next = tsn == shared->cumulative_tsn + 1 && !shared->shutdown_seen;
+	for (bool arrived = is_next; arrived; tsn++) {
+		uint64_t *word = &shared->received[(tsn + 1) % XHLR_TSN_WINDOW / 64];
+		uint64_t bit = 1ULL << (tsn + 1) % 64;
+
+		shared->cumulative_tsn = tsn;
+		arrived = *word & bit;
+		*word &= ~bit;
+	}
+	if (tsn_after(shared->cumulative_tsn, shared->highest_tsn))
+		shared->highest_tsn = shared->cumulative_tsn;
+	STORE(shared->lock, 0);
+	return is_next;
+}
+
+void sctp_receive_early(struct sctp_assoc *a, struct bytes chunks, uint64_t now)
+{
+	bool had_data = false;
+	struct bytes chunk;
+	uint32_t tsn;
+
+	while (a->state != SCTP_STATE_CLOSED && sctp_next(&chunks, &chunk)) {
+		uint8_t type = chunk.data[0];
+
+		if ((type == CHUNK_DATA || type == CHUNK_SACK) && chunk.len < SCTP_DATA_HEADER_LEN)
+			break;
+		had_data |= type == CHUNK_DATA;
+		if (type == CHUNK_DATA && accept_tsn(a->shared, load32(chunk.data + 4)))
+			sctp_receive_data(a, chunk, false);
+		else if (type != CHUNK_DATA && type != CHUNK_COOKIE_ECHO)
+			sctp_receive_control(a, chunk, now);
+		if (!sctp_chunk_known(type) && !(type & CHUNK_UNKNOWN_SKIP))
+			break;
+	}
+	/* A SACK without gap blocks would take back what XDP has acknowledged. */
+	tsn = LOAD(a->shared->cumulative_tsn);
+	if (had_data && a->state != SCTP_STATE_CLOSED && LOAD(a->shared->highest_tsn) == tsn)
+		send_sack(a, tsn, XHLR_RWND_MAX);
+}
+
 /* 6.2: a peer that saw our window close would otherwise wait for its probe timer. With gaps it has
  * something to retransmit, and a SACK without them would take back what XDP has acknowledged. */
 void sctp_reopen_window(struct sctp_assoc *a, uint32_t ring_used)
 {
 	struct xhlr_assoc *shared = a->shared;
-	uint32_t rwnd = xhlr_rwnd(xhlr_data_room(ring_used, shared->backlog));
+	uint32_t rwnd = xhlr_rwnd(xhlr_data_room(ring_used, shared->backlog + shared->deferred));
 	uint32_t tsn = LOAD(shared->cumulative_tsn);
 
 	if (LOAD(shared->advertised_rwnd) >= XHLR_RWND_MAX / 8 || rwnd < XHLR_RWND_MAX / 2 ||
@@ -160,5 +215,5 @@ void sctp_reopen_window(struct sctp_assoc *a, uint32_t ring_used)
 		return;
 	a->rx.window_reopened = true;
 	a->rx.window_reopened_at = tsn;
-	sctp_send_sack(a, tsn, rwnd);
+	send_sack(a, tsn, rwnd);
 }

@@ -24,11 +24,14 @@ struct sctp_peer {
 	char name[32];
 	struct address_list addresses;
 	uint16_t port;
-	bool we_connect; /* otherwise it does, from any port */
+	bool we_connect;            /* otherwise it does, from any port */
+	struct address_list locals; /* empty: the link's */
+	uint16_t local_port;        /* 0: the link's */
 };
 
 struct sctp_config {
 	struct address_list locals;
+	uint32_t peers_only; /* so many of them, at the end, are not the link's but some peer's */
 	uint16_t port;
 	uint16_t mtu;
 	union xhlr_address accepted[SCTP_ACCEPTED_MAX];
@@ -46,6 +49,15 @@ struct sctp_config {
 	bool has_initial_tsn;
 	uint32_t initial_tsn;
 };
+
+/* Our end of an association. */
+struct sctp_local {
+	struct address_list addresses;
+	uint16_t port;
+};
+
+/* peer is an index, or SCTP_ACCEPTED. */
+struct sctp_local sctp_local_of(const struct sctp_config *config, int peer);
 
 enum sctp_state {
 	SCTP_STATE_CLOSED,
@@ -119,6 +131,7 @@ struct sctp_assoc {
 	enum sctp_state state;
 	int peer; /* an index into the configuration, or SCTP_ACCEPTED */
 	uint16_t port;
+	uint16_t local_port;
 	struct address_list addresses;
 	struct sctp_destination paths[XHLR_ADDRESSES_MAX];
 	uint8_t current; /* the path for our DATA */
@@ -129,6 +142,7 @@ struct sctp_assoc {
 	uint16_t out_streams;
 	uint32_t errors;
 	uint64_t t2;
+	bool shutdown_due; /* DATA has come since our last SHUTDOWN */
 	struct sctp_receiver rx;
 	struct sctp_sender tx;
 };
@@ -160,8 +174,12 @@ struct sctp_ops {
 	/* Before any message. XDP takes over once a->shared->local_tag is set. */
 	void (*up)(void *context, struct sctp_assoc *a);
 	void (*down)(void *context, struct sctp_assoc *a, const char *why);
+	/* After that, for each message of the data stream of which nothing was ever sent. */
+	void (*unsent)(void *context, struct sctp_assoc *a, struct bytes message);
 	/* A path has failed, or is back. */
 	void (*path_changed)(void *context, struct sctp_assoc *a, uint32_t path);
+	/* A packet outside an association is from this peer, to which its problems belong. */
+	void (*heard_from)(void *context, int peer, const struct sctp_assoc *a);
 	/* A try to connect has come to nothing. */
 	void (*attempt_failed)(void *context, int peer, const char *why);
 	void (*message)(void *context, struct sctp_assoc *a, uint16_t stream, uint32_t ppid,
@@ -195,12 +213,18 @@ static inline bool sctp_path_active(const struct sctp_assoc *a, uint32_t path)
 	return a->paths[path].errors <= a->endpoint->config->path_max_retransmissions;
 }
 
+/* Whether something that we have sent has timed out, and nothing has been confirmed since. */
+static inline bool sctp_has_timeouts(const struct sctp_assoc *a)
+{
+	return a->errors > 0;
+}
+
 /* shared is XDP's array of sctp_slot_count() associations. The ops are called with context. */
 void sctp_endpoint_init(struct sctp_endpoint *e, const struct sctp_config *config,
                         const struct sctp_ops *ops, void *context, struct xhlr_assoc *shared);
 /* Aborts what is still open. */
 void sctp_endpoint_destroy(struct sctp_endpoint *e);
-/* A packet that XDP could not give to an association. from->port is read from the packet. */
+/* A packet that XDP could not give to an association. Its ports are read from the packet. */
 void sctp_endpoint_receive(struct sctp_endpoint *e, struct sctp_path *from, struct bytes packet,
                            uint64_t now);
 

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "link/sctp/internal.h"
-#include "util/counters.h"
 
 /* Chunks up to this size are recycled. */
 #define SPARE_LEN 256U
@@ -37,8 +36,54 @@ static void free_list(struct llist_head *list)
 		free(c);
 }
 
+/* Puts messages together again from their chunks. */
+struct unsent {
+	bool open;
+	size_t len;
+	uint8_t message[SCTP_MESSAGE_MAX];
+};
+
+static void give_back_chunk(struct sctp_assoc *a, struct unsent *u, const struct sent_chunk *c)
+{
+	struct bytes data = { c->bytes + SCTP_DATA_HEADER_LEN, c->len - SCTP_DATA_HEADER_LEN };
+
+	if (c->bytes[1] & DATA_FLAG_BEGIN) {
+		u->open = load16(c->bytes + 8) == a->shared->data_stream;
+		u->len = 0;
+	}
+	u->open &= !c->transmissions && u->len + data.len <= sizeof(u->message);
+	if (!u->open)
+		return;
+	bytes_copy(u->message + u->len, data);
+	u->len += data.len;
+	if (c->bytes[1] & DATA_FLAG_END)
+		a->endpoint->ops->unsent(a->endpoint->context, a,
+		                         (struct bytes){ u->message, u->len });
+}
+
+/* What has been sent may have arrived, and must not arrive twice (RFC 9260 11.1.11). */
+static void give_back_unsent(struct sctp_assoc *a)
+{
+	struct unsent unsent = { .open = false };
+	uint32_t in_doubt = 0;
+	struct sent_chunk *c;
+
+	for (uint32_t tsn = a->tx.cumulative_ack; tsn != a->tx.highest_tsn;) {
+		c = *sctp_slot(a, ++tsn);
+		in_doubt += c && c->transmissions && !c->gap_acked;
+		if (c)
+			give_back_chunk(a, &unsent, c);
+	}
+	llist_for_each_entry(c, &a->tx.queue, list)
+		give_back_chunk(a, &unsent, c);
+	if (in_doubt)
+		PROBLEM(sctp_unacknowledged, DSCTP, "it has ended with %u chunks unacknowledged",
+		        in_doubt);
+}
+
 void sctp_sender_close(struct sctp_assoc *a)
 {
+	give_back_unsent(a);
 	for (size_t i = 0; i < SCTP_SEND_SLOTS; i++)
 		free(a->tx.slots[i]);
 	free(a->tx.slots);
@@ -74,7 +119,9 @@ int sctp_queue(struct sctp_assoc *a, bool data_stream, struct bytes message)
 	if (a->state != SCTP_STATE_ESTABLISHED)
 		return -ENOTCONN;
 	if (a->tx.queued_bytes + message.len > SCTP_QUEUE_MAX) {
-		counters.sctp_queue_full++;
+		PROBLEM(sctp_queue_full, DSCTP,
+		        "dropping a message to %s: %u bytes wait for its window",
+		        ADDRESS(a->addresses.all), a->tx.queued_bytes);
 		return -ENOBUFS;
 	}
 	for (size_t at = 0; at < message.len; at += most) {
@@ -248,6 +295,16 @@ static void publish_credit(struct sctp_assoc *a)
 		__atomic_fetch_and(&a->shared->sequence, ~SEQUENCE_CARRY, __ATOMIC_SEQ_CST);
 }
 
+/* 6.1 A: beyond the peer's window, one chunk probes it. A chunk that fills a gap needs no room. */
+static bool peer_has_room(const struct sctp_assoc *a, const struct sent_chunk *c)
+{
+	uint32_t flight = sctp_outstanding(a) - a->tx.marked_bytes;
+
+	return !flight || flight + c->len <= a->tx.peer_rwnd ||
+	       tsn_after(a->tx.highest_gap_acked, load32(c->bytes + 4)) ||
+	       load32(c->bytes + 4) == a->tx.cumulative_ack + 1;
+}
+
 /* Bundles chunks into packets, and adds them to leaving. */
 static void transmit_chunks(struct sctp_assoc *a, struct llist_head *leaving, uint64_t now)
 {
@@ -264,6 +321,8 @@ static void transmit_chunks(struct sctp_assoc *a, struct llist_head *leaving, ui
 		}
 		if (!tx->one_packet_free &&
 		    sctp_outstanding(a) - tx->marked_bytes + c->len > tx->cwnd)
+			break;
+		if (!peer_has_room(a, c))
 			break;
 		sctp_unmark(a, c);
 		sctp_packet_put(&p, (struct bytes){ c->bytes, c->len });

@@ -6,13 +6,13 @@
 #include <osmocom/sigtran/sigtran_sap.h>
 #include <sys/socket.h>
 
-#include "util/counters.h"
-#include "util/log.h"
-
 /* After input, owed requests may wait this long, which saves a sweep for each message. */
 #define SWEEP_DELAY (1 * MILLISECONDS)
 /* The library does not tell us when an application server becomes active. */
 #define SWEEP_INTERVAL (250 * MILLISECONDS)
+
+/* So much is read while the user takes nothing, that M3UA may go on beside it. */
+#define DEFERRED_MAX (1U << 20)
 
 static struct socket_link *link_of(const struct link *link)
 {
@@ -52,33 +52,65 @@ static void set_paused(struct socket_link *l, bool paused)
 	cs7_visit_sockets(&l->cs7, pause_socket, l);
 }
 
+static void receive(struct socket_link *l, const struct route *route, struct bytes message,
+                    uint64_t time)
+{
+	problems_belong_to(&l->problems);
+	sclc_receive(&l->sclc, route, message, time);
+	problems_belong_to(NULL);
+}
+
+static void catch_up(struct socket_link *l)
+{
+	while (l->deferred.bytes && l->user->ready(l->user->context)) {
+		struct waiting_message *message = backlog_take(&l->deferred);
+
+		receive(l, &message->route, waiting_bytes(message), message->time);
+		free(message);
+	}
+}
+
+/* A dialogue must not time out while its answer waits here. */
 static void on_timer(void *link)
 {
 	struct socket_link *l = link;
-	uint64_t now = monotonic_now();
-	uint64_t next = l->user->sweep(l->user->context, now);
+	uint64_t now = monotonic_now(), next = NEVER;
+	bool held_up;
 
-	set_paused(l, !l->user->ready(l->user->context));
-	sweep_by(l,
-	         MIN(next, now + (l->paused || l->withdrawn ? 10 * SWEEP_DELAY : SWEEP_INTERVAL)),
-	         now);
+	catch_up(l);
+	if (!l->deferred.bytes)
+		next = l->user->sweep(l->user->context, now);
+	set_paused(l, l->deferred.bytes > DEFERRED_MAX);
+	held_up = l->deferred.bytes || l->withdrawn || !l->user->ready(l->user->context);
+	sweep_by(l, MIN(next, now + (held_up ? 10 * SWEEP_DELAY : SWEEP_INTERVAL)), now);
+}
+
+static void take_transfer(struct socket_link *l, const struct osmo_mtp_prim *prim, uint64_t now)
+{
+	const struct osmo_mtp_transfer_param *label = &prim->u.transfer;
+	struct route route = { .point_code = label->opc, .sls = label->sls, .is_reply = true };
+	struct bytes message = { msgb_l2(prim->oph.msg), msgb_l2len(prim->oph.msg) };
+
+	if (l->withdrawn) {
+		PROBLEM(m3ua_no_way_back, DM3UA,
+		        "dropping a message from point code %u: we are out of service", label->opc);
+	} else if (l->deferred.bytes || !l->user->ready(l->user->context)) {
+		counters.hlr_held_back++;
+		backlog_add(&l->deferred, &route, message, now);
+	} else {
+		receive(l, &route, message, now);
+	}
 }
 
 static int on_transfer(struct osmo_prim_hdr *header, void *link)
 {
-	const struct osmo_mtp_transfer_param *label = &((struct osmo_mtp_prim *)header)->u.transfer;
 	struct socket_link *l = link;
 	uint64_t now = monotonic_now();
 
-	if (OSMO_PRIM_HDR(header) == OSMO_PRIM(OSMO_MTP_PRIM_TRANSFER, PRIM_OP_INDICATION) &&
-	    !l->withdrawn)
-		sclc_receive(&l->sclc,
-		             &(struct route){ .point_code = label->opc,
-		                              .sls = label->sls,
-		                              .is_reply = true },
-		             (struct bytes){ msgb_l2(header->msg), msgb_l2len(header->msg) }, now);
+	if (OSMO_PRIM_HDR(header) == OSMO_PRIM(OSMO_MTP_PRIM_TRANSFER, PRIM_OP_INDICATION))
+		take_transfer(l, (struct osmo_mtp_prim *)header, now);
 	msgb_free(header->msg);
-	if (!l->user->ready(l->user->context))
+	if (l->deferred.bytes > DEFERRED_MAX)
 		set_paused(l, true);
 	sweep_by(l, now + SWEEP_DELAY, now);
 	return 0;
@@ -119,20 +151,24 @@ static int transfer(void *link, const struct route *route, struct bytes message)
 	struct socket_link *l = link;
 	struct msgb *buffer = msgb_alloc(sizeof(struct osmo_mtp_prim) + message.len, "SCCP");
 	struct osmo_mtp_prim *prim = (struct osmo_mtp_prim *)msgb_put(buffer, sizeof(*prim));
+	uint32_t point_code = route->is_reply ? route->point_code : point_code_for(l, route->title);
 	int result;
 
 	osmo_prim_init(&prim->oph, MTP_SAP_USER, OSMO_MTP_PRIM_TRANSFER, PRIM_OP_REQUEST, buffer);
 	prim->u.transfer = (struct osmo_mtp_transfer_param){
 		.opc = l->cs7.point_code,
-		.dpc = route->is_reply ? route->point_code : point_code_for(l, route->title),
+		.dpc = point_code,
 		.sls = route->sls,
 		.sio = l->cs7.network_indicator << 6 | M3UA_SI_SCCP,
 	};
 	buffer->l2h = msgb_put(buffer, message.len);
 	bytes_copy(buffer->l2h, message);
 	result = osmo_ss7_user_mtp_xfer_req(l->cs7.instance, prim); /* frees the buffer */
-	counters.m3ua_no_route += result < 0;
-	return result < 0 ? -EHOSTUNREACH : 0;
+	if (result >= 0)
+		return 0;
+	PROBLEM(m3ua_no_route, DM3UA, "dropping a message to point code %u: there is no route",
+	        point_code);
+	return -EHOSTUNREACH;
 }
 
 static int link_send(struct link *link, const struct unitdata *unitdata)
@@ -140,7 +176,7 @@ static int link_send(struct link *link, const struct unitdata *unitdata)
 	return sclc_send(&link_of(link)->sclc, unitdata);
 }
 
-static bool link_reachable(const struct link *link, digits_t title)
+static bool link_reachable(const struct link *link, digits_t title, uint32_t association)
 {
 	const struct socket_link *l = link_of(link);
 
@@ -155,7 +191,6 @@ static bool link_drain(struct link *link)
 	struct socket_link *l = link_of(link);
 	uint64_t now = monotonic_now();
 
-	set_paused(l, !l->user->ready(l->user->context));
 	sweep_by(l, now, now);
 	return true;
 }
@@ -163,6 +198,7 @@ static bool link_drain(struct link *link)
 static void link_withdraw(struct link *link, bool withdrawn)
 {
 	link_of(link)->withdrawn = withdrawn;
+	set_paused(link_of(link), false);
 	link_drain(link);
 }
 
@@ -189,6 +225,7 @@ int socket_link_open(struct socket_link *l, const struct socket_link_config *con
 	l->sclc.user = (struct unitdata_sink){ deliver, l };
 	l->sclc.transfer = transfer;
 	l->sclc.context = l;
+	backlog_init(&l->deferred);
 	osmo_timer_setup(&l->timer, on_timer, l);
 	return cs7_attach(&l->cs7, config->remote_point_code, on_transfer, l, error);
 }

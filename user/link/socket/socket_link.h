@@ -5,10 +5,12 @@
 
 #include <osmocom/core/timer.h>
 
+#include "link/backlog.h"
 #include "link/link.h"
 #include "link/routes.h"
 #include "link/socket/cs7.h"
 #include "sccp/sclc.h"
+#include "util/problem.h"
 
 struct socket_link_config {
 	uint32_t instance; /* of the cs7 block */
@@ -27,6 +29,8 @@ struct socket_link {
 	bool paused;
 	bool withdrawn;
 	struct sclc sclc;
+	struct backlog deferred; /* for the store */
+	struct problem_source problems;
 };
 
 /* Takes over the cs7 instance that the configuration names. config, identity and user must outlive

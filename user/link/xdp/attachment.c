@@ -237,31 +237,6 @@ static void check_veth(struct attachment *a, struct held_device *held, const str
 		LOGP(DXDP, LOGL_ERROR, "%s\n", error.text);
 }
 
-/* The drops that come of the host's devices. */
-static void log_drops(struct attachment *a)
-{
-	uint64_t now[REASON_COUNT];
-
-	fastpath_counters(a->fastpath, now);
-	if (now[DROP_NOT_DELIVERED] != a->drops[DROP_NOT_DELIVERED])
-		LOG_LIMITED(
-			DXDP, LOGL_NOTICE,
-			"dropped signalling that the kernel would not deliver: on another VLAN or "
-			"VRF, for another MAC address, on a bond's backup, or for an address that "
-			"the host does not have; `xhlrctl capture` shows it");
-	if (now[DROP_TOO_LONG] != a->drops[DROP_TOO_LONG])
-		LOG_LIMITED(DXDP, LOGL_NOTICE, "dropped packets of more than %u bytes",
-		            XHLR_MTU_MAX);
-	if (now[DROP_NO_SOCKET] != a->drops[DROP_NO_SOCKET])
-		LOG_LIMITED(
-			DXDP, LOGL_NOTICE,
-			"dropped handshakes or stray packets, which came faster than we read them");
-	if (now[DROP_REPLY_FAILED] != a->drops[DROP_REPLY_FAILED])
-		LOG_LIMITED(DXDP, LOGL_NOTICE,
-		            "the driver had no room for a reply, which is left to retransmission");
-	memcpy(a->drops, now, sizeof(now));
-}
-
 static void look_at_counts(struct attachment *a)
 {
 	FOR_EACH_HELD(held, a) {
@@ -270,7 +245,7 @@ static void look_at_counts(struct attachment *a)
 		if (held->program == PROGRAM_NATIVE && device && device->kind == DEVICE_VETH)
 			check_veth(a, held, device);
 	}
-	log_drops(a);
+	drop_log_look(&a->drops, a->fastpath);
 }
 
 /* What has changed does not matter, nor that some news was lost: we read everything again. */

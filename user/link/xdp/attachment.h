@@ -6,7 +6,7 @@
 
 #include <pthread.h>
 
-#include "fastpath/program.h"
+#include "fastpath/drop_log.h"
 #include "link/xdp/driver.h"
 #include "link/xdp/survey.h"
 
@@ -27,7 +27,7 @@ struct attachment {
 	struct fastpath *fastpath;
 	struct survey survey;
 	struct held_device held[INTERFACES_MAX + ATTACH_POINTS_MAX];
-	uint64_t drops[REASON_COUNT]; /* XDP's counts at the last look */
+	struct drop_log drops;
 	struct mnl_socket *changes;
 	int stop_fd;
 	bool running;

@@ -5,8 +5,11 @@
 #include <stdlib.h>
 
 #include "fastpath/rings.h"
-#include "util/counters.h"
-#include "util/log.h"
+
+/* Bytes that wait for an application server to recover. */
+#define PENDING_MAX (1U << 20)
+/* While the user takes nothing, we look so often whether it does again. */
+#define STALL_POLL (10 * MILLISECONDS)
 
 #define LOG_PEER(category, level, peer, format, ...)                                          \
 	LOGP(category, level, "association %u with %s port %u: " format "\n", (peer)->asp.id, \
@@ -22,58 +25,46 @@ static int asp_send(struct asp *asp, bool data_stream, struct bytes message)
 	return sctp_queue(peer_of(asp)->assoc, data_stream, message);
 }
 
-static bool in_shared_as(const struct stack_peer *peer)
-{
-	return peer->assoc && peer->assoc->state != SCTP_STATE_CLOSED &&
-	       peer->asp.config->role == ROLE_SERVER && peer->asp.config->traffic_mode.given;
-}
-
-/* With a traffic mode, all ASPs that we serve form one application server (RFC 4666 4.3.2). */
-static void update_shared_as(struct stack *s, const struct stack_peer *changed)
-{
-	struct stack_peer *end = s->peers + s->endpoint.slot_count;
-	bool overrides = in_shared_as(changed) && changed->asp.state == ASP_ACTIVE &&
-	                 s->config->m3ua.traffic_mode.value == M3UA_TMOD_OVERRIDE;
-	bool active = false;
-
-	for (struct stack_peer *p = s->peers; p < end; p++) {
-		if (overrides && p != changed && in_shared_as(p) && p->asp.state == ASP_ACTIVE)
-			asp_displace(&p->asp);
-		active |= in_shared_as(p) && p->asp.state == ASP_ACTIVE;
-	}
-	for (struct stack_peer *p = s->peers; p < end; p++)
-		if (in_shared_as(p))
-			asp_notify(&p->asp, active);
-}
-
 static void asp_state_changed(struct asp *asp)
 {
 	struct stack_peer *peer = peer_of(asp);
 
 	STORE(peer->assoc->shared->asp_active, asp->state == ASP_ACTIVE);
 	LOG_PEER(DM3UA, LOGL_NOTICE, peer, "ASP %s", asp_state_name(asp->state));
-	if (in_shared_as(peer))
-		update_shared_as(peer->stack, peer);
-	else if (asp->config->role == ROLE_SERVER)
-		asp_notify(asp, asp->state == ASP_ACTIVE);
+	pool_update(peer);
+}
+
+/* XDP can answer only where it was asked, so it punts what a mate should answer. */
+static void asp_unavailable_changed(struct asp *asp)
+{
+	struct stack_peer *peer = peer_of(asp);
+	struct xhlr_assoc *shared = peer->assoc->shared;
+	uint64_t any = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(asp->unavailable.words); i++) {
+		STORE(shared->unavailable.words[i], asp->unavailable.words[i]);
+		any |= asp->unavailable.words[i];
+	}
+	STORE(shared->has_unavailable, any && peer->pool->rank != RANK_ALONE);
 }
 
 static void asp_sccp(struct asp *asp, const struct route *route, struct bytes message)
 {
-	struct stack *s = peer_of(asp)->stack;
-
-	sclc_receive(&s->sclc, route, message, s->now);
+	intake_receive(peer_of(asp), route, message);
 }
 
 static const struct asp_ops asp_ops = {
 	.send = asp_send,
 	.state_changed = asp_state_changed,
+	.unavailable_changed = asp_unavailable_changed,
 	.sccp = asp_sccp,
 };
 
 static struct xhlr_peer map_key(const struct sctp_assoc *a, uint32_t path)
 {
-	return (struct xhlr_peer){ .address = a->addresses.all[path], .port = htons(a->port) };
+	return (struct xhlr_peer){ .address = a->addresses.all[path],
+		                   .port = htons(a->port),
+		                   .local_port = htons(a->local_port) };
 }
 
 static void on_transmit(void *context, const struct sctp_path *path, struct bytes packet)
@@ -117,8 +108,16 @@ static void on_up(void *context, struct sctp_assoc *a)
 		.stack = s,
 		.assoc = a,
 	};
-	if (a->peer != SCTP_ACCEPTED)
+	pool_join(peer);
+	if (a->peer == SCTP_ACCEPTED) {
+		peer->problems = &peer->own_problems;
+		snprintf(peer->problems->name, sizeof(peer->problems->name),
+		         "association %u with %s port %u", peer->asp.id, ADDRESS(a->addresses.all),
+		         a->port);
+	} else {
+		peer->problems = &s->peer_problems[a->peer];
 		s->failures[a->peer] = NULL;
+	}
 	a->shared->routing_context = m3ua->routing_context.value;
 	a->shared->shared_routing_context = m3ua_shared_routing_context(m3ua);
 	a->shared->has_routing_context = m3ua->routing_context.given;
@@ -139,7 +138,40 @@ static void on_down(void *context, struct sctp_assoc *a, const char *why)
 	for (uint32_t path = 0; path < a->addresses.count; path++)
 		fastpath_remove_peer(s->fastpath, map_key(a, path));
 	LOG_PEER(DSCTP, LOGL_NOTICE, &s->peers[a->slot], "closed: %s", why);
-	update_shared_as(s, &s->peers[a->slot]);
+	pool_update(&s->peers[a->slot]);
+}
+
+/* It goes as an answer would, since its point code has been chosen. */
+static void on_unsent(void *context, struct sctp_assoc *a, struct bytes message)
+{
+	struct stack *s = context;
+	const struct stack_peer *peer = &s->peers[a->slot];
+	struct m3ua_message m;
+	struct m3ua_data data;
+	struct route route;
+
+	if (m3ua_decode(&m, message) || m.kind != M3UA_KIND(XFER, DATA) ||
+	    m3ua_decode_data(&data, &m))
+		return;
+	route = (struct route){ .association = peer->asp.id,
+		                .point_code = data.dpc,
+		                .is_reply = true,
+		                .priority = data.priority,
+		                .sls = data.sls };
+	if (peer->pool->rank == RANK_ALONE)
+		PROBLEM(m3ua_no_route, DM3UA, "dropping a message that it has had no room for");
+	else if (!stack_transfer(s, &route, data.user_data))
+		counters.m3ua_handed_over++;
+}
+
+static void on_heard_from(void *context, int peer, const struct sctp_assoc *a)
+{
+	struct stack *s = context;
+
+	if (a)
+		problems_belong_to(s->peers[a->slot].problems);
+	else if (peer >= 0)
+		problems_belong_to(&s->peer_problems[peer]);
 }
 
 static void on_path_changed(void *context, struct sctp_assoc *a, uint32_t path)
@@ -166,10 +198,14 @@ static void on_message(void *context, struct sctp_assoc *a, uint16_t stream, uin
 	struct stack *s = context;
 
 	/* RFC 4666 7.1 */
-	if (ppid == M3UA_PPID || !ppid)
+	if (ppid == M3UA_PPID || !ppid) {
 		asp_receive(&s->peers[a->slot].asp, message, s->now);
-	else
-		counters.m3ua_misaddressed++;
+		return;
+	}
+	counters.m3ua_misaddressed++;
+	PROBLEM(m3ua_wrong_payload_identifier, DM3UA,
+	        "dropping a message with payload protocol identifier %u: M3UA's is %u", ppid,
+	        M3UA_PPID);
 }
 
 static const struct sctp_ops sctp_ops = {
@@ -178,20 +214,41 @@ static const struct sctp_ops sctp_ops = {
 	.slot_quiet = on_slot_quiet,
 	.up = on_up,
 	.down = on_down,
+	.unsent = on_unsent,
+	.heard_from = on_heard_from,
 	.path_changed = on_path_changed,
 	.attempt_failed = on_attempt_failed,
 	.message = on_message,
 };
 
-static int transfer_sccp(void *context, const struct route *wish, struct bytes message)
+int stack_transfer(struct stack *s, const struct route *wish, struct bytes message)
 {
 	struct route route = *wish;
-	struct stack_peer *peer = stack_select(context, &route);
+	struct stack_peer *peer = stack_select(s, &route);
 
-	if (peer)
+	if (peer) {
+		if (!route.is_reply && !peer->unanswered_since)
+			peer->unanswered_since = s->now;
 		return asp_send_sccp(&peer->asp, &route, message);
-	counters.m3ua_no_route++;
+	}
+	if (pools_are_pending(s) && s->pending.bytes < PENDING_MAX) {
+		backlog_add(&s->pending, wish, message, s->now);
+		return 0;
+	}
+	if (route.is_reply)
+		PROBLEM(m3ua_no_route, DM3UA,
+		        "dropping a message to point code %u: no association is active",
+		        route.point_code);
+	else
+		PROBLEM(m3ua_no_route, DM3UA,
+		        "dropping a message to %s: no active association has a way there",
+		        DIGITS(route.title));
 	return -EHOSTUNREACH;
+}
+
+static int transfer_sccp(void *stack, const struct route *route, struct bytes message)
+{
+	return stack_transfer(stack, route, message);
 }
 
 static int deliver_unitdata(void *context, const struct unitdata *unitdata)
@@ -212,6 +269,11 @@ void stack_init(struct stack *s, const struct stack_setup *setup)
 	s->context = setup->context;
 	sctp_endpoint_init(&s->endpoint, &s->config->sctp, &sctp_ops, s, s->fastpath->assocs);
 	s->peers = zalloc(s->endpoint.slot_count * sizeof(*s->peers));
+	for (size_t i = 0; i < s->config->sctp.peer_count; i++)
+		snprintf(s->peer_problems[i].name, sizeof(s->peer_problems[i].name), "peer %s",
+		         s->config->sctp.peers[i].name);
+	pools_init(s);
+	backlog_init(&s->deferred);
 	s->sclc.config = &s->config->sccp;
 	s->sclc.point_code = s->config->m3ua.point_code;
 	s->sclc.shared_point_code = m3ua_shared_point_code(&s->config->m3ua);
@@ -224,6 +286,10 @@ void stack_init(struct stack *s, const struct stack_setup *setup)
 void stack_destroy(struct stack *s)
 {
 	sctp_endpoint_destroy(&s->endpoint);
+	if (s->deferred.bytes)
+		LOGP(DHLR, LOGL_ERROR, "dropping the requests that were waiting for the store\n");
+	backlog_destroy(&s->deferred);
+	backlog_destroy(&s->pending);
 	free(s->peers);
 	s->peers = NULL;
 }
@@ -236,38 +302,7 @@ void stack_receive_unmatched(struct stack *s, const struct xhlr_unmatched *sampl
 
 	s->now = now;
 	sctp_endpoint_receive(&s->endpoint, &from, packet, now);
-}
-
-void stack_expect(void *stack, const uint32_t *ids, size_t count)
-{
-	const struct link_user *user = ((struct stack *)stack)->user;
-
-	user->expect(user->context, ids, count);
-}
-
-bool stack_take_record(void *stack, uint32_t slot, const struct xhlr_record *record)
-{
-	struct stack *s = stack;
-	struct sctp_assoc *a = &s->endpoint.assocs[slot];
-	struct bytes chunk = record_chunk(record);
-
-	if (record->kind != RECORD_CONTROL && !s->user->ready(s->user->context))
-		return false;
-	s->now = s->peers[slot].heard_at = record->time;
-	/* Also when the association has closed since: the answer has left. */
-	if (record->kind == RECORD_ANSWERED)
-		s->user->answered(s->user->context, &((const struct xhlr_answered *)record)->update,
-		                  s->peers[slot].asp.id, record->time);
-	if (a->state == SCTP_STATE_CLOSED)
-		return true;
-	a->heard = record->path;
-	if (record->kind == RECORD_ANSWERED)
-		sctp_receive_answered(a, record->tsn, chunk, record->time);
-	else if (record->kind == RECORD_PUNTED)
-		sctp_receive_data(a, chunk, record->asp_message);
-	else
-		sctp_receive_control(a, chunk, record->time);
-	return true;
+	problems_belong_to(NULL);
 }
 
 static uint64_t service_peer(struct stack *s, struct stack_peer *peer)
@@ -275,8 +310,9 @@ static uint64_t service_peer(struct stack *s, struct stack_peer *peer)
 	struct sctp_assoc *a = peer->assoc;
 	uint64_t m3ua = NEVER, sctp;
 
-	if (!a || a->state == SCTP_STATE_CLOSED)
+	if (!stack_peer_is_open(peer))
 		return NEVER;
+	problems_belong_to(peer->problems);
 	if (peer->asp.withdrawn != s->withdrawn && !s->endpoint.closing &&
 	    a->state == SCTP_STATE_ESTABLISHED)
 		asp_withdraw(&peer->asp, s->withdrawn);
@@ -287,6 +323,7 @@ static uint64_t service_peer(struct stack *s, struct stack_peer *peer)
 	    (peer->asp.config->role == ROLE_SERVER || peer->asp.state != ASP_ACTIVE))
 		sctp_shutdown(a);
 	sctp = sctp_service(a, ring_bytes_used(&s->fastpath->rings[a->slot]), s->now);
+	problems_belong_to(NULL);
 	return MIN(m3ua, sctp);
 }
 
@@ -295,8 +332,14 @@ uint64_t stack_service(struct stack *s, uint64_t now)
 	uint32_t open_count = s->endpoint.open_count;
 	uint64_t next, deadline;
 
-	s->now = now;
-	next = s->user->sweep(s->user->context, now);
+	s->now = intake_service(s, now);
+	/* A dialogue must not time out while its answer waits here. */
+	if (s->stalled || s->deferred.bytes || s->blocked_at)
+		next = now + STALL_POLL;
+	else
+		next = s->user->sweep(s->user->context, now);
+	deadline = pools_service(s);
+	next = MIN(next, deadline);
 	for (uint32_t slot = 0; slot < s->endpoint.slot_count; slot++) {
 		deadline = service_peer(s, &s->peers[slot]);
 		next = MIN(next, deadline);

@@ -3,6 +3,7 @@
 
 #include <bpf/libbpf.h>
 #include <errno.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include "fastpath/helper.h"
@@ -87,13 +88,15 @@ static void service(void *link)
 	if (outcome == RINGS_BUDGET_SPENT)
 		now = l->stack.now;
 	next = stack_service(&l->stack, now);
+	xdp_link_switch(l);
 	if (outcome == RINGS_DRAINED)
 		sleep = prepare_sleep(l, busy);
 	else
 		sleep = outcome == RINGS_BLOCKED ? 5 * NAP : 0;
 	if (!flush_ports(l))
 		sleep = MIN(sleep, NAP / 2);
-	wake_in(l, MIN(sleep, next > now ? next - now : 0));
+	/* While a record waits, the timers stand still at its time. */
+	wake_in(l, outcome == RINGS_BLOCKED ? sleep : MIN(sleep, next > now ? next - now : 0));
 }
 
 static int on_doorbell(struct osmo_fd *fd, unsigned what)
@@ -124,9 +127,9 @@ static int link_send(struct link *link, const struct unitdata *unitdata)
 	return stack_send(&link_of(link)->stack, unitdata);
 }
 
-static bool link_reachable(const struct link *link, digits_t title)
+static bool link_reachable(const struct link *link, digits_t title, uint32_t association)
 {
-	return stack_reachable(&link_of(link)->stack, title);
+	return stack_reachable(&link_of(link)->stack, title, association);
 }
 
 static void link_withdraw(struct link *link, bool withdrawn)
@@ -322,10 +325,23 @@ int xdp_link_pin(struct xdp_link *l, uint64_t store_id, struct error *error)
 	return pins_create(l->config->pin_path, &l->fastpath, store_id, error);
 }
 
+static void await_packets_in_progress(const struct xdp_link *l)
+{
+	for (uint32_t slot = 0; slot < l->fastpath.slot_count; slot++)
+		while (__atomic_load_n(&l->fastpath.assocs[slot].lock, __ATOMIC_SEQ_CST))
+			sched_yield();
+}
+
 void xdp_link_switch(struct xdp_link *l)
 {
-	STORE(l->fastpath.tables.control->enabled,
-	      l->fast_path && !l->paused && !l->stack.withdrawn);
+	uint32_t *enabled = &l->fastpath.tables.control->enabled;
+	bool wanted = l->fast_path && !l->paused && !l->stack.withdrawn && !l->stack.stalled;
+
+	if (wanted == *enabled)
+		return;
+	__atomic_store_n(enabled, wanted, __ATOMIC_SEQ_CST);
+	if (!wanted)
+		await_packets_in_progress(l);
 }
 
 int xdp_link_attach(struct xdp_link *l, struct error *error)
@@ -350,9 +366,7 @@ bool xdp_link_stop(struct xdp_link *l, uint64_t timeout)
 		osmo_select_main(0);
 	attachment_stop(&l->attachment);
 	/* A packet may have been inside the program; the rings stay pinned if any is left over. */
-	for (uint32_t slot = 0; slot < l->fastpath.slot_count; slot++)
-		while (LOAD(l->fastpath.assocs[slot].lock))
-			usleep(100);
+	await_packets_in_progress(l);
 	l->drained = link_drain(&l->link);
 	return l->drained;
 }

@@ -54,7 +54,8 @@ int xdp_link_pin(struct xdp_link *l, uint64_t store_id, struct error *error);
 int xdp_link_attach(struct xdp_link *l, struct error *error);
 void xdp_link_start(struct xdp_link *l);
 
-/* After a change to fast_path or paused. */
+/* After a change to fast_path or paused. Once it has switched XDP off, every answer is in a ring.
+ */
 void xdp_link_switch(struct xdp_link *l);
 /* Whether all its interfaces have been removed, which only a new start can cure. */
 bool xdp_link_is_cut_off(const struct xdp_link *l);
