@@ -25,6 +25,10 @@ enum update_member {
 	MEMBER_IGNORED,
 	MEMBER_SUPER_CHARGER,
 	MEMBER_MTRF_SUPPORTED,
+	MEMBER_CAMEL_PHASES,
+	MEMBER_GPRS_ENHANCEMENTS,
+	MEMBER_SMS_BARRING,
+	MEMBER_MSISDN_LESS,
 	MEMBER_IMEISV,
 	MEMBER_PDN_GW_UPDATE,
 };
@@ -60,7 +64,7 @@ INLINE enum update_member map_member_of(enum update_field field, uint32_t tag)
 	return MEMBER_IGNORED;
 }
 
-/* The digits of the next field, or 0. Like the daemon, it does not read the nature of address. */
+/* The digits of the next field, in international form, or 0. */
 INLINE digits_t map_number(const struct frame *f, struct cursor *c, uint32_t tag)
 {
 	struct cursor v = { 0 };
@@ -69,6 +73,8 @@ INLINE digits_t map_number(const struct frame *f, struct cursor *c, uint32_t tag
 	if (ber_next(f, c, &v) != tag || left(v) < 2 || left(v) > 9)
 		return 0;
 	number = digits_cut(word(at(f, v.pos) + 1), 2 * (left(v) - 1));
+	if (MAP_NATURE_OF(*at(f, v.pos)) == MAP_NATURE_NATIONAL && digits_valid(number))
+		return digits_join(settings.country, settings.country_digits, number);
 	return digits_valid(number) ? number : 0;
 }
 
@@ -117,6 +123,16 @@ INLINE int map_parse_imeisv(const struct frame *f, struct request *r, struct cur
 	return REASON_NONE;
 }
 
+INLINE int map_parse_camel_phases(const struct frame *f, struct request *r, struct cursor c)
+{
+	if (left(c) < 1 || left(c) > MAP_CAMEL_PHASES_LEN)
+		return PUNT_MAP_UNSUPPORTED;
+	r->update.capabilities &= ~CAN_CAMEL;
+	if (left(c) > 1)
+		r->update.capabilities |= xhlr_camel_phases(at(f, c.pos)[1]);
+	return REASON_NONE;
+}
+
 /* Reads the member at pos of a constructed field. Returns the next position, or a negated reason.
  */
 GLOBAL int map_parse_member(const struct frame *f, struct request *r, uint32_t field, uint32_t pos,
@@ -135,6 +151,18 @@ GLOBAL int map_parse_member(const struct frame *f, struct request *r, uint32_t f
 	switch (map_member_of(field, tag)) {
 	case MEMBER_SUPER_CHARGER:
 		reason = map_parse_super_charger(f, r, v);
+		break;
+	case MEMBER_CAMEL_PHASES:
+		reason = map_parse_camel_phases(f, r, v);
+		break;
+	case MEMBER_GPRS_ENHANCEMENTS:
+		r->update.capabilities |= CAN_EXTENDED_QOS;
+		break;
+	case MEMBER_SMS_BARRING:
+		r->update.capabilities |= CAN_BAR_SMS;
+		break;
+	case MEMBER_MSISDN_LESS:
+		r->update.capabilities |= CAN_DO_WITHOUT_MSISDN;
 		break;
 	case MEMBER_IMEISV:
 		reason = map_parse_imeisv(f, r, v);

@@ -76,6 +76,7 @@ paths:
     parameters: *imsi
     put:
       summary: Set a card's keys
+      description: What is left out stays. A subscriber's first keys need algorithm and k.
       requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Keys"}}}}
       responses: *counted
     delete:
@@ -110,6 +111,16 @@ paths:
                       reason: {type: [string, "null"], description: A key of fast_path.punted}
                       why: {type: string}
                   ps: *verdict
+        default: *error
+  /v1/keys/encrypt:
+    post:
+      summary: Put every card's keys under the first master key
+      responses:
+        "200":
+          description: How many subscribers have keys
+          content:
+            application/json:
+              schema: {type: object, required: [encrypted], properties: {encrypted: {type: integer}}}
         default: *error
   /v1/import:
     post:
@@ -337,10 +348,12 @@ components:
         msc: *digits
         lmsi: &hex {type: [string, "null"], pattern: "^[0-9a-f]+$"}
         vlr_super_charged: *flag
+        vlr_age: *hex
         purged_cs: *flag
         sgsn: *digits
         sgsn_address: *hex
         sgsn_super_charged: *flag
+        sgsn_age: *hex
         purged_ps: *flag
         imeisv: {type: [string, "null"]}
         owed:
@@ -355,12 +368,12 @@ components:
         messages_waiting:
           type: object
           properties:
-            service_centres: *prefixes
+            service_centres: {type: array, items: {type: string, pattern: "^[0-9]{1,38}$"}}
             not_reachable_cs: *flag
             not_reachable_ps: *flag
             memory_exceeded: *flag
     Services:
-      description: See provisioning.md. As a subscriber's override, null removes a key.
+      description: See services.md. As a subscriber's override, null removes a key.
       type: object
       properties:
         access: {enum: [cs, ps, cs+ps, null]}
@@ -369,10 +382,15 @@ components:
         teleservices: {type: &list [array, "null"], items: {enum: [telephony, emergency, sms-mt, sms-mo, fax]}}
         bearer_services: {type: *list, items: {enum: [async-data, sync-data]}}
         call_barring:
-          type: *list
-          items:
-            enum: [outgoing, outgoing-international, outgoing-international-except-home, incoming,
-                   incoming-when-roaming]
+          oneOf:
+            - &barrings
+              type: *list
+              items:
+                enum: [outgoing, outgoing-international, outgoing-international-except-home, incoming,
+                       incoming-when-roaming]
+            - type: object
+              properties: {speech: *barrings, fax: *barrings, async-data: *barrings, sync-data: *barrings,
+                           sms: *barrings}
         operator_barring:
           type: *list
           items:
@@ -380,13 +398,40 @@ components:
                    premium-information, premium-entertainment, supplementary-services, packet-services]
         clir: {enum: ["off", permanent, restricted-by-default, allowed-by-default, null]}
         clip: &option {type: [boolean, "null"]}
-        call_waiting: *option
+        call_waiting: {type: [boolean, array, "null"], items: {enum: [speech, fax, async-data, sync-data]}}
+        colp: *option
+        multiparty: *option
+        call_transfer: *option
+        subscriber_control: {type: *list, items: {enum: [forwarding, barring, waiting]}}
+        barring_password: {type: [string, "null"], pattern: "^[0-9]{4}$"}
+        wrong_passwords: {type: [integer, "null"], minimum: 0}
+        access_restriction: {type: *list, items: {enum: [utran, geran, gan, i-hspa-evolution, e-utran, nb-iot]}}
+        charging_characteristics: &charging {type: [string, boolean, "null"], pattern: "^[0-9a-fA-F]{4}$"}
+        camel:
+          type: [object, "null"]
+          properties:
+            o_csi: &csi
+              type: object
+              required: [gsm_scf, service_key]
+              properties:
+                gsm_scf: {$ref: "#/components/schemas/Number"}
+                service_key: *count
+                phase: {enum: [1, 2, 3]}
+                default_handling: {enum: [continue, release]}
+            t_csi: *csi
+            sms_csi: *csi
+            without_camel: {enum: [serve, bar, refuse]}
         call_hold: *option
         no_reply_time: {type: [integer, "null"], minimum: 5, maximum: 30}
         forward_unconditional: &forwarding
           oneOf:
             - {enum: [false, null]}
-            - &number {$ref: "#/components/schemas/Number"}
+            - &number
+              oneOf:
+                - {$ref: "#/components/schemas/Number"}
+                - type: object
+                  required: [number]
+                  properties: {number: {$ref: "#/components/schemas/Number"}, active: *flag}
             - type: object
               properties: {speech: *number, fax: *number, async-data: *number, sync-data: *number}
         forward_busy: *forwarding
@@ -400,11 +445,21 @@ components:
             required: [apn]
             properties:
               apn: {type: string}
-              type: {enum: [ipv4, ipv6]}
+              type: {enum: [ipv4, ipv6, ipv4v6]}
+              max_kbps_up: &rate {type: integer, minimum: 0, maximum: 256000}
+              max_kbps_down: *rate
+              guaranteed_kbps_up: *rate
+              guaranteed_kbps_down: *rate
+              traffic_class: {enum: [conversational, streaming, interactive, background]}
+              priority: {enum: [1, 2, 3]}
+              evolved_priority: {type: integer, minimum: 1, maximum: 15}
+              ipv4_address: {type: string}
+              ipv6_address: {type: string}
+              vplmn_address_allowed: *flag
+              charging_characteristics: *charging
               qos: {type: string, pattern: "^[0-9a-fA-F]{6}$"}
     Keys:
       type: object
-      required: [algorithm, k]
       properties:
         algorithm: {enum: [milenage, comp128v1, comp128v2, comp128v3]}
         k: &key {type: string, pattern: "^[0-9a-fA-F]{32}$"}
@@ -413,8 +468,8 @@ components:
         amf: {type: string, pattern: "^[0-9a-fA-F]{4}$"}
         sqn: *count
         ind_bits: {type: integer, minimum: 0, maximum: 10}
-        gsm_algorithm: {enum: [comp128v1, comp128v2, comp128v3]}
-        gsm_k: *key
+        gsm_algorithm: {enum: [comp128v1, comp128v2, comp128v3, null]}
+        gsm_k: {oneOf: [*key, {type: "null"}]}
     Link:
       type: object
       required: [peer, role, state, problem, paths]
@@ -457,6 +512,7 @@ components:
         sccp: *counts
         tcap: *counts
         config: *counts
+        api: {type: object, properties: {answers: *counts, connections_closed: *count}}
         map: {type: object, additionalProperties: *counts}
         cluster: {type: object, properties: {in_service: *flag}, additionalProperties: *count}
         latency: &histogram

@@ -48,3 +48,12 @@ static inline uint32_t digits_hash(digits_t d, uint32_t range)
 	h = (h ^ h >> 29) * 0xd1342543de82ef95ULL;
 	return (h >> 32) * range >> 32;
 }
+
+/* A national number with its country code in front; 0 if that makes it too long. */
+static inline digits_t digits_join(digits_t prefix, uint32_t prefix_count, digits_t d)
+{
+	uint32_t bits = 4 * (prefix_count % 16);
+	digits_t joined = d << bits | (prefix & ((1ULL << bits) - 1));
+
+	return ~d >> (60 - bits) ? 0 : joined;
+}

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "xhlr/address.h"
+#include "xhlr/capabilities.h"
 #include "xhlr/record.h"
 
 /* BPF has no barriers before Linux 6.15. The program relies on a CPU that keeps loads in order, and
@@ -37,6 +38,8 @@ struct xhlr_settings {
 	uint8_t can_trace;      /* the kernel has the helper */
 	uint8_t traffic_class;  /* the IP header's octet with the DSCP */
 	uint32_t age_buckets;
+	uint32_t country_digits;
+	digits_t country; /* the code that a national number lacks */
 	digits_t number;
 	digits_t own_title; /* 0: none */
 	digits_t e214[XHLR_TITLES_MAX];
@@ -56,7 +59,8 @@ enum xhlr_doorbell {
 
 struct xhlr_profile {
 	uint64_t age;
-	uint32_t access; /* bit per domain that its subscribers may use */
+	uint16_t access; /* bit per domain that its subscribers may use */
+	uint16_t needs;  /* enum xhlr_need */
 	uint32_t policy;
 };
 
@@ -66,14 +70,6 @@ enum xhlr_title_check {
 	TITLE_CHECK_EXACT,
 	TITLE_CHECK_OFF,
 };
-
-static inline bool xhlr_title_fits(uint32_t check, digits_t title, digits_t node, digits_t msc,
-                                   digits_t network)
-{
-	if (check == TITLE_CHECK_EXACT)
-		return title && (title == node || title == msc);
-	return check == TITLE_CHECK_OFF || !title || digits_start_with(title, network);
-}
 
 struct xhlr_control {
 	uint64_t lease_until; /* CLOCK_MONOTONIC, ns */
@@ -155,8 +151,9 @@ union xhlr_age_state {
 struct xhlr_age_bucket {
 	digits_t imsi[XHLR_AGE_WAYS];
 	union xhlr_age_state state[XHLR_AGE_WAYS];
-	uint32_t id[XHLR_AGE_WAYS]; /* the daemon's, which saves it a search */
-	uint32_t passed;            /* subscribers that found it full, and are further on */
+	uint32_t id[XHLR_AGE_WAYS];   /* the daemon's, which saves it a search */
+	uint8_t needs[XHLR_AGE_WAYS]; /* enum xhlr_need, beside the profile's */
+	uint8_t passed;               /* subscribers that found it full, and are further on */
 };
 
 /* Admitted nodes: open addressing, a quarter full at most, never shrinking. */
@@ -166,7 +163,10 @@ struct xhlr_age_bucket {
 
 struct xhlr_node {
 	digits_t number;
-	digits_t network;  /* the prefix that admits it; its MSC must have that too */
+	digits_t network; /* the prefix that admits it */
+	/* One under which no number has another role or network; 0: there is none. An MSC or a
+	 * title outside it needs an entry of its own. */
+	digits_t safe_prefix;
 	uint32_t policies; /* bit per roaming policy that allows it; 0 without Super-Charger */
 };
 

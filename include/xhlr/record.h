@@ -36,7 +36,8 @@ struct xhlr_update {
 	digits_t msc;
 	uint64_t age;
 	digits_t title;                 /* the calling one; 0: none */
-	uint64_t id;                    /* from the age map; the daemon checks it */
+	uint32_t id;                    /* from the age map; the daemon checks it */
+	uint32_t capabilities;          /* enum xhlr_capability; always 0 in layout 1 */
 	uint8_t imeisv[MAP_IMEISV_LEN]; /* all zero: none */
 	uint8_t lmsi[MAP_LMSI_LEN];
 	uint8_t has_lmsi;
@@ -57,7 +58,7 @@ struct xhlr_answered {
 /* Room that DATA may not take, so that acknowledgements still get through a full ring. */
 #define XHLR_RING_RESERVE (64U << 10)
 /* Raise with each change to this file: a new daemon reads the rings that a killed one left.
- * Layout 1 differs only in its slack, of 4096 bytes. */
+ * Layout 1 has a slack of 4096 bytes, and no capabilities. */
 #define XHLR_RING_LAYOUT 2
 
 struct xhlr_ring {

@@ -139,21 +139,25 @@ enum sccp_ssn {
 	SSN_HLR = 6,
 	SSN_VLR = 7,
 	SSN_MSC = 8,
+	SSN_GSM_SCF = 147,
 	SSN_SGSN = 149,
 };
 
 /* X.690 8.1 */
 enum ber_tag {
+	BER_BOOLEAN = 0x01,
 	BER_INTEGER = 0x02,
 	BER_BITS = 0x03,
 	BER_OCTETS = 0x04,
 	BER_NULL = 0x05,
 	BER_OID = 0x06,
 	BER_ENUMERATED = 0x0a,
+	BER_NUMERIC = 0x12,
 	BER_EXTERNAL = 0x28,
 	BER_SEQUENCE = 0x30,
 };
 
+#define BER_TRUE 0xff
 #define BER_CONSTRUCTED 0x20
 #define BER_HIGH_TAG 0x1f
 /* In the octets that follow BER_HIGH_TAG: another follows. */
@@ -196,6 +200,10 @@ enum tcap_tag {
 #define XHLR_OPERATION_PS 23
 
 #define MAP_INTERNATIONAL_E164 0x91
+#define MAP_NATURE_OF(indicator) ((indicator) >> 4 & 7)
+#define MAP_NATURE_UNKNOWN 0
+#define MAP_NATURE_NATIONAL 2
+#define MAP_CAMEL_PHASES_LEN 3 /* at most */
 #define MAP_AGE_LEN 6
 #define MAP_LMSI_LEN 4
 #define MAP_IMEISV_LEN 8

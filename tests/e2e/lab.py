@@ -242,3 +242,9 @@ def tshark(path, where, fields):
              "ip.check_checksum:TRUE", "-Y", where, "-T", "fields"]
     words += [f"-e{field}" for field in fields or ["frame.number"]]
     return subprocess.run(words, check=True, text=True, capture_output=True).stdout.splitlines()
+
+
+def decoded(link, where, *fields):
+    """What tshark makes of the messages that the HLR has sent on an association."""
+    write_pcap(STATE / "decoded.pcap", link.packets)
+    return [line.split("\t") for line in tshark(STATE / "decoded.pcap", where, fields)]

@@ -28,13 +28,16 @@ def ignored_fields(ps):
 
 
 def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b"", imeisv="",
-                    more=b""):
+                    more=b"", camel=0, enhanced=False, bars_sms=False):
     """age is LEGACY, SEND_DATA or the bytes that the node holds; more are the last fields."""
+    phases = camel and bytes([8 - camel, 0xFF00 >> camel & 0xFF]) or b""
     info = b"" if age == LEGACY else tlv(0x80) if age == SEND_DATA else tlv(0x81, age)
     if ps:
         return tlv(0x30, tlv(4, tbcd(imsi)), tlv(4, isdn(node)), tlv(4, bytes([4, 192, 0, 2, 9])),
-                   tlv(0xA0, info and tlv(0xA2, info)), tlv(0x81) * inform, more)
-    capabilities = (info and tlv(0xA3, info)) + tlv(0x89) * mtrf
+                   tlv(0xA0, info and tlv(0xA2, info), tlv(0x83) * enhanced,
+                       phases and tlv(0x84, phases), tlv(0x87) * bars_sms),
+                   tlv(0x81) * inform, more)
+    capabilities = (phases and tlv(0x80, phases)) + (info and tlv(0xA3, info)) + tlv(0x89) * mtrf
     return tlv(0x30, tlv(4, tbcd(imsi)), tlv(0x81, isdn(msc_of(node))), tlv(4, isdn(node)),
                lmsi and tlv(0x8A, lmsi), capabilities and tlv(0xA6, capabilities),
                tlv(0x8B) * inform, imeisv and tlv(0xAD, tlv(0x80, tbcd(imeisv))) or b"", more)
@@ -42,9 +45,10 @@ def update_argument(imsi, node, age, ps=False, inform=False, mtrf=False, lmsi=b"
 
 def begin(link, node, context, components, version=3, ssn=7, called=ss7.HLR, information=b""):
     otid = next(TRANSACTIONS).to_bytes(4, "big")
-    link.send(ss7.unitdata(ss7.party(node, ssn), ss7.tcap(
-        ss7.BEGIN, otid, pdu=ss7.aarq(context, version, information), components=components),
-        ss7.party(called, 6)))
+    opening = ss7.aarq(context, version, information) if version > 1 else b""
+    link.send(ss7.unitdata(ss7.party(node, ssn),
+                           ss7.tcap(ss7.BEGIN, otid, pdu=opening, components=components),
+                           ss7.party(called, 6)))
     return otid
 
 
@@ -79,6 +83,11 @@ def confirm(link, request, component=None):
     else:
         data = ss7.tcap(ss7.CONTINUE, request.dtid, request.otid, components=component)
     reply(link, request, data)
+
+
+def go_on(link, message, components):
+    """A Continue in the dialogue that this Continue of the HLR's belongs to."""
+    reply(link, message, ss7.tcap(ss7.CONTINUE, message.dtid, message.otid, components=components))
 
 
 def pending(link):
@@ -139,6 +148,16 @@ def ask(link, node, context, operation, argument, **options):
     """Returns the HLR's next message, which may be the answer or its own request."""
     begin(link, node, context, ss7.invoke(operation, argument), **options)
     return receive(link)
+
+
+def vectors(link, imsi, count=5, node=VLR_A, more=b"", **options):
+    """Every message of the answer: TS 29.002 annex C.3.3."""
+    argument = tlv(0x30, tlv(0x80, tbcd(imsi)), ss7.integer(count), more)
+    parts = [ask(link, node, 14, 56, argument, **options)]
+    while parts[-1].kind == ss7.CONTINUE:
+        go_on(link, parts[-1], ss7.invoke(56, b"", len(parts) + 1))
+        parts.append(receive(link))
+    return parts
 
 
 def purge_argument(imsi, node, ps=False):

@@ -60,7 +60,8 @@ def dialogue(pdu):
 
 def map_open(*references):
     """The user information of an AARQ: a destination reference, and an origination reference."""
-    info = [tlv(0x80 + number, isdn(digits)) for number, digits in enumerate(references)]
+    info = [tlv(0x80 + number, b"\x96" + tbcd(digits) if len(digits) == 15 else isdn(digits))
+            for number, digits in enumerate(references)]
     return tlv(0xBE, tlv(0x28, tlv(0x06, bytes.fromhex("04000001010101")),
                          tlv(0xA0, tlv(0xA0, *info))))
 
@@ -131,6 +132,9 @@ class Message:
     parameter: bytes = b""
     components: list = None
     by_xdp: bool = False
+    length: int = 0  # of MTP3's signalling information field
+    references: list = None
+    linked: bool = False
 
 
 def read_message(data):
@@ -145,9 +149,14 @@ def read_message(data):
     name = pdu and dig(elements(pdu)[0][1], 0xA1, 0x06)
     message = Message(title_of(called), called[1], kind, dig(body, 0x48), dig(body, 0x49),
                       name and tuple(name[-2:]), point_code)
+    message.length = 4 + len(sccp)
+    opening = pdu and dig(elements(pdu)[0][1], 0xBE, 0x28, 0xA0, 0xA0)
+    message.references = [digits_of(value[1:]) for _, value in elements(opening or b"")]
     message.components = elements(dig(body, 0x6C) or b"")
     for message.component, value in message.components[:1]:
         (_, message.invoke_id), *rest = elements(value)
+        if message.component == INVOKE and rest[0][0] == 0x80:
+            message.linked, rest = True, rest[1:]
         if message.component == RESULT and rest:
             rest = elements(rest[0][1])
         message.code = rest[0][1][0] if rest else None

@@ -4,6 +4,7 @@ import json
 import signal
 import sqlite3
 
+import pytest
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 import lab
@@ -36,21 +37,21 @@ def milenage(rand, sqn=bytes(6), amf=bytes(2)):
 
 
 def accept(quintuplet):
-    """Checks it as the card would, and returns its SQN."""
+    """Checks it as the card would, and returns its SQN. AMF has lost its separation bit."""
     rand, xres, ck, ik, autn = (value for _, value in elements(quintuplet))
     sqn = xor(autn[:6], milenage(rand)[1])
     mac, res, *keys, _ = milenage(rand, sqn, autn[6:8])
-    assert (autn[6:], xres, [ck, ik]) == (b"\x80\0" + mac[:8], res[8:], keys)
+    assert (autn[6:], xres, [ck, ik]) == (b"\0\0" + mac[:8], res[8:], keys)
     return int.from_bytes(sqn, "big")
 
 
-def ask(link, count=5, node=VLR_A, resync=b""):
-    argument = tlv(0x30, tlv(0x80, tbcd(IMSI)), integer(count), resync)
-    return nodes.ask(link, node, 14, 56, argument)
+def ask(link):
+    return nodes.vectors(link, IMSI)[0]
 
 
-def sqns(link, **options):
-    return [accept(q) for _, q in elements(dig(ask(link, **options).parameter, 0xA3, 0xA1))]
+def sqns(link, count=2, resync=b"", **options):
+    return [accept(q) for part in nodes.vectors(link, IMSI, count, more=resync, **options)
+            for _, q in elements(dig(part.parameter, 0xA3, 0xA1) or b"")]
 
 
 def auts(card_sqn, good=True):
@@ -79,18 +80,49 @@ def test_quintuplets_and_resynchronisation(link):
     assert sqns(link, count=1, resync=auts(9000 << 5))[0] >> 5 == 9002
 
 
+@pytest.mark.parametrize("more, counts", [
+    (b"", [1, 2, 2]), (tlv(5), [1]), (integer(16, 0x83), [0]),
+    (integer(17, 0x83) + integer(2, 0x85), [1, 1])],
+    ids=["all", "segmentation prohibited", "MME", "MME and SGSN"])
+def test_how_many_quintuplets_each_message_has(link, more, counts):
+    lab.api("PUT", f"subscribers/{IMSI}/keys", KEYS)
+    parts = nodes.vectors(link, IMSI, more=more)
+    assert [len(elements(dig(part.parameter, 0xA3, 0xA1) or b"")) for part in parts] == counts
+    assert max(part.length for part in parts) <= 272
+
+
+def test_the_domains_have_their_own_halves_of_the_range_of_ind(link):
+    lab.api("PUT", f"subscribers/{IMSI}/keys", KEYS)
+
+    def used(**options):
+        return {sqns(link, 1, node=f"99900000{n}", **options)[0] % 32 for n in range(100, 200)}
+
+    assert (used(), used(ssn=149)) == (set(range(16)), set(range(16, 32)))
+    lab.reload("hlr\n ind-range 24 29")
+    assert (used(), used(ssn=149)) == ({24, 25, 26}, {27, 28, 29})
+
+
+def test_a_node_that_the_roaming_policy_denies_gets_no_vectors(link):
+    lab.api("PUT", f"subscribers/{IMSI}/keys", KEYS)
+    lab.api("PUT", "roaming-policies/not-b", {"deny": [VLR_B]})
+    lab.override(IMSI, roaming_policy="not-b")
+    assert len(sqns(link)) == 2
+    assert nodes.refusal(nodes.vectors(link, IMSI, node=VLR_B)[0]) == (36, "")
+
+
 def test_triplets(link):
     lab.api("PUT", f"subscribers/{IMSI}/keys", KEYS)
     v2 = nodes.ask(link, VLR_A, 14, 56, tlv(4, tbcd(IMSI)), version=2)
     triplets = [[value for _, value in elements(t)] for _, t in elements(dig(v2.parameter, 0x30))]
-    assert len({rand for rand, _, _ in triplets}) == 5
+    assert len({rand for rand, _, _ in triplets}) == 4  # as many as 272 octets hold
     for rand, sres, kc in triplets:
         _, res, ck, ik, _ = milenage(rand)
         assert sres == xor(res[8:12], res[12:])
         assert kc == xor(xor(ck[:8], ck[8:]), xor(ik[:8], ik[8:]))
     for version in 1, 2, 3:
         lab.api("PUT", f"subscribers/{IMSI}/keys", {"algorithm": f"comp128v{version}", "k": K})
-        triplets = elements(dig(ask(link).parameter, 0xA3, 0xA0))
+        triplets = [triplet for part in nodes.vectors(link, IMSI)
+                    for triplet in elements(dig(part.parameter, 0xA3, 0xA0))]
         # Versions 1 and 2 leave the last ten bits of Kc zero.
         weak = [int.from_bytes(triplet[-2:], "big") % 1024 == 0 for _, triplet in triplets]
         assert len(weak) == 5 and all(weak) == (version < 3)

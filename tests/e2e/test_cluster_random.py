@@ -102,6 +102,12 @@ class ClusterWorld(World):
             if self.in_trouble() or self.front_ends[s.imsi, ps] != link.front_end:
                 s.at[ps] = UNKNOWN
 
+    def control(self, s):
+        link = self.any_link()
+        for node in self.nodes:
+            node.link = link
+        super().control(s)
+
     def call(self, s, link=None):
         """Only at rest must it find the location."""
         invoke = ss7.invoke(22, nodes.routing_argument(s.msisdn))

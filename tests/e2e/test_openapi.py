@@ -38,7 +38,7 @@ def query_of(operation):
 def test_it_has_the_routes_and_parameters_of_the_source():
     source = (lab.ROOT / "user/http/resources.c").read_text()
     routes = {(method, path.replace("#", "{imsi}").replace("*", "{name}")):
-              set(re.findall(r'"(\w+)"', rest))
+              set(re.findall(r'"(\w+)"', rest.partition(".parameters")[2]))
               for method, path, rest in re.findall(r'ON\("([A-Z]+)", "(.*?)",([^}]*)', source)}
     assert routes == {route: query_of(operation) for route, operation in OPERATIONS.items()}
 
@@ -84,7 +84,8 @@ def test_every_operation_answers_as_it_says(start, connect):
         ("PUT", "/v1/trace", {"enabled": False, "imsi": lab.imsi(1)}),
         ("GET", "/v1/capture?duration=1&count=9&imsi={imsi}"), ("DELETE", "/v1/capture"),
         ("GET", "/v1/links"), ("GET", "/v1/stats"), ("GET", "/metrics"), ("DELETE", ONE),
-        ("GET", ONE, None, 404), ("POST", "/v1/import", "", 400),
+        ("GET", ONE, None, 404), ("POST", "/v1/keys/encrypt", None, 409),
+        ("POST", "/v1/import", "", 400),
     ]
     for each in calls:
         call(*each)

@@ -19,5 +19,6 @@ def test_at_rest_every_node_is_right(up, connect, note, fast, seed):
     note(f"model, seed {seed}, fast path {'on' if fast else 'off'}: {seen['updates']} updates and "
          f"{seen['calls made']} calls; {world.tolerance}")
     world.tolerance.assert_within_limits()
-    assert min(seen[key] for key in ("calls", "audited", nodes.CANCEL, nodes.DELETE)) > 30, seen
+    assert min(seen[key] for key in ("calls", "audited", nodes.CANCEL, nodes.DELETE, "settings",
+                                     "phases", "audited with CAMEL")) > 30, seen
     assert (seen["fast"] > 300) == fast, seen

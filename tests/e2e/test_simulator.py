@@ -178,3 +178,45 @@ def test_long_inserts_arrive_in_segments(start):
     start(config="link xdp\n sccp long-messages xudt")
     result = sim("--scenario", "tr-two-vlrs")
     assert result["invokes"]["without"] == 15 and result["messages"]["without"] > 30
+
+
+def test_phones_and_the_gsm_scf_in_a_scenario_file(start, tmp_path):
+    start()
+    (tmp_path / "phone").write_text("""
+        vlr a camel 2
+        vlr b camel 3
+        change 1 {"subscriber_control": ["forwarding", "barring"], "barring_password": "1234"}
+        change 1 {"camel": {"o_csi": {"gsm_scf": "99900001001", "service_key": 1, "phase": 3}}}
+        attach 1 a
+        move 1 b
+        dial 1 **21*+99919000000#
+        call 1
+        move 1 a
+        dial 1 ##21#  # a comment
+        dial 1 **03**1234*5678*5678#
+        dial 1 *35*1234*11#
+        dial 1 *123#
+        notify 1
+        locate 1
+        camel a 3
+        move 1 b
+        move 1 a
+        """)
+    result = json.loads(lab.run("sim", "--scenario", tmp_path / "phone", "--json", "--pcap",
+                                tmp_path / "pcap").stdout)["with"]
+    assert {name: result[name] for name in SERVICE_EVENTS} == dict(zip(SERVICE_EVENTS,
+                                                                       [4, 1, 2, 1, 1, 0]))
+    assert lab.show(lab.imsi(1))["services"] == {}
+    assert lab.tshark(tmp_path / "pcap", "_ws.expert.severity >= warning || _ws.malformed", []) == []
+
+
+SERVICE_EVENTS = ["codes_accepted", "codes_refused", "texts_shown", "located", "calls_forwarded",
+                  "stale_data"]
+
+
+def test_the_city_with_services(start):
+    start()
+    result = json.loads(lab.run("sim", "--scenario", "city", "--services", "--subscribers", 400,
+                                "--provision", "--json").stdout)
+    assert all(result["with"][name] for name in SERVICE_EVENTS[:-1] if name != "codes_refused")
+    assert result["answered_in_xdp"] > 100

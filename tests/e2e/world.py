@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 
 import lab
 import nodes
+import phone
 import ss7
 import traces
 from model import Node
 from tolerance import Excuse, Round, Tolerance
 
 TELESERVICES = {"telephony": 0x11, "emergency": 0x12, "sms-mt": 0x21, "sms-mo": 0x22, "fax": 0x62}
-SERVICES = {"clip": 0x11, "call_waiting": 0x41, "call_hold": 0x42, "forward_busy": 0x29,
-            "forward_no_reply": 0x2A}
+SERVICES = {"clip": 0x11, "call_waiting": 0x41, "call_hold": 0x42, "forward_busy": 0x29}
+FORWARDINGS = {0x21, 0x29, 0x2A, 0x2B}
+AGE_TIME = 2**45
 UNKNOWN = "unknown"
 UNKNOWN_SUBSCRIBER, ABSENT_SUBSCRIBER, SYSTEM_FAILURE = 1, 27, 34
 # The HLR gives an update up when its Inserts have had to start again so often.
@@ -24,6 +26,7 @@ DELETED = Excuse("updates refused across a deletion", Round.RACING, 0.01, "updat
 CHANGED = Excuse("updates given up under changes", Round.RACING, 0.002, "updates")
 CALL_FAILED = Excuse("calls failed across a move", Round.RACING, 0.15, "calls made")
 UNLOCATED = Excuse("locations not judged", Round.RACING, 0.1, "locations")
+SETTING_OPEN = Excuse("settings not judged", Round.RACING, 0.2, "settings asked for")
 
 
 @dataclass
@@ -37,6 +40,7 @@ class Subscriber:
     changes: int = 0  # of all that a call depends on
     lives: int = 0
     data_changes: int = 0
+    no_reply: str = None  # where the phone has had calls forwarded to
 
 
 @dataclass
@@ -95,6 +99,9 @@ class World:
                                                                pick.randrange(5))
         services["pdp_contexts"] = [{"apn": f"{pick.getrandbits(160):x}"}
                                     for _ in range(pick.choice([0, 1, 7]))]
+        services["subscriber_control"] = ["forwarding"] * (pick.random() < 0.8)
+        csi = {"gsm_scf": phone.GSM_SCF, "service_key": pick.randrange(100)}
+        services["camel"] = {"o_csi": csi, "sms_csi": csi} if pick.random() < 0.6 else {}
         return services
 
     def move(self, s, node=None):
@@ -132,6 +139,30 @@ class World:
         if isinstance(s.at[ps], Node) and not s.busy[ps]:
             s.busy[ps], s.purged[ps], s.changes = True, True, s.changes + 1
             s.at[ps].purge(s.imsi, done)
+
+    def control(self, s):
+        """It is refused if the subscription does not allow it, or the VLR no longer serves."""
+        number = str(next(self.numbers)) if self.random.random() < 0.7 else None
+        node, lives = s.at[0], s.lives
+
+        def done(end):
+            s.busy[0], s.changes, s.data_changes = False, s.changes + 1, s.data_changes + 1
+            self.seen["settings"] += end.component == ss7.RESULT
+            if s.lives != lives or end.code in (None, SYSTEM_FAILURE):
+                self.tolerance.use(SETTING_OPEN, s.imsi)
+                s.no_reply = UNKNOWN
+            elif end.component == ss7.RESULT:
+                s.no_reply = number
+
+        if isinstance(node, Node) and not s.busy[0]:
+            s.busy[0], s.changes = True, s.changes + 1
+            self.seen["settings asked for"] += 1
+            node.control(s.imsi, phone.REGISTER if number else phone.ERASE,
+                         phone.ss_argument(phone.CFNRY, ss7.isdn(number) if number else b""), done)
+
+    def change_phase(self, _):
+        self.random.choice(self.nodes).phase = self.random.randrange(4)
+        self.seen["phases"] += 1
 
     def call(self, s):
         link = self.random.choice(self.links)
@@ -183,6 +214,7 @@ class World:
     def recreate(self, s):
         self.provision("DELETE", f"subscribers/{s.imsi}")
         s.overrides, s.at, s.purged, s.lives = {}, [None, None], [False, False], s.lives + 1
+        s.no_reply = None
         self.renumber(s)
 
     def change_profile(self, _):
@@ -208,7 +240,8 @@ class World:
     def act(self, s=None):
         self.next_step()
         actions = {self.move: 300, self.call: 40, self.purge: 8, self.override: 6, self.renumber: 2,
-                   self.recreate: 2, self.change_profile: 1}
+                   self.recreate: 2, self.change_profile: 1, self.control: 8,
+                   self.change_phase: 2}
         action, = self.random.choices(list(actions), list(actions.values()))
         s = s or self.random.choice(self.subscribers)
         self.plan(action.__name__, s.imsi)
@@ -251,16 +284,23 @@ class World:
         hlr = lab.stats()["hlr"]
         return not (hlr["notices_pending"] or hlr["review_remaining"])
 
-    def assert_current(self, node, s):
+    def assert_current(self, node, s, no_reply):
         record, wanted = node.records[s.imsi], self.profile | s.overrides
         teleservices = {TELESERVICES[name] for name in wanted["teleservices"]}
         assert record.msisdn == s.msisdn
+        key = wanted["camel"].get("o_csi", {}).get("service_key")
+        usable = key is not None and record.offered >= (3 if node.ps else 1)
+        assert record.csi == ((key, record.offered) if usable else None)
+        self.seen["audited with CAMEL"] += usable
         if node.ps:
             assert record.teleservices == teleservices & {0x21, 0x22}
             assert record.apns == {n: c["apn"] for n, c in enumerate(wanted["pdp_contexts"], 1)}
         else:
             assert record.teleservices == teleservices
-            assert record.services - {0x12, 0x14} == {SERVICES[n] for n in SERVICES if wanted[n]}
+            services = {SERVICES[n] for n in SERVICES if wanted[n]} | ({0x2A} if no_reply else set())
+            assert record.services - {0x12, 0x14} == services | (
+                FORWARDINGS if wanted["subscriber_control"] else set())
+            assert record.no_reply == no_reply
         self.seen["audited"] += 1
 
     def judge_record(self, node, s):
@@ -284,6 +324,8 @@ class World:
         shown = {s.imsi: lab.show(s.imsi) for s in self.subscribers}
         for s, node in itertools.product(self.subscribers, self.nodes):
             stored = shown[s.imsi]
+            no_reply = stored["services"].get("forward_no_reply") or None
+            assert s.no_reply in (UNKNOWN, no_reply)
             serving = stored["sgsn" if node.ps else "vlr"] == node.number
             if s.at[node.ps] != UNKNOWN:
                 assert serving == (s.at[node.ps] is node)
@@ -294,5 +336,6 @@ class World:
                     self.judge_record(node, s)
             if s.imsi in node.records:
                 assert serving or node.super_charged, "a legacy node keeps a subscriber who left"
-                if serving or node.records[s.imsi].age == bytes.fromhex(stored["age"]):
-                    self.assert_current(node, s)
+                held = int.from_bytes(node.records[s.imsi].age or b"", "big")
+                if serving or held % AGE_TIME == int(stored["age"], 16):
+                    self.assert_current(node, s, no_reply)

@@ -34,7 +34,8 @@ static void add_subscriber(uint32_t number, const char *services, const char *ke
 	struct error error;
 
 	details.overrides = input_services(hlr->policies, NULL, patch, &error);
-	OSMO_ASSERT(details.overrides && !input_keys(card, &details.keys, &error));
+	OSMO_ASSERT(details.overrides &&
+	            !input_keys(card, &(struct keys){ 0 }, &details.keys, &error));
 	subscribers_put(
 		&hlr->subscribers, digits_from_integer(1010000000000 + number, 15),
 		&(struct subscription){ .id = subscribers_take_id(&hlr->subscribers),
@@ -48,16 +49,43 @@ static void add_subscriber(uint32_t number, const char *services, const char *ke
 
 #define KEY "\"000102030405060708090a0b0c0d0e0f\""
 
+/* As provisioning would, but the change is thrown away. */
+static struct services_request *requests[16];
+static size_t request_count;
+
+static bool submit(void *context, struct services_request *request)
+{
+	if (request_count == ARRAY_SIZE(requests))
+		return false;
+	requests[request_count++] = request;
+	return true;
+}
+
+static void carry_out_requests(void)
+{
+	while (request_count) {
+		struct services_request *request = requests[--request_count];
+		const struct subscriber *s = subscribers_find(&hlr->subscribers, request->imsi);
+		struct services in_force = hlr_services(hlr, s->subscription), overrides = { 0 };
+
+		request->edit(request, &in_force, &overrides, &(struct error){ 0 });
+		request->done(request, NULL);
+	}
+}
+
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
 	hlr = start_hlr(on_send)->hlr;
 	hlr->profiles[0]->age = 1;
+	hlr->submitter.submit = submit;
 	__lsan_disable(); /* it does not look into the mapped subscriber table */
 	add_subscriber(1, "{}", "{\"algorithm\": \"milenage\", \"k\": " KEY ", \"opc\": " KEY "}");
 	add_subscriber(2,
 	               "{\"forward_not_reachable\": \"99919\", \"forward_busy\": \"99919\", "
 	               "\"clip\": true,"
-	               "\"call_barring\": [\"incoming-when-roaming\"], \"clir\": \"permanent\"}",
+	               "\"call_barring\": [\"incoming-when-roaming\"], \"clir\": \"permanent\","
+	               "\"subscriber_control\": [\"forwarding\", \"barring\", \"waiting\"],"
+	               "\"camel\": {\"t_csi\": {\"gsm_scf\": \"99919\", \"service_key\": 1}}}",
 	               "{\"algorithm\": \"comp128v1\", \"k\": " KEY "}");
 	__lsan_enable();
 	return 0;
@@ -65,6 +93,9 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 
 static void wait_for(uint64_t duration)
 {
+	urcu_memb_read_lock();
+	carry_out_requests();
+	urcu_memb_read_unlock();
 	hlr->link_user.sweep(hlr, hlr_now(hlr) + duration);
 	hlr->journal->tail = hlr->journal->head;
 }

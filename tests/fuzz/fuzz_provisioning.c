@@ -88,7 +88,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	else if (json && kind == SERVICES)
 		read_services(json);
 	else if (json && kind == KEYS)
-		input_keys(json, &(struct keys){ 0 }, &error);
+		input_keys(json, &(struct keys){ 0 }, &(struct keys){ 0 }, &error);
 	else if (json)
 		document_load(
 			provision,

@@ -230,9 +230,10 @@ static void start(void)
 	fast_put_subscriber(
 		&fastpath.tables, digits_parse(FUZZ_IMSI),
 		(union xhlr_age_state){ .age = FUZZ_AGE, .no_cancel = 3, .access = 3, .policy = 1 },
-		0);
+		0, 0);
 	fast_put_node(&fastpath.tables,
-	              &(struct xhlr_node){ digits_parse(FUZZ_VLR), digits_parse("9990"), 2 });
+	              &(struct xhlr_node){ digits_parse(FUZZ_VLR), digits_parse("9990"),
+	                                   digits_parse("9990"), 2 });
 	memset(ends, 0, sizeof(ends));
 	now = SECONDS;
 	stack_init(&stack, &(struct stack_setup){ .config = config,

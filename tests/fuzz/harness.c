@@ -73,10 +73,12 @@ struct provision *start_hlr(int (*send)(struct link *link, const struct unitdata
 {
 	static struct hlr_config config = { .super_charger = true,
 		                            .mt_roaming_retry = true,
+		                            .ussd = { .own_number = "*#100#",
+		                                      .timeout = 120 * SECONDS },
 		                            .lost_contact_seconds = 60,
 		                            .resync_rate = 1000,
 		                            .max_subscribers = 100,
-		                            .max_dialogues = 8,
+		                            .max_dialogues = 16,
 		                            .dialogue_timeout = 20 * SECONDS };
 	static struct link_ops ops = { NULL, reachable, drain };
 	static struct link link = { &ops };
@@ -92,7 +94,9 @@ struct provision *start_hlr(int (*send)(struct link *link, const struct unitdata
 	urcu_memb_register_thread();
 	ops.send = send;
 	config.identity = lab_identity();
-	config.admitted = (struct prefixes){ { digits_parse("9990") }, 1 };
+	config.ussd.routes[config.ussd.route_count++].gsm_scf = digits_parse(FUZZ_VLR);
+	config.national_prefix = digits_parse("0");
+	OSMO_ASSERT(!roles_add(&config.admitted, digits_parse("9990"), MAY_ASK_HOME, &error));
 	OSMO_ASSERT(!store_open(&store, scratch_store(), realtime_now, &error));
 	hlr_init(&hlr);
 	OSMO_ASSERT(!provision_load(&provision, &error));

@@ -7,6 +7,7 @@ import struct
 
 import lab
 import nodes
+import phone
 import ss7
 from ss7 import integer, isdn, item, m3ua, tbcd, tlv
 
@@ -63,7 +64,8 @@ def differential():
         yield b"\2" + update(ps=True, more=more)
     for title in b"\x06\6\x84", b"\x0a\6\0", b"\x0e\6\0\x11", b"\x10\0\x11\4":
         yield b"\1" + xudt(update(), b"\x10\4\x80\0\0\1", title + tbcd(ss7.HLR), title + tbcd(VLR))
-    for tcap in update(), update(ps=True), update(lmsi=b"1234", imeisv="1" * 16, mtrf=True):
+    for tcap in update(), update(ps=True), update(lmsi=b"1234", imeisv="1" * 16, mtrf=True), (
+            update(camel=3)), update(ps=True, camel=3, enhanced=True, bars_sms=True):
         yield b"\0" + in_m3ua(tcap)
         yield b"\1" + xudt(tcap, b"\x12\1\3")
         yield b"\5" + xudt(tcap, b"", b"\x43\1\0\0\6", b"\x43\2\0\0\7")
@@ -81,6 +83,25 @@ def signalling():
     yield b"\0" + steps((0, m3ua(3, 1)), (0, m3ua(4, 1, CONTEXT)), *traffic, (0, m3ua(4, 2)))
     for role in b"\1", b"\2":
         yield role + steps((0, m3ua(3, 4)), (0, m3ua(4, 3)), *traffic, (0, m3ua(3, 5)))
+
+
+def service_requests(imsi, msisdn):
+    opening = ss7.map_open(imsi, VLR)
+    for operation in range(phone.REGISTER, phone.INTERROGATE + 1):
+        for code in phone.CFNRY, phone.BAOC, phone.CW:
+            argument = phone.ss_argument(code, b"\x81" + tbcd("0123"), tlv(0x83, b"\x10"))
+            yield begin(18, operation, argument, 2, opening)
+    yield begin(18, phone.REGISTER_PASSWORD, tlv(4, b"\x90"), 2, opening)
+    for operation in range(phone.PROCESS_USSD, phone.USSD_NOTIFY + 1):
+        yield begin(19, operation, phone.ussd("*123#"), 2, opening)
+    yield begin(19, phone.PROCESS_USSD, tlv(0x30, tlv(4, b"\x48"), tlv(4, b"\0*\0#")), 2, opening)
+    yield begin(29, 71, phone.enquiry(msisdn))
+    yield begin(33, 24, tlv(0x30, tlv(0x80, tbcd(imsi)), tlv(0x82, isdn(VLR))))
+    yield begin(5, 22, nodes.routing_argument(
+        msisdn, tlv(0xAA, integer(4, 0x0A), tlv(4, bytes.fromhex("04039090a37d029184"))),
+        tlv(0xAB, tlv(3, b"\5\xe0"))))
+    yield ss7.tcap(ss7.BEGIN, b"1234", components=ss7.invoke(
+        45, nodes.sm_routing_argument(msisdn, nodes.CENTRE * 3)))
 
 
 def map():
@@ -103,10 +124,16 @@ def map():
             begin(14, 56, tlv(0x30, tlv(0x80, tbcd(imsi)), integer(2),
                               tlv(0x30, tlv(4, bytes(16)), tlv(4, bytes(14))))),
             update(imsi=imsi, node=nodes.VLR_B, inform=True)]
+        requests += service_requests(imsi, msisdn)
         for request in requests:
             yield steps(*attach, (0, request),
                         reply(ss7.END, ss7.RESULT, integer(1), roaming_number), (3, request),
                         reply(ss7.END, ss7.ERROR, integer(1), integer(27)), (0, update(imsi=imsi)))
+        for request in service_requests(imsi, msisdn):
+            password = tlv(0x30, integer(phone.GET_PASSWORD), tlv(0x12, b"0000"))
+            yield steps(*attach, (0, request),
+                        *(reply(ss7.CONTINUE, ss7.RESULT, integer(n), password) for n in (1, 2, 3)),
+                        reply(ss7.CONTINUE, ss7.INVOKE, integer(2), integer(60), phone.ussd("?")))
 
 
 def provisioning():
@@ -115,6 +142,13 @@ def provisioning():
         "access": "cs", "category": 10, "teleservices": ["fax"], "call_barring": ["incoming"],
         "forward_busy": MSISDN, "no_reply_time": 10, "clir": "permanent", "clip": None,
         "roaming_policy": "any", "pdp_contexts": [{"apn": "a.b", "type": "ipv6", "qos": "23921f"}]})
+    more_services = json.dumps({
+        "subscriber_control": ["barring"], "barring_password": "1234", "call_waiting": ["fax"],
+        "camel": {"o_csi": {"gsm_scf": VLR, "service_key": 1, "phase": 2}, "without_camel": "bar"},
+        "access_restriction": ["geran"], "charging_characteristics": "0800", "pdp_contexts": [
+            {"apn": "a", "type": "ipv4v6", "traffic_class": "streaming", "max_kbps_up": 9000,
+             "max_kbps_down": 42000, "ipv4_address": "192.0.2.7", "ipv6_address": "2001:db8::7"}]})
+    yield b"\1" + more_services.encode()
     keys = {"algorithm": "milenage", "k": "0" * 32, "op": "1" * 32, "amf": "8000", "sqn": 5}
     yield from (b"\0" + table.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-32"))
     yield from (kind + services.encode() for kind in (b"\1", b"\3"))
@@ -159,7 +193,8 @@ def config():
     values = {"ADDRESS": "192.0.2.7", "PC": "0.1.2", "CONNINFO": "dbname=x"}
     for section in (lab.ROOT / "docs/configuration.md").read_text().split("\n## ")[1:]:
         for setting in re.findall(r"^\| `(.*?)`", section, re.M):
-            line = re.sub(r"[A-Z]+", lambda name: values.get(name[0], "600"), setting)
+            line = re.sub(r"[A-Z]+", lambda name: values.get(name[0], "600"),
+                          setting.replace("[", ""))
             for block in section.partition("\n")[0], "link xdp\n peer a":
                 indent = " " * (1 + block.count("\n"))
                 yield b"\0" + f"{block}\n{indent}{line.partition(chr(92))[0]}\n".encode()

@@ -91,21 +91,31 @@ void rig_add_peer(enum m3ua_role role, uint16_t port)
 	rig.peer = (struct peer){ .port = port, .tag = 0x5157, .next_tsn = 70, .in_streams = 2 };
 }
 
+void rig_admit(const char *prefix, enum node_role role)
+{
+	struct error error;
+
+	assert_int_equal(roles_add(&rig.hlr_config.admitted, digits_parse(prefix), role, &error),
+	                 0);
+}
+
 void rig_configure(void)
 {
 	quiet_logging();
+	roles_destroy(&rig.hlr_config.admitted);
 	memset(&rig, 0, sizeof(rig));
 	counters = (struct counters){ 0 };
 	rig.hlr_config = (struct hlr_config){
 		.identity = { digits_parse(HLR), SSN_HLR, { digits_parse("9991") }, 1 },
-		.admitted = { { digits_parse("9990") }, 1 },
 		.super_charger = true,
 		.lost_contact_seconds = 60,
 		.resync_rate = 1000,
 		.max_subscribers = 100,
 		.max_dialogues = 8192,
 		.dialogue_timeout = RTO / 2,
+		.ussd = { .own_number = "*#100#", .timeout = RTO },
 	};
+	rig_admit("9990", MAY_ASK_PLAIN);
 	rig.config = (struct xdp_link_config){
 		.sctp = { .locals = { { ip("192.0.2.1") }, 1 },
 		          .port = 2905,

@@ -68,6 +68,7 @@ extern struct rig rig;
 
 /* Sets the lab's configuration, which a test may change before rig_start(). */
 void rig_configure(void);
+void rig_admit(const char *prefix, enum node_role role);
 /* Configures a peer to which we connect, and makes it rig.peer. */
 void rig_add_peer(enum m3ua_role role, uint16_t port);
 /* Starts the HLR with one subscriber, IMSI, and both VLRs known. */

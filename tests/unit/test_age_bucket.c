@@ -45,7 +45,7 @@ static void put(digits_t imsi, uint64_t age, uint32_t id)
 		                       .no_cancel = 1 << DOMAIN_CS,
 		                       .access = 1 << DOMAIN_CS };
 
-	fast_put_subscriber(&tables, imsi, state, id);
+	fast_put_subscriber(&tables, imsi, state, id, 0);
 }
 
 static void hand_over(int signal)

@@ -117,7 +117,7 @@ static void the_age_table_holds_all_it_is_sized_for(void **state)
 
 	for (uint64_t i = 1; i <= COUNT; i++)
 		assert_true(fast_put_subscriber(&t, digits_from_integer(1010000000000 + i, 15),
-		                                (union xhlr_age_state){ .word = i }, i));
+		                                (union xhlr_age_state){ .word = i }, i, 0));
 	for (uint64_t i = 1; i <= COUNT; i += 2)
 		fast_remove_subscriber(&t, digits_from_integer(1010000000000 + i, 15));
 	for (uint64_t i = 1; i <= COUNT; i++) {

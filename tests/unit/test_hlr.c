@@ -5,18 +5,18 @@
 #include "provision/profiles.h"
 #include "rig.h"
 
-/* 3GPP TS 35.208, test set 1 */
-#define K "465b5ce8b199b49faa5f0a2ee238a6bc"
-#define OP "cdc202d5123e20f62b6d676ac72cb318"
-#define OPC "cd63cb71954a9f4e48a5994e37a02baf"
-#define RAND "23553cbe9637a89d218ae64dae47bf35"
-#define SQN 0xff9bb4d0b607
-#define AMF "b9b9"
-#define F1 "4a9ffac354dfafb3"
-#define F2 "a54211d5e3ba50bf"
-#define F3 "b40ba9a3c58b2a05bbf0d987b21bf8cb"
-#define F4 "f769bcd751044604127672711c6d3441"
-#define F5 0xaa689c648370
+/* 3GPP TS 35.208, test set 3 */
+#define K "fec86ba6eb707ed08905757b1bb44b8f"
+#define OP "dbc59adcb6f9a0ef735477b7fadf8374"
+#define OPC "1006020f0a478bf6b699f15c062e42b3"
+#define RAND "9f7c8d021accf4db213ccff0c7f71a6a"
+#define SQN 0x9d0277595ffcULL
+#define AMF "725c"
+#define F1 "9cabc3e99baf7281"
+#define F2 "8011c48c0c214ed2"
+#define F3 "5dbdbb2954e8f3cde665b046179a5098"
+#define F4 "59a92d3b476a0443487055cf88b2307b"
+#define F5 0x33484dc2136bULL
 
 static void chosen_rand(void *out, size_t len)
 {

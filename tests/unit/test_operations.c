@@ -3,6 +3,7 @@
  * of replication hooks. */
 #include "cluster/replica.h"
 #include "hlr/procedures/operations.h"
+#include "map/ussd_text.h"
 #include "rig.h"
 
 #define MSISDN "99910000001"
@@ -22,7 +23,8 @@ static void fill_mandatory(const struct field *fields, uint8_t *argument, digits
 			continue;
 		if (f->kind == FIELD_GROUP)
 			fill_mandatory(f->members, argument, number);
-		else if (f->kind == FIELD_IMSI || f->kind == FIELD_NUMBER)
+		else if (f->kind == FIELD_IMSI || f->kind == FIELD_NUMBER ||
+		         f->kind == FIELD_ADDRESS)
 			memcpy(argument + f->offset, &number, sizeof(number));
 		else if (f->kind == FIELD_OCTETS)
 			argument[f->offset] = MAX(f->min, 1);
@@ -44,7 +46,9 @@ static void ask(const struct hlr_operation *operation, uint8_t version, struct r
 	const struct map_operation_type *type = map_operation_type(operation->code);
 	struct form form = { .calling_digits = request.title };
 	static union map_argument argument;
-	uint8_t buffer[200];
+	struct map_references references = { .destination.indicator = MAP_INTERNATIONAL_IMSI };
+	uint8_t buffer[200], open_buffer[100];
+	struct ber_writer open = BER_WRITER(open_buffer);
 	struct ber_writer w = BER_WRITER(buffer);
 
 	memset(&argument, 0, sizeof(argument));
@@ -53,13 +57,23 @@ static void ask(const struct hlr_operation *operation, uint8_t version, struct r
 	set_number(&argument, operation->gateway, request.named);
 	set_number(&argument, operation->imsi, request.stranger ? "001019999999999" : IMSI);
 	set_number(&argument, operation->msisdn, request.stranger ? "99919999999" : MSISDN);
+	references.destination.number = digits_parse(request.stranger ? "001019999999999" : IMSI);
+	if (operation->by_reference)
+		map_encode_open(&open, &references);
+	if (operation->code == MAP_REGISTER_SS)
+		argument.ss.forwarded_to.number = digits_parse(FOREIGN);
+	if (operation->code == MAP_PROCESS_UNSTRUCTURED_SS_REQUEST)
+		argument.ussd = ussd_of_text("*#100#");
 	map_encode_argument(&w, type, version, &argument);
 	exchange(build_m3ua_data(
 		&form,
 		build_sccp(
 			&form,
 			TLV(0x62, TLV(0x48, be32(1)),
-	                    build_dialogue(TLV(0x60, build_context(operation->context, version))),
+	                    build_dialogue(TLV(0x60, build_context(operation->context, version),
+	                                       operation->by_reference
+	                                               ? TLV(0xbe, ber_written(&open))
+	                                               : ber_written(&open))),
 	                    TLV(0x6c, TLV(0xa1, TLV(0x02, OCTETS(1)),
 	                                  TLV(0x02, OCTETS(operation->code)), ber_written(&w)))))));
 }
@@ -82,6 +96,8 @@ static void check_row(const struct hlr_operation *operation, uint8_t version)
 {
 	int32_t refusal = operation->asker == ASKER_UPDATING_NODE ? MAP_ROAMING_NOT_ALLOWED
 	                                                          : MAP_UNEXPECTED_DATA_VALUE;
+	int32_t unknown =
+		operation->by_reference ? MAP_UNEXPECTED_DATA_VALUE : MAP_UNKNOWN_SUBSCRIBER;
 	struct request admitted = { .title = VLR_A, .named = VLR_A };
 	struct request foreign_title = { .title = FOREIGN, .named = VLR_A };
 	struct request foreign_name = { .title = VLR_A, .named = FOREIGN };
@@ -93,10 +109,12 @@ static void check_row(const struct hlr_operation *operation, uint8_t version)
 	print_message("%s, version %u\n", map_operation_type(operation->code)->name, version);
 	exchange(UPDATE());
 	served = error_for(operation, version, admitted);
+	if (operation->refusal)
+		refusal = operation->refusal;
 	assert_int_not_equal(served, refusal);
 	assert_int_not_equal(served, MAP_UNKNOWN_SUBSCRIBER);
 	admitted.stranger = true;
-	assert_int_equal(error_for(operation, version, admitted), MAP_UNKNOWN_SUBSCRIBER);
+	assert_int_equal(error_for(operation, version, admitted), unknown);
 	for (int stranger = 0; stranger < 2; stranger++) {
 		foreign_title.stranger = foreign_name.stranger = stranger;
 		assert_int_equal(error_for(operation, version, foreign_title), refusal);
@@ -107,6 +125,7 @@ static void check_row(const struct hlr_operation *operation, uint8_t version)
 
 static void only_an_admitted_node_learns_who_exists(void **state)
 {
+	rig_admit(VLR_A, MAY_ASK_HOME);
 	for (size_t i = 0; i < hlr_procedures.operation_count; i++) {
 		const struct hlr_operation *operation = &hlr_procedures.operations[i];
 

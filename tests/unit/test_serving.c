@@ -83,7 +83,7 @@ static int invokes(enum map_operation operation, union map_argument *last)
 		while (m.components.len && !tcap_decode_component(&c, &m.components))
 			if (c.type == TCAP_INVOKE && c.code == (int)operation && ++count && last)
 				assert_true(map_decode_argument(map_operation_type(operation), 3,
-				                                last, c.parameter));
+				                                last, c.parameter, 0));
 	}
 	return count;
 }
@@ -318,7 +318,8 @@ static void figure_5_unknown_subscriber_deletes_retained_data(void **state)
 static void figure_5_roaming_not_allowed_deletes_it_too(void **state)
 {
 	commute();
-	rig.hlr_config.admitted.prefixes[0] = nodes[B].config.number;
+	roles_destroy(&rig.hlr_config.admitted);
+	rig_admit(DIGITS(nodes[B].config.number), MAY_ASK_PLAIN);
 	admission_refresh(&rig.hlr);
 	move(0, A);
 	assert_int_equal(report.error.code, MAP_ROAMING_NOT_ALLOWED);
@@ -378,7 +379,8 @@ static void figure_9_a_removed_record_is_purged_ms(void **state)
 {
 	move(0, A);
 	call_at(A);
-	assert_true(serving_issued(&nodes[A], gateway_outcome.result.routing.roaming_number));
+	assert_true(
+		serving_issued(&nodes[A], gateway_outcome.result.routing.roaming_number.number));
 	serving_remove(&nodes[A], record(0, A));
 	call_at(A);
 	assert_refused(MAP_ABSENT_SUBSCRIBER, 3);

@@ -109,7 +109,7 @@ static void check_argument(int operation, uint8_t version, struct bytes in)
 	const struct map_operation_type *type = map_operation_type(operation);
 	static union map_argument argument;
 	size_t before = comparisons;
-	bool decoded = type && map_decode_argument(type, version, &argument, in);
+	bool decoded = type && map_decode_argument(type, version, &argument, in, 0);
 
 	/* Version 1 has a roaming number where the MSC's must be, and is rejected as mistyped. */
 	if (strstr(expected, "v1 form")) {

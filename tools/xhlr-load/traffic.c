@@ -81,7 +81,7 @@ static void take_insert(struct dialogue *d, const struct tcap_component *c)
 
 	note_response(d);
 	d->inserted = true;
-	if (!map_decode_argument(map_operation_type(c->code), 3, &argument, c->parameter))
+	if (!map_decode_argument(map_operation_type(c->code), 3, &argument, c->parameter, 0))
 		t.tally.wrong++;
 	else if (age->len == MAP_AGE_LEN)
 		t.travellers[d->subscriber].age = osmo_load64be_ext_2(age->bytes, MAP_AGE_LEN);
@@ -94,7 +94,7 @@ static bool is_good_result(const struct dialogue *d, const struct unitdata *u,
 
 	return c->type == TCAP_RESULT_LAST && c->code == MAP_UPDATE_LOCATION && c->id == 1 &&
 	       sccp_address_party(&u->called).digits == t.vlrs[d->vlr].number &&
-	       map_decode_result(map_operation_type(c->code), 3, &result, c->parameter) &&
+	       map_decode_result(map_operation_type(c->code), 3, &result, c->parameter, 0) &&
 	       result.update.hlr_number == t.options->target.number;
 }
 

@@ -36,6 +36,14 @@ void audit_tmsi(struct world *w, struct mobile *m, struct serving_node *node, ui
 		free(new);
 }
 
+static bool differs(const struct mobile *m, const struct subscriber_data *at_vlr)
+{
+	return (m->category >= 0 && at_vlr->category != m->category) ||
+	       (m->knows_forwarding && at_vlr->forwarded_to != m->forwarded_to) ||
+	       (m->camel_phase &&
+	        at_vlr->camel_phase != MIN(m->camel_phase, m->in[DOMAIN_CS].offered_phase));
+}
+
 static void audit_data(struct world *w, const struct mobile *m)
 {
 	for (int domain = 0; domain < DOMAIN_COUNT; domain++) {
@@ -44,8 +52,7 @@ static void audit_data(struct world *w, const struct mobile *m)
 
 		if (v && v->attached)
 			w->events.stale_data += v->inserted_at < m->changed_at ||
-			                        (domain == DOMAIN_CS && m->category >= 0 &&
-			                         v->data.category != m->category);
+			                        (domain == DOMAIN_CS && differs(m, &v->data));
 	}
 }
 

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "mmi.h"
 #include "scenario.h"
 
 #define DAY (24 * 60)
@@ -16,10 +17,16 @@
 #define MESSAGES 1.0
 #define SESSIONS 2.0
 #define CHANGES 0.01
+#define USES_OF_SERVICES 1.0
+/* With --services, one subscriber in so many has CAMEL and may set forwarding. */
+#define PREPAID_EVERY 4
 /* Of the moves. */
 #define LOST_CONTACTS 0.001
 /* The first VLR loses its records at this minute of the first day. */
 #define RESTART_MINUTE (13 * 60)
+
+/* And with --services, the second VLR gets CAMEL phase 3 at this one. */
+#define UPGRADE_MINUTE (12 * 60)
 
 struct commuter {
 	uint8_t home, work, area;
@@ -33,6 +40,7 @@ struct city {
 	struct commuter *commuters;
 	uint32_t vlrs, sgsns, columns;
 	uint32_t minute;
+	bool services;
 	unsigned short random[3];
 };
 
@@ -118,6 +126,37 @@ static uint32_t this_minute(struct city *c, double daily)
 	return (uint32_t)(daily * c->world->plan->subscribers / DAY + erand48(c->random));
 }
 
+static int use_service(struct city *c)
+{
+	static const char *const codes[] = {
+		"**21*+99980000001#", "**67*+99980000002#", "##002#", "*#21#", "*123#", "*#100#"
+	};
+	struct world *w = c->world;
+	struct mobile *m =
+		&w->mobiles[below(c, w->plan->subscribers) / PREPAID_EVERY * (size_t)PREPAID_EVERY];
+	uint32_t choice = below(c, ARRAY_SIZE(codes) + 2);
+	struct dialled dialled;
+
+	if (choice >= ARRAY_SIZE(codes))
+		return choice == ARRAY_SIZE(codes) ? world_notify(w, m) : world_locate(w, m);
+	return mmi_read(codes[choice], &dialled, w->error) ? -1 : world_dial(w, m, &dialled);
+}
+
+static int sell_services(struct world *w)
+{
+	json_t *csi = json_pack("{ss si si}", "gsm_scf", DIGITS(w->gsm_scf.number), "service_key",
+	                        1, "phase", 3);
+	json_t *services = json_pack("{s[s] s{sO so}}", "subscriber_control", "forwarding", "camel",
+	                             "o_csi", csi, "t_csi", csi);
+	int result = 0;
+
+	for (uint32_t i = 0; !result && i < w->plan->subscribers; i += PREPAID_EVERY)
+		result = world_change(w, &w->mobiles[i], services) ||
+		         network_poll(w->network, w->error);
+	json_decref(services);
+	return -result;
+}
+
 static int play_events(struct city *c)
 {
 	struct world *w = c->world;
@@ -129,6 +168,8 @@ static int play_events(struct city *c)
 		result = change(c, &w->mobiles[below(c, count)]);
 	for (uint32_t n = this_minute(c, MESSAGES); n && !result; n--)
 		result = world_text(w, &w->mobiles[below(c, count)]);
+	for (uint32_t n = c->services ? this_minute(c, USES_OF_SERVICES) : 0; n && !result; n--)
+		result = use_service(c);
 	for (uint32_t n = this_minute(c, SESSIONS); n; n--)
 		start_activity(c, below(c, count), DOMAIN_PS);
 	for (uint32_t n = this_minute(c, CALLS); n && !result; n--) {
@@ -154,6 +195,8 @@ static int play_minute(struct city *c)
 	}
 	if (play_events(c) || world_wait(w, MINUTES))
 		return -1;
+	if (c->services && c->minute == UPGRADE_MINUTE)
+		w->nodes[1].config.camel_phase = 3;
 	if (c->minute != RESTART_MINUTE)
 		return 0;
 	if (world_settle(w))
@@ -203,11 +246,12 @@ static int play(struct world *w, const struct scenario *scenario)
 	uint32_t sgsns = sgsn_count(options->nodes), vlrs = options->nodes - sgsns;
 	struct city c = { .world = w,
 		          .commuters = zalloc(w->plan->subscribers * sizeof(*c.commuters)),
+		          .services = options->services,
 		          .vlrs = vlrs,
 		          .sgsns = sgsns,
 		          .columns = (uint32_t)ceil(sqrt(vlrs)),
 		          .random = { 3, options->seed, options->seed >> 16 } };
-	int result = populate(&c);
+	int result = c.services && sell_services(w) ? -1 : populate(&c);
 
 	w->events.updates = w->events.updates_with_data = 0;
 	w->counting = true;
@@ -230,6 +274,7 @@ static void plan_node(struct node_plan *node, const struct options *options, uin
 	node->asks_mobile = index == 1 && !node->legacy;
 	node->capacity =
 		MIN((uint32_t)ceil(residents * options->capacity / 100), SERVING_CAPACITY_MAX);
+	node->camel_phase = options->services ? 1 + (index + 2) % 3 : 0;
 	node->audit_interval = 24 * HOURS;
 }
 

@@ -47,23 +47,39 @@ static void ask(struct gateway *g, const struct sccp_address *to, enum map_conte
 	map_flush(d);
 }
 
+static void ask_for_routing(struct gateway *g, struct job job, bool suppress_t_csi);
+
+/* TS 23.078 4.5.3: the gsmSCF lets each call continue. */
 static void on_routing(struct map_dialogue *d, const struct map_outcome *outcome)
 {
-	digits_t number = outcome->result.routing.roaming_number;
+	const struct map_routing_result *result = &outcome->result.routing;
+	digits_t number = result->roaming_number.number;
 
-	if (outcome->kind == MAP_SUCCEEDED)
-		end(d, true, number ? DELIVERY_DONE : DELIVERY_FORWARDED, number);
-	else
+	if (outcome->kind != MAP_SUCCEEDED)
 		end(d, true, failure(outcome), 0);
+	else if (result->t_csi.gsm_scf)
+		ask_for_routing(gateway_of(d), *MAP_STATE(d, struct job), true);
+	else
+		end(d, true, number ? DELIVERY_DONE : DELIVERY_FORWARDED, number);
+}
+
+static void ask_for_routing(struct gateway *g, struct job job, bool suppress_t_csi)
+{
+	struct map_routing request = {
+		.call = { .msisdn = job.msisdn,
+		          .gmsc = g->number,
+		          .camel_phases = map_camel_phases_up_to(g->camel_phase) },
+		.interrogation_type = MAP_INTEGER(0),
+		.suppress_t_csi = suppress_t_csi,
+	};
+
+	ask(g, NULL, MAP_AC_LOCATION_INFO_RETRIEVAL, MAP_SEND_ROUTING_INFO, &request, on_routing,
+	    job);
 }
 
 void gateway_call(struct gateway *g, void *subject, digits_t msisdn)
 {
-	struct map_routing request = { .call = { .msisdn = msisdn, .gmsc = g->number },
-		                       .interrogation_type = MAP_INTEGER(0) };
-
-	ask(g, NULL, MAP_AC_LOCATION_INFO_RETRIEVAL, MAP_SEND_ROUTING_INFO, &request, on_routing,
-	    (struct job){ .subject = subject });
+	ask_for_routing(g, (struct job){ .subject = subject, .msisdn = msisdn }, false);
 }
 
 static void on_reported(struct map_dialogue *d, const struct map_outcome *outcome)
@@ -76,7 +92,7 @@ static void on_forwarded(struct map_dialogue *d, const struct map_outcome *outco
 {
 	const struct job *job = MAP_STATE(d, struct job);
 	struct map_sm_report report = { .msisdn = job->msisdn,
-		                        .service_centre = gateway_of(d)->centre,
+		                        .service_centre.number = gateway_of(d)->centre,
 		                        .outcome = MAP_INTEGER(MAP_SM_ABSENT),
 		                        .diagnostic = outcome->error.cause,
 		                        .outcome_is_gprs = job->via_sgsn };
@@ -114,7 +130,7 @@ static void on_sm_routing(struct map_dialogue *d, const struct map_outcome *outc
 void gateway_text(struct gateway *g, void *subject, digits_t msisdn)
 {
 	struct map_sm_routing request = { .msisdn = msisdn,
-		                          .service_centre = g->centre,
+		                          .service_centre.number = g->centre,
 		                          .priority = MAP_INTEGER(false),
 		                          .gprs_support = true };
 

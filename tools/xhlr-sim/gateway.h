@@ -16,12 +16,13 @@ struct gateway {
 	void (*ended)(struct gateway *g, void *subject, bool is_call, enum delivery delivery,
 	              digits_t roaming_number);
 	struct network *network;
+	uint8_t camel_phase;
 	digits_t number;
 	digits_t centre;
 	struct map_provider map;
 };
 
-/* The caller has set the first two members. */
+/* The caller has set the first three members. */
 void gateway_init(struct gateway *g);
 void gateway_destroy(struct gateway *g);
 void gateway_call(struct gateway *g, void *subject, digits_t msisdn);

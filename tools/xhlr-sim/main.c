@@ -44,6 +44,7 @@ static const struct option_row rows[] = {
 	{ OPTION("capacity", "PERCENT", "of a node's residents"), .real = &options.capacity, .least = 50,
 	  .most = 10000 },
 	{ OPTION("days", "N", ""), .integer = &options.days, .least = 1, .most = 365 },
+	{ OPTION("services", NULL, "add CAMEL, USSD and settings from the phone"), .flag = &options.services },
 	{ OPTION("svg", "FILE", "play seven capacities, and plot the saving"), .text = &options.svg },
 	TARGET_OPTIONS(network.target),
 	{ 0 },
@@ -78,6 +79,8 @@ static void check_options(void)
 		options_refuse(&program, "--first-node and --msisdn take 5 to 15 digits");
 	if ((scenario_is("soak") || options.provision) && !network.target.control)
 		options_refuse(&program, "the soak and --provision need --control");
+	if (options.services && (!scenario_is("city") || !network.target.control))
+		options_refuse(&program, "--services is for --scenario city, and needs --control");
 	if (options.svg && !scenario_is("city"))
 		options_refuse(&program, "--svg is for --scenario city");
 	network.transport.impairment =

@@ -2,16 +2,15 @@
 #include "pcap.h"
 
 #include "link/xdp/frame.h"
+#include "util/files.h"
 #include "util/pcap.h"
 
 FILE *pcap_create(const char *path, struct error *error)
 {
-	FILE *pcap = fopen(path, "wbe");
+	FILE *pcap = file_create_private(path, 0, error);
 
 	if (pcap)
 		pcap_write_header(pcap, LINKTYPE_RAW);
-	else
-		fail(error, "%s: %m", path);
 	return pcap;
 }
 

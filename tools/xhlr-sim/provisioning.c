@@ -52,23 +52,54 @@ static void note_undo(struct mobile *m, json_t *services, const json_t *override
 	}
 }
 
+int world_save_settings(struct world *w, struct mobile *m)
+{
+	json_t *subscriber, *settings;
+
+	if (!w->network->target.control || json_object_get(m->undo, "wrong_passwords"))
+		return 0;
+	subscriber = get(w, m);
+	if (!subscriber)
+		return -1;
+	settings =
+		json_pack("{sn sn sn sn sn sn sn sn sn}", "forward_unconditional", "forward_busy",
+	                  "forward_no_reply", "forward_not_reachable", "no_reply_time",
+	                  "call_barring", "call_waiting", "barring_password", "wrong_passwords");
+	note_undo(m, settings, json_object_get(subscriber, "services"));
+	json_decref(settings);
+	json_decref(subscriber);
+	return 0;
+}
+
+/* What the audit will expect of the nodes. */
+static void note_services(struct mobile *m, json_t *services)
+{
+	json_t *category = json_object_get(services, "category");
+	json_t *camel = json_object_get(services, "camel");
+
+	if (category)
+		m->category = json_is_integer(category) ? (int)json_integer_value(category) : -1;
+	if (camel)
+		m->camel_phase = (int)json_integer_value(
+			json_object_get(json_object_get(camel, "o_csi"), "phase"));
+	if (json_object_get(services, "forward_busy"))
+		m->knows_forwarding = false;
+}
+
 int world_change(struct world *w, struct mobile *m, json_t *services)
 {
 	json_t *before = world_await(w, m) ? NULL : get(w, m), *after = NULL;
-	json_t *category = json_object_get(services, "category");
 	uint64_t began = monotonic_now();
 
 	if (before && !put_services(w, m, services)) {
 		note_undo(m, services, json_object_get(before, "services"));
 		after = get(w, m);
 	}
-	if (after &&
-	    !json_equal(json_object_get(before, "services"), json_object_get(after, "services"))) {
+	if (after && !json_equal(json_object_get(before, "age"), json_object_get(after, "age"))) {
 		m->changed_at = began;
 		w->events.changes++;
 	}
-	if (category)
-		m->category = json_is_integer(category) ? (int)json_integer_value(category) : -1;
+	note_services(m, services);
 	audit_touch(w, m);
 	json_decref(before);
 	json_decref(after);

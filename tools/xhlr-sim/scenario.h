@@ -19,6 +19,7 @@ struct options {
 	double legacy;
 	bool json;
 	bool provision;
+	bool services;
 };
 
 struct scenario {

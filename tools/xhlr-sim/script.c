@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Reads a scenario file. */
 #include "script.h"
+#include "mmi.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -65,6 +66,28 @@ static int find_node(const struct plan *plan, const char *name)
 	return -1;
 }
 
+static int read_phase(struct reader *r, uint8_t *out)
+{
+	const char *word = next_word(r);
+
+	if (strlen(word) != 1 || !strchr("0123", *word))
+		return fail(r->error, "a CAMEL phase is 1, 2 or 3, or 0 for none");
+	*out = *word - '0';
+	return 0;
+}
+
+/* A code may start with what would else begin a comment. */
+static int read_code(struct reader *r, struct statement *s)
+{
+	char *code = r->rest + strspn(r->rest, BLANKS);
+
+	r->rest = code + strcspn(code, BLANKS);
+	if (*r->rest)
+		*r->rest++ = 0;
+	s->dialled = zalloc(sizeof(*s->dialled));
+	return mmi_read(code, s->dialled, r->error);
+}
+
 static int read_node_option(struct reader *r, struct node_plan *node, const char *word)
 {
 	bool cs = node->domain == DOMAIN_CS;
@@ -73,6 +96,8 @@ static int read_node_option(struct reader *r, struct node_plan *node, const char
 		return read_count(r, "the capacity", SERVING_CAPACITY_MAX, &node->capacity);
 	if (!strcasecmp(word, "audit"))
 		return read_duration(r, &node->audit_interval);
+	if (!strcasecmp(word, "camel"))
+		return read_phase(r, &node->camel_phase);
 	if (!strcasecmp(word, "legacy"))
 		node->legacy = true;
 	else if (cs && !strcasecmp(word, "ask-mobile"))
@@ -80,7 +105,7 @@ static int read_node_option(struct reader *r, struct node_plan *node, const char
 	else if (cs && !strcasecmp(word, "mtrf"))
 		node->signals_mtrf = true;
 	else
-		return fail(r->error, "'%s' is none of legacy, capacity, audit%s",
+		return fail(r->error, "'%s' is none of legacy, capacity, audit, camel%s",
 		            osmo_escape_str(word, -1), cs ? ", ask-mobile, mtrf" : "");
 	return 0;
 }
@@ -138,7 +163,10 @@ static int read_operands(struct reader *r, struct statement *s)
 		plan->subscribers = MAX(plan->subscribers, s->mobile);
 		s->mobile--;
 	}
-	if (((s->verb <= VERB_MOVE || s->verb == VERB_RESTART) && read_place(r, s)) ||
+	if (((s->verb <= VERB_MOVE || s->verb == VERB_RESTART || s->verb == VERB_CAMEL) &&
+	     read_place(r, s)) ||
+	    (s->verb == VERB_CAMEL && read_phase(r, &s->camel_phase)) ||
+	    (s->verb == VERB_DIAL && read_code(r, s)) ||
 	    (s->verb == VERB_CHANGE && read_services(r, s)) ||
 	    (s->verb == VERB_WAIT && read_duration(r, &s->duration)))
 		return -1;
@@ -153,8 +181,9 @@ static int read_operands(struct reader *r, struct statement *s)
 
 static int read_line(struct reader *r, unsigned line)
 {
-	static const char *const verbs[] = { "attach", "move",   "call",    "sms",  "busy",
-		                             "idle",   "change", "restart", "wait", "count" };
+	static const char *const verbs[] = { "attach",  "move",  "call",   "sms",    "busy",
+		                             "idle",    "dial",  "notify", "locate", "change",
+		                             "restart", "camel", "wait",   "count" };
 	struct statement s = { .line = line };
 	struct script *script = r->script;
 	const char *word;
@@ -242,8 +271,10 @@ const struct scenario *script_scenario(const struct script *script)
 
 void script_free(struct script *script)
 {
-	for (size_t i = 0; script && i < script->count; i++)
+	for (size_t i = 0; script && i < script->count; i++) {
 		json_decref(script->statements[i].services);
+		free(script->statements[i].dialled);
+	}
 	if (script)
 		free(script->statements);
 	free(script);

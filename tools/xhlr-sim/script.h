@@ -11,8 +11,12 @@ enum verb {
 	VERB_SMS,
 	VERB_BUSY,
 	VERB_IDLE,
+	VERB_DIAL,
+	VERB_NOTIFY,
+	VERB_LOCATE,
 	VERB_CHANGE,
 	VERB_RESTART,
+	VERB_CAMEL,
 	VERB_WAIT,
 	VERB_COUNT,
 };
@@ -28,6 +32,8 @@ struct statement {
 	bool loses_contact;
 	uint64_t duration;
 	json_t *services;
+	struct dialled *dialled;
+	uint8_t camel_phase;
 };
 
 struct script {

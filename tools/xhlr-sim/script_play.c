@@ -27,6 +27,15 @@ static int start(struct world *w, const struct statement *s)
 		for (int domain = 0; domain < DOMAIN_COUNT; domain++)
 			world_set_activity(w, m, domain, s->verb == VERB_BUSY);
 		return 0;
+	case VERB_DIAL:
+		return world_dial(w, m, s->dialled);
+	case VERB_NOTIFY:
+		return world_notify(w, m);
+	case VERB_LOCATE:
+		return world_locate(w, m);
+	case VERB_CAMEL:
+		w->nodes[s->node].config.camel_phase = s->camel_phase;
+		return 0;
 	case VERB_CHANGE:
 		return world_change(w, m, s->services);
 	case VERB_RESTART:

@@ -32,7 +32,7 @@ static void describe_invoke(FILE *out, const struct tcap_component *c)
 	union map_argument argument;
 
 	fputs(type ? type->name : "unknown operation", out);
-	if (!type || !map_decode_argument(type, 3, &argument, c->parameter))
+	if (!type || !map_decode_argument(type, 3, &argument, c->parameter, 0))
 		return;
 	if (type->code == MAP_INSERT_SUBSCRIBER_DATA)
 		describe_age(out, "age", &argument.insert.age);

@@ -11,7 +11,7 @@ static digits_t on_identify(struct serving_node *node, void *mobile)
 	return ((struct mobile *)mobile)->imsi;
 }
 
-static void finish_work(struct world *w, struct mobile *m)
+void world_finish_work(struct world *w, struct mobile *m)
 {
 	w->at_work -= m && m->busy;
 	if (m)
@@ -29,6 +29,7 @@ static void note_acceptance(struct world *w, struct serving_node *node,
 		w->events.updates_with_data += report->inserted;
 		w->events.wrong_identities += report->hlr_number != w->network->target.number;
 		p->registered = node;
+		p->offered_phase = node->config.camel_phase;
 	}
 	if (report->inserted)
 		m->msisdn = serving_find(node, report->imsi)->data.msisdn;
@@ -36,9 +37,9 @@ static void note_acceptance(struct world *w, struct serving_node *node,
 		return;
 	if (report->tmsi && (report->tmsi != p->tmsi || p->at != node))
 		audit_tmsi(w, m, node, report->tmsi);
-	*p = (struct presence){
-		.at = node, .registered = p->registered, .contact_at = w->now, .tmsi = report->tmsi
-	};
+	p->at = node;
+	p->contact_at = w->now;
+	p->tmsi = report->tmsi;
 }
 
 static bool on_updated(struct serving_node *node, const struct update_report *report)
@@ -53,7 +54,7 @@ static bool on_updated(struct serving_node *node, const struct update_report *re
 	w->events.unanswered += report->result == UPDATE_FAILED;
 	if (report->result == UPDATE_ACCEPTED)
 		note_acceptance(w, node, report);
-	finish_work(w, m);
+	world_finish_work(w, m);
 	return !m->loses_contact;
 }
 
@@ -93,7 +94,7 @@ static void on_delivery(struct gateway *g, void *mobile, bool is_call, enum deli
 	if (roaming_number && m->in[DOMAIN_CS].registered)
 		w->events.wrong_locations +=
 			!serving_issued(m->in[DOMAIN_CS].registered, roaming_number);
-	finish_work(w, m);
+	world_finish_work(w, m);
 }
 
 static void observe(void *world, const struct passage *passage)
@@ -111,7 +112,9 @@ static void add_node(struct world *w, uint32_t index, bool with_super_charger)
 	static const struct serving_ops ops = { .identify = on_identify,
 		                                .updated = on_updated,
 		                                .page = on_page,
-		                                .request_context = on_context_request };
+		                                .request_context = on_context_request,
+		                                .show = world_show,
+		                                .dialled = world_dialled };
 	const struct node_plan *plan = &w->plan->nodes[index];
 	struct serving_node *node = &w->nodes[index];
 	struct network *n = w->network;
@@ -125,6 +128,7 @@ static void add_node(struct world *w, uint32_t index, bool with_super_charger)
 		            .super_charged = with_super_charger && !plan->legacy,
 		            .asks_mobile = plan->asks_mobile,
 		            .signals_mtrf = plan->signals_mtrf,
+		            .camel_phase = plan->camel_phase,
 		            .number = station.numbers[0],
 		            .msc = station.numbers[1],
 		            .address = { .len = 5, .bytes = { 0x04, 192, 0, 2, 100 + index } },
@@ -152,7 +156,11 @@ void world_init(struct world *w, bool with_super_charger, digits_t first_msisdn)
 	for (uint32_t i = 0; i < w->plan->node_count; i++)
 		add_node(w, i, with_super_charger);
 	w->gateway = (struct gateway){ .ended = on_delivery, .network = w->network };
+	for (uint32_t i = 0; i < w->plan->node_count; i++)
+		w->gateway.camel_phase = MAX(w->gateway.camel_phase, w->plan->nodes[i].camel_phase);
 	gateway_init(&w->gateway);
+	w->gsm_scf = (struct gsm_scf){ .ended = world_enquired, .network = w->network };
+	gsm_scf_init(&w->gsm_scf);
 	w->mobiles = zalloc(w->plan->subscribers * sizeof(*w->mobiles));
 	w->touched = zalloc(w->plan->subscribers * sizeof(void *));
 	for (uint32_t i = 0; i < w->plan->subscribers; i++)
@@ -169,6 +177,7 @@ void world_destroy(struct world *w)
 	for (uint32_t i = 0; i < w->plan->node_count; i++)
 		serving_destroy(&w->nodes[i]);
 	gateway_destroy(&w->gateway);
+	gsm_scf_destroy(&w->gsm_scf);
 	tdestroy(w->tmsi_claims, free);
 	free(w->mobiles);
 	free(w->touched);
@@ -182,7 +191,7 @@ int world_await(struct world *w, struct mobile *m)
 	return 0;
 }
 
-static int start_work(struct world *w, struct mobile *m, bool loses_contact)
+int world_start_work(struct world *w, struct mobile *m, bool loses_contact)
 {
 	if (world_await(w, m))
 		return -1;
@@ -198,7 +207,7 @@ int world_move(struct world *w, struct mobile *m, struct serving_node *to, bool 
 	const struct presence *p = &m->in[to->config.domain];
 	struct arrival arrival = { .mobile = m };
 
-	if (start_work(w, m, loses_contact))
+	if (world_start_work(w, m, loses_contact))
 		return -1;
 	if (p->at)
 		arrival.previous = p->at->config.number;
@@ -211,7 +220,7 @@ int world_move(struct world *w, struct mobile *m, struct serving_node *to, bool 
 
 int world_update(struct world *w, struct mobile *m, struct serving_node *at)
 {
-	if (start_work(w, m, false))
+	if (world_start_work(w, m, false))
 		return -1;
 	serving_update(at, m, m->imsi);
 	return 0;
@@ -219,7 +228,7 @@ int world_update(struct world *w, struct mobile *m, struct serving_node *at)
 
 int world_call(struct world *w, struct mobile *m)
 {
-	if (start_work(w, m, false))
+	if (world_start_work(w, m, false))
 		return -1;
 	gateway_call(&w->gateway, m, m->msisdn);
 	return 0;
@@ -227,7 +236,7 @@ int world_call(struct world *w, struct mobile *m)
 
 int world_text(struct world *w, struct mobile *m)
 {
-	if (start_work(w, m, false))
+	if (world_start_work(w, m, false))
 		return -1;
 	gateway_text(&w->gateway, m, m->msisdn);
 	return 0;

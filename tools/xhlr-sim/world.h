@@ -4,6 +4,7 @@
 #pragma once
 
 #include "gateway.h"
+#include "gsm_scf.h"
 #include "serving/node.h"
 #include "tally.h"
 #include "tools/common/client.h"
@@ -20,6 +21,7 @@ struct node_plan {
 	bool legacy;
 	bool asks_mobile;
 	bool signals_mtrf;
+	uint8_t camel_phase;
 	uint32_t capacity;
 	uint64_t audit_interval;
 };
@@ -35,6 +37,7 @@ struct presence {
 	struct serving_node *at;         /* as the mobile knows it */
 	struct serving_node *registered; /* as the HLR should */
 	uint64_t contact_at;
+	int offered_phase; /* of CAMEL, in its last update */
 	uint32_t tmsi;
 };
 
@@ -45,6 +48,9 @@ struct mobile {
 	uint64_t changed_at; /* real time */
 	json_t *undo;        /* what restores the services that we have changed */
 	int category;        /* as last set, or -1 */
+	int camel_phase;     /* of the O-CSI as last set; 0: none, or not known */
+	bool knows_forwarding;
+	digits_t forwarded_to; /* speech, when busy, as set from the phone */
 	bool busy;
 	bool loses_contact;
 	bool touched;
@@ -62,6 +68,11 @@ struct mobile {
 	X(messages_delivered, false)   \
 	X(messages_refused, false)     \
 	X(changes, false)              \
+	X(codes_accepted, false)       \
+	X(codes_refused, false)        \
+	X(texts_shown, false)          \
+	X(located, false)              \
+	X(enquiries_refused, false)    \
 	X(records_removed, false)      \
 	X(unanswered, true)            \
 	X(stale_data, true)            \
@@ -90,6 +101,7 @@ struct world {
 	uint32_t at_work;
 	struct serving_node nodes[WORLD_NODES_MAX];
 	struct gateway gateway;
+	struct gsm_scf gsm_scf;
 	struct mobile *mobiles;
 	struct mobile **touched; /* since the last audit */
 	uint32_t touched_count;
@@ -106,6 +118,9 @@ int world_update(struct world *w, struct mobile *m, struct serving_node *at);
 int world_call(struct world *w, struct mobile *m);
 int world_text(struct world *w, struct mobile *m);
 int world_await(struct world *w, struct mobile *m);
+/* The beginning and the end of such work. */
+int world_start_work(struct world *w, struct mobile *m, bool loses_contact);
+void world_finish_work(struct world *w, struct mobile *m);
 void world_set_activity(struct world *w, struct mobile *m, enum domain domain, bool on);
 /* Finishes all work, and audits the mobiles that it has touched. */
 int world_settle(struct world *w);
@@ -113,6 +128,17 @@ int world_settle(struct world *w);
 int world_wait(struct world *w, uint64_t duration);
 /* Explains why the last update has not succeeded. Returns 0 if it has. */
 int world_check_update(struct world *w);
+
+/* services.c. These start work too. */
+int world_dial(struct world *w, struct mobile *m, const struct dialled *dialled);
+int world_notify(struct world *w, struct mobile *m);
+int world_locate(struct world *w, struct mobile *m);
+/* The callbacks of the nodes and of the gsmSCF. */
+const char *world_show(struct serving_node *node, digits_t imsi, const char *text);
+void world_dialled(struct serving_node *node, void *mobile, const struct dialled *dialled,
+                   const struct map_outcome *outcome);
+void world_enquired(struct gsm_scf *g, void *mobile, enum map_operation operation,
+                    const struct map_outcome *outcome);
 
 /* audit.c */
 void audit_touch(struct world *w, struct mobile *m);
@@ -123,8 +149,10 @@ int audit_all(struct world *w);
 /* Fails if it has found any fault. */
 int audit_verdict(const struct events *events, struct error *error);
 
-/* changes.c. These need the control socket. */
+/* provisioning.c. These need the control socket. */
 int world_change(struct world *w, struct mobile *m, json_t *services);
+/* Notes the settings that the phone may change, so that they are undone too. */
+int world_save_settings(struct world *w, struct mobile *m);
 int world_undo_changes(struct world *w);
 int world_reset_hlr(struct world *w);
 int world_provision(struct world *w);

@@ -45,6 +45,8 @@ const struct command commands[] = {
 	  .method = "PUT", .path = SUBSCRIBERS "/", .suffix = "/keys", .run = run_json_file },
 	{ COMMAND("keys delete", "IMSI", "remove them"),
 	  .method = "DELETE", .path = SUBSCRIBERS "/", .suffix = "/keys" },
+	{ COMMAND("keys encrypt", "", "put all cards' keys under the first master key"),
+	  .method = "POST", .path = "/v1/keys/encrypt" },
 	{ COMMAND("profile list", "", "name the profiles"),
 	  .method = "GET", .path = PROFILES, .print = print_names },
 	{ COMMAND("profile show", "NAME", "print one"),

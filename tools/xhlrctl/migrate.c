@@ -60,7 +60,10 @@ static int load(struct migration *m, const char *path, struct error *error)
 		               .procedures = &hlr_procedures,
 		               .journal = &m->store.journal };
 	hlr_init(&m->hlr);
-	return provision_load(&(struct provision){ .hlr = &m->hlr, .store = &m->store }, error);
+	return provision_load(&(struct provision){ .hlr = &m->hlr,
+	                                           .store = &m->store,
+	                                           .leaves_keys_sealed = true },
+	                      error);
 }
 
 json_t *run_migrate(struct invocation *in)

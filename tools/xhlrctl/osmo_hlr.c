@@ -7,6 +7,7 @@
 
 #include "csv/table.h"
 #include "util/files.h"
+#include "util/spool.h"
 #include "xhlrctl.h"
 
 #define SCHEMA_OLDEST 6
@@ -112,8 +113,8 @@ static void name_subscriber(struct error *error)
 json_t *run_osmo_hlr_import(struct invocation *in)
 {
 	const char *name = in->operands[0], *temporary = getenv("TMPDIR");
-	FILE *csv = file_unnamed(path_with(temporary ? temporary : "/var/tmp", "/xhlrctl").text,
-	                         &in->error);
+	FILE *csv = spool_open(path_with(temporary ? temporary : "/var/tmp", "/xhlrctl").text,
+	                       &in->error);
 	json_t *answer = NULL;
 	sqlite3 *db = NULL;
 

@@ -55,12 +55,9 @@ static void show_progress(void *progress, uint64_t sent)
 json_t *upload(struct invocation *in, FILE *file, const char *type)
 {
 	struct api_call call = command_call(in, WITH(DRY_RUN));
-	struct progress progress = { .target = &in->target, .file = file };
-	struct stat status;
+	struct progress progress = { .target = &in->target, .file = file, .size = file_size(file) };
 	json_t *answer;
 
-	if (!fstat(fileno(file), &status))
-		progress.size = status.st_size;
 	call.content_type = type;
 	call.upload = file;
 	if (in->options[OPTION_PROGRESS] || isatty(STDERR_FILENO))
@@ -113,17 +110,9 @@ json_t *run_restore(struct invocation *in)
 /* For its owner alone: it may hold keys or vectors. */
 static FILE *create(const char *name, int flags, struct error *error)
 {
-	int fd;
-
 	if (!strcmp(name, "-"))
-		fd = dup(STDOUT_FILENO);
-	else
-		fd = open(name, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0600);
-	if (fd < 0) {
-		fail(error, "%s: %m", name);
-		return NULL;
-	}
-	return fdopen(fd, "w");
+		return fdopen(dup(STDOUT_FILENO), "w");
+	return file_create_private(name, flags, error);
 }
 
 /* Releases the query and closes the file. A file of NULL is one that create() has failed to make.

@@ -130,7 +130,7 @@ static void follow_up(struct hlr *hlr, struct subscriber *s, const struct replic
 	if (tended && !location.is_update)
 		withdraw_if_owed(hlr, s, domain);
 	if (hlr_serving_node(hlr, s, domain)->number)
-		admission_remember(hlr, hlr_serving_node(hlr, s, domain)->number);
+		admission_remember_record(hlr, hlr_serving_node(hlr, s, domain));
 	outbound_reconsider(hlr, s->imsi);
 	/* The writer may have stopped serving since, and then the node can fall to us. */
 	if (hlr->replication->tends_node(hlr, s, domain))
@@ -158,7 +158,7 @@ static void merge_location(struct hlr *hlr, struct subscriber *s,
 		follow_up(hlr, s, record, tended);
 	if (left_behind.number) {
 		counters.cluster_late_cancels++;
-		cancel_previous(hlr, s->imsi, &left_behind, NULL);
+		cancel_previous(hlr, s->imsi, &left_behind, NO_LMSI, NULL);
 	}
 }
 
@@ -176,7 +176,7 @@ static void withdraw_deleted(struct hlr *hlr, const struct replicated_record *up
 	    replica_entry(hlr, successor)->in[domain].timestamp < update->timestamp)
 		withdraw(hlr, successor, domain);
 	else
-		cancel_withdrawn(hlr, update->imsi, &node);
+		cancel_withdrawn(hlr, update->imsi, &node, NO_LMSI);
 }
 
 static void count_propagation(const struct replicated_record *location)

@@ -18,6 +18,8 @@ struct node_record replicated_node(const struct replicated_record *record)
 
 	memcpy(&node, record->body, NODE_IDENTITY_LEN);
 	node.kind = record->kind;
+	node.capabilities = replicated_location(record).capabilities;
+	node.lacks = replicated_location(record).lacks;
 	return node;
 }
 
@@ -30,6 +32,8 @@ static bool describe_location(const struct hlr *hlr, const struct subscriber *s,
 		.has_lmsi = domain == DOMAIN_CS && m->has_lmsi,
 		.uncancelled = hlr_node(hlr, m->uncancelled[domain])->number,
 		.confirmed_age = m->confirmed_age[domain],
+		.capabilities = hlr_serving_node(hlr, s, domain)->capabilities,
+		.lacks = hlr_serving_node(hlr, s, domain)->lacks,
 	};
 
 	memcpy(location.node, hlr_serving_node(hlr, s, domain), sizeof(location.node));
@@ -37,6 +41,29 @@ static bool describe_location(const struct hlr *hlr, const struct subscriber *s,
 	memcpy(location.imeisv, m->imeisv, sizeof(location.imeisv));
 	memcpy(out->body, &location, sizeof(location));
 	return m->serving[domain] != 0;
+}
+
+#define OWNER_SHIFT (4 * DIGITS_MAX)
+#define FILLER_NIBBLE (0xfULL << OWNER_SHIFT)
+
+/* waiting_add() has left places free for these. */
+static void add_further_parts(uint64_t *body, int owner, const struct node_record *centre)
+{
+	for (int part = 0, at = 0; part < 2 && centre->more[part] && at < CENTRES_MAX; at++)
+		if (!body[at])
+			body[at] = (centre->more[part++] & ~FILLER_NIBBLE) | (owner + 1ULL) << OWNER_SHIFT;
+}
+
+static struct node_record centre_at(const uint64_t *body, int place)
+{
+	struct node_record centre = { .kind = NODE_SERVICE_CENTRE };
+
+	if ((body[place] & FILLER_NIBBLE) == FILLER_NIBBLE)
+		centre.number = body[place];
+	for (int part = 0, at = 0; part < 2 && at < CENTRES_MAX; at++)
+		if (body[at] >> OWNER_SHIFT == place + 1U)
+			centre.more[part++] = body[at] | FILLER_NIBBLE;
+	return centre;
 }
 
 static bool describe_waiting(const struct hlr *hlr, const struct subscriber *s,
@@ -47,7 +74,9 @@ static bool describe_waiting(const struct hlr *hlr, const struct subscriber *s,
 	out->revision = load32((const uint8_t *)mwd + WAITING_FLAGS_AT);
 	for (int i = 0; i < CENTRES_MAX; i++)
 		out->body[i] = hlr_node(hlr, mwd->centres[i])->number;
-	return s->mobility.waiting;
+	for (int i = 0; i < CENTRES_MAX; i++)
+		add_further_parts(out->body, i, hlr_node(hlr, mwd->centres[i]));
+	return s->mobility.waiting || mwd->key_changes;
 }
 
 static bool describe_sqn(const struct hlr *hlr, const struct subscriber *s,
@@ -131,12 +160,8 @@ static void apply_waiting(struct hlr *hlr, struct subscriber *s,
 
 	store32((uint8_t *)mwd + WAITING_FLAGS_AT, record->revision);
 	s->mobility.waiting = true; /* so that no centre's record is collected meanwhile */
-	for (int i = 0; i < CENTRES_MAX; i++) {
-		struct node_record centre = { .number = record->body[i],
-			                      .kind = NODE_SERVICE_CENTRE };
-
-		mwd->centres[i] = intern(hlr, s, centre);
-	}
+	for (int i = 0; i < CENTRES_MAX; i++)
+		mwd->centres[i] = intern(hlr, s, centre_at(record->body, i));
 	s->mobility.waiting = has_waiting_data(mwd);
 }
 

@@ -24,7 +24,9 @@ enum replicated_kind {
 	/* The timestamp is that of the location update, and the revision is as above. */
 	REPLICATED_CS = DOMAIN_CS,
 	REPLICATED_PS = DOMAIN_PS,
-	/* The timestamp is that of the change. In place of a revision it has the flags. */
+	/* The timestamp is that of the change. In place of a revision it has the flags. The body
+	 * has the centres. The further parts of a long address lie in free places, in their order, with
+	 * the centre's place plus one in their top nibble. */
 	REPLICATED_WAITING,
 	/* The timestamp says when the counter last went back, and the revision is sqn_version(). */
 	REPLICATED_SQN,
@@ -41,7 +43,9 @@ struct replicated_location {
 	uint32_t knew_of_waiting : 1;
 	uint32_t purged : 1;
 	uint32_t has_lmsi : 1;
-	uint32_t spare : 27;
+	uint32_t capabilities : 8; /* these two are the node's */
+	uint32_t lacks : 16;
+	uint32_t spare : 3;
 	digits_t uncancelled;
 	uint64_t previous; /* the timestamp of the update that it has replaced */
 	uint32_t confirmed_age;

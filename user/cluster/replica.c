@@ -235,7 +235,7 @@ static enum answer_standing check_answer(const struct hlr *hlr, const struct sub
 	const struct replica_entry *entry = replica_entry(hlr, s);
 	uint64_t last_update = entry->in[update->domain].timestamp;
 
-	if (update->age < entry->generation)
+	if (XHLR_AGE_TIME(update->age) < XHLR_AGE_TIME(entry->generation))
 		return ANSWER_TO_EARLIER_SUBSCRIBER;
 	if (last_update && timestamp_front_end(last_update) != replica->self &&
 	    answered_at < replica->merged_at &&

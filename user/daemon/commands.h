@@ -40,6 +40,7 @@ void config_install(struct cmd_node *node, struct cmd_element *opener,
                     struct cmd_element *const *commands);
 
 void config_install_hlr(void);
+void config_install_services(void);
 void config_install_link(void);
 void config_install_network(void);
 void config_install_peer(void);

@@ -6,7 +6,7 @@
 #include "daemon/config_text.h"
 #include "http/unix_socket.h"
 
-#define CONFIG_SIZE_MAX (1 << 20)
+#define CONFIG_SIZE_MAX (8 << 20)
 
 struct config *parsed;
 size_t parsed_peer;
@@ -15,6 +15,7 @@ bool parsed_point_codes;
 static const struct config defaults = {
 	.hlr = { .identity.ssn = SSN_HLR,
 	         .super_charger = true,
+	         .ussd = { .own_number = "*#100#", .timeout = 120 * SECONDS },
 	         .lost_contact_seconds = 60,
 	         .resync_rate = 1000,
 	         .max_subscribers = 1000000,
@@ -111,6 +112,8 @@ int config_read(struct config *out, const char *path, enum config_use use, struc
 	if (!text)
 		return -1;
 	memcpy(out, &defaults, sizeof(*out));
+	out->hlr.international_prefix = digits_parse("00");
+	out->hlr.national_prefix = digits_parse("0");
 	parsed = out;
 	parsed_point_codes = false;
 	if (strlen(text) == len)
@@ -121,4 +124,9 @@ int config_read(struct config *out, const char *path, enum config_use use, struc
 	if (!result && use != CONFIG_LOGGING && config_check(out, error))
 		return fail(error, "%s: %s", path, error->text);
 	return result;
+}
+
+void config_release(struct config *c)
+{
+	roles_destroy(&c->hlr.admitted);
 }

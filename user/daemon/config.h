@@ -18,7 +18,8 @@ struct config {
 	struct xdp_link_config xdp;
 	struct socket_link_config socket;
 	struct store_config store;
-	char local_path[PATH_MAX]; /* becomes the path of a store in PostgreSQL */
+	char local_path[PATH_MAX];      /* becomes the path of a store in PostgreSQL */
+	char master_key_file[PATH_MAX]; /* empty: none */
 	struct api_config api;
 };
 
@@ -29,4 +30,6 @@ enum config_use {
 	CONFIG_LOGGING, /* only the log blocks */
 };
 
+/* Release the result, also after a failure. */
 int config_read(struct config *out, const char *path, enum config_use use, struct error *error);
+void config_release(struct config *c);

@@ -194,6 +194,7 @@ int config_check(struct config *c, struct error *error)
 {
 	if (missing_setting(c))
 		return fail(error, "%s is missing", missing_setting(c));
+	c->hlr.sccp = c->link == LINK_SOCKET ? c->socket.sccp : c->xdp.sccp;
 	for (size_t i = 0; i < c->xdp.sctp.peer_count; i++) {
 		inherit(&c->xdp.peers[i], &c->xdp.m3ua);
 		if (check_sharing(&c->xdp.peers[i], error))

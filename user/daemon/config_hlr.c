@@ -44,12 +44,27 @@ DEFUN(msisdn_prefix, msisdn_prefix_cmd, "msisdn-prefix DIGITS",
 	                  argv[0]);
 }
 
-DEFUN(admit, admit_cmd, "admit DIGITS", "Nodes that we serve\nPrefix of their numbers\n")
-{
-	struct prefixes *list = &parsed->hlr.admitted;
+#define ADMIT_HELP "Nodes that we serve\nPrefix of their numbers\n"
 
-	return add_prefix(list->prefixes, &list->count, HLR_PREFIXES_MAX, argv[0]);
+DEFUN(admit, admit_cmd, "admit DIGITS", ADMIT_HELP)
+{
+	enum node_role role = MAY_ASK_PLAIN;
+	struct error error;
+	digits_t prefix;
+
+	if (argc > 1 && argv[1][0] == 'h')
+		role = MAY_ASK_HOME;
+	else if (argc > 1)
+		role = argv[1][0] == 'r' ? MAY_ASK_ROAMING : MAY_ASK_SMS;
+	if (config_set_digits(&prefix, argv[0]))
+		return CMD_WARNING;
+	if (roles_add(&parsed->hlr.admitted, prefix, role, &error))
+		return config_refuse("%s", error.text);
+	return CMD_SUCCESS;
 }
+
+ALIAS(admit, admit_role_cmd, "admit DIGITS (home|roaming|sms)",
+      ADMIT_HELP "Our own: every operation\nWhat a serving node does, and SMS\nOnly SMS routing\n")
 
 DEFUN(title_check, title_check_cmd, "calling-title-check (network|exact|off)",
       "How a calling title must fit the claimed node\nSame admitted prefix\nSame number\nAny\n")
@@ -161,6 +176,12 @@ DEFUN(log_retention, log_retention_cmd, "store log-retention <1-86400>",
 	return CMD_SUCCESS;
 }
 
+DEFUN(master_key, master_key_cmd, "store master-key-file PATH",
+      "The subscriber store\nThe key that encrypts the cards' keys\nPath\n")
+{
+	return config_set_text(parsed->master_key_file, sizeof(parsed->master_key_file), argv[0]);
+}
+
 DEFUN(imsi_prefix, imsi_prefix_cmd, "imsi-prefix DIGITS",
       "The part of a shared store that we serve\nPrefix\n")
 {
@@ -179,6 +200,8 @@ void config_install_hlr(void)
 	                                         &e214_prefix_cmd,
 	                                         &msisdn_prefix_cmd,
 	                                         &admit_cmd,
+	                                         &admit_role_cmd,
+	                                         &master_key_cmd,
 	                                         &title_check_cmd,
 	                                         &super_charger_cmd,
 	                                         &legacy_cmd,

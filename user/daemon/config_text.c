@@ -113,6 +113,7 @@ static void install_commands(const char *text)
 		osmo_ss7_vty_init_asp(NULL);
 	logging_vty_add_cmds();
 	config_install_hlr();
+	config_install_services();
 	config_install_link();
 	config_install_peer();
 	config_install_network();

@@ -99,6 +99,13 @@ static int prepare_host(struct error *error)
 	                        &findings, error);
 }
 
+static int read_secrets(struct error *error)
+{
+	if (access_load(&api.access, &config.api.access, error))
+		return -1;
+	return master_keys_load(&provision.master_keys, config.master_key_file, error);
+}
+
 /* All that may need privileges. */
 static int acquire(struct error *error)
 {
@@ -107,7 +114,7 @@ static int acquire(struct error *error)
 	    capabilities_drop(error))
 		return -1;
 	/* Without them, as a reload will have to. */
-	return access_load(&api.access, &config.api.access, error);
+	return read_secrets(error);
 }
 
 static void watch_interfaces(void *unused)
@@ -224,7 +231,7 @@ static int check_config(void)
 {
 	struct error error;
 
-	if (access_load(&api.access, &config.api.access, &error)) {
+	if (read_secrets(&error)) {
 		fprintf(stderr, "xhlrd: %s\n", error.text);
 		return EXIT_FAILURE;
 	}

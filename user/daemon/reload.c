@@ -16,10 +16,13 @@ static void take_changeable(struct config *to, const struct config *from)
 	to->hlr.identity.own_title = fixed.identity.own_title;
 	to->hlr.identity.e214_count = fixed.identity.e214_count;
 	memcpy(to->hlr.identity.e214, fixed.identity.e214, sizeof(fixed.identity.e214));
+	to->hlr.identity.country = fixed.identity.country;
+	to->hlr.sccp = fixed.sccp;
 	to->hlr.max_subscribers = fixed.max_subscribers;
 	to->hlr.max_dialogues = fixed.max_dialogues;
 	to->hlr.dialogue_timeout = fixed.dialogue_timeout;
 	to->xdp.fast_path = from->xdp.fast_path;
+	memcpy(to->master_key_file, from->master_key_file, sizeof(to->master_key_file));
 	/* TLS is on or off from the start. */
 	if (!*to->api.access.certificate == !*from->api.access.certificate)
 		to->api.access = from->api.access;
@@ -35,17 +38,19 @@ static bool differ(const void *a, const void *b, size_t size)
 
 static const char *differing_block(const struct config *a, const struct config *b)
 {
-	if (DIFFERS(hlr) || DIFFERS(store))
-		return "hlr";
 	if (DIFFERS(link) || DIFFERS(xdp) || DIFFERS(socket))
 		return "link";
+	if (DIFFERS(hlr) || DIFFERS(store))
+		return "hlr";
 	return DIFFERS(api) ? "management" : NULL;
 }
 
+/* The running configuration takes over what the fresh one owns. */
 static void apply(struct config *running, const struct config *fresh, struct provision *provision)
 {
 	bool switched = running->xdp.fast_path != fresh->xdp.fast_path;
 
+	config_release(running);
 	take_changeable(running, fresh);
 	if (provision->xdp && switched) {
 		provision->xdp->fast_path = fresh->xdp.fast_path;
@@ -75,7 +80,9 @@ void reload(const char *path, struct config *running, const struct config *as_re
 
 	memcpy(reached, as_read, sizeof(*reached));
 	take_changeable(reached, fresh);
-	if (result || access_load(&api->access, &reached->api.access, &error)) {
+	if (result || access_load(&api->access, &reached->api.access, &error) ||
+	    master_keys_load(&api->provision->master_keys, fresh->master_key_file, &error)) {
+		config_release(fresh);
 		counters.config_reload_failures++;
 		LOGP(DMAIN, LOGL_ERROR, "keeping the configuration as it was: %s\n", error.text);
 	} else {

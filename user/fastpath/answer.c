@@ -52,6 +52,8 @@ void fastpath_describe_hlr(struct xhlr_settings *settings, const struct sccp_ide
 		sccp_address_make(SCCP_PLAN_E164, sccp_calling_title(identity), SSN_HLR);
 
 	settings->number = identity->number;
+	settings->country = sccp_country(identity);
+	settings->country_digits = digits_count(settings->country);
 	settings->own_title = identity->own_title;
 	settings->e214_count = identity->e214_count;
 	memcpy(settings->e214, identity->e214, sizeof(settings->e214));

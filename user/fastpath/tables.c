@@ -36,7 +36,7 @@ void fast_prefetch(const struct fast_tables *t, digits_t imsi)
 }
 
 bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state,
-                         uint32_t id)
+                         uint32_t id, uint8_t needs)
 {
 	struct entry e = probe(home(t, imsi), imsi);
 
@@ -47,6 +47,7 @@ bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_st
 		count_passing(home(t, imsi), e, 1);
 	}
 	e.bucket->id[e.way] = id;
+	STORE(e.bucket->needs[e.way], needs);
 	STORE(e.bucket->state[e.way].word, state.word);
 	STORE(e.bucket->imsi[e.way], imsi);
 	return true;
@@ -90,6 +91,7 @@ bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node)
 	if (!slot)
 		return false;
 	slot->network = node->network;
+	slot->safe_prefix = node->safe_prefix;
 	STORE(slot->policies, node->policies);
 	STORE(slot->number, node->number);
 	return true;

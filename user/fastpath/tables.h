@@ -20,7 +20,7 @@ static inline uint32_t fast_age_buckets(uint32_t max_subscribers)
 
 /* Each put returns false if there is no room near enough; XDP then punts. */
 bool fast_put_subscriber(struct fast_tables *t, digits_t imsi, union xhlr_age_state state,
-                         uint32_t id);
+                         uint32_t id, uint8_t needs);
 bool fast_put_node(struct fast_tables *t, const struct xhlr_node *node);
 void fast_remove_subscriber(struct fast_tables *t, digits_t imsi);
 void fast_clear(struct fast_tables *t);

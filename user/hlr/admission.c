@@ -1,19 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "hlr/hlr.h"
 
-/* The shortest admitted prefix of a number, or 0. */
+/* As a serving node's; 0 for a number that may be none. */
 static digits_t network_of(const struct hlr_config *config, digits_t number)
 {
-	digits_t network = 0;
+	struct role_of_number found = roles_find(&config->admitted, number);
 
-	for (size_t i = 0; i < config->admitted.count; i++) {
-		digits_t prefix = config->admitted.prefixes[i];
-
-		if (digits_start_with(number, prefix) &&
-		    (!network || digits_count(prefix) < digits_count(network)))
-			network = prefix;
-	}
-	return network;
+	return found.role >= MAY_ASK_ROAMING ? found.network : 0;
 }
 
 static bool policy_allows(const struct policy *policy, digits_t number)
@@ -38,6 +31,7 @@ static void classify(const struct hlr *hlr, struct admission_entry *node)
 	const struct hlr_config *config = hlr->config;
 
 	node->network = network_of(config, node->number);
+	node->safe_prefix = roles_find(&config->admitted, node->number).safe_prefix;
 	node->super_charger =
 		config->super_charger &&
 		!digits_start_with_any(node->number, config->no_super_charger.prefixes,
@@ -51,7 +45,7 @@ static void classify(const struct hlr *hlr, struct admission_entry *node)
 /* To XDP, a node that no policy allows is one that it must not answer. */
 static void publish(const struct hlr *hlr, const struct admission_entry *node)
 {
-	struct xhlr_node published = { .number = node->number, .network = node->network };
+	struct xhlr_node published = { .number = node->number, .network = node->network, .safe_prefix = node->safe_prefix };
 
 	if (node->super_charger && node->network)
 		published.policies = node->policies;
@@ -106,25 +100,40 @@ void admission_refresh(struct hlr *hlr)
 	}
 }
 
+/* A national title may be admitted as it is, or with the country code. */
 digits_t calling_title(const struct map_dialogue *d)
 {
 	struct sccp_party calling = sccp_address_party(&d->tcap.remote);
+	const struct hlr *hlr = hlr_of(d);
 
-	return calling.has_title && !calling.digits ? TITLE_UNREADABLE : calling.digits;
+	if (calling.is_national && calling.digits &&
+	    !roles_find(&hlr->config->admitted, calling.digits).role)
+		calling.digits = digits_international(hlr->map.country, calling.digits);
+	return calling.has_title && !calling.digits ? NUMBER_UNREADABLE : calling.digits;
 }
 
-bool admission_check_sender(const struct hlr *hlr, digits_t title, digits_t named)
+bool admission_check_sender(const struct hlr *hlr, digits_t title, digits_t named,
+                            enum node_role role)
 {
 	const struct hlr_config *config = hlr->config;
 
-	if (named && !network_of(config, named))
+	if (named && roles_find(&config->admitted, named).role < role)
 		return false;
 	if (named && config->title_check == TITLE_CHECK_OFF)
 		return true;
 	/* A request with no title has come from our own network, and is answered there. */
 	if (!title)
-		return config->title_check != TITLE_CHECK_EXACT;
-	return network_of(config, title) != 0;
+		return config->title_check != TITLE_CHECK_EXACT && (named || role <= MAY_ASK_PLAIN);
+	return roles_find(&config->admitted, title).role >= role;
+}
+
+static bool title_fits(const struct hlr_config *config, digits_t title,
+                       const struct admission_entry *node, digits_t msc)
+{
+	if (config->title_check == TITLE_CHECK_EXACT)
+		return title && (title == node->number || title == msc);
+	return config->title_check == TITLE_CHECK_OFF || !title ||
+	       digits_start_with(title, node->safe_prefix) || network_of(config, title) == node->network;
 }
 
 enum map_error_code admission_check_claim(const struct hlr *hlr, digits_t title,
@@ -134,11 +143,19 @@ enum map_error_code admission_check_claim(const struct hlr *hlr, digits_t title,
 
 	if (!node->network)
 		return MAP_ROAMING_NOT_ALLOWED;
-	if (msc && !digits_start_with(msc, node->network) && !network_of(config, msc))
+	if (msc && !digits_start_with(msc, node->safe_prefix) && !network_of(config, msc))
 		return MAP_ROAMING_NOT_ALLOWED;
-	if (xhlr_title_fits(config->title_check, title, node->number, msc, node->network))
+	if (title_fits(config, title, node, msc))
 		return MAP_NO_ERROR;
 	if (title && !network_of(config, title))
 		return MAP_ROAMING_NOT_ALLOWED;
 	return MAP_UNEXPECTED_DATA_VALUE;
+}
+
+void admission_remember_record(struct hlr *hlr, const struct node_record *record)
+{
+	struct admission_entry *node = admission_remember(hlr, record->number);
+
+	if (node)
+		node->lacks[record->kind] |= record->lacks;
 }

@@ -2,6 +2,7 @@
 /* The settings of the HLR. docs/configuration.md describes each. */
 #pragma once
 
+#include "hlr/roles.h"
 #include "sccp/sclc.h"
 #include "xhlr/maps.h"
 
@@ -19,14 +20,32 @@ struct prefixes {
 	size_t count;
 };
 
+#define USSD_ROUTES_MAX 256
+#define USSD_OWN_NUMBER_MAX 16
+
+struct ussd_config {
+	struct {
+		digits_t code; /* 0: every other string */
+		digits_t gsm_scf;
+	} routes[USSD_ROUTES_MAX];
+	size_t route_count;
+	char own_number[USSD_OWN_NUMBER_MAX + 1]; /* empty: no string tells it */
+	uint64_t timeout;
+};
+
 struct hlr_config {
 	struct sccp_identity identity;
-	struct prefixes admitted;
+	struct sccp_config sccp; /* the link's */
+	struct roles admitted;
 	enum xhlr_title_check title_check;
 	bool super_charger;
 	struct prefixes no_super_charger;
 	enum mtrf mtrf;
 	bool mt_roaming_retry;
+	struct ussd_config ussd;
+	digits_t international_prefix, national_prefix; /* as dialled; 0: none */
+	uint32_t first_ind, ind_count;                  /* a count of 0 is all of them */
+	bool starts_with_phone_profile;
 	uint32_t lost_contact_seconds;
 	uint32_t resync_rate; /* subscribers a second to whose nodes the resync scan may send */
 	uint32_t max_subscribers;

@@ -3,6 +3,7 @@
  * the operation's row says, so a handler sees only requests that it is to carry out. */
 #pragma once
 
+#include "hlr/roles.h"
 #include "map/provider.h"
 #include "subscriber/subscribers.h"
 
@@ -18,6 +19,8 @@ enum hlr_asker {
 	ASKER_NAMED_NODE,
 	/* The VLR at which the subscriber is registered. */
 	ASKER_SERVING_VLR,
+	/* The same, and no other title of its network will do. */
+	ASKER_SERVING_VLR_ITSELF,
 	/* A node that wants to register the subscriber. Its admission is part of the Super-Charger
 	 * decision, which fast answers need too and which has errors of its own. So the handler
 	 * gets every request, with a subscriber that may be NULL or suspended, and must call
@@ -50,12 +53,16 @@ struct hlr_operation {
 	uint8_t max_version;
 
 	enum hlr_asker asker;
+	enum node_role role; /* the least that it must have */
+	enum map_error_code refusal; /* for anyone else, if the operation has an error of its own */
 	/* The nodes that the request names. */
 	struct argument_number vlr, sgsn, gateway;
 
 	/* One of these two finds the subscriber. If there is none the answer is unknownSubscriber,
 	 * as it is for a suspended one (TS 23.116 5.3) unless the row says otherwise. */
 	struct argument_number imsi, msisdn;
+	/* Or else the MAP-OPEN names it. Those operations have no unknownSubscriber. */
+	bool by_reference;
 	bool serves_suspended;
 
 	hlr_handler *handler;

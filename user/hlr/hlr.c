@@ -97,8 +97,11 @@ static void start_map(struct hlr *hlr)
 		.tcap = { .network = { .put = send_unitdata, .context = hlr },
 		          .address = sccp_address_make(
 				  SCCP_PLAN_E164, sccp_calling_title(&config->identity), SSN_HLR),
+		          .sccp = &config->sccp,
 		          .timeout = config->dialogue_timeout,
+		          .long_timeout = config->ussd.timeout,
 		          .capacity = config->max_dialogues },
+		.country = sccp_country(&config->identity),
 	};
 	dispatch_init(hlr);
 	map_init(&hlr->map);
@@ -123,6 +126,7 @@ void hlr_init(struct hlr *hlr)
 {
 	if (!hlr->link_user.context)
 		set_callbacks(hlr);
+	hlr->life++;
 	hlr->challenge = random_bytes;
 	if (hlr->fast)
 		hlr->fast->control->title_check = hlr->config->title_check;
@@ -182,7 +186,7 @@ static void admit_known_nodes(struct hlr *hlr)
 		const struct node_record *node = hlr_node(hlr, id);
 
 		if (node->number && node->kind != NODE_SERVICE_CENTRE)
-			admission_remember(hlr, node->number);
+			admission_remember_record(hlr, node);
 	}
 }
 

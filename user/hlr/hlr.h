@@ -29,7 +29,7 @@ struct hlr_procedures {
 	 * whether there was anything. */
 	bool (*queue_owed)(struct hlr *hlr, struct subscriber *s);
 	/* Queues a Cancel Location that withdraws the subscription from this node. */
-	void (*cancel_withdrawn)(struct hlr *hlr, digits_t imsi, const struct node_record *node);
+	void (*cancel_withdrawn)(struct hlr *hlr, digits_t imsi, const struct node_record *node, map_lmsi_t lmsi);
 	/* Queues the Cancel Locations that the store has as still owed. */
 	void (*resume_cancels)(struct hlr *hlr);
 	/* Queues the next Reset that is owed. Returns false if there is none. */
@@ -54,6 +54,7 @@ struct hlr {
 	struct fast_tables *fast;              /* NULL on a link without XDP */
 	const struct replication *replication; /* left NULL, it becomes single_machine */
 	struct services_submitter submitter;   /* set by provisioning */
+	uint64_t life; /* counts the calls of hlr_init(), each of which ends all dialogues */
 	bool paused; /* it takes no input, and another thread may have all that follows */
 
 	struct link_user link_user;               /* for the link to call */

@@ -93,7 +93,8 @@ void outbound_resume(struct hlr *hlr, const struct outbound_request *request)
 	struct outbound_request *r = zalloc(sizeof(*r));
 
 	*r = *request;
-	r->version = r->type->version;
+	if (!r->version)
+		r->version = r->type->version;
 	r->queued_at = hlr_now(hlr) ? hlr_now(hlr) : monotonic_now();
 	r->priority = r->type->kind == OWED_CANCEL ? PRIORITY_CANCEL : PRIORITY_SINGLE;
 	if (hlr->resync.is_visiting)
@@ -226,10 +227,12 @@ static void send_next(struct hlr *hlr, struct map_dialogue *d, struct outbound_r
 		r->is_open = true;
 		hlr->outbound.open_count++;
 		node->open_count++;
-	} else {
+	} else if (r->type->lost) {
 		keep_unconfirmed(hlr, r, d->tcap.id);
 	}
 	node_queue_tried(&hlr->outbound, node, hlr_now(hlr));
+	if (!d->requested && !r->type->lost)
+		finish(hlr, r, &(struct map_outcome){ .kind = MAP_SUCCEEDED });
 }
 
 /* Returns false if the request has ended, or has gone into another node's queue. */
@@ -322,9 +325,9 @@ static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome
 	if (outcome->kind != MAP_NO_ANSWER)
 		node_queue_answered(&hlr->outbound, r->queue, hlr_now(hlr));
 	r->continues = outcome->kind == MAP_SUCCEEDED;
-	if (r->continues && r->type->has_more && r->type->has_more(r)) {
+	if (r->continues && r->type->has_more && r->type->has_more(r, outcome)) {
 		go_on(hlr, d, r);
-	} else if (outcome->kind == MAP_VERSION_REFUSED && outcome->offered_version >= 2) {
+	} else if (outcome->kind == MAP_VERSION_REFUSED && outcome->offered_version >= (r->type->has_version_1 ? 1 : 2)) {
 		r->version = outcome->offered_version;
 		enqueue_first(hlr, r);
 	} else if (is_final(r, outcome)) {

@@ -51,7 +51,8 @@ struct outbound_type {
 	const char *name; /* for the log */
 	enum owed_kind kind;
 	enum map_context context;
-	uint8_t version;    /* to try first */
+	uint8_t version; /* to try first */
+	bool has_version_1;
 	bool error_ends_it; /* else one that the node refuses is repeated */
 
 	/* Called before each message, perhaps more than once. from_start is false only if the
@@ -63,8 +64,9 @@ struct outbound_type {
 	 * answer comes. Returns what that has returned. */
 	bool (*send)(struct map_dialogue *d, struct subscriber *s, struct outbound_request *r,
 	             map_confirm confirm);
-	/* After a confirmation: whether another message follows. NULL if never. */
-	bool (*has_more)(const struct outbound_request *r);
+	/* Takes a confirmation, and returns whether another message follows. NULL if none ever
+	 * does. */
+	bool (*has_more)(struct outbound_request *r, const struct map_outcome *outcome);
 	/* Called once, at the end; may be NULL. outcome is that of the last message, or NULL if the
 	 * request was no longer owed. */
 	void (*finish)(struct hlr *hlr, struct subscriber *s, const struct outbound_request *r,
@@ -81,7 +83,7 @@ struct outbound_request {
 	uint32_t id;  /* the subscriber's */
 	uint8_t kind; /* enum node_kind */
 
-	uint8_t version;
+	uint8_t version; /* 0: the type's */
 	uint8_t priority;
 	uint8_t attempts;  /* that have failed, up to UINT8_MAX */
 	uint8_t refusals;  /* of those, while the node was answering */
@@ -95,7 +97,7 @@ struct outbound_request {
 	struct llist_head list;
 	struct outbound_request *next_by_imsi;
 
-	_Alignas(uint64_t) unsigned char state[56]; /* the procedure's own */
+	_Alignas(uint64_t) unsigned char state[72]; /* the procedure's own */
 };
 
 #define OUTBOUND_STATE(r, type)                                                      \

@@ -12,7 +12,8 @@ void hlr_subscriber_changed(struct hlr *hlr, struct subscriber *s, bool paced)
 	super_charger_publish(hlr, s);
 	if (!paced && hlr_ready(hlr))
 		hlr->procedures->queue_owed(hlr, s);
-	else if (s->mobility.serving[DOMAIN_CS] || s->mobility.serving[DOMAIN_PS])
+	else if (s->mobility.serving[DOMAIN_CS] || s->mobility.serving[DOMAIN_PS] ||
+ hlr_keys_have_changed(hlr, s))
 		resync_start(hlr);
 	urcu_memb_read_unlock();
 }
@@ -27,7 +28,7 @@ void hlr_subscriber_deleted(struct hlr *hlr, struct subscriber *s, const struct 
 		bool ours_to_cancel = hlr->replication->deleted(hlr, s, domain, deletion);
 
 		if (node->number && ours_to_cancel)
-			hlr->procedures->cancel_withdrawn(hlr, s->imsi, node);
+			hlr->procedures->cancel_withdrawn(hlr, s->imsi, node, lmsi_in(s, domain));
 	}
 	outbound_reconsider(hlr, s->imsi);
 	STORE(s->imsi, 0);
@@ -43,6 +44,7 @@ void hlr_set_profile(struct hlr *hlr, uint32_t id, struct profile *profile)
 		struct xhlr_profile *published = &hlr->fast->control->profiles[id];
 
 		STORE(published->age, profile->age);
+		STORE(published->needs, profile->services->needs);
 		STORE(published->access, profile->services->access);
 		STORE(published->policy, profile->services->roaming_policy);
 	}

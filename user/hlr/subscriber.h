@@ -4,6 +4,7 @@
 #pragma once
 
 #include "hlr/hlr.h"
+#include "subscriber/supplementary.h"
 
 /* More sequence numbers than a whole journal can stand for. Each recovery skips so many. */
 #define SEQ_SKIP (1ULL << 22)
@@ -24,6 +25,48 @@ static inline uint64_t hlr_data_age(const struct hlr *hlr, const struct subscrip
 static inline uint64_t hlr_age(const struct hlr *hlr, const struct subscription *subscription)
 {
 	return MAX(hlr_data_age(hlr, subscription), hlr->age_floor);
+}
+
+/* What the subscriber's own record adds to its profile's enum xhlr_need. */
+static inline uint8_t own_needs(const struct subscription *subscription)
+{
+	const struct services *overrides = overrides_of(subscription);
+
+	return (overrides ? overrides->needs : 0) | (subscription->msisdn ? 0 : INSISTS_ON_NO_MSISDN);
+}
+
+/* The indicator that this node gets for data of this age. See xhlr/capabilities.h. */
+static inline uint64_t hlr_age_for(const struct hlr *hlr, const struct subscription *subscription,
+                                   uint64_t data_age, const struct node_record *node)
+{
+	return xhlr_age_for(MAX(data_age, hlr->age_floor), node->kind,
+	                    hlr->profiles[subscription->profile]->services->needs |
+	                            own_needs(subscription),
+	                    node->capabilities);
+}
+
+/* The low bits of the data's age before its last change, if that took nothing away; otherwise 0. */
+static inline uint32_t hlr_extended_age(const struct hlr *hlr,
+                                        const struct subscription *subscription)
+{
+	const struct profile *profile = hlr->profiles[subscription->profile];
+
+	if (profile->age <= subscription->age)
+		return subscription->extends_age;
+	if (!profile->extends_age)
+		return 0;
+	return MAX(profile->extends_age, subscription->age + 0UL);
+}
+
+/* The configured country code may be shorter or longer than the one that E.164 would suggest. */
+static inline struct countries hlr_countries(const struct hlr *hlr, digits_t node)
+{
+	digits_t home = hlr->map.country;
+
+	return (struct countries){
+		.home = home,
+		.visited = !node || digits_start_with(node, home) ? home : digits_country(node)
+	};
 }
 
 /* The services in force: the profile's, with the subscriber's overrides. */
@@ -85,10 +128,39 @@ static inline map_lmsi_t lmsi_of(const struct subscriber *s)
 	return lmsi;
 }
 
+#define NO_LMSI ((map_lmsi_t){ 0 })
+
+static inline map_lmsi_t lmsi_in(const struct subscriber *s, enum domain domain)
+{
+	return domain == DOMAIN_CS ? lmsi_of(s) : NO_LMSI;
+}
+
+/* Whether the nodes may still have vectors of keys that have been replaced. */
+static inline bool hlr_keys_have_changed(const struct hlr *hlr, const struct subscriber *s)
+{
+	uint8_t count = subscription_of(s)->key_changes;
+
+	return count && count != hlr_sqn_and_waiting(hlr, s)->key_changes;
+}
+
 /* The present, as mobility.moved_at_cs and moved_at_ps count it. */
 static inline uint32_t moved_at_now(const struct hlr *hlr)
 {
 	return hlr_now(hlr) / SECONDS % BIT(MOVED_AT_BITS);
+}
+
+static inline uint32_t moved_at_of_domain(const struct subscriber *s, enum domain domain)
+{
+	return domain == DOMAIN_CS ? s->mobility.moved_at_cs : s->mobility.moved_at_ps;
+}
+
+/* Whether it has just left a node that got no Cancel Location. */
+static inline bool hlr_has_just_moved(const struct hlr *hlr, const struct subscriber *s,
+                                      enum domain domain)
+{
+	uint32_t seconds = (moved_at_now(hlr) - moved_at_of_domain(s, domain)) % BIT(MOVED_AT_BITS);
+
+	return s->mobility.uncancelled[domain] && seconds <= hlr->config->lost_contact_seconds;
 }
 
 /* The highest SQN that may have been issued for these keys. The next will be above it. */

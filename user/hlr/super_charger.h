@@ -11,6 +11,7 @@ struct update {
 	digits_t title; /* the calling one */
 	struct node_record node;
 	uint64_t age;          /* 0: none, or none that we can have issued */
+	bool has_data;         /* it has presented an age, of whatever kind */
 	const uint8_t *lmsi;   /* NULL: none */
 	const uint8_t *imeisv; /* NULL: none */
 	bool inform_previous;
@@ -26,6 +27,8 @@ enum refusal {
 	REFUSED_SUSPENDED = 1 << 3,
 	REFUSED_NO_ACCESS = 1 << 4, /* to the node's domain */
 	REFUSED_BY_POLICY = 1 << 5,
+	REFUSED_WITHOUT_CAMEL = 1 << 6,
+	REFUSED_WITHOUT_MSISDN = 1 << 7,
 };
 
 /* Beside a refusal, the other members say what would hold without it. They are zero for an unknown
@@ -33,6 +36,7 @@ enum refusal {
 struct decision {
 	uint8_t refusals;  /* every ground that holds; 0: the update is accepted */
 	bool insert;       /* the node needs the subscriber's data */
+	bool in_doubt;     /* and it may have retained some that an Insert does not take away */
 	bool cancel;       /* the previous node must be told */
 	uint64_t data_age; /* of the record that the decision is based on */
 };
@@ -59,3 +63,9 @@ bool always_cancelled(const struct hlr *hlr, const struct node_record *previous)
 /* Gives XDP what it needs to reach the same decision. Call it whenever the subscription has
  * changed, or always_cancelled() has for a serving node. */
 void super_charger_publish(struct hlr *hlr, const struct subscriber *s);
+
+/* Whether a node that is registered with this data of the given age needs a Delete to become current. */
+bool super_charger_needs_delete(const struct hlr *hlr, const struct subscription *subscription,
+                                uint32_t held_age, uint16_t lacks);
+/* The bits of enum xhlr_capability. */
+uint8_t capabilities_of(const struct map_update *arg);

@@ -11,11 +11,12 @@
 struct call {
 	struct provision *provision;
 	const struct monitor *monitor;
-	const char *name; /* from the path */
-	digits_t imsi;    /* likewise */
-	json_t *query;    /* strings */
-	json_t *json;     /* the body, for a resource that takes JSON */
-	FILE *file;       /* or for one that takes a file */
+	const char *client; /* who asks, for the audit log */
+	const char *name;   /* from the path */
+	digits_t imsi;      /* likewise */
+	json_t *query;      /* strings */
+	json_t *json;       /* the body, for a resource that takes JSON */
+	FILE *file;         /* or for one that takes a file */
 
 	/* With OUTCOME_OK, the handler has set out, or else the stream and its type. */
 	json_t *out;
@@ -30,7 +31,7 @@ typedef enum outcome handler(struct call *c);
 handler subscriber_put, subscriber_delete, subscriber_put_keys, subscriber_delete_keys,
 	profiles_list, profile_get, profile_put, profile_delete, policies_list, policy_get,
 	policy_put, policy_delete, import_post, import_get, export_get, backup_get, restore_post,
-	reset_post;
+	reset_post, keys_encrypt_post;
 /* monitoring.c */
 handler subscriber_get, subscribers_list, explain_get, stats_get, links_get, metrics_get,
 	fast_path_put, trace_put, capture_get, capture_delete;

@@ -6,7 +6,9 @@
 
 #include "http/resources.h"
 #include "http/server.h"
+#include "util/counters.h"
 #include "util/log.h"
+#include "util/spool.h"
 
 struct exchange {
 	struct api_request request;
@@ -108,6 +110,51 @@ static json_t *error_json(struct error *error)
 	return json_pack("{ss}", "error", error->text);
 }
 
+/* The lines are limited for each of some classes of clients, so that one cannot hide all others. */
+static void audit_refusal(const struct exchange *e)
+{
+	static struct log_limit limits[2][64];
+	const char *client = e->request.call.client;
+	struct log_remark remark;
+	size_t hash = 0;
+
+	for (const char *c = client; *c; c++)
+		hash = 31 * hash + *c;
+	if (log_limit_allows(&limits[e->status == HTTP_FORBIDDEN][hash % ARRAY_SIZE(limits[0])],
+	                     &remark))
+		LOGP(DAUDIT, LOGL_NOTICE, "%s: refused: %s%s\n", client,
+		     e->status == HTTP_FORBIDDEN ? e->error.text : "the token is wrong or missing",
+		     remark.text);
+}
+
+static void note_answer(const struct exchange *e)
+{
+	const struct api_request *r = &e->request;
+
+	for (size_t i = 0; i < API_STATUS_COUNT; i++)
+		if (strtoul(api_statuses[i], NULL, 10) == e->status)
+			__atomic_fetch_add(&counters.api_answers[i], 1, __ATOMIC_RELAXED);
+	if (e->status == HTTP_UNAUTHORIZED || e->status == HTTP_FORBIDDEN)
+		audit_refusal(e);
+	if (e->status == HTTP_OK && r->resource->audited) {
+		char *given = json_dumps(r->call.json ? r->call.json : r->call.query,
+		                         JSON_COMPACT | JSON_ENSURE_ASCII);
+
+		LOGP(DAUDIT, LOGL_NOTICE, "%s: %s %s\n", r->call.client, r->resource->audited,
+		     given ? given : "");
+		free(given);
+	}
+}
+
+static enum http_status begin_work(struct listener *l, struct MHD_Connection *connection,
+                                   struct exchange *e)
+{
+	if (connection_set_busy(&l->connections, connection))
+		return HTTP_OK;
+	return REFUSE(HTTP_UNAVAILABLE, &e->error, "%s has %d requests in progress; try again",
+	              e->request.call.client, API_CLIENT_REQUESTS_MAX);
+}
+
 static enum MHD_Result respond(const struct listener *l, struct MHD_Connection *connection,
                                struct exchange *e)
 {
@@ -124,6 +171,7 @@ static enum MHD_Result respond(const struct listener *l, struct MHD_Connection *
 		response = stream_response(l, connection, c->stream);
 		content_type = c->content_type;
 	}
+	note_answer(e);
 	if (e->status == HTTP_UNAVAILABLE)
 		LOGP(DAPI, LOGL_ERROR, "%s\n", e->error.text);
 	if (!response)
@@ -155,7 +203,7 @@ static enum http_status check_size(struct exchange *e, uint64_t size)
 }
 
 /* All that the headers show, so that no body is taken for a request that will be refused. */
-static enum http_status admit(const struct listener *l, struct MHD_Connection *connection,
+static enum http_status admit(struct listener *l, struct MHD_Connection *connection,
                               struct exchange *e, const char *method, const char *path)
 {
 	const char *token = MHD_lookup_connection_value(connection, MHD_HEADER_KIND,
@@ -168,6 +216,7 @@ static enum http_status admit(const struct listener *l, struct MHD_Connection *c
 
 	*c = (struct call){ .provision = l->server->provision,
 		            .monitor = l->server->monitor,
+		            .client = connection_client(connection),
 		            .query = json_object(),
 		            .error = &e->error };
 	if (l != &l->server->local)
@@ -184,10 +233,11 @@ static enum http_status admit(const struct listener *l, struct MHD_Connection *c
 		return REFUSE(HTTP_FORBIDDEN, &e->error,
 		              "the metrics token opens only metrics, stats and links");
 	status = check_size(e, size ? strtoull(size, NULL, 10) : 0);
-	if (status == HTTP_OK && e->request.resource->body == BODY_FILE &&
-	    !(c->file = file_unnamed(c->provision->store_config->path, &e->error)))
-		return HTTP_UNAVAILABLE;
-	return status;
+	if (status != HTTP_OK || e->request.resource->body != BODY_FILE)
+		return status;
+	if (begin_work(l, connection, e) == HTTP_OK)
+		c->file = spool_open(c->provision->store_config->path, &e->error);
+	return c->file ? HTTP_OK : HTTP_UNAVAILABLE;
 }
 
 static enum http_status take(struct exchange *e, struct bytes more)
@@ -232,6 +282,8 @@ enum MHD_Result exchange_step(void *listener, struct MHD_Connection *connection,
 		*len = 0;
 		return e->received > API_FILE_MAX + API_JSON_MAX ? MHD_NO : MHD_YES;
 	}
+	if (e->status == HTTP_OK)
+		e->status = begin_work(listener, connection, e);
 	if (e->status == HTTP_OK) {
 		if (!e->request.call.file)
 			e->request.body = (struct bytes){ .data = e->json, .len = e->len };
@@ -242,11 +294,12 @@ enum MHD_Result exchange_step(void *listener, struct MHD_Connection *connection,
 	return respond(listener, connection, e);
 }
 
-void exchange_end(void *unused, struct MHD_Connection *connection, void **state,
+void exchange_end(void *listener, struct MHD_Connection *connection, void **state,
                   enum MHD_RequestTerminationCode code)
 {
 	struct exchange *e = *state;
 
+	connection_set_idle(&((struct listener *)listener)->connections, connection);
 	if (!e)
 		return;
 	if (e->request.call.file)
@@ -254,5 +307,6 @@ void exchange_end(void *unused, struct MHD_Connection *connection, void **state,
 	else /* It may have held keys. */
 		explicit_bzero(e->json, e->len);
 	json_decref(e->request.call.query);
+	json_decref(e->request.call.json);
 	free(e);
 }

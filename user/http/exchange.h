@@ -10,5 +10,5 @@ enum MHD_Result exchange_step(void *listener, struct MHD_Connection *connection,
                               const char *method, const char *version, const char *data,
                               size_t *len, void **state);
 /* Frees the state, however the request has ended. */
-void exchange_end(void *unused, struct MHD_Connection *connection, void **state,
+void exchange_end(void *listener, struct MHD_Connection *connection, void **state,
                   enum MHD_RequestTerminationCode code);

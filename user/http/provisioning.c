@@ -9,7 +9,7 @@
 static struct change change_of(const struct call *c, enum change_kind kind)
 {
 	return (struct change){ .kind = kind,
-		                .origin = { .kind = ORIGIN_API },
+		                .origin = { .kind = ORIGIN_API, .client = c->client },
 		                .imsi = c->imsi,
 		                .name = c->name,
 		                .json = c->json,
@@ -173,5 +173,15 @@ enum outcome reset_post(struct call *c)
 
 	if (outcome == OUTCOME_OK)
 		c->out = json_pack("{sb}", "reset", true);
+	return outcome;
+}
+
+enum outcome keys_encrypt_post(struct call *c)
+{
+	struct change_result result;
+	enum outcome outcome = submit(c, CHANGE_ENCRYPT_KEYS, &result);
+
+	if (outcome == OUTCOME_OK)
+		c->out = json_pack("{sI}", "encrypted", (json_int_t)result.changed);
 	return outcome;
 }

@@ -9,16 +9,20 @@ static const struct resource resources[] = {
 	{ ON("GET", "/metrics", metrics_get), .monitors = true },
 	{ ON("GET", "/v1/stats", stats_get), .monitors = true },
 	{ ON("GET", "/v1/links", links_get), .monitors = true },
-	{ ON("PUT", "/v1/fast-path", fast_path_put), .body = BODY_JSON },
-	{ ON("PUT", "/v1/trace", trace_put), .body = BODY_JSON },
-	{ ON("GET", "/v1/capture", capture_get), .parameters = { "imsi", "count", "duration" } },
+	{ ON("PUT", "/v1/fast-path", fast_path_put), .body = BODY_JSON,
+	  .audited = "switch the fast path" },
+	{ ON("PUT", "/v1/trace", trace_put), .body = BODY_JSON, .audited = "trace" },
+	{ ON("GET", "/v1/capture", capture_get), .audited = "capture",
+	  .parameters = { "imsi", "count", "duration" } },
 	{ ON("DELETE", "/v1/capture", capture_delete) },
 	{ ON("POST", "/v1/reset", reset_post) },
-	{ ON("GET", "/v1/backup", backup_get) },
+	{ ON("POST", "/v1/keys/encrypt", keys_encrypt_post) },
+	{ ON("GET", "/v1/backup", backup_get), .audited = "export a backup" },
 	{ ON("POST", "/v1/restore", restore_post), .body = BODY_FILE },
 	{ ON("POST", "/v1/import", import_post), .body = BODY_FILE, .parameters = { "dry_run" } },
 	{ ON("GET", "/v1/import", import_get) },
-	{ ON("GET", "/v1/export", export_get), .parameters = { "keys" } },
+	{ ON("GET", "/v1/export", export_get), .audited = "export subscribers",
+	  .parameters = { "keys" } },
 	{ ON("GET", "/v1/subscribers", subscribers_list),
 	  .parameters = { "msisdn", "limit", "cursor" } },
 	{ ON("GET", "/v1/subscribers/#", subscriber_get) },
@@ -120,13 +124,10 @@ enum http_status api_handle(struct api_request *request)
 		[OUTCOME_UNAVAILABLE] = HTTP_UNAVAILABLE,
 	};
 	struct call *c = &request->call;
-	enum outcome outcome;
 
 	if (c->imsi && provision_check_served(c->provision, c->imsi, c->error))
 		return HTTP_NOT_FOUND;
 	if (request->resource->body == BODY_JSON && read_json(c, request->body))
 		return HTTP_BAD_REQUEST;
-	outcome = request->resource->handle(c);
-	json_decref(c->json);
-	return statuses[outcome];
+	return statuses[request->resource->handle(c)];
 }

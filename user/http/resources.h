@@ -32,7 +32,8 @@ struct resource {
 	const char *path; /* # stands for an IMSI, and * for a name */
 	handler *handle;
 	enum body_kind body;
-	bool monitors;             /* the metrics token is enough */
+	bool monitors;       /* the metrics token is enough */
+	const char *audited; /* what it does, if the audit log needs a line and it is no change */
 	const char *parameters[3]; /* of the query */
 };
 
@@ -47,5 +48,6 @@ struct api_request {
  * must have its query and its error. */
 enum http_status api_find_resource(struct api_request *request, const char *method,
                                    const char *path);
-/* Runs the resource's handler, once the whole body is there. The thread is registered with RCU. */
+/* Runs the resource's handler, once the whole body is there. The thread is registered with RCU.
+ * The caller releases the call's JSON. */
 enum http_status api_handle(struct api_request *request);

@@ -74,11 +74,12 @@ static int start(struct listener *l, bool tls, struct error *error)
 		return fail(error, "management cannot listen: %m");
 	if (tls)
 		flags |= MHD_USE_TLS;
-	l->daemon = MHD_start_daemon(flags, 0, NULL, NULL, exchange_step, l,
-	                             MHD_OPTION_LISTEN_SOCKET, l->fd, MHD_OPTION_CONNECTION_LIMIT,
-	                             API_CONNECTIONS_MAX, MHD_OPTION_CONNECTION_TIMEOUT,
-	                             IDLE_TIMEOUT_S, MHD_OPTION_NOTIFY_COMPLETED, exchange_end,
-	                             NULL, MHD_OPTION_ARRAY, tls ? secure : plain, MHD_OPTION_END);
+	l->daemon = MHD_start_daemon(
+		flags, 0, NULL, NULL, exchange_step, l, MHD_OPTION_LISTEN_SOCKET, l->fd,
+		MHD_OPTION_CONNECTION_LIMIT, API_CONNECTIONS_MAX, MHD_OPTION_CONNECTION_TIMEOUT,
+		IDLE_TIMEOUT_S, MHD_OPTION_NOTIFY_COMPLETED, exchange_end, l,
+		MHD_OPTION_NOTIFY_CONNECTION, connections_notify, &l->connections, MHD_OPTION_ARRAY,
+		tls ? secure : plain, MHD_OPTION_END);
 	if (!l->daemon)
 		return fail(error, "cannot start the HTTP server");
 	return 0;

@@ -5,9 +5,8 @@
 #include <sys/un.h>
 
 #include "http/access.h"
+#include "http/connections.h"
 #include "monitor/monitor.h"
-
-#define API_CONNECTIONS_MAX 16
 
 struct api_config {
 	char socket[sizeof(((struct sockaddr_un *)0)->sun_path)];
@@ -21,6 +20,7 @@ struct listener {
 	struct api_server *server;
 	struct MHD_Daemon *daemon;
 	int fd;
+	struct connections connections;
 };
 
 struct api_server {

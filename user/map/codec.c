@@ -6,10 +6,10 @@ static const uint8_t context_prefix[] = { 0x04, 0x00, 0x00, 0x01, 0x00 };
 
 const struct map_operation_type *map_operation_type(int32_t code)
 {
-	static const struct map_operation_type *const groups[] = { map_mobility_operations,
-		                                                   map_data_operations,
-		                                                   map_call_operations,
-		                                                   map_sms_operations };
+	static const struct map_operation_type *const groups[] = {
+		map_mobility_operations, map_data_operations, map_call_operations,
+		map_sms_operations,      map_ss_operations,   map_enquiry_operations
+	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)
 		for (const struct map_operation_type *type = groups[i]; type->name; type++)
@@ -24,10 +24,10 @@ static const struct field *argument_fields(const struct map_operation_type *type
 }
 
 bool map_decode_argument(const struct map_operation_type *type, uint8_t version,
-                         union map_argument *out, struct bytes in)
+                         union map_argument *out, struct bytes in, digits_t country)
 {
 	memset(out, 0, type->argument_size);
-	return schema_decode(argument_fields(type, version), out, in);
+	return schema_decode(argument_fields(type, version), out, in, country);
 }
 
 static const struct field *result_fields(const struct map_operation_type *type, uint8_t version)
@@ -36,11 +36,11 @@ static const struct field *result_fields(const struct map_operation_type *type, 
 }
 
 bool map_decode_result(const struct map_operation_type *type, uint8_t version,
-                       union map_result *out, struct bytes in)
+                       union map_result *out, struct bytes in, digits_t country)
 {
 	memset(out, 0, sizeof(*out));
 	return !type->result || (type->result_optional && !in.len) ||
-	       schema_decode(result_fields(type, version), out, in);
+	       schema_decode(result_fields(type, version), out, in, country);
 }
 
 void map_encode_argument(struct ber_writer *w, const struct map_operation_type *type,
@@ -66,11 +66,20 @@ static const struct field *const absent_subscriber_sm =
 	FIELDS(F_GROUP(OPTIONAL, BER_SEQUENCE, CAUSE(BER_INTEGER),
                        F_INTEGER(OPTIONAL, 0x80, struct map_error, additional_cause)));
 
+static const struct field *const ss_status =
+	FIELDS(F_OCTETS(OPTIONAL, BER_OCTETS, struct map_error, octet, 1));
+
 static const struct field *error_fields(int32_t code, uint8_t version)
 {
 	static const struct field bare[] = { CAUSE(BER_ENUMERATED), { 0 } };
 	static const struct field none[] = { { 0 } };
 
+	if (code == MAP_SS_ERROR_STATUS)
+		return ss_status;
+	if (code == MAP_PW_REGISTRATION_FAILURE)
+		return bare;
+	if (version == 1)
+		return none;
 	if (version < 3)
 		return code == MAP_ROAMING_NOT_ALLOWED || code == MAP_CALL_BARRED ? bare : none;
 	if (code == MAP_ABSENT_SUBSCRIBER)
@@ -83,7 +92,7 @@ struct map_error map_decode_error(int32_t code, uint8_t version, struct bytes in
 {
 	struct map_error error = { .code = code };
 
-	if (!schema_decode(error_fields(code, version), &error, in))
+	if (!schema_decode(error_fields(code, version), &error, in, 0))
 		error = (struct map_error){ .code = code };
 	return error;
 }
@@ -108,6 +117,19 @@ static const char *const error_names[] = {
 	[MAP_SYSTEM_FAILURE] = "systemFailure",
 	[MAP_DATA_MISSING] = "dataMissing",
 	[MAP_UNEXPECTED_DATA_VALUE] = "unexpectedDataValue",
+	[MAP_ILLEGAL_SUBSCRIBER] = "illegalSubscriber",
+	[MAP_ILLEGAL_EQUIPMENT] = "illegalEquipment",
+	[MAP_ILLEGAL_SS_OPERATION] = "illegalSS-Operation",
+	[MAP_SS_ERROR_STATUS] = "ss-ErrorStatus",
+	[MAP_SS_NOT_AVAILABLE] = "ss-NotAvailable",
+	[MAP_SS_SUBSCRIPTION_VIOLATION] = "ss-SubscriptionViolation",
+	[MAP_SS_INCOMPATIBILITY] = "ss-Incompatibility",
+	[MAP_PW_REGISTRATION_FAILURE] = "pw-RegistrationFailure",
+	[MAP_NEGATIVE_PW_CHECK] = "negativePW-Check",
+	[MAP_NUMBER_OF_PW_ATTEMPTS_VIOLATION] = "numberOfPW-AttemptsViolation",
+	[MAP_ATI_NOT_ALLOWED] = "ati-NotAllowed",
+	[MAP_UNKNOWN_ALPHABET] = "unknownAlphabet",
+	[MAP_USSD_BUSY] = "ussd-Busy",
 	[MAP_OR_NOT_ALLOWED] = "or-NotAllowed",
 };
 
@@ -137,4 +159,33 @@ bool map_context_read(const struct tcap_context *name, uint8_t *context, uint8_t
 	*version = name->oid[sizeof(context_prefix) + 1];
 	return name->len == sizeof(context_prefix) + 2 &&
 	       !memcmp(name->oid, context_prefix, sizeof(context_prefix));
+}
+
+/* 0.4.0.0.1.1.1.1 */
+static const uint8_t map_dialogue_as[] = { 0x04, 0x00, 0x00, 0x01, 0x01, 0x01, 0x01 };
+
+static const struct field *const open_info = PARAMETER(
+	0xa0, F_ADDRESS(OPTIONAL, 0x80, struct map_references, destination, MAP_ADDRESS_MAX),
+	F_ADDRESS(OPTIONAL, 0x81, struct map_references, origination, MAP_ADDRESS_MAX));
+
+struct map_references map_decode_open(struct bytes user_information, digits_t country)
+{
+	struct map_references references = { 0 };
+	struct bytes external, oid, pdu;
+
+	if (ber_take(&user_information, BER_EXTERNAL, &external) &&
+	    ber_take(&external, BER_OID, &oid) && ber_take(&external, TCAP_SINGLE_TYPE, &pdu))
+		schema_decode(open_info, &references, pdu, country);
+	return references;
+}
+
+void map_encode_open(struct ber_writer *w, const struct map_references *references)
+{
+	size_t external = ber_open(w, BER_EXTERNAL), single;
+
+	ber_put(w, BER_OID, (struct bytes){ map_dialogue_as, sizeof(map_dialogue_as) });
+	single = ber_open(w, TCAP_SINGLE_TYPE);
+	schema_encode(open_info, references, w);
+	ber_close(w, single);
+	ber_close(w, external);
 }

@@ -19,6 +19,10 @@
 #define READ_UE_REACHABLE(tag) F_FLAG(tag, U, ue_reachable)
 #define READ_PDN_GW_UPDATE(tag) F_FLAG(tag, U, pdn_gw_update)
 #define READ_MTRF_SUPPORTED(tag) F_FLAG(tag, U, mtrf_supported)
+#define READ_CAMEL_PHASES(tag) F_OCTETS(OPTIONAL, tag, U, camel_phases, 1)
+#define READ_GPRS_ENHANCEMENTS(tag) F_FLAG(tag, U, gprs_enhancements)
+#define READ_SMS_BARRING(tag) F_FLAG(tag, U, sms_barring)
+#define READ_MSISDN_LESS(tag) F_FLAG(tag, U, msisdn_less)
 #define READ_IMEISV(tag) F_OCTETS(OPTIONAL, tag, U, imeisv, 0)
 #define READ_SUPER_CHARGER(tag) \
 	F_GROUP(OPTIONAL, tag, \
@@ -50,6 +54,11 @@ static const struct field update_gprs_location[] = {
 #define HLR_NUMBER F_NUMBER(MANDATORY, BER_OCTETS, struct map_update_result, hlr_number)
 
 #define C struct map_cancel
+#define IDENTITY \
+	F_IMSI(OPTIONAL, BER_OCTETS, C, imsi), \
+	F_GROUP(OPTIONAL, BER_SEQUENCE, \
+		F_IMSI(MANDATORY, BER_OCTETS, C, imsi_with_lmsi), \
+		F_OCTETS(MANDATORY, BER_OCTETS, C, lmsi, MAP_LMSI_LEN))
 #define P struct map_purge
 #define A struct map_authentication
 #define F struct map_authentication_failure
@@ -72,14 +81,14 @@ const struct map_operation_type map_mobility_operations[] = {
 
 	{ .code = MAP_CANCEL_LOCATION, .name = "cancelLocation", .argument_size = sizeof(C),
 	  .argument = PARAMETER(0xa3,
-		F_IMSI(MANDATORY, BER_OCTETS, C, imsi),
+		IDENTITY,
 		F_INTEGER(OPTIONAL, BER_ENUMERATED, C, cancellation_type),
 		F_FLAG(0x81, C, mtrf_authorized),
 		F_FLAG(0x82, C, mtrf_not_authorized),
 		F_NUMBER(OPTIONAL, 0x83, C, new_msc),
 		F_NUMBER(OPTIONAL, 0x84, C, new_vlr),
 		F_OCTETS(OPTIONAL, 0x85, C, new_lmsi, MAP_LMSI_LEN)),
-	  .argument_v2 = FIELDS(F_IMSI(MANDATORY, BER_OCTETS, C, imsi)) },
+	  .argument_v2 = FIELDS(IDENTITY) },
 
 	{ .code = MAP_PURGE_MS, .name = "purgeMS", .argument_size = sizeof(P),
 	  .argument = PARAMETER(0xa3,
@@ -100,8 +109,12 @@ const struct map_operation_type map_mobility_operations[] = {
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_IMSI(MANDATORY, 0x80, A, imsi),
 		F_INTEGER(MANDATORY, BER_INTEGER, A, requested_vectors),
+		F_FLAG(BER_NULL, A, segmentation_prohibited),
 		F_GROUP(OPTIONAL, BER_SEQUENCE,
-			VALUE(map_authentication, rand, 16), VALUE(map_authentication, auts, 14))),
+			VALUE(map_authentication, rand, 16), VALUE(map_authentication, auts, 14)),
+		F_INTEGER(OPTIONAL, 0x83, A, node_type),
+		F_INTEGER(OPTIONAL, 0x85, A, additional_vectors),
+		F_FLAG(0x86, A, additional_are_for_eps)),
 	  .argument_v2 = FIELDS(F_IMSI(MANDATORY, BER_OCTETS, A, imsi)),
 	  .result = PARAMETER(0xa3,
 		TRIPLETS(0xa0),

@@ -22,15 +22,39 @@ static const struct map_service *find_service(const struct map_dialogue *d, int3
 	return NULL;
 }
 
+/* 16.2.2: in version 1, the first operation tells the context. */
+static bool derive_context(struct map_dialogue *d, struct bytes components)
+{
+	const struct map_provider *provider = map_provider_of(d);
+	struct tcap_component first;
+
+	if (tcap_decode_component(&first, &components) || first.type != TCAP_INVOKE)
+		return false;
+	for (size_t i = 0; i < provider->service_count; i++) {
+		const struct map_service *s = &provider->services[i];
+
+		if (s->min_version == 1 && (int32_t)s->operation == first.code) {
+			d->tcap.context = map_context_name(s->context, 1);
+			return true;
+		}
+	}
+	return false;
+}
+
 /* 15.2.1: a refusal names the highest version that we have. */
-static bool on_begin(struct tcap_dialogue *t)
+static bool on_begin(struct tcap_dialogue *t, const struct tcap_message *m)
 {
 	struct map_dialogue *d = dialogue_of(t);
 	const struct map_provider *provider = map_provider_of(d);
 	uint8_t highest = 0;
 
+	if (t->is_bare && !derive_context(d, m->components))
+		return false;
 	if (!map_context_read(&t->context, &d->context, &d->version))
 		return false;
+	d->country = provider->country;
+	if (m->pdu.user_information.len)
+		d->references = map_decode_open(m->pdu.user_information, d->country);
 	d->awaits_invoke = true;
 	for (size_t i = 0; i < provider->service_count; i++) {
 		const struct map_service *s = &provider->services[i];
@@ -50,6 +74,7 @@ static enum tcap_problem on_invoke(struct map_dialogue *d, const struct tcap_com
 {
 	const struct map_service *service = find_service(d, c->code);
 	const struct map_operation_type *type = map_operation_type(c->code);
+	bool asks_for_more = d->on_invoke && service == d->service && !c->parameter.len;
 	union map_argument argument;
 
 	if (!service)
@@ -57,13 +82,17 @@ static enum tcap_problem on_invoke(struct map_dialogue *d, const struct tcap_com
 	if (d->performing)
 		return c->id == d->peer_invoke_id ? TCAP_DUPLICATE_INVOCATION
 		                                  : TCAP_INVOKE_RESOURCE_LIMITATION;
-	if (!map_decode_argument(type, d->version, &argument, c->parameter))
+	if (!asks_for_more &&
+	    !map_decode_argument(type, d->version, &argument, c->parameter, d->country))
 		return TCAP_MISTYPED_ARGUMENT;
 	count_code(counters.map_operations_received, c->code);
 	d->service = service;
 	d->performing = type;
 	d->peer_invoke_id = c->id;
-	service->indication(d, &argument);
+	if (d->on_invoke)
+		d->on_invoke(d, asks_for_more ? NULL : &argument);
+	else
+		service->indication(d, &argument);
 	return TCAP_NO_PROBLEM;
 }
 
@@ -98,7 +127,8 @@ static enum tcap_problem on_response(struct map_dialogue *d, const struct tcap_c
 			        PARTY(&d->tcap.remote), d->requested->name, c->code,
 			        map_error_name(c->code));
 		outcome.error = map_decode_error(c->code, d->version, c->parameter);
-	} else if (!map_decode_result(d->requested, d->version, &outcome.result, c->parameter)) {
+	} else if (!map_decode_result(d->requested, d->version, &outcome.result, c->parameter,
+	                              d->country)) {
 		tcap_reject(&d->tcap, c, TCAP_MISTYPED_RESULT);
 		outcome.kind = MAP_FAILED;
 	}
@@ -127,6 +157,14 @@ static void on_delimiter(struct tcap_dialogue *t)
 	map_flush(dialogue_of(t));
 }
 
+/* 16.2.2: such a peer cannot read our dialogue portion, and aborts the Begin without one. */
+static bool is_from_version_1(const struct tcap_dialogue *t, const struct tcap_message *m)
+{
+	return m->type == TCAP_ABORT && !t->remote_id.len && !m->pdu.type &&
+	       (m->cause == TCAP_NO_CAUSE || m->cause == TCAP_INCORRECT_TRANSACTION ||
+	        m->cause == TCAP_BADLY_FORMATTED);
+}
+
 static void on_closed(struct tcap_dialogue *t, const struct tcap_message *m)
 {
 	struct map_dialogue *d = dialogue_of(t);
@@ -139,8 +177,13 @@ static void on_closed(struct tcap_dialogue *t, const struct tcap_message *m)
 	    version < d->version) {
 		outcome.kind = MAP_VERSION_REFUSED;
 		outcome.offered_version = version;
+	} else if (m && d->version > 1 && is_from_version_1(t, m)) {
+		outcome.kind = MAP_VERSION_REFUSED;
+		outcome.offered_version = 1;
 	}
 	conclude(d, &outcome);
+	if (d->on_close)
+		d->on_close(d, m && m->type == TCAP_END);
 }
 
 static const struct tcap_user user = {
@@ -168,19 +211,60 @@ struct map_dialogue *map_open(struct map_provider *provider, enum map_context co
 		return NULL;
 	dialogue_of(t)->context = context;
 	dialogue_of(t)->version = version;
+	dialogue_of(t)->country = provider->country;
+	t->is_bare = version == 1;
 	return dialogue_of(t);
+}
+
+void map_set_references(struct map_dialogue *d, const struct map_references *references)
+{
+	struct ber_writer w = BER_WRITER(d->tcap.user_information);
+
+	map_encode_open(&w, references);
+	d->tcap.user_information_len = w.overflow ? 0 : w.len;
+}
+
+static struct tcap_component component_of(const struct map_dialogue *d, uint8_t type, int8_t id,
+                                          int32_t code, const struct ber_writer *parameter)
+{
+	return (struct tcap_component){ .type = type,
+		                        .has_id = true,
+		                        .id = id,
+		                        .has_linked_id = type == TCAP_INVOKE && d->links_requests,
+		                        .linked_id = d->peer_invoke_id,
+		                        .code = code,
+		                        .parameter = ber_written(parameter) };
 }
 
 static bool add(struct map_dialogue *d, uint8_t type, int8_t id, int32_t code,
                 const struct ber_writer *parameter)
 {
-	struct tcap_component component = { .type = type,
-		                            .has_id = true,
-		                            .id = id,
-		                            .code = code,
-		                            .parameter = ber_written(parameter) };
+	struct tcap_component component = component_of(d, type, id, code, parameter);
 
 	return !parameter->overflow && tcap_add(&d->tcap, &component);
+}
+
+bool map_request_fits(const struct map_dialogue *d, enum map_operation operation,
+                      const void *argument)
+{
+	uint8_t buffer[TCAP_COMPONENTS_MAX];
+	struct ber_writer w = BER_WRITER(buffer);
+	struct tcap_component component;
+
+	map_encode_argument(&w, map_operation_type(operation), d->version, argument);
+	component = component_of(d, TCAP_INVOKE, 1, operation, &w);
+	return !w.overflow && tcap_fits(&d->tcap, &component, false);
+}
+
+bool map_result_fits(const struct map_dialogue *d, const void *result, bool in_end)
+{
+	uint8_t buffer[TCAP_COMPONENTS_MAX];
+	struct ber_writer w = BER_WRITER(buffer);
+	struct tcap_component component;
+
+	map_encode_result(&w, d->performing, d->version, result);
+	component = component_of(d, TCAP_RESULT_LAST, 1, d->performing->code, &w);
+	return !w.overflow && tcap_fits(&d->tcap, &component, in_end);
 }
 
 bool map_tell(struct map_dialogue *d, enum map_operation operation, const void *argument)
@@ -222,7 +306,12 @@ void map_respond(struct map_dialogue *d, const void *result)
 	struct ber_writer w = BER_WRITER(buffer);
 
 	map_encode_result(&w, d->performing, d->version, result);
-	add(d, TCAP_RESULT_LAST, d->peer_invoke_id, d->performing->code, &w);
+	if (!add(d, TCAP_RESULT_LAST, d->peer_invoke_id, d->performing->code, &w) &&
+	    d->tcap.state != TCAP_CLOSED) {
+		PROBLEM(sccp_too_long, DSCCP, "the result of %s for %s is too long",
+		        d->performing->name, PARTY(&d->tcap.remote));
+		map_refuse(d, MAP_SYSTEM_FAILURE);
+	}
 	d->performing = NULL;
 }
 
@@ -242,7 +331,8 @@ void map_flush(struct map_dialogue *d)
 	/* The acceptance can wait for the answer. */
 	if (d->performing && !d->tcap.pending_len)
 		return;
-	if (d->performing || d->requested || (d->awaits_invoke && !d->tcap.pending_len))
+	if (d->performing || d->requested || d->stays_open ||
+	    (d->awaits_invoke && !d->tcap.pending_len))
 		tcap_continue(&d->tcap);
 	else if (d->tcap.state == TCAP_IDLE && d->tcap.pending_len)
 		tcap_begin_and_end(&d->tcap);
@@ -258,9 +348,16 @@ struct map_handle map_hold(struct map_dialogue *d)
 	return (struct map_handle){ .dialogue = d, .id = d->tcap.id };
 }
 
-struct map_dialogue *map_resume(struct map_handle handle)
+struct map_dialogue *map_if_open(struct map_handle handle)
 {
 	struct map_dialogue *d = handle.dialogue;
 
-	return d->tcap.id == handle.id && d->tcap.state != TCAP_FREE && d->performing ? d : NULL;
+	return d && d->tcap.id == handle.id && d->tcap.state != TCAP_FREE ? d : NULL;
+}
+
+struct map_dialogue *map_resume(struct map_handle handle)
+{
+	struct map_dialogue *d = map_if_open(handle);
+
+	return d && d->performing ? d : NULL;
 }

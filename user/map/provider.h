@@ -40,14 +40,23 @@ struct map_dialogue {
 	uint8_t context;
 	uint8_t version;
 	bool prearranged_end;
-	bool awaits_invoke; /* opened by a Begin with no components */
+	bool awaits_invoke;               /* opened by a Begin with no components */
+	bool stays_open;                  /* also while it has no open request */
+	bool links_requests;              /* ours name the peer's invoke as their linked id */
+	digits_t country;                 /* of national numbers; at first the provider's */
+	struct map_references references; /* of the peer's MAP-OPEN */
+	/* These two may be NULL. The first gets the peer's further invokes, in the place of the
+	 * service; one that only asks for the next part of a result has no argument. The second is
+	 * called if the peer or the timer closes the dialogue, after any confirm. */
+	void (*on_invoke)(struct map_dialogue *d, const union map_argument *argument);
+	void (*on_close)(struct map_dialogue *d, bool in_order);
 	int8_t peer_invoke_id;
 	int8_t invoke_id;
 	const struct map_service *service; /* of the peer's last invoke */
 	const struct map_operation_type *performing;
 	const struct map_operation_type *requested;
 	map_confirm confirm;
-	uint64_t state[42]; /* the procedure's own; starts as zero */
+	uint64_t state[48]; /* the procedure's own; starts as zero */
 };
 
 #define MAP_STATE(d, type)                                                           \
@@ -60,6 +69,7 @@ struct map_provider {
 	struct tcap tcap;
 	const struct map_service *services;
 	size_t service_count;
+	digits_t country; /* 0: national numbers are taken as they are */
 };
 
 /* services and service_count must be set, and in tcap, network, address, timeout and capacity. */
@@ -74,7 +84,15 @@ static inline struct map_provider *map_provider_of(const struct map_dialogue *d)
 struct map_dialogue *map_open(struct map_provider *provider, enum map_context context,
                               uint8_t version, const struct sccp_address *to,
                               const struct route *route);
-/* Returns false if the dialogue is closed or the argument too long; else confirm is called once. */
+/* Gives a dialogue that we open its MAP-OPEN. */
+void map_set_references(struct map_dialogue *d, const struct map_references *references);
+/* Whether the next message has room for this invoke. */
+bool map_request_fits(const struct map_dialogue *d, enum map_operation operation,
+                      const void *argument);
+/* The same for the result, in an End or in a Continue. */
+bool map_result_fits(const struct map_dialogue *d, const void *result, bool in_end);
+/* Returns false if the dialogue is closed or the argument too long for any message; else confirm is
+ * called once. */
 bool map_request(struct map_dialogue *d, enum map_operation operation, const void *argument,
                  map_confirm confirm);
 /* As map_request(), for the first invoke of a new dialogue, with an argument that always fits. */
@@ -109,5 +127,7 @@ struct map_handle {
 
 /* Also restarts the timer, so that a dialogue opened before this call times out first. */
 struct map_handle map_hold(struct map_dialogue *d);
-/* NULL if the peer or the timer has closed it. */
+/* NULL if it has ended. */
+struct map_dialogue *map_if_open(struct map_handle handle);
+/* NULL if it has ended, or has no request left to answer. */
 struct map_dialogue *map_resume(struct map_handle handle);

@@ -24,7 +24,7 @@ static const struct field *match(const struct field *fields, uint32_t tag, uint6
 	return repeated;
 }
 
-static bool decode_list(const struct field *f, uint8_t *base, struct bytes in)
+static bool decode_list(const struct field *f, uint8_t *base, struct bytes in, digits_t country)
 {
 	uint8_t *count = base + f->offset;
 
@@ -33,14 +33,24 @@ static bool decode_list(const struct field *f, uint8_t *base, struct bytes in)
 
 		if (!ber_read(&in, &item) || *count == f->max ||
 		    !schema_decode(f->members, base + f->items + (size_t)*count * f->stride,
-		                   item.whole))
+		                   item.whole, country))
 			return false;
 		++*count;
 	}
 	return true;
 }
 
-static bool decode_field(const struct field *f, uint8_t *base, struct bytes value)
+static bool decode_number(digits_t *out, struct bytes value, digits_t country)
+{
+	struct map_address address;
+
+	if (!map_address_read(&address, value, MAP_ISDN_ADDRESS_MAX, country))
+		return false;
+	*out = address.more[0] ? NUMBER_UNREADABLE : address.number;
+	return true;
+}
+
+static bool decode_field(const struct field *f, uint8_t *base, struct bytes value, digits_t country)
 {
 	void *member = base + f->offset;
 	struct map_integer *integer = member;
@@ -54,11 +64,9 @@ static bool decode_field(const struct field *f, uint8_t *base, struct bytes valu
 		*digits = value.len >= 3 ? digits_from_tbcd(value) : 0;
 		return *digits;
 	case FIELD_NUMBER:
-		*digits =
-			value.len
-				? digits_from_tbcd((struct bytes){ value.data + 1, value.len - 1 })
-				: 0;
-		return *digits;
+		return decode_number(digits, value, country);
+	case FIELD_ADDRESS:
+		return map_address_read(member, value, f->max, country);
 	case FIELD_OCTETS:
 		if (value.len < f->min || value.len > f->max)
 			return false;
@@ -69,13 +77,13 @@ static bool decode_field(const struct field *f, uint8_t *base, struct bytes valu
 		integer->present = true;
 		return ber_integer(value, &integer->value);
 	case FIELD_GROUP:
-		return schema_decode(f->members, base, value);
+		return schema_decode(f->members, base, value, country);
 	default:
-		return decode_list(f, base, value);
+		return decode_list(f, base, value, country);
 	}
 }
 
-bool schema_decode(const struct field *fields, void *out, struct bytes in)
+bool schema_decode(const struct field *fields, void *out, struct bytes in, digits_t country)
 {
 	uint64_t seen = 0;
 
@@ -86,7 +94,7 @@ bool schema_decode(const struct field *fields, void *out, struct bytes in)
 		if (!ber_read(&in, &element))
 			return false;
 		f = match(fields, element.tag, &seen);
-		if (f && !decode_field(f, out, element.value))
+		if (f && !decode_field(f, out, element.value, country))
 			return false;
 	}
 	for (const struct field *f = fields; f->kind; f++)
@@ -97,7 +105,7 @@ bool schema_decode(const struct field *fields, void *out, struct bytes in)
 
 static bool present(const struct field *f, const uint8_t *base)
 {
-	if (f->kind == FIELD_IMSI || f->kind == FIELD_NUMBER)
+	if (f->kind == FIELD_IMSI || f->kind == FIELD_NUMBER || f->kind == FIELD_ADDRESS)
 		return *(const digits_t *)(base + f->offset);
 	if (f->kind != FIELD_GROUP)
 		return base[f->offset]; /* the flag, length or count that each other kind starts
@@ -116,6 +124,13 @@ static void encode_digits(const struct field *f, digits_t digits, struct ber_wri
 	ber_put(w, f->tag, (struct bytes){ octets, head + digits_to_tbcd(digits, octets + head) });
 }
 
+static void encode_address(const struct field *f, const void *address, struct ber_writer *w)
+{
+	uint8_t octets[MAP_ADDRESS_MAX];
+
+	ber_put(w, f->tag, (struct bytes){ octets, map_address_write(address, octets) });
+}
+
 static void encode_constructed(const struct field *f, const uint8_t *base, struct ber_writer *w)
 {
 	size_t mark = ber_open(w, f->tag);
@@ -132,12 +147,15 @@ void schema_encode(const struct field *fields, const void *in, struct ber_writer
 	for (const struct field *f = fields; f->kind; f++) {
 		const uint8_t *member = (const uint8_t *)in + f->offset;
 
-		if (!present(f, in) && !(f->kind == FIELD_GROUP && f->mandatory))
+		if (!present(f, in) &&
+		    !(f->mandatory && (f->kind == FIELD_GROUP || f->kind == FIELD_OCTETS)))
 			continue;
 		if (f->kind == FIELD_FLAG)
 			ber_put(w, f->tag, (struct bytes){ 0 });
 		else if (f->kind == FIELD_IMSI || f->kind == FIELD_NUMBER)
 			encode_digits(f, *(const digits_t *)member, w);
+		else if (f->kind == FIELD_ADDRESS)
+			encode_address(f, member, w);
 		else if (f->kind == FIELD_OCTETS)
 			ber_put(w, f->tag, (struct bytes){ member + 1, member[0] });
 		else if (f->kind == FIELD_INTEGER)

@@ -2,13 +2,15 @@
 /* Describes a MAP type as a table of its fields, which then serves to decode and to encode. */
 #pragma once
 
+#include "map/address.h"
 #include "tcap/ber.h"
 
 enum field_kind {
 	FIELD_END,
 	FIELD_FLAG,    /* bool */
 	FIELD_IMSI,    /* digits_t */
-	FIELD_NUMBER,  /* digits_t, from an AddressString */
+	FIELD_NUMBER,  /* digits_t, from an ISDN-AddressString */
+	FIELD_ADDRESS, /* struct map_address */
 	FIELD_OCTETS,  /* MAP_OCTETS() */
 	FIELD_INTEGER, /* struct map_integer; also for an ENUMERATED or a BOOLEAN */
 	FIELD_GROUP,   /* a SEQUENCE or tagged CHOICE whose members lie in the same C struct */
@@ -34,6 +36,9 @@ enum field_kind {
 #define BITS_START(field, count) \
 	((field).len = 1 + ((count) + 7) / 8, (field).bytes[0] = (8 - (count) % 8) % 8)
 #define BITS_SET(field, bit) ((field).bytes[1 + (bit) / 8] |= 0x80 >> (bit) % 8)
+
+#define BITS_HAVE(field, bit) \
+	((field).len > 1 + (bit) / 8 && ((field).bytes[1 + (bit) / 8] & 0x80 >> (bit) % 8))
 
 #define MAP_LIST(type, max)      \
 	struct {                 \
@@ -81,6 +86,8 @@ struct field {
 #define F_FLAG(tag, type, member) FIELD(OPTIONAL, tag, FIELD_FLAG, type, member)
 #define F_IMSI(need, tag, type, member) FIELD(need, tag, FIELD_IMSI, type, member)
 #define F_NUMBER(need, tag, type, member) FIELD(need, tag, FIELD_NUMBER, type, member)
+#define F_ADDRESS(need, tag, type, member, most) \
+	FIELD(need, tag, FIELD_ADDRESS, type, member, .max = (most))
 #define F_INTEGER(need, tag, type, member) FIELD(need, tag, FIELD_INTEGER, type, member)
 #define F_OCTETS(need, tag, type, member, least)                     \
 	FIELD(need, tag, FIELD_OCTETS, type, member, .min = (least), \
@@ -98,6 +105,7 @@ struct field {
 #define F_LIST(need, tag, type, member, ...) F_LIST_OF(need, tag, type, member, FIELDS(__VA_ARGS__))
 
 /* Fills the zeroed out from a run of elements. Unknown ones are skipped (TS 29.002 17.1.4).
- * Returns false if a mandatory field is missing or any known one is mistyped. */
-bool schema_decode(const struct field *fields, void *out, struct bytes in);
+ * Returns false if a mandatory field is missing or any known one is mistyped. National numbers
+ * get the country code, unless that is 0. */
+bool schema_decode(const struct field *fields, void *out, struct bytes in, digits_t country);
 void schema_encode(const struct field *fields, const void *in, struct ber_writer *w);

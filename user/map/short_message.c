@@ -10,15 +10,24 @@
 #define ROUTING_V2 \
 	F_NUMBER(MANDATORY, 0x80, S, msisdn), \
 	F_INTEGER(MANDATORY, 0x81, S, priority), \
-	F_NUMBER(MANDATORY, 0x82, S, service_centre)
+	F_ADDRESS(MANDATORY, 0x82, S, service_centre, MAP_ADDRESS_MAX)
 
 #define ROUTING_RESULT(...) \
 	PARAMETER(BER_SEQUENCE, \
 		F_IMSI(MANDATORY, BER_OCTETS, R, imsi), \
 		F_GROUP(MANDATORY, 0xa0, \
 			F_NUMBER(MANDATORY, 0x81, R, node), \
-			F_OCTETS(OPTIONAL, BER_OCTETS, R, lmsi, MAP_LMSI_LEN), ##__VA_ARGS__))
+			F_OCTETS(OPTIONAL, BER_OCTETS, R, lmsi, MAP_LMSI_LEN), ##__VA_ARGS__), \
+		F_OCTETS(OPTIONAL, 0x82, R, mwd_set, 1))
 
+static const struct field alert[] = {
+	F_GROUP(MANDATORY, BER_SEQUENCE,
+		F_NUMBER(MANDATORY, BER_OCTETS, S, msisdn),
+		F_ADDRESS(MANDATORY, BER_OCTETS, S, service_centre, MAP_ADDRESS_MAX)),
+	{ 0 },
+};
+
+/* Version 1 reads as version 2 does. It calls the report setMessageWaitingData. */
 const struct map_operation_type map_sms_operations[] = {
 	{ .code = MAP_SEND_ROUTING_INFO_FOR_SM, .name = "sendRoutingInfoForSM",
 	  .argument_size = sizeof(S),
@@ -36,7 +45,7 @@ const struct map_operation_type map_sms_operations[] = {
 	  .argument_size = sizeof(D),
 	  .argument = PARAMETER(BER_SEQUENCE,
 		F_NUMBER(MANDATORY, BER_OCTETS, D, msisdn),
-		F_NUMBER(MANDATORY, BER_OCTETS, D, service_centre),
+		F_ADDRESS(MANDATORY, BER_OCTETS, D, service_centre, MAP_ADDRESS_MAX),
 		F_INTEGER(OPTIONAL, BER_ENUMERATED, D, outcome),
 		F_INTEGER(OPTIONAL, 0x80, D, diagnostic),
 		F_FLAG(0x83, D, outcome_is_gprs),
@@ -56,10 +65,9 @@ const struct map_operation_type map_sms_operations[] = {
 		F_FLAG(BER_NULL, struct map_ready, from_sgsn)) },
 
 	{ .code = MAP_ALERT_SERVICE_CENTRE, .name = "alertServiceCentre", .argument_size = sizeof(S),
-	  .argument = PARAMETER(BER_SEQUENCE,
-		F_NUMBER(MANDATORY, BER_OCTETS, S, msisdn),
-		F_NUMBER(MANDATORY, BER_OCTETS, S, service_centre)) },
-
+	  .argument = alert },
+	{ .code = MAP_ALERT_SERVICE_CENTRE_WITHOUT_RESULT, .name = "alertServiceCentreWithoutResult",
+	  .argument_size = sizeof(S), .argument = alert },
 	{ .code = MAP_INFORM_SERVICE_CENTRE, .name = "informServiceCentre",
 	  .argument_size = sizeof(struct map_inform),
 	  .argument = PARAMETER(BER_SEQUENCE,

@@ -25,21 +25,28 @@ static const char *why_cancelled(const struct hlr *hlr, const struct node_record
 	return "with MT roaming forwarding or retry, each change of VLR takes a Cancel Location";
 }
 
+/* Another node than the serving one is taken to be as capable. */
 static struct decision decide(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
                               digits_t node)
 {
+	const struct subscription *subscription = subscription_of(s);
 	struct update u = { .imsi = s->imsi,
 		            .title = node,
-		            .node = { .number = node, .kind = domain, .super_charged = true },
-		            .age = hlr_age(hlr, subscription_of(s)) };
+		            .node = { .number = node,
+		                      .kind = domain,
+		                      .super_charged = true,
+		                      .capabilities =
+		                              hlr_serving_node(hlr, s, domain)->capabilities } };
 
+	u.age = hlr_age_for(hlr, subscription, hlr_data_age(hlr, subscription), &u.node);
 	return super_charger_decide(hlr, s, &u);
 }
 
 static struct verdict judge_node(const struct hlr *hlr, struct decision decision, digits_t node)
 {
 	if (decision.refusals & REFUSED_FOREIGN_NODE)
-		return punt(PUNT_NODE_NOT_ADMITTED, "no 'admit' line has the node's prefix");
+		return punt(PUNT_NODE_NOT_ADMITTED,
+		            "no 'admit' line has the node's prefix, in a role that may update");
 	if (decision.insert) /* though it has the current age */
 		return punt(PUNT_NODE_NOT_ADMITTED, "Super-Charger is switched off for the node");
 	if (!fast_get_node(hlr->fast, node))
@@ -47,6 +54,9 @@ static struct verdict judge_node(const struct hlr *hlr, struct decision decision
 		            "the daemon has yet to accept an update from the node");
 	if (decision.refusals & REFUSED_BY_POLICY)
 		return punt(PUNT_ROAMING_NOT_ALLOWED, "the roaming policy does not allow the node");
+	if (decision.refusals)
+		return punt(PUNT_ROAMING_NOT_ALLOWED,
+		            super_charger_refusal_text(decision.refusals));
 	return (struct verdict){ .reason = REASON_NONE,
 		                 .why = "if the node presents the current age" };
 }

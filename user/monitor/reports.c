@@ -10,14 +10,19 @@
 /* Ids looked at for one page, on the signalling thread. */
 #define PAGE_SCAN (1U << 16)
 
+static json_t *centre_json(const struct node_record *centre)
+{
+	return json_sprintf("%s%s%s", DIGITS(centre->number), DIGITS(centre->more[0]),
+	                    DIGITS(centre->more[1]));
+}
+
 static json_t *waiting_json(const struct hlr *hlr, const struct sqn_and_waiting *mwd)
 {
 	json_t *centres = json_array();
 
 	for (int i = 0; i < CENTRES_MAX; i++)
 		if (mwd->centres[i])
-			json_array_append_new(centres,
-			                      json_digits(hlr_node(hlr, mwd->centres[i])->number));
+			json_array_append_new(centres, centre_json(hlr_node(hlr, mwd->centres[i])));
 	return json_pack("{so sb sb sb}", "service_centres", centres, "not_reachable_cs",
 	                 mwd->not_reachable & BIT(DOMAIN_CS), "not_reachable_ps",
 	                 mwd->not_reachable & BIT(DOMAIN_PS), "memory_exceeded",
@@ -47,6 +52,17 @@ static void add_subscription(json_t *out, const struct hlr *hlr, const struct su
 	json_object_set_new(out, "age", json_age(hlr_age(hlr, subscription)));
 }
 
+/* The age indicator as this node gets it, which depends on what it supports. */
+static json_t *age_at(const struct hlr *hlr, const struct subscriber *s,
+                      const struct node_record *node)
+{
+	const struct subscription *subscription = subscription_of(s);
+
+	if (!node->number)
+		return json_null();
+	return json_age(hlr_age_for(hlr, subscription, hlr_data_age(hlr, subscription), node));
+}
+
 static void add_locations(json_t *out, const struct hlr *hlr, const struct subscriber *s)
 {
 	const struct node_record *cs = hlr_serving_node(hlr, s, DOMAIN_CS);
@@ -56,12 +72,14 @@ static void add_locations(json_t *out, const struct hlr *hlr, const struct subsc
 	json_object_set_new(out, "msc", json_digits(cs->msc));
 	json_object_set_new(out, "lmsi", json_hex(s->mobility.lmsi, lmsi_of(s).len));
 	json_object_set_new(out, "vlr_super_charged", json_boolean(super_charged(hlr, cs)));
+	json_object_set_new(out, "vlr_age", age_at(hlr, s, cs));
 	json_object_set_new(out, "purged_cs", json_boolean(is_purged(s, DOMAIN_CS)));
 
 	json_object_set_new(out, "sgsn", json_digits(ps->number));
 	json_object_set_new(out, "sgsn_address",
 	                    json_hex(ps->gsn_address.bytes, ps->gsn_address.len));
 	json_object_set_new(out, "sgsn_super_charged", json_boolean(super_charged(hlr, ps)));
+	json_object_set_new(out, "sgsn_age", age_at(hlr, s, ps));
 	json_object_set_new(out, "purged_ps", json_boolean(is_purged(s, DOMAIN_PS)));
 }
 

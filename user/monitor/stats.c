@@ -126,6 +126,16 @@ static void add_traffic(struct stats *s)
 	    .histogram = counters.propagation);
 }
 
+static void add_api(struct stats *s)
+{
+	for (size_t i = 0; i < API_STATUS_COUNT; i++)
+		ROW("api", "answers", STAT_COUNTER, "api_answers_total", "Answers of the API",
+		    .label = "status", .label_value = api_statuses[i],
+		    .value = LOAD(counters.api_answers[i]));
+	ROW("api", "connections_closed", STAT_COUNTER, "api_connections_closed_total",
+	    "Idle connections closed to make room", .value = LOAD(counters.api_connections_closed));
+}
+
 static void add_cluster(struct stats *s, const struct cluster *cluster)
 {
 	struct cluster_status status = cluster_status(cluster);
@@ -182,6 +192,7 @@ static void take(void *taking)
 	ROW("sctp", "associations", STAT_GAUGE, "sctp_associations", "Open associations",
 	    .value = p->xdp ? p->xdp->stack.endpoint.open_count : 0);
 	COUNTERS(COUNTER_ROW)
+	add_api(s);
 	add_traffic(s);
 	if (t->monitor->cluster)
 		add_cluster(s, t->monitor->cluster);

@@ -31,5 +31,5 @@ applier apply_put_subscriber, apply_delete_subscriber, apply_put_keys, apply_del
 	apply_edit_services, apply_renew_age;
 /* profiles.c */
 applier apply_put_profile, apply_delete_profile, apply_put_policy, apply_delete_policy;
-/* import.c, backup.c and restart.c */
-applier apply_import, apply_restore, apply_reset;
+/* import.c, encrypt.c, backup.c and restart.c */
+applier apply_import, apply_encrypt_keys, apply_restore, apply_reset;

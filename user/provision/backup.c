@@ -138,6 +138,9 @@ enum outcome apply_restore(struct provision *p, const struct change *change,
 	enum outcome outcome = restore(p, change->file, path.text, error);
 
 	unlink(path.text);
+	if (outcome == OUTCOME_OK && p->keys_behind &&
+	    apply_encrypt_keys(p, change, &(struct change_result){ 0 }, error) != OUTCOME_OK)
+		LOGP(DSTORE, LOGL_ERROR, "cannot encrypt the backup's keys: %s\n", error->text);
 	result->restored = p->hlr->subscribers.count;
 	return outcome;
 }

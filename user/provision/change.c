@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "provision/apply.h"
-#include "util/log.h"
+#include "provision/audit.h"
 
 static const struct change_type {
 	const char *name;
@@ -21,12 +21,7 @@ static const struct change_type {
 	[CHANGE_IMPORT] = { .name = "import", .apply = apply_import },
 	[CHANGE_RESTORE] = { .name = "restore", .apply = apply_restore, .needs_local_store = true },
 	[CHANGE_RESET] = { .name = "reset", .apply = apply_reset },
-};
-
-static const char *const origin_names[] = {
-	[ORIGIN_API] = "the API",
-	[ORIGIN_CLUSTER] = "the cluster",
-	[ORIGIN_SIGNALLING] = "node ",
+	[CHANGE_ENCRYPT_KEYS] = { .name = "encrypt keys", .apply = apply_encrypt_keys },
 };
 
 enum outcome outcome_of_store(int result)
@@ -71,15 +66,6 @@ void change_end(struct provision *p)
 	store_unlock(p->store);
 }
 
-/* Every change passes here once, whoever has asked for it. */
-static void log_change(const struct change *change)
-{
-	const char *name = change->name ? change->name : "";
-
-	LOGP(DAPI, LOGL_DEBUG, "change by %s%s: %s %s%s\n", origin_names[change->origin.kind],
-	     DIGITS(change->origin.node), types[change->kind].name, DIGITS(change->imsi), name);
-}
-
 /* What can be refused without waiting for the change before. */
 static enum outcome check(const struct provision *p, const struct change *change,
                           struct error *error)
@@ -106,7 +92,7 @@ static enum outcome make(struct provision *p, const struct change *change,
 		return outcome;
 	if (!change->dry_run) {
 		result->made = true;
-		log_change(change);
+		audit_change(change, types[change->kind].name, result);
 	}
 	if (catch_up(p, error))
 		return REFUSE(OUTCOME_UNAVAILABLE, error,

@@ -22,6 +22,7 @@ enum change_kind {
 	CHANGE_IMPORT,            /* file of CSV, dry_run */
 	CHANGE_RESTORE,           /* file with a backup */
 	CHANGE_RESET,             /* renews every age, and sends each node a Reset */
+	CHANGE_ENCRYPT_KEYS,      /* under the first master key */
 	CHANGE_KINDS,
 };
 
@@ -34,7 +35,8 @@ enum origin_kind {
 /* Who has asked for a change. */
 struct origin {
 	enum origin_kind kind;
-	digits_t node; /* for signalling */
+	const char *client; /* of the API */
+	digits_t node;      /* for signalling */
 };
 
 /* All that it points to stays the caller's. */

@@ -53,19 +53,66 @@ static char *text_if_changed(json_t *before, json_t *after)
 	return text;
 }
 
-static json_t *keys_or_nothing(const struct keys *keys)
+char *provision_keys_text(struct provision *p, digits_t imsi, const struct keys *keys)
 {
-	return keys->algorithm ? keys_json(keys) : json_object();
+	char *plain, *text;
+	json_t *json;
+
+	if (!keys->algorithm)
+		return zalloc(1);
+	json = keys_json(keys);
+	plain = json_dumps(json, JSON_COMPACT);
+	text = master_keys_seal(&p->master_keys, imsi, plain);
+	secret_free(plain);
+	json_decref(json);
+	return text;
 }
 
-static char *keys_text(const struct hlr *hlr, const struct subscriber *s, const struct edit *edit)
+struct keys provision_keys(const struct hlr *hlr, digits_t imsi)
 {
-	struct keys old = s ? keys_of(s->subscription) : (struct keys){ 0 };
+	const struct subscriber *s = provision_find(hlr, imsi);
 
-	if (s && edit->keys_may_lag &&
-	    edit->keys->sqn <= hlr_last_sqn(hlr, hlr_sqn_and_waiting(hlr, s), &old))
-		old.sqn = edit->keys->sqn;
-	return text_if_changed(keys_or_nothing(&old), keys_or_nothing(edit->keys));
+	return s ? keys_of(s->subscription) : (struct keys){ 0 };
+}
+
+static void edit_keys(struct provision *p, const struct subscriber *s, const struct edit *edit,
+                      struct subscriber_row *row)
+{
+	static const char *const counts[BIT(KEY_CHANGE_BITS)] = { "1", "2", "3", "4",
+		                                                  "5", "6", "7", "1" };
+	const struct keys *new = edit->keys;
+	struct keys old = s ? keys_of(s->subscription) : (struct keys){ 0 };
+	bool same_card = keys_fit_the_same_card(&old, new);
+	bool has_passed = s && edit->keys_may_lag &&
+	                  new->sqn <= hlr_last_sqn(p->hlr, hlr_sqn_and_waiting(p->hlr, s), &old);
+
+	if (same_card && old.opc_is_op == new->opc_is_op &&old.ind_bits == new->ind_bits &&
+	    !memcmp(old.amf, new->amf, sizeof(old.amf)) && (has_passed || old.sqn == new->sqn))
+		return;
+	row->keys = provision_keys_text(p, edit->imsi, new);
+	/* TS 29.002 20.3.2.1: the nodes still have vectors for the old card. */
+	if (s && old.algorithm && !same_card) {
+		row->key_changes = counts[s->subscription->key_changes];
+		row->age = 0;
+	}
+}
+
+/* No node is sent the password, or the count of wrong ones. */
+static bool nodes_see_a_change(const struct hlr *hlr, const struct services *before,
+                               const struct services *after)
+{
+	json_t *both[] = { services_json(hlr->policies, before),
+		           services_json(hlr->policies, after) };
+	bool same;
+
+	for (size_t i = 0; i < ARRAY_SIZE(both); i++) {
+		json_object_del(both[i], "barring_password");
+		json_object_del(both[i], "wrong_passwords");
+	}
+	same = json_equal(both[0], both[1]);
+	json_decref(both[0]);
+	json_decref(both[1]);
+	return !same;
 }
 
 /* Gives the row those that change. Returns whether there are any. */
@@ -87,10 +134,11 @@ static bool edit_attributes(const struct subscriber *s, const struct edit *edit,
 	return changed;
 }
 
-int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
-             struct error *error)
+int edit_row(struct provision *p, const struct edit *edit, struct edited *out, struct error *error)
 {
+	const struct hlr *hlr = p->hlr;
 	const struct subscriber *s = provision_find(hlr, edit->imsi);
+	const struct services *overrides = s ? overrides_of(s->subscription) : NULL;
 	const struct subscriber_row old =
 		s ? provision_row(s) : (struct subscriber_row){ .id = NO_ID, .imsi = edit->imsi };
 	struct subscriber_row *row = &out->row;
@@ -106,25 +154,21 @@ int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
 	if (row->msisdn != old.msisdn)
 		out->holder = holder_of(hlr, row->msisdn);
 	if (edit->overrides)
-		row->services = text_if_changed(
-			services_json(hlr->policies, s ? overrides_of(s->subscription) : NULL),
-			services_json(hlr->policies, edit->overrides));
+		row->services = text_if_changed(services_json(hlr->policies, overrides),
+		                                services_json(hlr->policies, edit->overrides));
 	if (edit->keys)
-		row->keys = keys_text(hlr, s, edit);
-	if (row->services || row->msisdn != old.msisdn || row->profile != old.profile ||
+		edit_keys(p, s, edit, row);
+	if ((row->services && nodes_see_a_change(hlr, overrides, edit->overrides)) ||
+	    row->msisdn != old.msisdn || row->profile != old.profile ||
 	    row->suspended != old.suspended)
 		row->age = 0;
-	out->changed = edit_attributes(s, edit, row) || !row->age || row->keys;
+	out->changed = edit_attributes(s, edit, row) || !row->age || row->keys || row->services;
 	return 0;
 }
 
 void edited_release(struct edited *edited)
 {
-	char *keys = (char *)edited->row.keys;
-
-	if (keys)
-		explicit_bzero(keys, strlen(keys));
-	free(keys);
+	secret_free((char *)edited->row.keys);
 	free((char *)edited->row.services);
 }
 

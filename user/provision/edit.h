@@ -40,10 +40,15 @@ static inline struct edit edit_of(digits_t imsi)
 struct subscriber *provision_find(const struct hlr *hlr, digits_t imsi);
 /* Returns the subscriber's row without its texts, so that writing it leaves those alone. */
 struct subscriber_row provision_row(const struct subscriber *s);
+/* All zero if the subscriber is unknown or has none. */
+struct keys provision_keys(const struct hlr *hlr, digits_t imsi);
+
+/* Returns the text that the store keeps for these keys, for secret_free(). */
+char *provision_keys_text(struct provision *p, digits_t imsi, const struct keys *keys);
+
 /* Works out the row and changes nothing. Returns 0, or -1 for an edit that MAP cannot carry out.
  * The row points into the edit. Release the result either way. */
-int edit_row(const struct hlr *hlr, const struct edit *edit, struct edited *out,
-             struct error *error);
+int edit_row(struct provision *p, const struct edit *edit, struct edited *out, struct error *error);
 /* Wipes and frees the row's texts. */
 void edited_release(struct edited *edited);
 /* Fails unless the table has room for so many more subscribers. */

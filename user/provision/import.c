@@ -2,7 +2,6 @@
 /* Subscribers from a CSV file: all rows are staged and checked before the first is written. */
 #include <stdlib.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 #include "csv/table.h"
 #include "provision/apply.h"
@@ -40,11 +39,15 @@ static json_t *key_json(enum column column, const char *cell)
 	if ((column == COLUMN_SQN || column == COLUMN_IND_BITS) &&
 	    !osmo_str_to_int64(&number, cell, 10, 0, INT64_MAX))
 		return json_integer(number);
+	if ((column == COLUMN_GSM_ALGORITHM || column == COLUMN_GSM_K) &&
+	    !strcasecmp(cell, NO_VALUE))
+		return json_null();
 	return json_string_nocheck(cell);
 }
 
 /* Returns whether the row has keys, or -1. With an operator key they are Milenage's. */
-static int read_keys(const struct csv_row *row, struct keys *out, struct error *error)
+static int read_keys(const struct csv_row *row, const struct keys *old, struct keys *out,
+                     struct error *error)
 {
 	json_t *json = NULL;
 	int result;
@@ -61,7 +64,7 @@ static int read_keys(const struct csv_row *row, struct keys *out, struct error *
 	if (!given(row->cells[COLUMN_ALGORITHM]) &&
 	    (given(row->cells[COLUMN_OPC]) || given(row->cells[COLUMN_OP])))
 		json_object_set_new(json, "algorithm", json_string("milenage"));
-	result = input_keys(json, out, error) ? -1 : 1;
+	result = input_keys(json, old, out, error) ? -1 : 1;
 	json_decref(json);
 	return result;
 }
@@ -87,7 +90,7 @@ static int stage(struct import *im, const struct edit *edit, uint32_t line, stru
 {
 	const struct hlr *hlr = im->provision->hlr;
 	struct edited e;
-	int result = edit_row(hlr, edit, &e, error);
+	int result = edit_row(im->provision, edit, &e, error);
 
 	if (!result && e.created) {
 		e.row.id = subscribers_peek_id(&hlr->subscribers, im->created);
@@ -110,12 +113,13 @@ static int stage(struct import *im, const struct edit *edit, uint32_t line, stru
 static int read_and_stage(struct import *im, const struct csv_row *row, struct edit_input *in,
                           struct error *error)
 {
-	struct keys keys;
+	struct keys old, keys;
 	int has_keys;
 
 	if (read_fields(im->provision, row, in, error))
 		return -1;
-	has_keys = read_keys(row, &keys, error);
+	old = provision_keys(im->provision->hlr, in->edit.imsi);
+	has_keys = read_keys(row, &old, &keys, error);
 	if (has_keys < 0)
 		return fail(error, "IMSI %s: %s", DIGITS(in->edit.imsi), error->text);
 	in->edit.keys = has_keys ? &keys : NULL;
@@ -139,10 +143,8 @@ static enum outcome check(struct import *im, json_t *ignored, struct error *erro
 {
 	const struct csv_reader reader = { .row = on_row, .context = im, .ignored = ignored };
 	struct provision *p = im->provision;
-	struct stat status = { 0 };
 
-	fstat(fileno(im->file), &status);
-	set_phase(p, "reading", status.st_size);
+	set_phase(p, "reading", file_size(im->file));
 	if (staging_create(&im->staging, p->store->config->path, error))
 		return OUTCOME_UNAVAILABLE;
 	if (csv_read_rows(im->file, &reader, error))

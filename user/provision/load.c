@@ -5,12 +5,16 @@
 #include "provision/profiles.h"
 #include "provision/publish.h"
 #include "subscriber/services_json.h"
+#include "util/log.h"
 
 static int load_subscriber(void *provision, const struct subscriber_row *row, struct error *error)
 {
+	struct provision *p = provision;
 	struct subscription *old;
 
-	return publish_quietly(((struct provision *)provision)->hlr, row, &old, error) ? 0 : -1;
+	if (row->keys && *row->keys)
+		p->keys_behind += master_keys_is_behind(&p->master_keys, row->keys);
+	return publish_quietly(p, row, &old, error) ? 0 : -1;
 }
 
 static int load_replicated(void *provision, const struct replicated_record *replicated,
@@ -23,10 +27,22 @@ static int load_replicated(void *provision, const struct replicated_record *repl
 }
 
 /* Written out in full, so that it stays the same if what is built in ever changes. */
+static char *default_profile_text(const struct hlr *hlr)
+{
+	struct services services =
+		hlr->config->starts_with_phone_profile ? services_of_a_phone() : services_built_in;
+	json_t *json = services_json(hlr->policies, &services);
+	char *text;
+
+	services_json_trim(hlr->policies, json);
+	text = json_dumps(json, JSON_COMPACT);
+	json_decref(json);
+	return text;
+}
+
 static int create_default_profile(struct provision *p, struct error *error)
 {
-	json_t *json = services_json(p->hlr->policies, &services_built_in);
-	char *body = json_dumps(json, JSON_COMPACT);
+	char *body = default_profile_text(p->hlr);
 	struct document document = { .kind = DOCUMENT_PROFILE,
 		                     .name = DEFAULT_PROFILE,
 		                     .body = body };
@@ -39,7 +55,6 @@ static int create_default_profile(struct provision *p, struct error *error)
 		store_unlock(p->store);
 	}
 	free(body);
-	json_decref(json);
 	return result;
 }
 
@@ -58,11 +73,17 @@ int provision_load(struct provision *p, struct error *error)
 		            (unsigned long long)meta->id_limit);
 	hlr->replication->loading(hlr, meta->front_end);
 	hlr_state_arrays(hlr, arrays);
+	p->keys_behind = 0;
 	if ((!meta->has_documents && create_default_profile(p, error)) ||
 	    store_load(p->store, arrays, &visitor, error))
 		return -1;
 	if (!hlr->profiles[0])
 		return fail(error, "store: the profile " DEFAULT_PROFILE " is missing");
+	if (p->keys_behind)
+		LOGP(DSTORE, LOGL_NOTICE,
+		     "the keys of %zu subscribers are not under the master key; run 'xhlrctl keys "
+		     "encrypt'\n",
+		     p->keys_behind);
 	hlr->map.tcap.now = 0; /* what is left in the rings is older */
 	hlr_set_ages(hlr, meta->age_floor, meta->recovery_count);
 	hlr_loaded(hlr);

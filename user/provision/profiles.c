@@ -52,11 +52,15 @@ static struct services *read_profile(const struct hlr *hlr, json_t *json, struct
 static json_t *normalise_profile(const struct hlr *hlr, json_t *json, struct error *error)
 {
 	struct services *services = read_profile(hlr, json, error);
-	json_t *normal;
+	json_t *normal = NULL;
 
 	if (!services)
 		return NULL;
-	normal = services_json(hlr->policies, services);
+	if (pdp_has_static_address(&services->pdp_contexts))
+		fail(error,
+		     "pdp_contexts: a static address belongs to one subscriber, not to a profile");
+	else
+		normal = services_json(hlr->policies, services);
 	free(services);
 	return normal;
 }
@@ -307,6 +311,8 @@ static enum outcome put_normalised(struct provision *p, enum document_kind kind,
 	} else {
 		result->changed = 1;
 	}
+	if (kind == DOCUMENT_PROFILE)
+		services_json_trim(p->hlr->policies, json);
 	body = json_dumps(json, JSON_COMPACT);
 	outcome = commit(
 		p, &(struct document){ .kind = kind, .id = id, .name = name, .body = body }, error);

@@ -8,6 +8,7 @@
 #include "hlr/subscriber.h"
 #include "link/xdp/xdp_link.h"
 #include "provision/outcome.h"
+#include "store/master_key.h"
 #include "store/store.h"
 #include "util/mailbox.h"
 
@@ -44,6 +45,9 @@ struct provision {
 	/* Held by whoever changes subscribers, profiles or policies in the tables, or reads them
 	 * off the signalling thread. Records stay valid under it without the RCU read lock. */
 	pthread_mutex_t table_lock;
+	struct master_keys master_keys;
+	bool leaves_keys_sealed; /* for a tool that does not use them */
+	size_t keys_behind; /* loaded subscribers whose keys are not under the first master key */
 	struct import_progress progress;
 	/* Random for each load of the store, which may give the subscribers other ids. It is 0
 	 * while nothing is loaded. */

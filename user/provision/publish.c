@@ -22,33 +22,39 @@ static int read_overrides(const struct hlr *hlr, const char *text, struct servic
 	return *out ? 0 : -1;
 }
 
-static int read_keys(const char *text, struct keys *out, struct error *error)
+static int read_keys(struct provision *p, const struct subscriber_row *row, struct keys *out,
+                     struct error *error)
 {
 	json_t *json;
+	char *text;
 	int result;
 
 	*out = (struct keys){ 0 };
-	if (!*text)
+	if (!*row->keys || (p->leaves_keys_sealed && master_keys_is_sealed(row->keys)))
 		return 0;
+	text = master_keys_open(&p->master_keys, row->imsi, row->keys, error);
+	if (!text)
+		return -1;
 	json = json_loads(text, 0, NULL);
-	result = input_keys(json, out, error);
+	result = input_keys(json, &(struct keys){ 0 }, out, error);
 	json_decref(json);
+	secret_free(text);
 	return result;
 }
 
 /* Replaces what the row has a text for. The caller frees *owned. */
-static int read_texts(const struct hlr *hlr, const struct subscriber_row *row, struct details *out,
+static int read_texts(struct provision *p, const struct subscriber_row *row, struct details *out,
                       struct services **owned, struct error *error)
 {
 	FOR_EACH_ATTRIBUTE(attribute)
 		if (field_text(row, attribute))
 			out->attributes[attribute_index(attribute)] = field_text(row, attribute);
 	if (row->services) {
-		if (read_overrides(hlr, row->services, owned, error))
+		if (read_overrides(p->hlr, row->services, owned, error))
 			return -1;
 		out->overrides = *owned;
 	}
-	return row->keys ? read_keys(row->keys, &out->keys, error) : 0;
+	return row->keys ? read_keys(p, row, &out->keys, error) : 0;
 }
 
 /* A new age on the same data says that a node may hold anything. */
@@ -72,9 +78,17 @@ static const struct subscriber *holder_of_row(const struct hlr *hlr,
 	return s && s->imsi ? s : NULL;
 }
 
-struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row *row,
+static uint8_t key_changes_of(const struct subscriber_row *row, const struct subscription *was)
+{
+	if (row->key_changes)
+		return strtoul(row->key_changes, NULL, 10) % BIT(KEY_CHANGE_BITS);
+	return was ? was->key_changes : 0;
+}
+
+struct subscriber *publish_quietly(struct provision *p, const struct subscriber_row *row,
                                    struct subscription **old, struct error *error)
 {
+	struct hlr *hlr = p->hlr;
 	struct subscribers *all = &hlr->subscribers;
 	const struct subscriber *s = holder_of_row(hlr, row);
 	const struct subscription *was = s ? s->subscription : NULL;
@@ -83,9 +97,10 @@ struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row 
 		                       .msisdn = row->msisdn,
 		                       .age = row->age,
 		                       .profile = row->profile,
-		                       .suspended = row->suspended };
+		                       .suspended = row->suspended,
+		                       .key_changes = key_changes_of(row, was) };
 	struct services *owned = NULL;
-	int result = read_texts(hlr, row, &details, &owned, error) ||
+	int result = read_texts(p, row, &details, &owned, error) ||
 	             provision_check_room(hlr, !was, error);
 
 	if (!result && !hlr->profiles[row->profile])
@@ -132,8 +147,7 @@ void publish_flush(struct publisher *p)
 
 int publish_row(struct publisher *p, const struct subscriber_row *row, struct error *error)
 {
-	p->subscribers[p->count] =
-		publish_quietly(p->provision->hlr, row, &p->old[p->count], error);
+	p->subscribers[p->count] = publish_quietly(p->provision, row, &p->old[p->count], error);
 	if (!p->subscribers[p->count])
 		return -1;
 	if (++p->count == PUBLISH_BATCH)

@@ -21,7 +21,7 @@ struct publisher {
 /* Puts the row into the table, finds it an id if it has none, and tells nobody. Returns the
  * subscriber, or NULL if the row is damaged or there is no room. *old gets the record that has been
  * replaced, to be released after a grace period, or NULL. */
-struct subscriber *publish_quietly(struct hlr *hlr, const struct subscriber_row *row,
+struct subscriber *publish_quietly(struct provision *p, const struct subscriber_row *row,
                                    struct subscription **old, struct error *error);
 /* The same, and adds the subscriber to the batch, which is flushed when it is full. Returns 0 or
  * -1.

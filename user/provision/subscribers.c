@@ -45,7 +45,7 @@ static enum outcome apply_edit(struct provision *p, const struct edit *edit,
 	enum outcome outcome = OUTCOME_OK;
 	struct edited e;
 
-	if (edit_row(p->hlr, edit, &e, error))
+	if (edit_row(p, edit, &e, error))
 		outcome = OUTCOME_CONFLICT;
 	else if (e.changed)
 		outcome = commit(p, &e, error);
@@ -88,9 +88,9 @@ static enum outcome set_keys(struct provision *p, digits_t imsi, const struct ke
 enum outcome apply_put_keys(struct provision *p, const struct change *change,
                             struct change_result *result, struct error *error)
 {
-	struct keys keys;
+	struct keys old = provision_keys(p->hlr, change->imsi), keys;
 
-	if (input_keys(change->json, &keys, error))
+	if (input_keys(change->json, &old, &keys, error))
 		return OUTCOME_INVALID;
 	return set_keys(p, change->imsi, &keys, result, error);
 }

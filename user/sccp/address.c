@@ -48,6 +48,7 @@ struct sccp_party sccp_address_party(const struct sccp_address *address)
 
 	switch (SCCP_AI_GTI(indicator)) {
 	case SCCP_GTI_NATURE_ONLY:
+		party.is_national = (title[0] & ~SCCP_NATURE_ODD) == OSMO_SCCP_NAI_NATL;
 		party.digits = title_digits(bcd, title[0] & SCCP_NATURE_ODD);
 		break;
 	case SCCP_GTI_TYPE_ONLY:
@@ -55,6 +56,8 @@ struct sccp_party sccp_address_party(const struct sccp_address *address)
 		break;
 	case SCCP_GTI_NO_NATURE:
 	case SCCP_GTI_FULL:
+		party.is_national = SCCP_AI_GTI(indicator) == SCCP_GTI_FULL &&
+		                    (title[2] & ~SCCP_NATURE_ODD) == OSMO_SCCP_NAI_NATL;
 		party.plan = title[1] >> 4;
 		party.digits = title_digits(bcd, (title[1] & 0x0f) == SCCP_BCD_ODD);
 		break;

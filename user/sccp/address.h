@@ -18,9 +18,10 @@ struct sccp_address {
 struct sccp_party {
 	bool route_on_ssn;
 	bool has_title;
-	uint8_t ssn;     /* 0: none */
-	uint8_t plan;    /* 0: unknown */
-	digits_t digits; /* 0: no title that we can read; else its first 15 digits */
+	bool is_national; /* by its nature of address */
+	uint8_t ssn;      /* 0: none */
+	uint8_t plan;     /* 0: unknown */
+	digits_t digits;  /* 0: no title that we can read; else its first 15 digits */
 };
 
 /* Returns false if the address is too long, or shorter than its indicator promises. */

@@ -59,6 +59,19 @@ static int send_segments(struct sclc *sclc, struct sccp_message *m, size_t room)
 	return result;
 }
 
+size_t sccp_room(const struct sccp_config *config, const struct sccp_address *called,
+                 const struct sccp_address *calling)
+{
+	static const struct sccp_config itu = { .long_messages = SCCP_UDT };
+
+	if (!config)
+		config = &itu;
+	if (config->long_messages == SCCP_XUDT || config->long_messages == SCCP_LUDT)
+		return SCCP_UDT_DATA_MAX;
+	return MIN(MTP3_PAYLOAD_MAX(config) - UDT_OVERHEAD - called->len - calling->len,
+	           SCCP_UDT_DATA_MAX);
+}
+
 int sclc_send(struct sclc *sclc, const struct unitdata *unitdata)
 {
 	size_t room = MTP3_PAYLOAD_MAX(sclc->config) - unitdata->called.len - unitdata->calling.len;
@@ -89,6 +102,8 @@ static uint8_t check_called(const struct sccp_identity *us, const struct sccp_ad
 {
 	struct sccp_party called = sccp_address_party(address);
 
+	if (called.is_national && called.digits && !title_is_ours(us, called))
+		called.digits = digits_international(sccp_country(us), called.digits);
 	if (!called.route_on_ssn && !title_is_ours(us, called))
 		return SCCP_NO_TRANSLATION;
 	if (called.ssn != us->ssn && (called.ssn || called.route_on_ssn))

@@ -16,7 +16,13 @@ struct sccp_identity {
 	digits_t msisdns[SCCP_MSISDN_PREFIXES_MAX];
 	size_t msisdn_count;
 	digits_t own_title; /* of one front end among several with the number; 0: none */
+	digits_t country;   /* 0: that of the number */
 };
+
+static inline digits_t sccp_country(const struct sccp_identity *identity)
+{
+	return identity->country ? identity->country : digits_country(identity->number);
+}
 
 /* The rest of a dialogue comes back to it (Q.774 3.2.1.2). */
 static inline digits_t sccp_calling_title(const struct sccp_identity *identity)
@@ -30,6 +36,11 @@ struct sccp_config {
 	/* SCCP_UDT, SCCP_XUDT or SCCP_LUDT: for what one message of narrowband MTP3 cannot hold. */
 	uint8_t long_messages;
 };
+
+/* How much user data between these addresses goes into one message: into 272 octets of narrowband
+ * MTP3, unless the network takes segments or LUDT. A config of NULL is ITU's, and takes neither. */
+size_t sccp_room(const struct sccp_config *config, const struct sccp_address *called,
+                 const struct sccp_address *calling);
 
 struct sclc {
 	const struct sccp_config *config;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "serving/data.h"
 
-#define SS_PROVISIONED 0x04
+#include "subscriber/supplementary.h"
 
 static void put_code(struct code_set *set, uint8_t code, bool on)
 {
@@ -30,6 +30,17 @@ static void put_ss(struct code_set *set, const struct map_ss_info *info)
 		         info->data.status.bytes[0] & SS_PROVISIONED);
 }
 
+static void put_forwarding(struct subscriber_data *data, const struct map_ss_info *info)
+{
+	for (size_t i = 0;
+	     info->forwarding.code.bytes[0] == SS_CFB && i < info->forwarding.features.count; i++) {
+		const struct map_forwarding_feature *f = &info->forwarding.features.items[i];
+
+		if (groups_of_code(&f->basic_service) & BIT(GROUP_SPEECH))
+			data->forwarded_to = f->status.bytes[0] & SS_ACTIVE ? f->number : 0;
+	}
+}
+
 void data_insert(struct subscriber_data *data, const struct map_insert *insert)
 {
 	if (insert->msisdn)
@@ -41,8 +52,12 @@ void data_insert(struct subscriber_data *data, const struct map_insert *insert)
 		       sizeof(data->operator_barring));
 	put_services(data, insert->teleservices.items, insert->teleservices.count, true);
 	put_services(data, insert->bearer_services.items, insert->bearer_services.count, true);
-	for (size_t i = 0; i < insert->provisioned_ss.count; i++)
+	for (size_t i = 0; i < insert->provisioned_ss.count; i++) {
 		put_ss(&data->supplementary_services, &insert->provisioned_ss.items[i]);
+		put_forwarding(data, &insert->provisioned_ss.items[i]);
+	}
+	if (insert->o_csi.gsm_scf)
+		data->camel_phase = insert->o_csi.phase.present ? insert->o_csi.phase.value : 1;
 	if (insert->complete_data_list_included)
 		data->pdp_contexts = 0;
 	for (size_t i = 0; i < insert->pdp_contexts.count; i++)
@@ -55,6 +70,10 @@ void data_delete(struct subscriber_data *data, const struct map_delete *delete)
 	for (size_t i = 0; i < delete->ss_list.count; i++)
 		put_code(&data->supplementary_services, delete->ss_list.items[i].code.bytes[0],
 		         false);
+	if (!code_set_has(&data->supplementary_services, SS_CFB))
+		data->forwarded_to = 0;
+	if (delete->all_camel_data)
+		data->camel_phase = 0;
 	if (delete->all_gprs_data)
 		data->pdp_contexts = 0;
 }

@@ -12,6 +12,8 @@ struct code_set {
 
 struct subscriber_data {
 	digits_t msisdn;
+	digits_t forwarded_to; /* speech, when busy; 0 unless that is active */
+	uint8_t camel_phase;   /* of the O-CSI; 0: there is none */
 	uint64_t pdp_contexts; /* a bit for each id */
 	uint8_t category;
 	uint8_t operator_barring[4];

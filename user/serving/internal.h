@@ -8,7 +8,7 @@ typedef void serving_indication(struct map_dialogue *d, const union map_argument
 
 serving_indication serving_on_insert_in_dialogue, serving_on_insert, serving_on_delete,
 	serving_on_cancel, serving_on_reset, serving_on_identification, serving_on_roaming_number,
-	serving_on_short_message;
+	serving_on_short_message, serving_on_enquiry, serving_on_password, serving_on_ussd;
 
 /* The state of an update's or a restoration's dialogue. */
 struct updating {

@@ -33,6 +33,7 @@ struct serving_config {
 	bool super_charged;
 	bool asks_mobile; /* for its IMSI, and not the previous VLR (TR 23.912 5.3) */
 	bool signals_mtrf;
+	uint8_t camel_phase; /* it supports this one and those before */
 	digits_t number;
 	digits_t msc;
 	map_gsn_address_t address;
@@ -71,6 +72,16 @@ struct update_report {
 	bool inserted;
 };
 
+/* What a phone asks for when a code is dialled: a supplementary service's operation, or USSD. */
+struct dialled {
+	enum map_operation operation;
+	union {
+		struct map_ss_request ss;
+		struct map_ussd ussd;
+	};
+	char passwords[MAP_ENTER_NEW_PW_AGAIN + 1][MAP_PASSWORD_LEN + 1]; /* by enum map_guidance */
+};
+
 struct serving_node;
 
 struct serving_ops {
@@ -82,6 +93,11 @@ struct serving_ops {
 	bool (*page)(struct serving_node *node, digits_t imsi);
 	/* SGSN Context Request, which is GTP. It ends in serving_hand_over() at the old SGSN. */
 	digits_t (*request_context)(struct serving_node *node, digits_t old_sgsn, uint32_t p_tmsi);
+	/* Shows a text of USSD on the phone. Returns what the user answers to a request. */
+	const char *(*show)(struct serving_node *node, digits_t imsi, const char *text);
+	/* The end of what serving_dial() has begun. */
+	void (*dialled)(struct serving_node *node, void *mobile, const struct dialled *dialled,
+	                const struct map_outcome *outcome);
 };
 
 struct tmsi_slot {
@@ -136,6 +152,11 @@ void serving_set_activity(struct serving_node *node, struct visitor *v, enum dom
 bool serving_remove(struct serving_node *node, struct visitor *v);
 /* Tells the HLR that the subscriber cannot be reached here. */
 void serving_purge(struct serving_node *node, digits_t imsi);
+
+/* phone.c. Passes it on to the HLR. It ends with one call of dialled(), perhaps before this
+ * returns. */
+void serving_dial(struct serving_node *node, void *mobile, digits_t imsi,
+                  const struct dialled *dialled);
 
 /* terminating.c */
 /* Whether this node's MSC has issued the roaming number. */

@@ -64,7 +64,7 @@ void serving_on_roaming_number(struct map_dialogue *d, const union map_argument 
 	else if (!v && !restore_data(node, imsi))
 		map_refuse(d, MAP_SYSTEM_FAILURE);
 	else
-		map_respond(d, &(struct map_routing_result){ .roaming_number =
+		map_respond(d, &(struct map_routing_result){ .roaming_number.number =
 		                                                     next_roaming_number(node) });
 }
 
@@ -90,4 +90,21 @@ void serving_on_short_message(struct map_dialogue *d, const union map_argument *
 		refuse_absent(d, MAP_SM_NO_RESPONSE_CS, MAP_SM_NO_RESPONSE_PS);
 	else
 		map_respond(d, NULL);
+}
+
+/* TS 23.018 8.3.3 */
+void serving_on_enquiry(struct map_dialogue *d, const union map_argument *argument)
+{
+	const struct serving_config *config = &node_of(d)->config;
+	const struct visitor *v = serving_find(node_of(d), argument->enquiry.imsi);
+	struct map_known_info known = { 0 };
+	struct map_subscriber_info info;
+
+	if (v && v->attached) {
+		*(config->domain == DOMAIN_CS ? &known.vlr : &known.sgsn) = config->number;
+		known.msc = config->msc;
+	}
+	known.in[config->domain].not_provided = argument->enquiry.state;
+	info = map_subscriber_info_of(&known);
+	map_respond(d, &info);
 }

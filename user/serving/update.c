@@ -74,6 +74,7 @@ static struct map_update make_update(const struct serving_config *config, const 
 		.send_subscriber_data = config->super_charged && !v->age.len,
 		.subscriber_data_stored = v->age,
 		.mtrf_supported = mtrf,
+		.camel_phases = map_camel_phases_up_to(config->camel_phase),
 		/* 6.1, 6.3, and TS 29.002 8.1.2.3 for forwarding */
 		.inform_previous_network_entity =
 			config->super_charged && (!previous_knows || mtrf),

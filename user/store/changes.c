@@ -100,6 +100,11 @@ int store_import(struct store *s, struct staging *staging, struct error *error)
 	return note_age(s, staging->age, WRITE(s, error, import, staging));
 }
 
+int store_scrub(struct store *s, uint64_t age, struct error *error)
+{
+	return WRITE(s, error, scrub, age);
+}
+
 int store_put_document(struct store *s, struct document *document, struct error *error)
 {
 	document->age = document->kind == DOCUMENT_PROFILE ? next_age(s) : 0;

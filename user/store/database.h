@@ -119,6 +119,9 @@ struct database_ops {
 	 * shared database. */
 	int (*back_up)(struct database *db, const char *path, struct error *error);
 
+	/* Removes the copies that it still has of rows from before the import with this age. */
+	int (*scrub)(struct database *db, uint64_t age, struct error *error);
+
 	/* Visits this front end's pages and log. */
 	int (*load_state)(struct database *db, const struct state_visitor *visitor,
 	                  struct error *error);

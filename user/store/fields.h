@@ -9,14 +9,15 @@
 /* X(name, type, form). The name is that of the row's member, of the column in every store and in
  * CSV, of the key in JSON and of xhlrctl's option. The type is for the stores, and the form for
  * users. PostgreSQL's change log has the values in this order. */
-#define SUBSCRIBER_FIELDS(X)        \
-	X(imsi, DIGITS, IDENTITY)   \
-	X(msisdn, DIGITS, NUMBER)   \
-	X(age, AGE, HIDDEN)         \
-	X(profile, INDEX, PROFILE)  \
-	X(suspended, FLAG, FLAG)    \
-	X(services, TEXT, SERVICES) \
-	X(keys, TEXT, HIDDEN)       \
+#define SUBSCRIBER_FIELDS(X)                         \
+	X(imsi, DIGITS, IDENTITY)                    \
+	X(msisdn, DIGITS, NUMBER)                    \
+	X(age, AGE, HIDDEN)                          \
+	X(profile, INDEX, PROFILE)                   \
+	X(suspended, FLAG, FLAG)                     \
+	X(services, TEXT, SERVICES)                  \
+	X(keys, TEXT, HIDDEN)                        \
+	X(key_changes, TEXT, HIDDEN) /* one digit */ \
 	SUBSCRIBER_ATTRIBUTES(X)
 
 /* The end of that table: texts that xhlr keeps and shows, and that no node is sent. A new one goes
@@ -61,7 +62,7 @@ enum subscriber_field_id {
 	SUBSCRIBER_FIELDS(FIELD_ENUM) FIELD_COUNT
 };
 
-#define FIRST_ATTRIBUTE (FIELD_keys + 1)
+#define FIRST_ATTRIBUTE (FIELD_key_changes + 1)
 #define ATTRIBUTE_COUNT (FIELD_COUNT - FIRST_ATTRIBUTE)
 
 /* In a row from a database that has no ids. */

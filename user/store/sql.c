@@ -3,6 +3,7 @@
 
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define BUSY_TIMEOUT_MS 5000
@@ -19,6 +20,8 @@ int sql_open(struct sql *db, const char *path, bool create, struct error *error)
 		return fail(error, "store: %m");
 	if (fd >= 0)
 		close(fd);
+	else /* It may have been copied here. */
+		chmod(path, 0600);
 	if (sqlite3_open_v2(path, &db->handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) ||
 	    sqlite3_busy_timeout(db->handle, BUSY_TIMEOUT_MS))
 		return fail(error, "store: %s", sqlite3_errmsg(db->handle));

@@ -99,6 +99,9 @@ int store_import(struct store *s, struct staging *staging, struct error *error);
 /* Does the copying that store_import() has left over, while locations go on being written. */
 int store_finish_import(struct store *s, struct error *error);
 
+/* Removes what the database still has of rows from before the import with this age. */
+int store_scrub(struct store *s, uint64_t age, struct error *error);
+
 /* Raises meta.age_floor above every age so far, and counts a loss if there was one. */
 int store_renew_ages(struct store *s, bool after_loss, struct error *error);
 

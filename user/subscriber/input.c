@@ -102,3 +102,52 @@ int input_boolean(const char *what, const char *text, struct error *error)
 			return (int)i % 2;
 	return fail(error, "%s must be true or false, not '%s'", what, input_quote(text).text);
 }
+
+int input_name(const char *const *names, const char *text, struct error *error)
+{
+	for (int i = 0; text && names[i]; i++)
+		if (!strcmp(names[i], text))
+			return i;
+	fail(error, "takes");
+	for (int i = 0; names[i]; i++)
+		fail(error, "%s%s \"%s\"", error->text, i ? "," : "", names[i]);
+	return -1;
+}
+
+int input_check_keys(json_t *object, const char *const *keys, struct error *error)
+{
+	const char *key;
+	json_t *value;
+
+	if (!json_is_object(object))
+		return fail(error, "must be a JSON object");
+	json_object_foreach(object, key, value)
+		if (input_name(keys, key, error) < 0)
+			return fail(error, "has no key '%s', and %s", input_quote(key).text, error->text);
+	return 0;
+}
+
+int input_name_at(json_t *object, const char *key, const char *const *names, int *out,
+                  struct error *error)
+{
+	json_t *value = json_object_get(object, key);
+
+	if (!value)
+		return 0;
+	*out = input_name(names, json_string_value(value), error);
+	return *out < 0 ? fail(error, "%s %s", key, error->text) : 0;
+}
+
+int input_integer_at(json_t *object, const char *key, int64_t least, int64_t most, int64_t *out,
+                     struct error *error)
+{
+	json_t *value = json_object_get(object, key);
+
+	if (!value)
+		return 0;
+	*out = json_integer_value(value);
+	if (!json_is_integer(value) || *out < least || *out > most)
+		return fail(error, "%s must be a number from %lld to %lld", key, (long long)least,
+		            (long long)most);
+	return 0;
+}

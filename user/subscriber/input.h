@@ -26,6 +26,19 @@ bool input_hex(const char *text, uint8_t *out, size_t len);
 /* Takes true, yes or 1, or their opposites, in any case. Returns 1, 0 or -1. */
 int input_boolean(const char *what, const char *text, struct error *error);
 
+/* A list of names for the functions below. The last one is followed by a comma. */
+#define NAMES(...) ((const char *const[]){ __VA_ARGS__ NULL })
+
+/* Returns the text's place among the names, or -1 with an error that lists them. */
+int input_name(const char *const *names, const char *text, struct error *error);
+/* The next three return 0 or -1. This one fails for all but an object with only those keys. */
+int input_check_keys(json_t *object, const char *const *keys, struct error *error);
+/* If the object lacks the key, these two leave *out alone. Their error names the key. */
+int input_name_at(json_t *object, const char *key, const char *const *names, int *out,
+                  struct error *error);
+int input_integer_at(json_t *object, const char *key, int64_t least, int64_t most, int64_t *out,
+                     struct error *error);
+
 #define ATTRIBUTE_MAX 64
 
 struct attribute {

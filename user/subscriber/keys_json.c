@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "subscriber/keys_json.h"
 
+#include <nettle/aes.h>
+#include <nettle/memxor.h>
+
 #include <osmocom/crypt/auth.h>
 
 #include "subscriber/input.h"
@@ -19,61 +22,124 @@ const char *keys_algorithm(const struct keys *keys)
 	return get_value_string_or_null(algorithms, keys->algorithm);
 }
 
-static int read_gsm(const char *name, const char *k, struct keys *out, struct error *error)
-{
-	int algorithm = name ? get_string_value(algorithms, name) : -1;
+/* What a document gives. NULL and -1 are what it leaves out. */
+struct given {
+	const char *algorithm, *k, *op, *opc, *amf;
+	json_t *gsm_algorithm, *gsm_k; /* JSON's null removes that key */
+	json_int_t sqn, ind_bits;
+};
 
-	if (!name && !k)
+static int read_gsm(const struct given *given, struct keys *out, struct error *error)
+{
+	const char *name = json_string_value(given->gsm_algorithm);
+	int algorithm = name ? get_string_value(algorithms, name) : out->gsm_algorithm;
+
+	if (!given->gsm_algorithm && !given->gsm_k)
 		return 0;
-	if (algorithm < 0 || algorithm == OSMO_AUTH_ALG_MILENAGE)
+	if (json_is_null(given->gsm_algorithm ? given->gsm_algorithm : given->gsm_k)) {
+		out->gsm_algorithm = 0;
+		memset(out->gsm_k, 0, sizeof(out->gsm_k));
+		return json_is_string(given->gsm_k) ? fail(error, "gsm_k needs a gsm_algorithm")
+		                                    : 0;
+	}
+	if (algorithm <= 0 || algorithm == OSMO_AUTH_ALG_MILENAGE ||
+	    (given->gsm_algorithm && !name))
 		return fail(error, "gsm_algorithm must be comp128v1, comp128v2 or comp128v3");
-	out->gsm_algorithm = algorithm;
-	if (!input_hex(k, out->gsm_k, sizeof(out->gsm_k)))
+	if ((given->gsm_k || !out->gsm_algorithm) &&
+	    !input_hex(json_string_value(given->gsm_k), out->gsm_k, sizeof(out->gsm_k)))
 		return fail(error, "gsm_k must be 32 hex digits");
+	out->gsm_algorithm = algorithm;
 	return 0;
 }
 
-static int read_milenage(json_t *json, struct keys *out, struct error *error)
+/* An OPc is derived from K, so it cannot stay when that changes. */
+static int read_operator_key(const struct given *given, const struct keys *old, struct keys *out,
+                             struct error *error)
 {
-	const char *ignored, *op = NULL, *opc = NULL, *amf = "0000", *gsm = NULL, *gsm_k = NULL;
-	json_int_t sqn = 0, ind_bits = IND_BITS_DEFAULT;
+	if (!given->op && !given->opc && old->algorithm == OSMO_AUTH_ALG_MILENAGE &&
+	    (old->opc_is_op || !memcmp(old->k, out->k, sizeof(out->k))))
+		return 0;
+	if (!given->op == !given->opc ||
+	    !input_hex(given->op ? given->op : given->opc, out->opc, sizeof(out->opc)))
+		return fail(error, "milenage needs either op or opc, of 32 hex digits");
+	out->opc_is_op = given->op != NULL;
+	return 0;
+}
 
-	if (json_unpack_ex(json, NULL, JSON_STRICT, "{ss ss s?s s?s s?s s?I s?I s?s s?s}",
-	                   "algorithm", &ignored, "k", &ignored, "op", &op, "opc", &opc, "amf",
-	                   &amf, "sqn", &sqn, "ind_bits", &ind_bits, "gsm_algorithm", &gsm, "gsm_k",
-	                   &gsm_k))
+static int read_milenage(json_t *json, const struct keys *old, struct keys *out,
+                         struct error *error)
+{
+	struct given given = { .sqn = (json_int_t)out->sqn, .ind_bits = out->ind_bits };
+
+	if (json_unpack_ex(json, NULL, JSON_STRICT, "{s?s s?s s?s s?s s?s s?I s?I s?o s?o}",
+	                   "algorithm", &given.algorithm, "k", &given.k, "op", &given.op, "opc",
+	                   &given.opc, "amf", &given.amf, "sqn", &given.sqn, "ind_bits",
+	                   &given.ind_bits, "gsm_algorithm", &given.gsm_algorithm, "gsm_k",
+	                   &given.gsm_k))
 		return fail(
 			error,
 			"milenage takes the strings k, op or opc, amf, gsm_algorithm and gsm_k, "
 			"and the numbers sqn and ind_bits");
-	if (!op == !opc || !input_hex(op ? op : opc, out->opc, sizeof(out->opc)))
-		return fail(error, "milenage needs either op or opc, of 32 hex digits");
-	if (!input_hex(amf, out->amf, sizeof(out->amf)))
+	if (read_operator_key(&given, old, out, error))
+		return -1;
+	if (given.amf && !input_hex(given.amf, out->amf, sizeof(out->amf)))
 		return fail(error, "amf must be 4 hex digits");
-	if (sqn < 0 || sqn >> 48 || ind_bits < 0 || ind_bits > IND_BITS_MAX)
+	if (given.sqn < 0 || given.sqn >> SQN_BITS || given.ind_bits < 0 ||
+	    given.ind_bits > IND_BITS_MAX)
 		return fail(error, "sqn must fit in 48 bits, and ind_bits be 0 to %d",
 		            IND_BITS_MAX);
-	out->opc_is_op = op != NULL;
-	out->sqn = sqn;
-	out->ind_bits = ind_bits;
-	return read_gsm(gsm, gsm_k, out, error);
+	/* The same card would refuse a number that it has seen. */
+	if (memcmp(old->k, out->k, sizeof(out->k)) != 0 || (uint64_t)given.sqn > out->sqn)
+		out->sqn = given.sqn;
+	out->ind_bits = given.ind_bits;
+	return read_gsm(&given, out, error);
 }
 
-int input_keys(json_t *json, struct keys *out, struct error *error)
+int input_keys(json_t *json, const struct keys *old, struct keys *out, struct error *error)
 {
-	const char *name = json_string_value(json_object_get(json, "algorithm"));
-	int algorithm = name ? get_string_value(algorithms, name) : -1;
+	json_t *name = json_object_get(json, "algorithm"), *k = json_object_get(json, "k");
+	int algorithm = json_is_object(json) && !name ? old->algorithm : -1;
 
-	*out = (struct keys){ .algorithm = algorithm };
-	if (algorithm < 0)
+	if (json_is_string(name))
+		algorithm = get_string_value(algorithms, json_string_value(name));
+	if (algorithm <= 0)
 		return fail(error, "algorithm must be milenage, comp128v1, comp128v2 or comp128v3");
-	if (!input_hex(json_string_value(json_object_get(json, "k")), out->k, sizeof(out->k)))
+	*out = *old;
+	if (algorithm != old->algorithm) {
+		*out = (struct keys){ .algorithm = algorithm };
+		memcpy(out->k, old->k, sizeof(out->k));
+		out->ind_bits = algorithm == OSMO_AUTH_ALG_MILENAGE ? IND_BITS_DEFAULT : 0;
+	}
+	if ((k || !old->algorithm) && !input_hex(json_string_value(k), out->k, sizeof(out->k)))
 		return fail(error, "k must be 32 hex digits");
 	if (algorithm == OSMO_AUTH_ALG_MILENAGE)
-		return read_milenage(json, out, error);
-	if (json_object_size(json) != 2)
-		return fail(error, "%s takes only k", name);
+		return read_milenage(json, old, out, error);
+	if (json_object_size(json) != (size_t) !!name + !!k)
+		return fail(error, "%s takes only k", keys_algorithm(out));
 	return 0;
+}
+
+void keys_opc(const struct keys *keys, uint8_t opc[16])
+{
+	struct aes128_ctx cipher;
+
+	memcpy(opc, keys->opc, sizeof(keys->opc));
+	if (!keys->opc_is_op)
+		return;
+	aes128_set_encrypt_key(&cipher, keys->k);
+	aes128_encrypt(&cipher, sizeof(keys->opc), opc, keys->opc);
+	memxor(opc, keys->opc, sizeof(keys->opc));
+}
+
+bool keys_fit_the_same_card(const struct keys *a, const struct keys *b)
+{
+	uint8_t opc_a[sizeof(a->opc)], opc_b[sizeof(b->opc)];
+
+	keys_opc(a, opc_a);
+	keys_opc(b, opc_b);
+	return a->algorithm == b->algorithm && !memcmp(a->k, b->k, sizeof(a->k)) &&
+	       !memcmp(opc_a, opc_b, sizeof(opc_a)) && a->gsm_algorithm == b->gsm_algorithm &&
+	       !memcmp(a->gsm_k, b->gsm_k, sizeof(a->gsm_k));
 }
 
 json_t *keys_json(const struct keys *keys)

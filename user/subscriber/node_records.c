@@ -16,6 +16,12 @@ struct node_records *node_records_new(const struct subscribers *subscribers,
 	return all;
 }
 
+static bool is_same(const struct node_record *a, const struct node_record *b)
+{
+	return !memcmp(a, b, NODE_IDENTITY_LEN) && a->capabilities == b->capabilities &&
+	       a->lacks == b->lacks;
+}
+
 /* The slot with this record, or the free one where it would go. */
 static node_id *probe(struct node_records *all, const struct node_record *record)
 {
@@ -24,7 +30,7 @@ static node_id *probe(struct node_records *all, const struct node_record *record
 
 	memcpy(words, record, sizeof(words));
 	i = digits_hash(words[0] + 3 * words[1] + 5 * words[2], NODE_RECORD_SLOTS);
-	while (all->slots[i] && memcmp(&all->by_id[all->slots[i]], record, NODE_IDENTITY_LEN) != 0)
+	while (all->slots[i] && !is_same(&all->by_id[all->slots[i]], record))
 		i = (i + 1) % NODE_RECORD_SLOTS;
 	return &all->slots[i];
 }

@@ -3,7 +3,9 @@
  */
 #pragma once
 
-#include "map/types.h"
+#include "subscriber/camel.h"
+#include "subscriber/packet_data.h"
+#include "subscriber/state.h"
 
 #define PROFILE_NAME_MAX 32
 #define POLICY_ANY 1
@@ -38,12 +40,28 @@
 	X(ODB_PACKET, "packet-services", 15)                                \
 	X(ODB_INCOMING, "incoming", 19)
 
-/* The basic service groups that can be forwarded apart (TS 22.004 annex A), with their codes. */
+/* The basic service groups (TS 22.004 annex A), with their codes. Only calls can be forwarded. */
 #define CALL_GROUPS(X)                          \
 	X(GROUP_SPEECH, "speech", 0x10)         \
 	X(GROUP_FAX, "fax", 0x60)               \
 	X(GROUP_ASYNC_DATA, "async-data", 0x10) \
 	X(GROUP_SYNC_DATA, "sync-data", 0x18)
+#define SERVICE_GROUPS(X) CALL_GROUPS(X) X(GROUP_SMS, "sms", 0x20)
+
+/* What the subscriber may set from the phone. They have no code. */
+#define CONTROLS(X)                            \
+	X(CONTROL_FORWARDING, "forwarding", 0) \
+	X(CONTROL_BARRING, "barring", 0)       \
+	X(CONTROL_WAITING, "waiting", 0)
+
+/* The code is the bit in AccessRestrictionData. */
+#define RADIO_ACCESSES(X)                      \
+	X(RADIO_UTRAN, "utran", 0)             \
+	X(RADIO_GERAN, "geran", 1)             \
+	X(RADIO_GAN, "gan", 2)                 \
+	X(RADIO_I_HSPA, "i-hspa-evolution", 3) \
+	X(RADIO_E_UTRAN, "e-utran", 4)         \
+	X(RADIO_NB_IOT, "nb-iot", 6)
 
 #define SERVICE_ENUM(id, name, code) id,
 #define SERVICE_CODE(id, name, code) code,
@@ -73,18 +91,39 @@ ASSERT_FITS(BEARER_SERVICE_COUNT, service_set);
 ASSERT_FITS(CALL_BARRING_COUNT, service_set);
 ASSERT_FITS(OPERATOR_BARRING_COUNT, service_set);
 
-enum call_group {
-	CALL_GROUPS(SERVICE_ENUM) CALL_GROUP_COUNT
+enum {
+	CONTROLS(SERVICE_ENUM) CONTROL_COUNT
 };
 
+enum call_group {
+	SERVICE_GROUPS(SERVICE_ENUM) GROUP_COUNT
+};
+
+#define CALL_GROUP_COUNT GROUP_SMS
+
+/* A bit for each group. */
+typedef uint8_t group_set;
+
+#define ALL_GROUPS (BIT(GROUP_COUNT) - 1)
+#define ALL_CALL_GROUPS (BIT(CALL_GROUP_COUNT) - 1)
+
 struct forwarding {
-	digits_t to[CALL_GROUP_COUNT]; /* 0: not forwarded */
+	digits_t to[CALL_GROUP_COUNT]; /* 0: not registered */
+	group_set inactive;            /* registered, but switched off */
 };
 
 static inline bool forwarding_uniform(const struct forwarding *f)
 {
-	return !memcmp(f->to, f->to + 1, sizeof(f->to) - sizeof(*f->to));
+	return !memcmp(f->to, f->to + 1, sizeof(f->to) - sizeof(*f->to)) &&
+	       (!f->inactive || f->inactive == ALL_CALL_GROUPS);
 }
+
+struct call_barring {
+	group_set groups[CALL_BARRING_COUNT]; /* for which each is active */
+};
+
+/* TS 23.011 3.1: with more wrong passwords in a row, only the operator may control barring. */
+#define WRONG_PASSWORDS_MAX 3
 
 /* The values after the first are CliRestrictionOption's, plus one. */
 enum clir {
@@ -92,11 +131,6 @@ enum clir {
 	CLIR_PERMANENT,
 	CLIR_RESTRICTED_BY_DEFAULT,
 	CLIR_ALLOWED_BY_DEFAULT,
-};
-
-struct pdp_list {
-	size_t count;
-	struct map_pdp_context *items;
 };
 
 /* type, name; the name is also the key in JSON */
@@ -107,17 +141,26 @@ struct pdp_list {
 	X(service_set, teleservices)                   \
 	X(service_set, bearer_services)                \
 	X(service_set, operator_barring)               \
-	X(service_set, call_barring)                   \
+	X(struct call_barring, call_barring)           \
 	X(uint8_t, clir)                               \
 	X(bool, clip)                                  \
-	X(bool, call_waiting)                          \
+	X(group_set, call_waiting)                     \
 	X(bool, call_hold)                             \
 	X(uint8_t, no_reply_time)                      \
 	X(struct forwarding, forward_unconditional)    \
 	X(struct forwarding, forward_busy)             \
 	X(struct forwarding, forward_no_reply)         \
 	X(struct forwarding, forward_not_reachable)    \
-	X(struct pdp_list, pdp_contexts)
+	X(struct pdp_list, pdp_contexts)               \
+	X(service_set, subscriber_control)             \
+	X(uint16_t, barring_password)                  \
+	X(uint8_t, wrong_passwords)                    \
+	X(bool, multiparty)                            \
+	X(bool, call_transfer)                         \
+	X(bool, colp)                                  \
+	X(struct camel, camel)                         \
+	X(struct charging, charging_characteristics)   \
+	X(service_set, access_restriction)
 
 #define SERVICE_MEMBER(type, name) type name;
 #define SERVICE_FIELD_ENUM(type, name) SERVICE_##name,
@@ -126,15 +169,22 @@ enum service_field {
 	SERVICE_FIELDS(SERVICE_FIELD_ENUM) SERVICE_FIELD_COUNT
 };
 
+/* The first release knows the fields before this one, and refuses the others. */
+#define SERVICE_FIRST_ADDED SERVICE_subscriber_control
+
 struct services {
 	uint32_t given; /* a bit for each service_field */
 	SERVICE_FIELDS(SERVICE_MEMBER)
+	uint8_t needs; /* enum xhlr_need; services_copy() works it out */
 };
 
 ASSERT_FITS(SERVICE_FIELD_COUNT, ((struct services *)0)->given);
 
 /* What a profile has unless it says otherwise: CS and PS, telephony, SMS, and IPv4 on any APN. */
 extern const struct services services_built_in;
+
+/* Those, with caller identity, the usual call services, HSPA rates, and settings from the phone. */
+struct services services_of_a_phone(void);
 
 struct profile {
 	char name[PROFILE_NAME_MAX + 1];
@@ -148,10 +198,8 @@ struct services services_merge(const struct services *base, const struct service
 /* A copy in one block, for free(). */
 struct services *services_copy(const struct services *services);
 
-/* Supplementary services that a VLR is told of. */
-#define VLR_SS_COUNT 12
-/* Fills in the zeroed info. Returns false, with *code set, if the service is not provisioned. */
-bool services_ss_info(const struct services *services, size_t index, struct map_ss_info *info,
-                      uint8_t *code);
-/* Whether a node with the old data needs a Delete Subscriber Data to come to the new. */
-bool services_withdrawn(const struct services *old, const struct services *new);
+/* The groups in which the subscriber has a basic service. */
+group_set services_groups(const struct services *services);
+/* The groups that a code stands for (TS 29.002 17.7.9, 17.7.10); all of them, if there is none. */
+group_set groups_of_code(const struct map_basic_service *code);
+struct map_basic_service code_of_group(enum call_group group);

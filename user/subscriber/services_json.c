@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* docs/provisioning.md lists the keys. */
+/* docs/services.md lists the keys. */
 #include "subscriber/services_json.h"
 
 #include <ctype.h>
@@ -7,9 +7,6 @@
 
 #include "subscriber/input.h"
 #include "subscriber/state.h"
-
-#define NAMES(...) ((const char *const[]){ __VA_ARGS__ NULL })
-#define APN_LABEL_MAX 62
 
 enum kind {
 	CHOICE, /* its place among the names */
@@ -19,6 +16,11 @@ enum kind {
 	FORWARDING, /* a number, one for each of some groups, or false */
 	POLICY,
 	CONTEXTS,
+	BARRING, /* a set, or one for each of some groups */
+	GROUPS, /* true, false, or a list of them */
+	PASSWORD,
+	CAMEL,
+	CHARGING,
 };
 
 struct key {
@@ -42,11 +44,11 @@ static const struct key keys[SERVICE_FIELD_COUNT] = {
 	KEY(teleservices, SET, .names = NAMES(TELESERVICES(SERVICE_NAME))),
 	KEY(bearer_services, SET, .names = NAMES(BEARER_SERVICES(SERVICE_NAME))),
 	KEY(operator_barring, SET, .names = NAMES(OPERATOR_BARRINGS(SERVICE_NAME))),
-	KEY(call_barring, SET, .names = NAMES(CALL_BARRINGS(SERVICE_NAME))),
+	KEY(call_barring, BARRING, .names = NAMES(CALL_BARRINGS(SERVICE_NAME))),
 	KEY(clir, CHOICE,
 	    .names = NAMES("off", "permanent", "restricted-by-default", "allowed-by-default", )),
 	KEY(clip, BOOLEAN),
-	KEY(call_waiting, BOOLEAN),
+	KEY(call_waiting, GROUPS, .names = NAMES(CALL_GROUPS(SERVICE_NAME))),
 	KEY(call_hold, BOOLEAN),
 	KEY(no_reply_time, INTEGER, .least = 5, .most = 30),
 	KEY(forward_unconditional, FORWARDING, .names = NAMES(CALL_GROUPS(SERVICE_NAME))),
@@ -54,23 +56,18 @@ static const struct key keys[SERVICE_FIELD_COUNT] = {
 	KEY(forward_no_reply, FORWARDING, .names = NAMES(CALL_GROUPS(SERVICE_NAME))),
 	KEY(forward_not_reachable, FORWARDING, .names = NAMES(CALL_GROUPS(SERVICE_NAME))),
 	KEY(pdp_contexts, CONTEXTS),
+	KEY(subscriber_control, SET, .names = NAMES(CONTROLS(SERVICE_NAME))),
+	KEY(barring_password, PASSWORD),
+	KEY(wrong_passwords, INTEGER, .most = WRONG_PASSWORDS_MAX + 1),
+	KEY(multiparty, BOOLEAN),
+	KEY(call_transfer, BOOLEAN),
+	KEY(colp, BOOLEAN),
+	KEY(camel, CAMEL),
+	KEY(charging_characteristics, CHARGING),
+	KEY(access_restriction, SET, .names = NAMES(RADIO_ACCESSES(SERVICE_NAME))),
 };
 
-/* TS 24.008 10.5.6.4 */
-static const char *const *const pdp_types = NAMES("ipv4", "ipv6", );
-static const uint8_t pdp_type_numbers[] = { 0x21, 0x57 };
-
-/* Returns its place, or -1. */
-static int read_name(const char *const *names, const char *text, struct error *error)
-{
-	for (int i = 0; text && names[i]; i++)
-		if (!strcmp(names[i], text))
-			return i;
-	fail(error, "takes");
-	for (int i = 0; names[i]; i++)
-		fail(error, "%s%s \"%s\"", error->text, i ? "," : "", names[i]);
-	return -1;
-}
+static const char *const *const group_names = NAMES(SERVICE_GROUPS(SERVICE_NAME));
 
 static int read_set(const struct key *key, json_t *value, service_set *out, struct error *error)
 {
@@ -78,7 +75,7 @@ static int read_set(const struct key *key, json_t *value, service_set *out, stru
 		return fail(error, "must be a list");
 	*out = 0;
 	for (size_t i = 0; i < json_array_size(value); i++) {
-		int bit = read_name(key->names, json_string_value(json_array_get(value, i)), error);
+		int bit = input_name(key->names, json_string_value(json_array_get(value, i)), error);
 
 		if (bit < 0)
 			return -1;
@@ -87,63 +84,25 @@ static int read_set(const struct key *key, json_t *value, service_set *out, stru
 	return 0;
 }
 
-/* TS 23.003 9.1: each label behind its length. */
-static bool read_apn(const char *text, struct map_pdp_context *out)
+/* A number, or an object with the number and whether it is active. */
+static int read_forwarded_to(json_t *value, group_set groups, struct forwarding *out,
+                             struct error *error)
 {
-	size_t len = strlen(text), label = 0;
+	json_t *number = json_is_object(value) ? json_object_get(value, "number") : value;
+	json_t *active = json_object_get(value, "active");
+	digits_t to;
 
-	if (len > APN_LABEL_MAX)
-		return false;
-	out->apn.len = len + 1;
-	for (size_t i = 0; i <= len; i++) {
-		if (text[i] && text[i] != '.') {
-			out->apn.bytes[i + 1] = text[i];
-			if (!isalnum((unsigned char)text[i]) && text[i] != '-' &&
-			    strcmp(text, "*") != 0)
-				return false;
-			continue;
-		}
-		if (i == label)
-			return false;
-		out->apn.bytes[label] = i - label;
-		label = i + 1;
-	}
-	return true;
-}
-
-static int read_context(json_t *value, size_t index, struct map_pdp_context *out,
-                        struct error *error)
-{
-	const char *apn, *type = pdp_types[0], *qos = NULL;
-	json_error_t why;
-	int number;
-
-	*out = (struct map_pdp_context){ .id = MAP_INTEGER(index + 1),
-		                         .type = services_built_in.pdp_contexts.items->type,
-		                         .qos = services_built_in.pdp_contexts.items->qos };
-	if (json_unpack_ex(value, &why, JSON_STRICT, "{ss s?s s?s}", "apn", &apn, "type", &type,
-	                   "qos", &qos))
-		return fail(error, "%s", why.text);
-	number = read_name(pdp_types, type, error);
-	if (number < 0)
-		return fail(error, "type %s", error->text);
-	out->type.bytes[1] = pdp_type_numbers[number];
-	if (qos && !input_hex(qos, out->qos.bytes, out->qos.len))
-		return fail(error, "qos must be 6 hex digits");
-	if (!read_apn(apn, out))
-		return fail(error, "apn must be * or a name of up to 62 characters");
-	return 0;
-}
-
-/* out->items has room for the most. */
-static int read_contexts(json_t *value, struct pdp_list *out, struct error *error)
-{
-	if (!json_is_array(value) || json_array_size(value) > MAP_PDP_CONTEXTS_MAX)
-		return fail(error, "must be a list of up to %d", MAP_PDP_CONTEXTS_MAX);
-	for (out->count = 0; out->count < json_array_size(value); out->count++)
-		if (read_context(json_array_get(value, out->count), out->count,
-		                 &out->items[out->count], error))
-			return fail(error, "number %zu: %s", out->count + 1, error->text);
+	if (json_is_object(value) && input_check_keys(value, NAMES("number", "active", ), error))
+		return -1;
+	if (active && !json_is_boolean(active))
+		return fail(error, "active must be true or false");
+	if (input_number("number", json_string_value(number), &to, error))
+		return -1;
+	for (int group = 0; group < CALL_GROUP_COUNT; group++)
+		if (groups & BIT(group))
+			out->to[group] = to;
+	if (json_is_false(active))
+		out->inactive |= groups;
 	return 0;
 }
 
@@ -151,20 +110,74 @@ static int read_forwarding(const struct key *key, json_t *value, struct forwardi
                            struct error *error)
 {
 	const char *name;
-	json_t *number;
+	json_t *to;
 
 	*out = (struct forwarding){ 0 };
-	for (int group = 0; group < CALL_GROUP_COUNT && !json_is_object(value); group++)
-		if (!json_is_false(value) &&
-		    input_number("number", json_string_value(value), &out->to[group], error))
-			return -1;
-	json_object_foreach(value, name, number) {
-		int group = read_name(key->names, name, error);
+	if (json_is_false(value))
+		return 0;
+	if (!json_is_object(value) || json_object_get(value, "number"))
+		return read_forwarded_to(value, ALL_CALL_GROUPS, out, error);
+	json_object_foreach(value, name, to) {
+		int group = input_name(key->names, name, error);
 
-		if (group < 0 ||
-		    input_number(name, json_string_value(number), &out->to[group], error))
+		if (group < 0)
 			return -1;
+		if (read_forwarded_to(to, BIT(group), out, error))
+			return fail(error, "%s: %s", name, error->text);
 	}
+	return 0;
+}
+
+static int add_barrings(const struct key *key, json_t *list, group_set groups,
+                        struct call_barring *out, struct error *error)
+{
+	service_set set = 0;
+
+	if (read_set(key, list, &set, error))
+		return -1;
+	for (int barring = 0; barring < CALL_BARRING_COUNT; barring++)
+		if (set & BIT(barring))
+			out->groups[barring] |= groups;
+	return 0;
+}
+
+static int read_barring(const struct key *key, json_t *value, struct call_barring *out,
+                        struct error *error)
+{
+	const char *name;
+	json_t *list;
+
+	*out = (struct call_barring){ 0 };
+	if (!json_is_object(value))
+		return add_barrings(key, value, ALL_GROUPS, out, error);
+	json_object_foreach(value, name, list) {
+		int group = input_name(group_names, name, error);
+
+		if (group < 0)
+			return -1;
+		if (add_barrings(key, list, BIT(group), out, error))
+			return fail(error, "%s: %s", name, error->text);
+	}
+	return 0;
+}
+
+static int read_groups(const struct key *key, json_t *value, group_set *out, struct error *error)
+{
+	service_set set = json_is_true(value) ? ALL_CALL_GROUPS : 0;
+
+	if (!json_is_boolean(value) && !json_is_array(value))
+		return fail(error, "must be true or false, or a list of groups");
+	if (json_is_array(value) && read_set(key, value, &set, error))
+		return -1;
+	*out = set;
+	return 0;
+}
+
+static int read_password(const char *text, uint16_t *out, struct error *error)
+{
+	if (!text || strlen(text) != MAP_PASSWORD_LEN || strspn(text, "0123456789") < MAP_PASSWORD_LEN)
+		return fail(error, "must be a string of 4 digits");
+	*out = strtoul(text, NULL, 10);
 	return 0;
 }
 
@@ -176,7 +189,7 @@ static int read_value(struct policy *const policies[], const struct key *key, js
 
 	switch (key->kind) {
 	case CHOICE:
-		number = read_name(key->names, text, error);
+		number = input_name(key->names, text, error);
 		*(uint8_t *)out = number + key->least;
 		return number < 0 ? -1 : 0;
 	case SET:
@@ -197,8 +210,18 @@ static int read_value(struct policy *const policies[], const struct key *key, js
 		number = policy_find(policies, text ? text : "", error);
 		*(uint8_t *)out = number;
 		return number < 0 ? -1 : 0;
+	case BARRING:
+		return read_barring(key, value, out, error);
+	case GROUPS:
+		return read_groups(key, value, out, error);
+	case PASSWORD:
+		return read_password(text, out, error);
+	case CAMEL:
+		return input_camel(value, out, error);
+	case CHARGING:
+		return input_charging(value, out, error);
 	default:
-		return read_contexts(value, out, error);
+		return input_pdp_contexts(value, out, error);
 	}
 }
 
@@ -223,7 +246,7 @@ static int apply(struct policy *const policies[], struct services *out, const ch
 struct services *input_services(struct policy *const policies[], const struct services *base,
                                 json_t *patch, struct error *error)
 {
-	struct map_pdp_context contexts[MAP_PDP_CONTEXTS_MAX];
+	struct pdp_context contexts[MAP_PDP_CONTEXTS_MAX];
 	struct services out = base ? *base : (struct services){ 0 };
 	const char *name;
 	json_t *value;
@@ -234,6 +257,9 @@ struct services *input_services(struct policy *const policies[], const struct se
 	}
 	if (json_object_get(patch, keys[SERVICE_pdp_contexts].name))
 		out.pdp_contexts = (struct pdp_list){ .items = contexts };
+	/* TS 23.011 3.1: a new password from the operator ends the block. */
+	if (json_object_get(patch, keys[SERVICE_barring_password].name))
+		out.given &= ~BIT(SERVICE_wrong_passwords);
 	json_object_foreach(patch, name, value) {
 		if (apply(policies, &out, name, value, error))
 			return NULL;
@@ -243,29 +269,21 @@ struct services *input_services(struct policy *const policies[], const struct se
 	return services_copy(&out);
 }
 
-static json_t *context_json(const struct map_pdp_context *context)
+static json_t *set_json(const struct key *key, service_set set)
 {
-	char apn[sizeof(context->apn.bytes) + 1] = { 0 };
-
-	memcpy(apn, context->apn.bytes, context->apn.len);
-	for (size_t at = 0; at < context->apn.len; at += 1 + context->apn.bytes[at])
-		apn[at] = '.';
-	return json_pack("{ss ss so}", "apn", apn + 1, "type",
-	                 pdp_types[context->type.bytes[1] != pdp_type_numbers[0]], "qos",
-	                 json_hex(context->qos.bytes, context->qos.len));
-}
-
-static json_t *list_json(const struct key *key, const void *value)
-{
-	const struct pdp_list *contexts = value;
 	json_t *list = json_array();
 
-	for (size_t i = 0; key->kind == CONTEXTS && i < contexts->count; i++)
-		json_array_append_new(list, context_json(&contexts->items[i]));
-	for (size_t i = 0; key->kind == SET && key->names[i]; i++)
-		if (*(const service_set *)value & BIT(i))
+	for (size_t i = 0; key->names[i]; i++)
+		if (set & BIT(i))
 			json_array_append_new(list, json_string(key->names[i]));
 	return list;
+}
+
+static json_t *forwarded_to_json(const struct forwarding *f, enum call_group group)
+{
+	if (f->inactive & BIT(group))
+		return json_pack("{so sb}", "number", json_digits(f->to[group]), "active", false);
+	return json_digits(f->to[group]);
 }
 
 static json_t *forwarding_json(const struct key *key, const struct forwarding *f)
@@ -273,11 +291,29 @@ static json_t *forwarding_json(const struct key *key, const struct forwarding *f
 	json_t *groups;
 
 	if (forwarding_uniform(f))
-		return f->to[0] ? json_digits(f->to[0]) : json_false();
+		return f->to[0] ? forwarded_to_json(f, 0) : json_false();
 	groups = json_object();
 	for (int group = 0; group < CALL_GROUP_COUNT; group++)
 		if (f->to[group])
-			json_object_set_new(groups, key->names[group], json_digits(f->to[group]));
+			json_object_set_new(groups, key->names[group], forwarded_to_json(f, group));
+	return groups;
+}
+
+static json_t *barring_json(const struct key *key, const struct call_barring *b)
+{
+	service_set sets[GROUP_COUNT] = { 0 };
+	json_t *groups;
+
+	for (int group = 0; group < GROUP_COUNT; group++)
+		for (int barring = 0; barring < CALL_BARRING_COUNT; barring++)
+			if (b->groups[barring] & BIT(group))
+				sets[group] |= BIT(barring);
+	if (!memcmp(sets, sets + 1, sizeof(sets) - sizeof(*sets)))
+		return set_json(key, sets[0]);
+	groups = json_object();
+	for (int group = 0; group < GROUP_COUNT; group++)
+		if (sets[group])
+			json_object_set_new(groups, group_names[group], set_json(key, sets[group]));
 	return groups;
 }
 
@@ -296,8 +332,20 @@ static json_t *value_json(struct policy *const policies[], const struct key *key
 		return forwarding_json(key, value);
 	case POLICY:
 		return json_string(policy_name(policies, small));
+	case SET:
+		return set_json(key, *(const service_set *)value);
+	case BARRING:
+		return barring_json(key, value);
+	case GROUPS:
+		return small && small != ALL_CALL_GROUPS ? set_json(key, small) : json_boolean(small);
+	case PASSWORD:
+		return json_sprintf("%04u", *(const uint16_t *)value);
+	case CAMEL:
+		return camel_json(value);
+	case CHARGING:
+		return charging_json(*(const struct charging *)value);
 	default:
-		return list_json(key, value);
+		return pdp_contexts_json(value);
 	}
 }
 
@@ -312,4 +360,15 @@ json_t *services_json(struct policy *const policies[], const struct services *se
 				value_json(policies, &keys[field],
 			                   (const uint8_t *)services + keys[field].offset));
 	return json;
+}
+
+void services_json_trim(struct policy *const policies[], json_t *profile)
+{
+	json_t *built_in = services_json(policies, &services_built_in);
+
+	for (int field = SERVICE_FIRST_ADDED; field < SERVICE_FIELD_COUNT; field++)
+		if (json_equal(json_object_get(profile, keys[field].name),
+		               json_object_get(built_in, keys[field].name)))
+			json_object_del(profile, keys[field].name);
+	json_decref(built_in);
 }

@@ -14,3 +14,6 @@ struct services *input_services(struct policy *const policies[], const struct se
                                 json_t *patch, struct error *error);
 /* Returns a new object with the services that are given; for NULL, an empty one. */
 json_t *services_json(struct policy *const policies[], const struct services *services);
+/* Takes those fields out of a profile's JSON that the first release lacks and that are as built in,
+ * so that its front ends can still read the profile during an upgrade. */
+void services_json_trim(struct policy *const policies[], json_t *profile);

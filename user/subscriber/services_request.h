@@ -9,6 +9,7 @@
 struct services_request {
 	digits_t imsi;
 	digits_t node; /* that has asked for it */
+	char what[96]; /* for the audit log, so with no secret; edit() may change it */
 
 	/* Works out the change from the latest data. It runs on provisioning's thread while no
 	 * other change can be made, so it may touch nothing but the request and its arguments.

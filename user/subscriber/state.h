@@ -25,14 +25,24 @@ struct node_record {
 			uint8_t len;
 			uint8_t bytes[MAP_GSN_ADDRESS_MAX];
 		} gsn_address;
+		digits_t more[2]; /* of a service centre's address, as in struct map_address */
 	};
 	uint8_t kind; /* enum node_kind */
-	bool super_charged;
+	union {
+		bool super_charged;
+		bool speaks_version_1; /* a service centre */
+	};
 	bool reset_owed;
-	uint8_t spare[3];
+	uint8_t capabilities; /* enum xhlr_capability */
+	uint16_t lacks;       /* what it has reported as unsupported */
 };
 
-/* Two records that agree in so many bytes are the same. */
+/* The bits of node_record.lacks. The services are counted as in services.h. */
+#define LACKS_TELESERVICE(row) BIT(row)
+#define LACKS_BEARER_SERVICE(row) BIT(8 + (row))
+#define LACKS_OPERATOR_BARRING BIT(15)
+
+/* Two records that agree in so many bytes, in their capabilities and in what they lack are the same. */
 #define NODE_IDENTITY_LEN offsetof(struct node_record, reset_owed)
 
 #define MOVED_AT_BITS 14
@@ -55,6 +65,7 @@ struct mobility {
 
 #define CENTRES_MAX 8
 #define SQN_BITS 48
+#define KEY_CHANGE_BITS 3
 
 /* Kept apart from the mobility, so that it takes no memory until it is used. */
 struct sqn_and_waiting {
@@ -65,7 +76,7 @@ struct sqn_and_waiting {
 	uint8_t not_reachable : DOMAIN_COUNT; /* MNRF and MNRG */
 	uint8_t has_diagnostic : DOMAIN_COUNT;
 	uint8_t memory_exceeded : 1; /* MCEF */
-	uint8_t spare : 3;
+	uint8_t key_changes : KEY_CHANGE_BITS; /* the subscription's count, as far as nodes have been cancelled */
 	uint8_t diagnostic[DOMAIN_COUNT];
 	uint8_t alerts_due; /* a bit for each centre */
 	node_id centres[CENTRES_MAX];
@@ -96,7 +107,9 @@ struct owed_cancel {
 	digits_t node;
 	uint8_t domain;
 	uint8_t type; /* enum map_cancellation_type */
-	uint8_t spare[14];
+	uint8_t has_lmsi;
+	uint8_t lmsi[MAP_LMSI_LEN];
+	uint8_t spare[9];
 };
 
 _Static_assert(sizeof(struct owed_cancel) == STATE_RECORD_SIZE &&

@@ -38,6 +38,7 @@ struct subscription {
 	uint64_t age : 48;
 	uint64_t profile : 8;
 	uint64_t suspended : 1;
+	uint64_t key_changes : KEY_CHANGE_BITS; /* 0: none; then from 1 up, and round again */
 	struct details *details; /* may be NULL */
 	uint32_t id;
 	uint32_t extends_age; /* as in a profile, but only the low bits */
@@ -55,6 +56,7 @@ struct subscriber {
 struct activity {
 	uint8_t inserts[DOMAIN_COUNT];
 	uint8_t alerts; /* a bit for each centre */
+	uint8_t sm_routed[DOMAIN_COUNT]; /* the stay to which a short message was routed; 0: none */
 	/* A bit for each domain, in which a stand-alone Insert */
 	uint8_t modifying : DOMAIN_COUNT; /* has begun */
 	uint8_t held_back : DOMAIN_COUNT; /* waits for another ISD sequence to end */

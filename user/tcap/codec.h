@@ -54,6 +54,7 @@ struct tcap_pdu {
 	bool from_provider;  /* ABRT */
 	uint16_t diagnostic; /* AARE */
 	struct tcap_context context;
+	struct bytes user_information; /* AARQ: the contents; may be empty */
 };
 
 struct tcap_message {
@@ -72,6 +73,8 @@ struct tcap_component {
 	uint8_t type;
 	bool has_id;
 	int8_t id;
+	bool has_linked_id; /* we write it, and do not read it */
+	int8_t linked_id;
 	int32_t code;              /* operation or error */
 	enum tcap_problem problem; /* of a Reject */
 	struct bytes parameter;    /* a whole element, or empty */

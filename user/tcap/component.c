@@ -82,6 +82,8 @@ void tcap_encode_component(struct ber_writer *w, const struct tcap_component *c)
 		ber_put_integer(w, BER_INTEGER, c->id);
 	else
 		ber_put(w, BER_NULL, (struct bytes){ 0 });
+	if (c->has_linked_id)
+		ber_put_integer(w, LINKED_ID, c->linked_id);
 	if (c->type == TCAP_REJECT) {
 		ber_put_integer(w, c->problem >> 8, c->problem & 0xff);
 	} else if (c->type == TCAP_INVOKE || c->type == TCAP_ERROR) {

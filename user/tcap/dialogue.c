@@ -14,6 +14,7 @@ void tcap_init(struct tcap *tcap)
 		tcap->index_mask = tcap->index_mask << 1 | 1;
 	INIT_LLIST_HEAD(&tcap->free);
 	INIT_LLIST_HEAD(&tcap->open);
+	INIT_LLIST_HEAD(&tcap->patient);
 }
 
 void tcap_destroy(struct tcap *tcap)
@@ -28,8 +29,17 @@ static struct tcap_dialogue *dialogue_at(const struct tcap *tcap, uint32_t index
 
 void tcap_restart_timer(struct tcap_dialogue *d)
 {
-	d->deadline = d->tcap->now + d->tcap->timeout;
-	llist_move_tail(&d->list, &d->tcap->open);
+	struct tcap *tcap = d->tcap;
+
+	d->deadline = tcap->now + (d->is_patient ? tcap->long_timeout : tcap->timeout);
+	llist_move_tail(&d->list, d->is_patient ? &tcap->patient : &tcap->open);
+}
+
+void tcap_be_patient(struct tcap_dialogue *d)
+{
+	d->tcap->patient_count += !d->is_patient;
+	d->is_patient = true;
+	tcap_restart_timer(d);
 }
 
 static struct tcap_dialogue *allocate(struct tcap *tcap)
@@ -62,6 +72,7 @@ void tcap_release(struct tcap_dialogue *d)
 {
 	d->state = TCAP_FREE;
 	d->tcap->open_count--;
+	d->tcap->patient_count -= d->is_patient;
 	llist_move(&d->list, &d->tcap->free);
 }
 
@@ -122,19 +133,56 @@ static void send_abort(struct tcap *tcap, const struct unitdata *from, struct tc
 		send_message(tcap, &to, &abort);
 }
 
-static void send_pending(struct tcap_dialogue *d, uint8_t type)
+/* With its contents in the long form of length, as those of any message near the limit are. */
+#define HEADER_LEN 3U
+#define ID_LEN 6U
+#define AARQ_PORTION_LEN 32U
+#define AARE_PORTION_LEN 44U
+
+static size_t portion_len(const struct tcap_dialogue *d)
+{
+	if (d->is_bare || d->state == TCAP_ACTIVE || d->state == TCAP_INITIATION_SENT)
+		return 0;
+	if (d->state != TCAP_IDLE)
+		return AARE_PORTION_LEN;
+	return AARQ_PORTION_LEN + (d->user_information_len ? 2 + d->user_information_len : 0);
+}
+
+static size_t room_for_components(const struct tcap_dialogue *d, bool in_end)
+{
+	size_t ids = in_end || d->state == TCAP_IDLE ? ID_LEN : 2 * ID_LEN;
+	size_t room = sccp_room(d->tcap->sccp, &d->remote, &d->tcap->address);
+
+	return MIN(room - 2 * HEADER_LEN - ids - portion_len(d), TCAP_COMPONENTS_MAX);
+}
+
+static void send_with_portion(struct tcap_dialogue *d, uint8_t type, struct bytes components)
 {
 	struct tcap_message message = {
 		.type = type,
-		.pdu = { .context = d->context, .diagnostic = TCAP_USER_NULL },
-		.components = { d->pending, d->pending_len },
+		.pdu = { .context = d->context,
+		         .diagnostic = TCAP_USER_NULL,
+		         .user_information = { d->user_information, d->user_information_len } },
+		.components = components,
 	};
 
-	if (d->state == TCAP_IDLE)
-		message.pdu.type = TCAP_AARQ;
-	else if (d->state == TCAP_INITIATION_RECEIVED)
-		message.pdu.type = TCAP_AARE;
+	if (portion_len(d))
+		message.pdu.type = d->state == TCAP_IDLE ? TCAP_AARQ : TCAP_AARE;
 	send_in_dialogue(d, &message);
+}
+
+/* Behind an empty Begin, the components wait for the peer's Continue. */
+static void send_pending(struct tcap_dialogue *d, uint8_t type)
+{
+	if (portion_len(d) && d->pending_len > room_for_components(d, type == TCAP_END)) {
+		d->protocol_class = 1;
+		send_with_portion(d, type == TCAP_BEGIN ? type : TCAP_CONTINUE,
+		                  (struct bytes){ 0 });
+		if (type == TCAP_BEGIN)
+			return;
+		d->state = TCAP_ACTIVE;
+	}
+	send_with_portion(d, type, (struct bytes){ d->pending, d->pending_len });
 	d->pending_len = 0;
 }
 
@@ -153,20 +201,23 @@ struct tcap_dialogue *tcap_open(struct tcap *tcap, const struct tcap_context *co
 	return d;
 }
 
+bool tcap_fits(const struct tcap_dialogue *d, const struct tcap_component *component, bool in_end)
+{
+	uint8_t trial[TCAP_COMPONENTS_MAX];
+	struct ber_writer w = BER_WRITER(trial);
+
+	tcap_encode_component(&w, component);
+	return d->state != TCAP_CLOSED && !w.overflow &&
+	       d->pending_len + w.len <= room_for_components(d, in_end);
+}
+
 bool tcap_add(struct tcap_dialogue *d, const struct tcap_component *component)
 {
-	struct ber_writer w = {
-		.data = d->pending,
-		.size = d->state == TCAP_ACTIVE ? TCAP_COMPONENTS_MAX : TCAP_FIRST_COMPONENTS_MAX,
-		.len = d->pending_len,
-	};
+	struct ber_writer w = { .data = d->pending,
+		                .size = sizeof(d->pending),
+		                .len = d->pending_len };
 
 	if (d->state == TCAP_CLOSED)
-		return false;
-	/* Such a result goes in an End, which has one transaction id less. */
-	if (d->state == TCAP_INITIATION_RECEIVED && component->type == TCAP_RESULT_LAST)
-		w.size += 6;
-	if (w.len > w.size)
 		return false;
 	tcap_encode_component(&w, component);
 	if (w.overflow)
@@ -186,7 +237,7 @@ void tcap_reject(struct tcap_dialogue *d, const struct tcap_component *culprit,
 		                         .problem = problem };
 
 	/* Q.774 3.2.2.2: a Reject is never rejected. */
-	if (culprit->type != TCAP_REJECT && tcap_add(d, &reject))
+	if (culprit->type != TCAP_REJECT && tcap_fits(d, &reject, false) && tcap_add(d, &reject))
 		PROBLEM(tcap_rejects_sent, DSCCP,
 		        "rejecting a component from %s, with the code %d: %s", PARTY(&d->remote),
 		        culprit->code, tcap_problem_name(problem));
@@ -216,6 +267,24 @@ void tcap_end(struct tcap_dialogue *d)
 void tcap_begin_and_end(struct tcap_dialogue *d)
 {
 	send_pending(d, TCAP_BEGIN);
+	tcap_release(d);
+}
+
+static void send_user_abort(struct tcap_dialogue *d)
+{
+	struct tcap_message abort = { .type = TCAP_ABORT,
+		                      .cause = TCAP_NO_CAUSE,
+		                      .pdu.type = d->is_bare ? 0 : TCAP_ABRT };
+
+	if (d->remote_id.len)
+		send_in_dialogue(d, &abort);
+}
+
+void tcap_abort(struct tcap_dialogue *d)
+{
+	if (d->state == TCAP_CLOSED)
+		return;
+	send_user_abort(d);
 	tcap_release(d);
 }
 
@@ -253,8 +322,6 @@ static bool refuse_portion(const struct tcap_pdu *in, struct tcap_pdu *refusal)
 		*refusal = (struct tcap_pdu){ .type = TCAP_ABRT, .from_provider = true };
 	else if (in->other_version)
 		refusal->diagnostic = TCAP_PROVIDER_NO_COMMON_DIALOGUE;
-	else if (!in->type)
-		refusal->type = 0; /* a peer without dialogue portions could not read one */
 	else
 		return false;
 	return true;
@@ -311,13 +378,16 @@ static void receive_begin(struct tcap *tcap, const struct unitdata *from,
 		}
 		d->state = TCAP_INITIATION_RECEIVED;
 		d->remote_id = m->otid;
+		d->is_bare = !m->pdu.type;
 		d->protocol_class = from->protocol_class;
-		if (tcap->user->begin(d)) {
+		if (tcap->user->begin(d, m)) {
 			receive_components(d, m->components);
 			tcap->user->delimiter(d);
 			return;
 		}
 		refusal.context = d->context;
+		if (d->is_bare)
+			refusal.type = 0; /* the peer could not read a dialogue portion */
 		tcap_release(d);
 	}
 	report_refusal(from, &m->pdu, &refusal);
@@ -406,21 +476,27 @@ void tcap_receive(struct tcap *tcap, const struct unitdata *unitdata, uint64_t n
 		receive_message(tcap, unitdata);
 }
 
-uint64_t tcap_sweep(struct tcap *tcap, uint64_t now)
+static uint64_t sweep_list(struct llist_head *list, uint64_t now)
 {
 	struct tcap_dialogue *d;
 
-	tcap->now = MAX(tcap->now, now);
-	while ((d = llist_first_entry_or_null(&tcap->open, typeof(*d), list))) {
-		struct tcap_message abort = { .type = TCAP_ABORT, .pdu.type = TCAP_ABRT };
-
+	while ((d = llist_first_entry_or_null(list, typeof(*d), list))) {
 		if (d->deadline > now)
 			return d->deadline;
 		PROBLEM(tcap_timeouts, DSCCP, "a dialogue with %s in context %s has timed out",
 		        PARTY(&d->remote), CONTEXT_TEXT(&d->context));
-		if (d->remote_id.len)
-			send_in_dialogue(d, &abort);
+		send_user_abort(d);
 		close_dialogue(d, NULL);
 	}
 	return NEVER;
+}
+
+uint64_t tcap_sweep(struct tcap *tcap, uint64_t now)
+{
+	uint64_t patient, others;
+
+	tcap->now = MAX(tcap->now, now);
+	patient = sweep_list(&tcap->patient, now);
+	others = sweep_list(&tcap->open, now);
+	return MIN(patient, others);
 }

@@ -36,6 +36,8 @@ static bool decode_association(struct tcap_pdu *pdu, struct bytes in)
 		return false;
 	pdu->context.len = oid.len;
 	bytes_copy(pdu->context.oid, oid);
+	if (pdu->type == TCAP_AARQ)
+		ber_take(&in, TCAP_USER_INFORMATION, &pdu->user_information);
 	return pdu->type == TCAP_AARQ || decode_aare_outcome(pdu, in);
 }
 
@@ -128,6 +130,8 @@ static void encode_association(struct ber_writer *w, const struct tcap_pdu *pdu)
 	mark = ber_open(w, TCAP_CONTEXT_NAME);
 	ber_put(w, BER_OID, (struct bytes){ pdu->context.oid, pdu->context.len });
 	ber_close(w, mark);
+	if (pdu->type == TCAP_AARQ && pdu->user_information.len)
+		ber_put(w, TCAP_USER_INFORMATION, pdu->user_information);
 	if (pdu->type == TCAP_AARQ)
 		return;
 	put_wrapped_integer(w, AARE_RESULT, pdu->rejected);

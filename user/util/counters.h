@@ -82,6 +82,9 @@
 	X(hlr, errors_received, "Requests of ours that a node has answered with an error") \
 	X(hlr, requests_repeated, "Requests to a node that were sent again") \
 	X(hlr, nodes_silent, "Times that a node has stopped answering") \
+	X(hlr, unsupported, "Inserts with a service that the node has reported as unsupported") \
+	X(hlr, wrong_passwords, "Wrong barring passwords") \
+	X(hlr, ussd_refused, "USSD dialogues refused or cut short") \
 	X(hlr, held_back, "Messages that have had to wait for the store") \
 	X(cluster, facts, "Replicated records taken in from other front ends") \
 	X(cluster, late_cancels, "Cancel Locations owed after updates on two front ends have raced") \
@@ -106,12 +109,17 @@ struct histogram {
 	uint64_t sum;
 };
 
+#define API_STATUS_COUNT 9
+extern const char *const api_statuses[API_STATUS_COUNT];
+
 struct counters {
 	COUNTERS(COUNTER_FIELD)
 	uint64_t map_operations_received[COUNTED_CODES];
 	uint64_t map_operations_sent[COUNTED_CODES];
 	uint64_t map_errors_received[COUNTED_CODES];
 	uint64_t map_errors_sent[COUNTED_CODES];
+	uint64_t api_answers[API_STATUS_COUNT]; /* this and the next are for any thread */
+	uint64_t api_connections_closed;
 	struct histogram latency;     /* from a message's arrival until the HLR is done with it */
 	struct histogram propagation; /* from a location on another front end until it is here */
 };

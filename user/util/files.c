@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <stdlib.h>
-#include <sys/sendfile.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 struct path path_with(const char *path, const char *suffix)
@@ -15,32 +15,47 @@ struct path path_with(const char *path, const char *suffix)
 	return out;
 }
 
-FILE *file_unnamed(const char *beside, struct error *error)
+FILE *file_create_private(const char *path, int flags, struct error *error)
 {
-	struct path path = path_with(beside, ".XXXXXX");
-	int fd = mkostemp(path.text, O_CLOEXEC);
+	int fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | (flags & ~O_TRUNC), 0600);
+	struct stat status;
+	bool good = fd >= 0 && !fstat(fd, &status);
 
-	if (fd < 0) {
-		fail(error, "cannot make a file in %s: %m", dirname(path.text));
-		return NULL;
-	}
-	unlink(path.text);
-	return fdopen(fd, "w+");
+	/* One that was there keeps its mode otherwise. */
+	if (good && S_ISREG(status.st_mode))
+		good = !fchmod(fd, 0600) && !ftruncate(fd, 0);
+	if (good)
+		return fdopen(fd, "w");
+	fail(error, "%s: %m", path);
+	if (fd >= 0)
+		close(fd);
+	return NULL;
 }
 
 int file_copy(FILE *from, const char *path, struct error *error)
 {
-	int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-	ssize_t len = -1;
-	off_t at = 0;
+	FILE *to = file_create_private(path, 0, error);
+	char piece[BUFSIZ];
+	bool failed;
 
-	while (fd >= 0 && (len = sendfile(fd, fileno(from), &at, 1 << 30)) > 0)
-		;
-	if (len)
-		fail(error, "%s: %m", path);
-	if (fd >= 0)
-		close(fd);
-	return len ? -1 : 0;
+	if (!to)
+		return -1;
+	rewind(from);
+	for (size_t len; (len = fread(piece, 1, sizeof(piece), from)) && !ferror(to);)
+		fwrite(piece, 1, len, to);
+	failed = ferror(from) || ferror(to);
+	return fclose(to) || failed ? fail(error, "%s: %m", path) : 0;
+}
+
+off_t file_size(FILE *file)
+{
+	off_t at = ftello(file), size;
+
+	if (at < 0 || fseeko(file, 0, SEEK_END))
+		return 0;
+	size = ftello(file);
+	fseeko(file, at, SEEK_SET);
+	return size;
 }
 
 int file_force(const char *path)

@@ -11,8 +11,11 @@ struct path {
 };
 
 struct path path_with(const char *path, const char *suffix);
-/* A file with no name in the directory of this path, for its owner alone. */
-FILE *file_unnamed(const char *beside, struct error *error);
+/* Makes or empties a file that may get secrets, for its owner alone. flags are open()'s. */
+FILE *file_create_private(const char *path, int flags, struct error *error);
+
+/* 0 for one that has none, such as a pipe. */
+off_t file_size(FILE *file);
 /* All of a file that has been flushed, into one for its owner alone. */
 int file_copy(FILE *from, const char *path, struct error *error);
 /* Writes it to disk. Returns 0, or -1 with errno. */

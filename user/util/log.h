@@ -13,7 +13,8 @@
 	X(DSCCP, "SCCP and TCAP")                 \
 	X(DHLR, "HLR procedures")                 \
 	X(DSTORE, "The subscriber store")         \
-	X(DAPI, "Management")
+	X(DAPI, "Management")                     \
+	X(DAUDIT, "Who has changed or exported what")
 
 #define LOG_CATEGORY_ENUM(name, description) name,
 enum {

@@ -57,3 +57,17 @@ bool digits_start_with_any(digits_t d, const digits_t *prefixes, size_t count)
 			return true;
 	return false;
 }
+
+/* By the lengths that E.164 assigns. */
+digits_t digits_country(digits_t number)
+{
+	static const char two_digits[] =
+		"20 27 30 31 32 33 34 36 39 40 41 43 44 45 46 47 48 49 51 52 53 "
+		"54 55 56 57 58 60 61 62 63 64 65 66 81 82 84 86 90 91 92 93 94 "
+		"95 98";
+	unsigned first = number & 0xf;
+
+	if (first == 1 || first == 7)
+		return digits_cut(number, 1);
+	return digits_cut(number, strstr(two_digits, DIGITS(digits_cut(number, 2))) ? 2 : 3);
+}

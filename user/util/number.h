@@ -39,3 +39,11 @@ size_t digits_to_tbcd(digits_t d, uint8_t *out);
 digits_t digits_from_integer(uint64_t value, unsigned count);
 
 bool digits_start_with_any(digits_t d, const digits_t *prefixes, size_t count);
+
+/* The country code that an international number starts with. */
+digits_t digits_country(digits_t number);
+/* A national number of that country in international form; 0 if it gets too long. */
+static inline digits_t digits_international(digits_t country, digits_t national)
+{
+	return digits_join(country, digits_count(country), national);
+}

@@ -7,4 +7,4 @@
 /* For a terminating call or message, given the services in force. Returns callBarred with its
  * cause, or an error whose code is MAP_NO_ERROR. */
 struct map_error check_incoming_barring(const struct hlr *hlr, const struct subscriber *s,
-                                        const struct services *services);
+                                        const struct services *services, enum call_group group);

@@ -51,14 +51,14 @@ static const struct outbound_type cancel_location = {
 };
 
 static struct outbound_request request_for(digits_t imsi, const struct node_record *node,
-                                           enum map_cancellation_type why)
+map_lmsi_t lmsi, enum map_cancellation_type why)
 {
 	struct outbound_request r = {
 		.type = &cancel_location, .imsi = imsi, .node = node->number, .kind = node->kind
 	};
 
 	cancellation_of(&r)->argument =
-		(struct map_cancel){ .imsi = imsi, .cancellation_type = MAP_INTEGER(why) };
+		(struct map_cancel){ .imsi = lmsi.len ? 0 : imsi, .imsi_with_lmsi = lmsi.len ? imsi : 0, .lmsi = lmsi, .cancellation_type = MAP_INTEGER(why) };
 	return r;
 }
 
@@ -79,7 +79,8 @@ static void queue_and_journal(struct hlr *hlr, struct outbound_request *r)
 		(struct owed_cancel){ .imsi = r->imsi,
 		                      .node = r->node,
 		                      .domain = r->kind,
-		                      .type = cancellation->argument.cancellation_type.value };
+		                      .type = cancellation->argument.cancellation_type.value, .has_lmsi = cancellation->argument.lmsi.len > 0 };
+	memcpy(all->records[index].lmsi, cancellation->argument.lmsi.bytes, MAP_LMSI_LEN);
 	hlr_journal(hlr, STATE_CANCELS, index, &all->records[index]);
 }
 
@@ -91,6 +92,7 @@ void cancel_resume(struct hlr *hlr)
 
 	for (uint32_t index = OUTBOUND_MAX; index-- > 0;) {
 		const struct owed_cancel *owed = &all->records[index];
+		map_lmsi_t lmsi = { .len = owed->has_lmsi ? MAP_LMSI_LEN : 0 };
 		struct outbound_request r;
 
 		if (!owed->imsi && all->limit)
@@ -98,10 +100,11 @@ void cancel_resume(struct hlr *hlr)
 		if (!owed->imsi)
 			continue;
 		all->limit = MAX(all->limit, index + 1);
+		memcpy(lmsi.bytes, owed->lmsi, MAP_LMSI_LEN);
 		r = request_for(
 			owed->imsi,
 			&(struct node_record){ .number = owed->node, .kind = owed->domain & 1 },
-			owed->type);
+			lmsi, owed->type);
 		cancellation_of(&r)->record = index;
 		outbound_resume(hlr, &r);
 	}
@@ -122,10 +125,10 @@ static void add_mtrf(struct map_cancel *cancel, enum mtrf mtrf, const struct upd
 	}
 }
 
-void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *previous,
+void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *previous, map_lmsi_t lmsi,
                      const struct update *u)
 {
-	struct outbound_request r = request_for(imsi, previous, MAP_UPDATE_PROCEDURE);
+	struct outbound_request r = request_for(imsi, previous, lmsi, MAP_UPDATE_PROCEDURE);
 
 	if (u && u->mtrf_supported)
 		add_mtrf(&cancellation_of(&r)->argument, hlr->config->mtrf, u);
@@ -133,16 +136,16 @@ void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *p
 	outbound_send(hlr);
 }
 
-void cancel_withdrawn(struct hlr *hlr, digits_t imsi, const struct node_record *node)
+void cancel_withdrawn(struct hlr *hlr, digits_t imsi, const struct node_record *node, map_lmsi_t lmsi)
 {
-	struct outbound_request r = request_for(imsi, node, MAP_SUBSCRIPTION_WITHDRAW);
+	struct outbound_request r = request_for(imsi, node, lmsi, MAP_SUBSCRIPTION_WITHDRAW);
 
 	queue_and_journal(hlr, &r);
 }
 
 void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain)
 {
-	cancel_withdrawn(hlr, s->imsi, hlr_serving_node(hlr, s, domain));
+	cancel_withdrawn(hlr, s->imsi, hlr_serving_node(hlr, s, domain), lmsi_in(s, domain));
 	s->mobility.serving[domain] = 0;
 	s->mobility.uncancelled[domain] = 0;
 	s->mobility.purged &= ~BIT(domain);
@@ -159,5 +162,27 @@ bool withdraw_if_owed(struct hlr *hlr, struct subscriber *s, enum domain domain)
 	/* With no room the node stays on record, so that the scan finds it again. */
 	if (outbound_has_room(hlr, OWED_CANCEL, node, (enum node_kind)domain))
 		withdraw(hlr, s, domain);
+	return true;
+}
+
+/* The node that it has last left may have kept vectors too. */
+bool withdraw_for_new_keys(struct hlr *hlr, struct subscriber *s)
+{
+	if (!hlr->replication->tends_node(hlr, s, DOMAIN_CS))
+		return false;
+	for (int domain = 0; domain < DOMAIN_COUNT; domain++) {
+		const struct node_record *left = hlr_node(hlr, s->mobility.uncancelled[domain]);
+		digits_t node = hlr_serving_node(hlr, s, domain)->number;
+
+		if (!node)
+			continue;
+		if (!outbound_has_room(hlr, OWED_CANCEL, node, domain))
+			return true;
+		if (left->number && left->number != node)
+			cancel_withdrawn(hlr, s->imsi, left, NO_LMSI);
+		withdraw(hlr, s, domain);
+	}
+	hlr_sqn_and_waiting(hlr, s)->key_changes = subscription_of(s)->key_changes;
+	hlr->replication->save_waiting(hlr, s, false);
 	return true;
 }

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "hlr/procedures/insert_in_dialogue.h"
 
-#include "hlr/procedures/insert_subscriber_data.h"
 #include "hlr/procedures/modify_subscriber_data.h"
 #include "util/problem.h"
 
@@ -71,8 +70,8 @@ static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome
 		give_up(d, MAP_SYSTEM_FAILURE, "the subscriber is no longer at the node");
 	} else if (outcome->kind != MAP_SUCCEEDED) {
 		give_up(d, MAP_SYSTEM_FAILURE, "the node did not confirm the subscriber's data");
-	} else if (sequence->all_sent) {
-		if (state->restarts)
+	} else if (!isd_take_result(sequence, &outcome->result.insert)) {
+		if (state->restarts || sequence->occasion == ISD_IN_DOUBT)
 			sequence->data_age = 0;
 		succeed(d, s);
 	} else {
@@ -86,7 +85,7 @@ static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome
 	}
 }
 
-void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domain domain,
+void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domain domain, enum isd_occasion occasion,
                         insert_done *done)
 {
 	struct inserting *state = MAP_STATE(d, struct inserting);
@@ -104,7 +103,7 @@ void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domai
 	*state = (struct inserting){ .imsi = s->imsi,
 		                     .node = hlr_serving_node(hlr, s, domain)->number,
 		                     .id = hlr_id(hlr, s),
-		                     .sequence = isd_start(hlr, s, domain),
+		                     .sequence = isd_start(hlr, s, domain, occasion),
 		                     .done = done };
 	/* A stand-alone part may still be on its way, over another association, and land among
 	 * these. That is as if the data had changed midway. */

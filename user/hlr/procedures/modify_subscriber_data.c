@@ -2,6 +2,7 @@
 #include "hlr/procedures/modify_subscriber_data.h"
 
 #include "hlr/procedures/insert_subscriber_data.h"
+#include "hlr/super_charger.h"
 #include "util/counters.h"
 
 /* prepare() plans, send_next() takes a step, and each step waits for the node's confirmation:
@@ -45,49 +46,43 @@ static bool node_is_owed_data(const struct hlr *hlr, const struct subscriber *s,
 	       !hlr_node_is_current(hlr, s, domain) && hlr->replication->tends_node(hlr, s, domain);
 }
 
-/* The age of the data before the last change, if that change took nothing away; otherwise 0. */
-static uint32_t extended_age(const struct hlr *hlr, const struct subscription *subscription)
-{
-	const struct profile *profile = hlr->profiles[subscription->profile];
-
-	if (profile->age <= subscription->age)
-		return subscription->extends_age;
-	if (!profile->extends_age)
-		return 0;
-	return MAX(profile->extends_age, subscription->age + 0UL);
-}
-
 /* Unless the node surely has data that the new data only extends, it may have any service. */
 static bool delete_needed(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
-	uint32_t extended = extended_age(hlr, subscription_of(s));
-
-	return !extended || hlr->replication->certain_age(hlr, s, domain) != extended;
+	return super_charger_needs_delete(hlr, subscription_of(s),
+	                                  hlr->replication->certain_age(hlr, s, domain),
+	                                  hlr_serving_node(hlr, s, domain)->lacks);
 }
 
-/* All that we can provision and this subscriber does not have. Returns false if that is nothing. */
-static bool fill_delete(struct map_delete *out, const struct services *services, enum domain domain)
+/* All that the node can have been sent, and this subscriber does not have. CAMEL data goes as a
+ * whole, and the Insert brings back what is left of it. Returns false if that is nothing. */
+static bool fill_delete(struct map_delete *out, const struct services *services,
+                        const struct node_record *node)
 {
 	static const uint8_t tele[] = { TELESERVICES(SERVICE_CODE) };
 	static const uint8_t bearer[] = { BEARER_SERVICES(SERVICE_CODE) };
-	bool cs = domain == DOMAIN_CS;
+	bool cs = node->kind == NODE_VLR;
+	service_set possible = cs ? ~(service_set)0 : BIT(SMS_MT) | BIT(SMS_MO);
+	size_t first, count = ss_entries_for(node, &first);
 
 	for (size_t i = 0; i < ARRAY_SIZE(tele); i++)
-		if (~services->teleservices & teleservices_of(domain) & BIT(i))
+		if (~services->teleservices & possible & BIT(i))
 			*LIST_ADD(out->basic_services) =
 				(struct map_basic_service){ .tele = ONE_OCTET(tele[i]) };
 	for (size_t i = 0; cs && i < ARRAY_SIZE(bearer); i++)
 		if (~services->bearer_services & BIT(i))
 			*LIST_ADD(out->basic_services) =
 				(struct map_basic_service){ .bearer = ONE_OCTET(bearer[i]) };
-	for (size_t i = 0; cs && i < VLR_SS_COUNT; i++) {
-		uint8_t code;
+	for (size_t i = first; i < first + count; i++) {
+		uint8_t code = ss_entry_withdrawn(services, i, node->kind);
 
-		if (!services_ss_info(services, i, &(struct map_ss_info){ 0 }, &code))
+		if (code)
 			*LIST_ADD(out->ss_list) = (struct map_ss_code){ .code = ONE_OCTET(code) };
 	}
+	out->all_camel_data = (node->capabilities & CAN_CAMEL) || (services->needs & USES_CAMEL);
 	out->all_gprs_data = !cs && !services->pdp_contexts.count;
-	return out->basic_services.count || out->ss_list.count || out->all_gprs_data;
+	return out->basic_services.count || out->ss_list.count || out->all_camel_data ||
+	       out->all_gprs_data;
 }
 
 /* A part of ours can empty a list of contexts at a node that has the valid age from elsewhere.
@@ -115,9 +110,10 @@ static bool leaves_list_short(const struct subscriber *s, const struct modificat
 static void plan(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
                  struct modification *m)
 {
-	m->state = delete_needed(hlr, s, domain) ? MODIFY_READY_TO_DELETE : MODIFY_READY_TO_INSERT;
-	m->sequence = isd_start(hlr, s, domain);
-	m->sequence.stand_alone = true;
+	bool deletes = delete_needed(hlr, s, domain);
+
+	m->state = deletes ? MODIFY_READY_TO_DELETE : MODIFY_READY_TO_INSERT;
+	m->sequence = isd_start(hlr, s, domain, deletes ? ISD_CLEARING : ISD_STAND_ALONE);
 }
 
 static bool prepare(struct hlr *hlr, struct subscriber *s, struct outbound_request *r,
@@ -169,10 +165,11 @@ static bool send_next(struct map_dialogue *d, struct subscriber *s, struct outbo
 
 	note_node_changing(hlr, s, r->kind, !has_begun(m));
 	if (m->state == MODIFY_READY_TO_DELETE) {
-		struct services services = hlr_services(hlr, subscription_of(s));
+		const struct node_record *node = hlr_node(hlr, m->sequence.node);
+		struct services services = services_at(hlr, subscription_of(s), node, 0);
 		struct map_delete deletion = { .imsi = r->imsi };
 
-		if (fill_delete(&deletion, &services, r->kind)) {
+		if (fill_delete(&deletion, &services, node)) {
 			m->state = MODIFY_DELETING;
 			counters.hlr_deletes_sent++;
 			return map_request(d, MAP_DELETE_SUBSCRIBER_DATA, &deletion, confirm);
@@ -183,9 +180,13 @@ static bool send_next(struct map_dialogue *d, struct subscriber *s, struct outbo
 	return sent;
 }
 
-static bool has_more(const struct outbound_request *r)
+static bool has_more(struct outbound_request *r, const struct map_outcome *outcome)
 {
-	return modification_of(r)->state != MODIFY_INSERTING_LAST;
+	struct modification *m = modification_of(r);
+
+	if (m->state != MODIFY_DELETING && isd_take_result(&m->sequence, &outcome->result.insert))
+		m->state = MODIFY_INSERTING;
+	return m->state != MODIFY_INSERTING_LAST;
 }
 
 /* A node that does not know the subscriber has no old data either. */

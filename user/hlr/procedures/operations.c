@@ -16,6 +16,8 @@ static bool queue_owed(struct hlr *hlr, struct subscriber *s)
 {
 	bool owed = false;
 
+	if (hlr_keys_have_changed(hlr, s))
+		return withdraw_for_new_keys(hlr, s);
 	if (s->mobility.waiting && hlr->replication->tends_alerts(hlr, s))
 		owed = alert_service_centres(hlr, s);
 	for (int domain = 0; domain < DOMAIN_COUNT; domain++) {

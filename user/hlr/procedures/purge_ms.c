@@ -24,14 +24,12 @@ static void cancel_after_all(struct hlr *hlr, struct subscriber *s, enum domain 
 {
 	struct mobility *m = &s->mobility;
 	const struct node_record *previous = hlr_node(hlr, m->uncancelled[domain]);
-	uint32_t moved_at = domain == DOMAIN_CS ? m->moved_at_cs : m->moved_at_ps;
-	uint32_t seconds_since = (moved_at_now(hlr) - moved_at) % BIT(MOVED_AT_BITS);
 
-	if (!previous->number || seconds_since > hlr->config->lost_contact_seconds)
+	if (!hlr_has_just_moved(hlr, s, domain))
 		return;
 	m->uncancelled[domain] = 0;
 	hlr->replication->save_location(hlr, s, domain);
-	cancel_previous(hlr, s->imsi, previous, NULL);
+	cancel_previous(hlr, s->imsi, previous, NO_LMSI, NULL);
 }
 
 /* Returns whether the node is the registered one, which is then to freeze the TMSI. */

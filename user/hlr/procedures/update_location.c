@@ -36,20 +36,46 @@ static void note_departure(const struct hlr *hlr, struct mobility *m, enum domai
 		m->moved_at_ps = moved_at_now(hlr);
 }
 
+/* Data that a node has retained lacks what the node did not support when it got it. */
+static struct node_record record_of(const struct update *u, const struct node_record *previous,
+                                    const struct admission_entry *admitted)
+{
+	struct node_record record = u->node;
+
+	if (previous->number == record.number)
+		record.lacks = previous->lacks;
+	else if (admitted)
+		record.lacks = admitted->lacks[record.kind];
+	return record;
+}
+
+static void note_sender(struct hlr *hlr, struct admission_entry *node, const struct update *u)
+{
+	node->association = u->association;
+	node->title = u->title;
+	/* So that XDP can tell their network. */
+	if (u->node.kind == NODE_VLR && !digits_start_with(u->node.msc, node->safe_prefix))
+		admission_remember(hlr, u->node.msc);
+	if (u->title && !digits_start_with(u->title, node->safe_prefix))
+		admission_remember(hlr, u->title);
+}
+
 /* Registers the subscriber at the update's node, which holds data of confirmed_age, or 0 if that is
  * not known. Returns false if there is no room for the node's record. */
 static bool move(struct hlr *hlr, struct subscriber *s, const struct update *u, bool cancel,
                  uint32_t confirmed_age)
 {
 	enum domain domain = u->node.kind;
-	node_id id = hlr_intern_node(hlr, &u->node);
 	const struct node_record *previous = hlr_serving_node(hlr, s, domain);
 	struct admission_entry *admitted = admission_remember(hlr, u->node.number);
+	struct node_record record = record_of(u, previous, admitted);
+	node_id id = hlr_intern_node(hlr, &record);
+	map_lmsi_t previous_lmsi = lmsi_in(s, domain);
 
 	if (!id)
 		return false;
 	if (admitted)
-		admitted->association = u->association;
+		note_sender(hlr, admitted, u);
 	if (previous->number != u->node.number)
 		note_departure(hlr, &s->mobility, domain, cancel);
 	note_arrival(&s->mobility, u);
@@ -60,7 +86,7 @@ static bool move(struct hlr *hlr, struct subscriber *s, const struct update *u, 
 		super_charger_publish(hlr, s);
 	outbound_reconsider(hlr, s->imsi);
 	if (cancel)
-		cancel_previous(hlr, s->imsi, previous, u);
+		cancel_previous(hlr, s->imsi, previous, previous_lmsi, u);
 	return true;
 }
 
@@ -81,7 +107,8 @@ static struct update update_from_map(const struct map_dialogue *d, const struct 
 		.title = calling_title(d),
 		.node = { .kind = domain,
 		          .number = arg->node,
-		          .super_charged = arg->send_subscriber_data || age->len },
+		          .super_charged = arg->send_subscriber_data || age->len, .capabilities = capabilities_of(arg) },
+		.has_data = age->len && !arg->send_subscriber_data,
 		.inform_previous = arg->inform_previous_network_entity,
 		.mtrf_supported = arg->mtrf_supported,
 		.association = d->tcap.route.association,
@@ -143,7 +170,7 @@ static void update_in_domain(struct map_dialogue *d, struct subscriber *s,
 		            DIGITS(u.imsi), DIGITS(u.node.number), NODE_RECORDS_MAX - 1);
 		map_refuse(d, MAP_SYSTEM_FAILURE);
 	} else if (decision.insert) {
-		insert_in_dialogue(d, s, domain, accept_update);
+		insert_in_dialogue(d, s, domain, decision.in_doubt ? ISD_IN_DOUBT : ISD_UPDATE, accept_update);
 	} else {
 		counters.hlr_inserts_saved++;
 		accept_update(d, s, domain);
@@ -167,7 +194,8 @@ static struct update update_from_record(const struct xhlr_update *record, uint32
 	struct update u = {
 		.imsi = record->imsi,
 		.title = record->title,
-		.node = { .kind = record->domain, .number = record->node, .super_charged = true },
+		.node = { .kind = record->domain, .number = record->node, .super_charged = true, .capabilities = record->capabilities },
+		.has_data = true,
 		.age = record->age,
 		.association = association,
 	};
@@ -213,7 +241,7 @@ void update_location_settle(struct hlr *hlr, const struct xhlr_update *answered,
 	 */
 	if (!s || decision.refusals ||
 	    !move(hlr, s, &u, decision.cancel, decision.insert ? u.age : decision.data_age)) {
-		cancel_withdrawn(hlr, u.imsi, &u.node);
+		cancel_withdrawn(hlr, u.imsi, &u.node, NO_LMSI);
 		return;
 	}
 	if (decision.insert)

@@ -118,6 +118,7 @@ int postgresql_open(const struct database_request *request, struct database **ou
 		.put_meta = postgresql_put_meta,
 		.import = postgresql_import,
 		.finish_import = postgresql_finish_import,
+		.scrub = postgresql_scrub,
 		.load_state = postgresql_load_state,
 		.append = postgresql_append,
 		.put_pages = postgresql_put_pages,

@@ -86,6 +86,7 @@ DATABASE_OP(postgresql, put_document);
 DATABASE_OP(postgresql, put_meta);
 DATABASE_OP(postgresql, import);
 DATABASE_OP(postgresql, finish_import);
+DATABASE_OP(postgresql, scrub);
 /* Lets the next part of an import into the log when its time has come. Returns 1 if more is held.
  */
 int postgresql_release(struct pg *pg, struct error *error);

@@ -10,6 +10,8 @@
 #define PART_ROWS 2000
 #define PART_INTERVAL_MS 20
 
+/* For the other front ends to read an import. One that takes longer loads the store again. */
+#define FOLLOWING_SECONDS 2
 /* The name that the server gives to the UNIQUE of subscriber.msisdn. */
 #define MSISDN_CONSTRAINT "subscriber_msisdn_key"
 
@@ -259,4 +261,16 @@ int postgresql_release(struct pg *pg, struct error *error)
 int postgresql_finish_import(struct database *db, struct error *error)
 {
 	return postgresql_release(&postgresql_of(db)->rows, error);
+}
+
+int postgresql_scrub(struct database *db, uint64_t age, struct error *error)
+{
+	static const char sql[] =
+		"DELETE FROM change WHERE position <"
+		" (SELECT min(position) FROM change WHERE kind = $1 AND age = $2)";
+	struct pg *pg = &postgresql_of(db)->rows;
+
+	sleep(FOLLOWING_SECONDS);
+	pg->timeout = PG_LONG_TIMEOUT;
+	return pg_run(pg, sql, PG_VALUES(PG_INT(CHANGE_ROWS), PG_INT(age)), error);
 }

@@ -77,6 +77,19 @@ static int set_up(struct sqlite_store *s, bool must_exist, struct database_meta 
 	return sql_finish(db, read_meta(db, meta), error);
 }
 
+/* Old rows lie in free pages and in the write-ahead log. */
+static int sqlite_scrub(struct database *db, uint64_t age, struct error *error)
+{
+	struct sql *sql = &sqlite_of(db)->sql;
+	uint64_t busy = 0;
+	bool good = sql_script(sql, "VACUUM") &&
+	            sql_value(sql, "PRAGMA wal_checkpoint(TRUNCATE)", &busy);
+
+	if (sql_finish(sql, good, error))
+		return -1;
+	return busy ? fail(error, "store: another program is reading the database") : 0;
+}
+
 static void sqlite_close(struct database *db)
 {
 	sql_close(&sqlite_of(db)->import.sql);
@@ -97,6 +110,7 @@ int sqlite_open(const struct database_request *request, struct database **out,
 		.import = sqlite_import,
 		.finish_import = sqlite_finish_import,
 		.back_up = sqlite_back_up,
+		.scrub = sqlite_scrub,
 		.load_state = sqlite_load_state,
 		.append = sqlite_append,
 		.put_pages = sqlite_put_pages,
