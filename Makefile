@@ -10,7 +10,7 @@ CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 JOBS := -j$(shell nproc)
 
 PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb liburcu-cds sqlite3 \
-	libmicrohttpd libmnl jansson libcurl libisal nettle libcap gnutls libsystemd libpq talloc
+	libmicrohttpd libmnl jansson libcurl libisal nettle libcap gnutls libsystemd libpq talloc libpcap
 # A newer compiler's warning must not stop a user's build, so only CI and lint make it an error.
 WERROR ?= $(if $(CI),-Werror)
 WARNINGS = -Wall -Wextra $(WERROR) -Wno-unused-parameter -Wno-missing-field-initializers
@@ -132,6 +132,7 @@ install:
 	install -D -m644 -t $(TO)/share/man/man1 $(TOOLS:%=$(BUILD)/%.1)
 	install -D -m644 -t $(TO)/share/doc/xhlr README.md
 	install -D -m644 -t $(TO)/share/doc/xhlr/docs $(filter-out %.h2m,$(wildcard docs/*))
+	install -D -m644 -t $(TO)/share/xhlr/monitoring monitoring/*
 	install -D -t $(TO)/share/xhlr/kernel-config kernel-config/check
 	install -m644 -t $(TO)/share/xhlr/kernel-config kernel-config/xhlr.config
 	install -D -m644 tools/xhlrctl/completion.bash $(TO)/share/bash-completion/completions/xhlrctl

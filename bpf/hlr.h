@@ -79,12 +79,13 @@ INLINE bool hlr_title_fits(const struct xhlr_node *node, const struct xhlr_updat
 	return check == TITLE_CHECK_OFF || !u->title || hlr_is_of_network(node, u->title);
 }
 
-GLOBAL int hlr_admit(const struct xhlr_update *u, uint32_t policy)
+/* Inline, since the kernel allows only eight frames. */
+INLINE int hlr_admit(const struct xhlr_update *u, uint32_t policy)
 {
-	const struct xhlr_node *node = u ? lookup(&xhlr_nodes, hlr_find_node(u->node)) : 0;
+	const struct xhlr_node *node = lookup(&xhlr_nodes, hlr_find_node(u->node));
 	uint32_t policies = node ? READ_ONCE(node->policies) : 0;
 
-	if (!u || !node || !policies || (u->msc && !hlr_is_of_network(node, u->msc)))
+	if (!node || !policies || (u->msc && !hlr_is_of_network(node, u->msc)))
 		return PUNT_NODE_NOT_ADMITTED;
 	if (!hlr_title_fits(node, u))
 		return PUNT_CALLING_TITLE;

@@ -108,7 +108,10 @@ class Outcome:
 
     @property
     def age(self):
-        return dig(self.inserts[-1].parameter, 0x30, 0x9B)
+        """As the node holds it in the end. One of zeros is put right in a dialogue that follows."""
+        age = dig(self.inserts[-1].parameter, 0x30, 0x9B)
+        later = [m for m in self.others if m.code == INSERT and m.node == self.end.node]
+        return dig(later[-1].parameter, 0x30, 0x9B) if age == bytes(6) and later else age
 
     @property
     def cancelled(self):

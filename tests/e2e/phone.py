@@ -8,7 +8,8 @@ from ss7 import isdn, tlv
 REGISTER, ERASE, ACTIVATE, DEACTIVATE, INTERROGATE = range(10, 15)
 REGISTER_PASSWORD, GET_PASSWORD, PROCESS_USSD, USSD_REQUEST, USSD_NOTIFY = 17, 18, 59, 60, 61
 CFU, CFB, CFNRY, CFNRC, CW, BAOC, BOIC, BAIC = 0x21, 0x29, 0x2A, 0x2B, 0x41, 0x92, 0x93, 0x9A
-GSM_SCF = "99900001001"  # the lab gives it the role home, and the code 123
+GSM_SCF = "99900001001"
+CONFIG = f" admit {GSM_SCF} home\n ussd route 123 {GSM_SCF}\n"
 
 
 def ss_argument(code, to=b"", group=b"", more=b""):
@@ -28,7 +29,8 @@ def ask(link, imsi, operation, argument, node=VLR_A, passwords=()):
     while (message := nodes.receive(link)).dtid != otid or message.kind == ss7.CONTINUE:
         if message.dtid == otid:
             assert (message.code, message.linked) == (GET_PASSWORD, operation == REGISTER_PASSWORD)
-            nodes.confirm(link, message, nodes.result(message, tlv(0x12, passwords.pop(0).encode())))
+            password = tlv(0x12, passwords.pop(0).encode())
+            nodes.confirm(link, message, nodes.result(message, password))
         else:
             outcome.others.append(message)
             nodes.confirm(link, message)

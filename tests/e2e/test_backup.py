@@ -13,6 +13,7 @@ from test_import import K, OPC, edit, exported, import_text, vectors
 
 IMSI = lab.imsi(1000)
 STORES = lab.ROOT / "tests/stores"
+NO_AGES = dict.fromkeys(["age", "vlr_age", "sgsn_age"])
 
 
 def sqn():
@@ -20,7 +21,7 @@ def sqn():
 
 
 def without_ages():
-    return [s | {"age": None} for s in lab.everyone()]
+    return [s | NO_AGES for s in lab.everyone()]
 
 
 def assert_holds(wanted):
@@ -134,7 +135,7 @@ def test_a_bad_backup_changes_nothing(start, tmp_path):
     bad.write_bytes(whole)
     edit(bad, "UPDATE subscriber SET keys = 'x' WHERE id = 7")
     assert "the store is as it was" in refused("restore", bad)
-    assert without_ages() == [s | {"age": None} for s in before]
+    assert without_ages() == [s | NO_AGES for s in before]
     lab.ctl("restore", good)
     with sqlite3.connect(lab.STATE / "hlr.db.before-restore") as kept:
         assert kept.execute("SELECT count(*) FROM subscriber").fetchone() == (999,)

@@ -11,7 +11,8 @@ from ss7 import dig, isdn, tlv
 
 IMSI, MSISDN = lab.imsi(1), "99910000001"
 CSI = {"gsm_scf": GSM_SCF, "service_key": 300}
-CAMEL = {"o_csi": CSI | {"default_handling": "release"}, "t_csi": CSI | {"phase": 2}, "sms_csi": CSI}
+CAMEL = {"o_csi": CSI | {"default_handling": "release"}, "t_csi": CSI | {"phase": 2},
+         "sms_csi": CSI}
 INSERTS = "gsm_old.localValue == 7"
 
 

@@ -52,7 +52,7 @@ def test_a_servers_cs7_block_is_checked(tmp_path, file, indent):
     text += " xua rkm routing-key-allocation static-only\n"
     text = re.sub("^ +", lambda spaces: indent * len(spaces[0]), text, flags=re.M)
     result = check_config(tmp_path, text)
-    assert (result.returncode, result.stderr) == (0, "")
+    assert result.returncode == 0 and "'line vty' has no effect" in result.stderr
     result = check_config(tmp_path, text.replace("asp nodes\n", "asp none\n"))
     assert "'asp none': " in result.stderr
 

@@ -34,7 +34,9 @@ SHOWN = {
     "README.md": r"updateLocation result +XDP.*vlr +99900000102.*: fast, .*1 passed, 0 failed",
     "operations.md": r'subscribers +1000.*xhlr_build_info.*\(no_age\).*name xhlr_xdp.*"answered"',
     "scaling.md": r"CS update from 99900000102: fast.*2 rows.*lost_or_wrong.: 0",
-    "provisioning.md": r"profile +gold\n.*services.forward_busy +99919000000.*dry_run +yes",
+    "provisioning.md": r"profile +gold\n.*services.forward_busy +99919000000.*changed +2",
+    "import.md": r"dry_run +yes.*created +1",
+    "estimate.md": r"0 of 20 nodes offer.*24 h",
 }
 
 

@@ -84,7 +84,7 @@ def test_an_import_is_all_or_nothing(start):
         ("", "no header"), ("imsi,msisdn,IMSI\n", "line 1: two columns are named imsi"),
         (f'imsi,msisdn,note\n{NEW},1,"a\n{OTHER},2,b"\n', "line 2: a quotation mark is not closed"),
         (f"imsi,profile\n{NEW},gold\n", "line 2: there is no profile named 'gold'"),
-        (f"imsi,ki\n{NEW},{KI}\n", "algorithm must be"),
+        (f"imsi,ki\n{NEW},{KI}\n", "--op-file"),
         (f"imsi,ki,opc\n{NEW},1.2E+31,{OPC}\n", f"line 2: IMSI {NEW}: k must be 32 hex digits"),
         (f"imsi,services\n{NEW},clip\n", "must be a JSON object"),
     ]:

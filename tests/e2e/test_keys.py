@@ -166,7 +166,8 @@ def test_the_manuals_way_to_a_master_key(start):
     commands = manual.blocks_of("test_the_manuals_way_to_a_master_key")[0].replace(
         "/etc/xhlr", str(lab.STATE))
     subprocess.run(["bash", "-ec", f"""
-        systemctl() {{ kill -HUP {lab.pid()}; until grep -q reloaded {lab.STATE}/xhlrd.log; do :; done; }}
+        systemctl() {{ kill -HUP {lab.pid()}
+            until grep -q reloaded {lab.STATE}/xhlrd.log; do :; done; }}
         xhlrctl() {{ {lab.ROOT}/tools/lab ctl "$@"; }}
         {commands}"""], check=True, timeout=60)
     assert files_with_a_key() == []

@@ -89,7 +89,8 @@ def test_roaming_forwarding_always_cancels(up, connect):
         0xA3, tlv(4, tbcd(IMSI)), tlv(0x0A, b"\0"), tlv(0x81), tlv(0x83, isdn(nodes.msc_of(VLR_B))),
         tlv(0x84, isdn(VLR_B)), tlv(0x85, b"lmsi"))
     plain = update(link, IMSI, VLR_A, age).others[0]
-    assert (plain.node, plain.parameter) == (VLR_B, tlv(0xA3, tlv(4, tbcd(IMSI)), tlv(0x0A, b"\0")))
+    assert (plain.node, plain.parameter) == (VLR_B, tlv(
+        0xA3, tlv(0x30, tlv(4, tbcd(IMSI)), tlv(4, b"lmsi")), tlv(0x0A, b"\0")))
 
 
 def test_deletion_withdraws_and_a_new_subscriber_has_a_new_age(link):

@@ -103,9 +103,10 @@ def test_a_subscriber_may_have_no_number(link):
     for imsi in NEW, lab.imsi(5002):
         lab.ctl("subscriber", "set", imsi, "--msisdn", "none")
     assert lab.show(NEW)["msisdn"] is None
-    assert nodes.accepted(nodes.update(link, NEW, nodes.VLR_A, nodes.SEND_DATA))
     lab.ctl("subscriber", "set", NEW, "--msisdn", "99915001")
-    assert "cannot take an MSISDN away" in refused("subscriber", "set", NEW, "--msisdn", "none")
+    assert nodes.accepted(nodes.update(link, NEW, nodes.VLR_A, nodes.SEND_DATA))
+    lab.ctl("subscriber", "set", NEW, "--msisdn", "none")
+    assert [message.code for message in nodes.settle(link)] == [nodes.CANCEL]
 
 
 def xhlrctl(*args):

@@ -85,6 +85,9 @@ def test_every_operation_answers_as_it_says(start, connect):
         ("GET", "/v1/capture?duration=1&count=9&imsi={imsi}"), ("DELETE", "/v1/capture"),
         ("GET", "/v1/links"), ("GET", "/v1/stats"), ("GET", "/metrics"), ("DELETE", ONE),
         ("GET", ONE, None, 404), ("POST", "/v1/keys/encrypt", None, 409),
+        ("POST", ONE + "/swap", {"imsi": lab.imsi(5001)}, 404), ("GET", "/v1/nodes"),
+        ("DELETE", ONE + "/location", None, 404), ("GET", "/v1/subscribers?iccid=89"),
+        *(("POST", f"/v1/bulk/{verb}", lab.imsi(2)) for verb in ("suspend", "resume", "delete")),
         ("POST", "/v1/import", "", 400),
     ]
     for each in calls:

@@ -66,8 +66,27 @@ def test_lintian_finds_no_error(package):
     assert not re.findall(r"^[EW]:.*", run("lintian", "--allow-root", package), re.M)
 
 
-def test_the_package_serves_under_systemd(package, need):
-    need("qemu-system-x86_64", "systemctl")
+def walk():
+    """Each block on its host. The STP's has the package's files, as the manual says."""
+    stp, hlr, subscriber, check, look = manual.blocks_of("test_the_walk_from_the_package")
+    return f"""
+dpkg -P xhlr; rm -rf /var/lib/xhlr /etc/dpkg/dpkg.cfg.d/*; dpkg -i build/xhlr_*.deb
+ip netns add nodes; ip -n xhlr-net link add mid0 type veth peer name far0 netns nodes
+ip -n xhlr-net address add 198.51.100.1/24 dev mid0; ip -n xhlr-net link set mid0 up
+ip -n nodes address add 198.51.100.2/24 dev far0; ip -n nodes link set far0 up
+ip -n nodes route add default via 198.51.100.1
+nsenter --net=/run/netns/xhlr-net ethtool -K mid0 tx-checksum-sctp off
+nsenter --net=/run/netns/nodes ethtool -K far0 tx-checksum-sctp off
+(sudo() {{ nsenter --net=/run/netns/xhlr-net "$@" >/dev/null 2>&1; }}; {stp})
+{hlr}{subscriber}(sudo() {{ nsenter --net=/run/netns/nodes "$@"; }}; {check})
+{look}ls /usr/share/xhlr/monitoring
+"""
+
+
+@pytest.fixture(scope="module")
+def under_systemd(package, need):
+    """The output of the installation's test and of the walk, which share one boot."""
+    need("qemu-system-x86_64", "systemctl", "osmo-stp")
     script = f"""
 sudo() {{ "$@"; }}
 sudoedit() {{ echo '{CONFIG}' >"$1"; }}
@@ -82,8 +101,19 @@ stat -c 'mode %a' /var/lib/xhlr /var/lib/xhlr/hlr.db
 systemd-analyze security xhlrd | tail -n 1
 dpkg -r xhlr
 ip link show hlr0; ls /var/lib/xhlr
-"""
-    output = run(lab.ROOT / "tests/guest/run", "tests/guest/systemd", package, script)
+echo THE WALK
+{walk()}"""
+    return run(lab.ROOT / "tests/guest/run", "tests/guest/systemd", package, script).split(
+        "THE WALK")
+
+
+def test_the_walk_from_the_package(under_systemd):
+    assert re.search(r"stp-a +asp +active.*ok +purge.*fast_path.answered +1\b.*vlr +1 +yes +50%"
+                     r".*alerts.yml.*dashboard.json", under_systemd[1], re.S), under_systemd[1]
+
+
+def test_the_package_serves_under_systemd(under_systemd):
+    output = under_systemd[0]
     assert len(re.findall(r"fast_path.answered +[1-9]", output)) == 3, output
     assert re.search(r"config.reloads +1.*CapEff:\s+0+\nmode 700\nmode 600", output, re.S)
     assert float(re.search(r"xhlrd.service: ([\d.]+)", output)[1]) < 4

@@ -32,20 +32,26 @@ def test_forwarding_to_a_barred_number_is_quiescent(start, connect, whose, barri
     assert nodes.call(link, MSISDN).code == (nodes.ROAMING_NUMBER if quiescent else 22)
 
 
-def test_a_spared_node_gets_a_delete_before_a_valid_age(link):
+@pytest.mark.parametrize("again", [False, True], ids=["changed", "deleted and added again"])
+def test_a_spared_node_gets_a_delete_before_a_valid_age(link, again):
     old = nodes.update(link, IMSI, VLR_A, SEND_DATA, ps=True).age
     nodes.update(link, IMSI, VLR_B, SEND_DATA, ps=True)
-    lab.override(IMSI, pdp_contexts=[])
+    if again:
+        lab.api("DELETE", f"subscribers/{IMSI}")
+    lab.api("PUT", f"subscribers/{IMSI}", {"msisdn": MSISDN, "services": {"pdp_contexts": []}})
+    lab.override(IMSI, clip=True)
     nodes.settle(link)
     back = nodes.update(link, IMSI, VLR_A, old, ps=True)
     delete, *inserts = back.others
-    assert back.age == bytes(6) and delete.code == nodes.DELETE and dig(delete.parameter, 0x30, 0xAA)
+    assert dig(joined(back), 0x9B) == bytes(6)
+    assert delete.code == nodes.DELETE and dig(delete.parameter, 0x30, 0xAA)
     assert dig(inserts[-1].parameter, 0x30, 0x9B).hex() == lab.show(IMSI)["age"]
 
 
 def test_the_basic_service_is_read_from_the_signal_info(link):
     def call(elements):
-        return nodes.call(link, MSISDN, tlv(0xAA, integer(4, 0x0A), tlv(4, bytes.fromhex(elements))))
+        signal_info = tlv(0xAA, integer(4, 0x0A), tlv(4, bytes.fromhex(elements)))
+        return nodes.call(link, MSISDN, signal_info)
 
     fax, speech, data = "04039090a3 7d029184", "04038090a3", "04028890"
     lab.override(IMSI, forward_unconditional={"speech": HOME, "fax": ABROAD})
@@ -123,12 +129,14 @@ def test_a_late_report_of_a_purge_blocks_no_call(link):
 
 def test_version_2_has_six_bits_of_operator_barring(link):
     lab.override(IMSI, operator_barring=["outgoing", "incoming"])
-    assert dig(joined(nodes.update(link, IMSI, VLR_A, nodes.LEGACY, version=2)), 0xA8, 3) == b"\2\x80"
+    inserted = joined(nodes.update(link, IMSI, VLR_A, nodes.LEGACY, version=2))
+    assert dig(inserted, 0xA8, 3) == b"\2\x80"
 
 
 def test_an_sgsn_gets_the_barring_of_sms_if_it_supports_that(link):
     lab.override(IMSI, call_barring=["outgoing"])
-    assert [tlv(4, b"\x92") in joined(nodes.update(link, IMSI, VLR_A, SEND_DATA, True, bars_sms=bars))
+    assert [tlv(4, b"\x92") in joined(nodes.update(link, IMSI, VLR_A, SEND_DATA, True,
+                                                   bars_sms=bars))
             for bars in (False, True)] == [False, True]
 
 

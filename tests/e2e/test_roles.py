@@ -77,7 +77,7 @@ def test_a_return_is_answered_only_while_the_role_allows_it(link, fast, ps):
 def test_the_table_takes_65536_prefixes_and_no_contradiction(start, connect):
     start()
     lab.reload("hlr\n" + "".join(f" admit 9995{n:05} {'sms' if n % 2 else 'roaming'}\n"
-                                 for n in range(65534)))
+                                 for n in range(65535)))
     link = connect()
     assert nodes.accepted(nodes.update(link, IMSI, "99956553201", nodes.SEND_DATA, ps=True))
     assert not nodes.accepted(nodes.update(link, IMSI, "99956553301", nodes.SEND_DATA, ps=True))

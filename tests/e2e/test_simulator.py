@@ -8,6 +8,7 @@ from collections import Counter
 import pytest
 
 import lab
+import phone
 
 EXAMPLE = lab.ROOT / "docs/scenario.txt"
 
@@ -181,7 +182,7 @@ def test_long_inserts_arrive_in_segments(start):
 
 
 def test_phones_and_the_gsm_scf_in_a_scenario_file(start, tmp_path):
-    start()
+    start(config=phone.CONFIG)
     (tmp_path / "phone").write_text("""
         vlr a camel 2
         vlr b camel 3
@@ -203,20 +204,19 @@ def test_phones_and_the_gsm_scf_in_a_scenario_file(start, tmp_path):
         move 1 a
         """)
     result = json.loads(lab.run("sim", "--scenario", tmp_path / "phone", "--json", "--pcap",
-                                tmp_path / "pcap").stdout)["with"]
-    assert {name: result[name] for name in SERVICE_EVENTS} == dict(zip(SERVICE_EVENTS,
-                                                                       [4, 1, 2, 1, 1, 0]))
+                                tmp_path / "pcap").stdout)
+    assert [result["events"][name]["with"] for name in SERVICE_EVENTS] == [4, 1, 2, 1, 1]
     assert lab.show(lab.imsi(1))["services"] == {}
-    assert lab.tshark(tmp_path / "pcap", "_ws.expert.severity >= warning || _ws.malformed", []) == []
+    assert not lab.tshark(tmp_path / "pcap", "_ws.expert.severity >= warning || _ws.malformed", [])
 
 
-SERVICE_EVENTS = ["codes_accepted", "codes_refused", "texts_shown", "located", "calls_forwarded",
-                  "stale_data"]
+SERVICE_EVENTS = ["codes_accepted", "codes_refused", "texts_shown", "located", "calls_forwarded"]
 
 
 def test_the_city_with_services(start):
-    start()
+    start(config=phone.CONFIG)
     result = json.loads(lab.run("sim", "--scenario", "city", "--services", "--subscribers", 400,
                                 "--provision", "--json").stdout)
-    assert all(result["with"][name] for name in SERVICE_EVENTS[:-1] if name != "codes_refused")
+    assert all(result["events"][name]["with"] for name in SERVICE_EVENTS
+               if name != "codes_refused")
     assert result["answered_in_xdp"] > 100

@@ -65,7 +65,8 @@ def play(link, pick, hlr):
         assert ask(node, *(32, 23) if ps else (1, 2), argument).component == ss7.RESULT
         sent += nodes.vectors(link, IMSI, node=node, called=hlr)
     ask(gateway, 5, 22, nodes.routing_argument(
-        msisdn, ss7.tlv(0x87, bytes(8)), ss7.tlv(0xAA, ss7.integer(4, 0x0A), ss7.tlv(4, bytes(100))),
+        msisdn, ss7.tlv(0x87, bytes(8)),
+        ss7.tlv(0xAA, ss7.integer(4, 0x0A), ss7.tlv(4, bytes(100))),
         ss7.tlv(0xAB, ss7.tlv(3, b"\5\xe0")), gateway=gateway))
     ask(gateway, 20, 45, nodes.sm_routing_argument(msisdn, gateway, gprs=True))
     ask(vlr, 18, phone.INTERROGATE, phone.ss_argument(phone.CFNRY), version=2,

@@ -48,7 +48,7 @@ def test_all_services_in_a_series_with_the_age_last(link):
     assert sorted(services) == [0x11, 0x12, 0x14, 0x21, 0x29, 0x2A, 0x2B, 0x41, 0x42, 0x92, 0x93,
                                 0x94]
     assert services[0x12] == "840105820102" and services[0x92] == "30053003840105"
-    assert services[0x2A].endswith(f"8401078507{isdn('99919000002').hex()}860108870119")
+    assert services[0x2A].endswith(f"84010f8507{isdn('99919000002').hex()}860108870119")
     assert [dig(context, 2)[0] for context in gathered(ps, 0xB0, 0xA1)] == list(range(1, 51))
     assert sum(dig(insert.parameter, 0x30, 0xB0, 0x05) is not None for insert in ps) == 1
 

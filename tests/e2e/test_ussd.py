@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """USSD between a VLR and a gsmSCF, and what else a gsmSCF may ask."""
+import pytest
+
 import lab
 import nodes
 import phone
@@ -9,6 +11,11 @@ from phone import GSM_SCF, PROCESS_USSD, USSD_NOTIFY, USSD_REQUEST, ussd
 from ss7 import dig, integer, isdn, tbcd, tlv
 
 IMSI, MSISDN = lab.imsi(1), "99910000001"
+
+
+@pytest.fixture
+def up(start, fast):
+    return lambda: start(*[] if fast else ["--no-fast-path"], config=phone.CONFIG)
 
 
 def dial(link, text):
@@ -32,7 +39,8 @@ def test_a_menu_of_several_steps(link):
         assert (menu.node, menu.code, menu.parameter) == (VLR_A, USSD_REQUEST, ussd(f"Menu {step}"))
         nodes.confirm(link, menu, nodes.result(menu, ussd("1")))
         choice = receive(link)
-        assert (choice.node, choice.invoke_id[0], choice.parameter) == (GSM_SCF, 7 + step, ussd("1"))
+        assert (choice.node, choice.invoke_id[0], choice.parameter) == (
+            GSM_SCF, 7 + step, ussd("1"))
         if step < 2:
             nodes.go_on(link, choice, ss7.invoke(USSD_REQUEST, ussd(f"Menu {step + 1}"), 8 + step))
     nodes.reply(link, begin, ss7.tcap(ss7.END, b"", begin.otid,
@@ -55,7 +63,7 @@ def test_the_own_number_and_codes_without_a_route(link):
 
 
 def test_either_side_may_give_up_and_sessions_are_limited(start, connect):
-    start(config=" max-dialogues 16\n ussd timeout 2")
+    start(config=phone.CONFIG + " max-dialogues 16\n ussd timeout 2")
     link = connect()
     nodes.update(link, IMSI, VLR_A, nodes.SEND_DATA)
     begin = dial(link, "*123#")

@@ -297,7 +297,8 @@ class World:
             assert record.apns == {n: c["apn"] for n, c in enumerate(wanted["pdp_contexts"], 1)}
         else:
             assert record.teleservices == teleservices
-            services = {SERVICES[n] for n in SERVICES if wanted[n]} | ({0x2A} if no_reply else set())
+            services = {SERVICES[n] for n in SERVICES if wanted[n]}
+            services |= {0x2A} if no_reply else set()
             assert record.services - {0x12, 0x14} == services | (
                 FORWARDINGS if wanted["subscriber_control"] else set())
             assert record.no_reply == no_reply

@@ -36,6 +36,7 @@ static int read_config(const void *text, size_t len, enum config_use use)
 
 	OSMO_ASSERT(written);
 	result = config_read(&config, path, use, &error);
+	config_release(&config);
 	/* A refusal names the file, on one line. */
 	OSMO_ASSERT(!result || (strstr(error.text, path) && !strchr(error.text, '\n')));
 	return result;

@@ -2,6 +2,7 @@
 /* Whatever the XDP program's parsers accept, the daemon's read the same way and answer with the
  * same bytes. The first octet says which layers the input has, and how long point codes are. */
 #include "harness.h"
+#include "hlr/super_charger.h"
 #include "host_xdp.h"
 #include "tests/unit/scratch.h"
 
@@ -9,7 +10,8 @@
 
 static struct sccp_identity identity;
 static struct xdp_link_config *config;
-static struct map_provider map;
+static struct hlr_config hlr_config;
+static struct hlr hlr = { .config = &hlr_config };
 static struct sclc sclc;
 static struct asp asp;
 static struct xhlr_update fast;
@@ -35,6 +37,7 @@ static void on_update(struct map_dialogue *d, const union map_argument *argument
 	CHECK(u->imsi == fast.imsi && u->node == fast.node && u->msc == fast.msc);
 	CHECK(calling_title(d) == fast.title);
 	CHECK(!u->send_subscriber_data && !u->inform_previous_network_entity);
+	CHECK(capabilities_of(u) == fast.capabilities);
 	CHECK(!u->ue_reachable && !u->pdn_gw_update);
 	CHECK(same(OCTETS_OF(u->subscriber_data_stored), age, sizeof(age)));
 	CHECK(same(OCTETS_OF(u->lmsi), fast.lmsi, fast.has_lmsi ? MAP_LMSI_LEN : 0));
@@ -62,7 +65,7 @@ static void up_to_sccp(struct asp *unused, const struct route *route, struct byt
 
 static int up_to_tcap(void *unused, const struct unitdata *unitdata)
 {
-	tcap_receive(&map.tcap, unitdata, 0);
+	tcap_receive(&hlr.map.tcap, unitdata, 0);
 	return 0;
 }
 
@@ -88,12 +91,13 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 	sclc.identity = &identity;
 	sclc.user.put = up_to_tcap;
 	sclc.transfer = down_to_m3ua;
-	map = (struct map_provider){ .tcap = { .network.put = down_to_sccp,
-		                               .address = from_vlr((struct bytes){ 0 }).called,
-		                               .capacity = 1 },
-		                     .services = services,
-		                     .service_count = ARRAY_SIZE(services) };
-	map_init(&map);
+	hlr.map = (struct map_provider){ .country = sccp_country(&identity),
+		                         .tcap = { .network.put = down_to_sccp,
+		                                   .address = from_vlr((struct bytes){ 0 }).called,
+		                                   .capacity = 1 },
+		                         .services = services,
+		                         .service_count = ARRAY_SIZE(services) };
+	map_init(&hlr.map);
 	return 0;
 }
 

@@ -63,13 +63,14 @@ static int check_row(void *unused, const struct csv_row *row, struct error *erro
 static void read_csv(struct bytes text)
 {
 	FILE *file = text.len ? fmemopen((void *)text.data, text.len, "r") : NULL;
-	struct csv_reader reader = { check_row, .ignored = json_array() };
+	struct csv_reader reader = { check_row, .ignored = json_array(), .warnings = json_array() };
 
 	if (file) {
 		csv_read_rows(file, &reader, &(struct error){ 0 });
 		fclose(file);
 	}
 	json_decref(reader.ignored);
+	json_decref(reader.warnings);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

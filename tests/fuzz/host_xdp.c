@@ -142,7 +142,7 @@ static void *bpf_map_lookup_elem(void *map, const void *key)
 	if (map == &xhlr_ages)
 		return &maps->tables.ages[index];
 	if (map == &xhlr_nodes)
-		return &maps->tables.nodes[index];
+		return index < XHLR_NODE_SLOTS ? &maps->tables.nodes[index] : NULL;
 	if (map == &xhlr_ingress)
 		return &ways_in[index];
 	if (map == &xhlr_assocs)

@@ -319,6 +319,7 @@ static struct journal *straddling;
 
 static void move_both_ends(int number)
 {
+	/* NOLINTNEXTLINE(bugprone-signal-handler): a bare system call */
 	mprotect(pages, 2 * PAGE, PROT_READ | PROT_WRITE);
 	straddling->tail += 3ULL * JOURNAL_ENTRIES;
 	straddling->head += 3ULL * JOURNAL_ENTRIES;

@@ -173,7 +173,8 @@ static void cancel_at(int node)
 {
 	struct node_record record = record_of(node);
 
-	rig.hlr.procedures->cancel_withdrawn(&rig.hlr, digits_parse(IMSI), &record, (map_lmsi_t){ 0 });
+	rig.hlr.procedures->cancel_withdrawn(&rig.hlr, digits_parse(IMSI), &record,
+	                                     (map_lmsi_t){ 0 });
 }
 
 static uint32_t count_current(void)

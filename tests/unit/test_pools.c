@@ -58,7 +58,8 @@ static void a_repeated_request_takes_the_other_way(void **state)
 	forget_sent();
 	rig.hlr.procedures->cancel_withdrawn(
 		&rig.hlr, digits_parse(IMSI),
-		&(struct node_record){ .number = digits_parse(VLR_B), .kind = NODE_VLR }, (map_lmsi_t){ 0 });
+		&(struct node_record){ .number = digits_parse(VLR_B), .kind = NODE_VLR },
+		(map_lmsi_t){ 0 });
 	daemon_run();
 	first = nth_sent(CHUNK_DATA, 0)->to.port;
 	time_passes(200 * MILLISECONDS);

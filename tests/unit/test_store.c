@@ -34,10 +34,10 @@ static int visit(void *count, const struct subscriber_row *found, struct error *
 {
 	row = *found;
 	snprintf(texts, sizeof(texts), "%s %s", row.services, row.keys);
-	row.services = row.keys = NULL;
+	FOR_EACH_FIELD(field)
+		if (field->type == FIELD_TYPE_TEXT)
+			field_set_text(&row, field, NULL);
 	++*(size_t *)count;
-	FOR_EACH_ATTRIBUTE(attribute)
-		field_set_text(&row, attribute, NULL);
 	return 0;
 }
 
@@ -562,7 +562,7 @@ static void a_closed_store_refuses_its_lock(void **state)
 	(struct CMUnitTest)                                               \
 	{                                                                 \
 		.name = "postgresql: " #test, .test_func = on_postgresql, \
-		.teardown_func = teardown, .initial_state = test          \
+		.teardown_func = teardown, .initial_state = (test)        \
 	}
 #define BOTH(test) SQLITE(test), POSTGRESQL(test)
 

@@ -116,6 +116,10 @@ int check_hlr(struct network *n, const struct options *options)
 	note(list, "connect", health, &error, options->json);
 	w = (struct world){ .network = n, .plan = &plan, .error = &error };
 	world_init(&w, true, options->first_msisdn);
+	if (options->provision && health == HEALTHY) {
+		health = world_provision(&w) ? BROKEN : HEALTHY;
+		note(list, "provision", health, &error, options->json);
+	}
 	for (size_t i = 0; i < ARRAY_SIZE(steps) && health != BROKEN; i++) {
 		enum health step = steps[i].run(&w);
 

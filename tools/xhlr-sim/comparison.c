@@ -32,7 +32,10 @@ static int play_once(struct network *n, const struct scenario *scenario,
 	struct ladder ladder = { 0 };
 	int result;
 
-	*w = (struct world){ .network = n, .plan = &scenario->plan, .error = error };
+	*w = (struct world){ .network = n,
+		             .plan = &scenario->plan,
+		             .error = error,
+		             .pcap = with ? NULL : options->legacy_pcap };
 	if (scenario->has_ladder && !options->json) {
 		w->ladder = &ladder;
 		printf("%s Super-Charger\n", with ? "\nWith" : "Without");

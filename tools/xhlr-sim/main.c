@@ -2,6 +2,7 @@
 /* xhlr-sim: a network of VLRs, SGSNs and gateways that speaks MAP to an HLR. */
 #include <stdlib.h>
 
+#include "estimate/estimate.h"
 #include "scenario.h"
 
 /* TS 29.002 17.1.2, timer m. A health check is less patient. */
@@ -18,7 +19,8 @@ static struct options options = { .scenario = "commute",
 	                          .days = 1,
 	                          .capacity = 250,
 	                          .legacy = 20 };
-static const char *command, *pcap, *first_node = "99900000101", *first_msisdn = "99910000001";
+static const char *command, *pcap, *legacy_pcap, *first_node = "99900000101",
+						 *first_msisdn = "99910000001";
 static double loss;
 static int64_t initial_tsn = -1;
 
@@ -27,6 +29,8 @@ static const struct option_row rows[] = {
 	{ OPTION("scenario", "NAME|FILE", "see above"), .text = &options.scenario },
 	{ OPTION("json", NULL, "print the result as JSON"), .flag = &options.json },
 	{ OPTION("pcap", "FILE", "write every message there"), .text = &pcap },
+	{ OPTION("legacy-pcap", "FILE", "write what is counted without Super-Charger, in simulated time"),
+	  .text = &legacy_pcap, .unabbreviated = true },
 	{ OPTION("provision", NULL, "first add the subscribers, or set their MSISDNs"), .flag = &options.provision },
 	{ OPTION("msisdn", "DIGITS", "the first subscriber's"), .text = &first_msisdn },
 	{ OPTION("first-node", "DIGITS", "our nodes take the 1100 numbers from here"), .text = &first_node },
@@ -44,7 +48,8 @@ static const struct option_row rows[] = {
 	{ OPTION("capacity", "PERCENT", "of a node's residents"), .real = &options.capacity, .least = 50,
 	  .most = 10000 },
 	{ OPTION("days", "N", ""), .integer = &options.days, .least = 1, .most = 365 },
-	{ OPTION("services", NULL, "add CAMEL, USSD and settings from the phone"), .flag = &options.services },
+	{ OPTION("services", NULL, "add CAMEL, USSD and settings from the phone"), .flag = &options.services,
+	  .unabbreviated = true },
 	{ OPTION("svg", "FILE", "play seven capacities, and plot the saving"), .text = &options.svg },
 	TARGET_OPTIONS(network.target),
 	{ 0 },
@@ -57,7 +62,8 @@ static const struct program program = {
 	"subscribers that it uses. Built in are commute, tr-five-vlrs, tr-two-vlrs, tr-later-trips,\n"
 	"city and soak.\n"
 	"With check, it tests the HLR with one subscriber and exits with 0 if all is well, 1 if the\n"
-	"HLR fails, and 3 if it serves without Super-Charger or without its fast path.\n",
+	"HLR fails, and 3 if it serves without Super-Charger or without its fast path.\n"
+	"'xhlr-sim estimate FILE...' reads captures of a real network instead; see its --help.\n",
 	.rows = rows,
 	.operand = &command,
 };
@@ -74,7 +80,7 @@ static void check_options(void)
 	network.first_node = digits_parse(first_node + (*first_node == '+'));
 	options.first_msisdn = digits_parse(first_msisdn + (*first_msisdn == '+'));
 	if (command && strcmp(command, "check") != 0)
-		options_refuse(&program, "the only command is check");
+		options_refuse(&program, "the commands are check, and as the first word, estimate");
 	if (digits_count(network.first_node) < 5 || digits_count(options.first_msisdn) < 5)
 		options_refuse(&program, "--first-node and --msisdn take 5 to 15 digits");
 	if ((scenario_is("soak") || options.provision) && !network.target.control)
@@ -121,6 +127,11 @@ static int run(struct error *error)
 		if (!network.transport.pcap)
 			return -1;
 	}
+	if (legacy_pcap) {
+		options.legacy_pcap = pcap_create(legacy_pcap, error);
+		if (!options.legacy_pcap)
+			return -1;
+	}
 	if (command) {
 		network.timeout = CHECK_TIMEOUT;
 		return check_hlr(&network, &options);
@@ -139,11 +150,14 @@ int main(int argc, char **argv)
 	struct error error;
 	int result;
 
+	if (argc > 1 && !strcmp(argv[1], "estimate"))
+		return estimate_main(argc - 1, argv + 1);
 	options_read(&program, argc, argv);
 	check_options();
 	result = run(&error);
 	network_close(&network);
-	if (result >= 0 && pcap_finish(network.transport.pcap, &error))
+	if (result >= 0 && (pcap_finish(network.transport.pcap, &error) ||
+	                    pcap_finish(options.legacy_pcap, &error)))
 		result = -1;
 	fflush(stdout);
 	if (result >= 0)

@@ -63,7 +63,7 @@ static int send_unitdata(void *network, const struct unitdata *unitdata)
 	note_passage(n, (struct passage){ .from = station_at(n, &unitdata->calling),
 	                                  .to = to,
 	                                  .tcap = unitdata->data,
-	                                  .m3ua_len = message.len });
+	                                  .m3ua = message });
 	if (!to) {
 		int code = transport_send(&n->transport, DATA_STREAM, message);
 
@@ -71,7 +71,7 @@ static int send_unitdata(void *network, const struct unitdata *unitdata)
 			n->send_error = -code;
 		return code;
 	}
-	pcap_add_m3ua(n->transport.pcap, message);
+	pcap_add_m3ua(n->transport.pcap, realtime_now(), message);
 	queue_locally(n, to->tcap, unitdata);
 	return 0;
 }
@@ -81,7 +81,7 @@ struct unitdata_sink network_sink(struct network *n)
 	return (struct unitdata_sink){ .put = send_unitdata, .context = n };
 }
 
-static void receive_data(struct network *n, const struct m3ua_message *m, size_t len)
+static void receive_data(struct network *n, const struct m3ua_message *m, struct bytes message)
 {
 	struct sccp_message sccp = { 0 };
 	const struct unitdata *whole = &sccp.unitdata;
@@ -100,7 +100,7 @@ static void receive_data(struct network *n, const struct m3ua_message *m, size_t
 		whole = sccp_reassemble(&n->reassembly, &sccp, monotonic_now());
 	note_passage(n, (struct passage){ .to = to,
 	                                  .tcap = whole ? whole->data : (struct bytes){ 0 },
-	                                  .m3ua_len = len });
+	                                  .m3ua = message });
 	if (whole)
 		tcap_receive(to ? to->tcap : &n->probe.tcap, whole, monotonic_now());
 }
@@ -114,7 +114,7 @@ static void on_message(void *network, struct bytes message)
 	if (m3ua_decode(&m, message)) {
 		n->undeliverable++;
 	} else if (m.kind == M3UA_KIND(XFER, DATA)) {
-		receive_data(n, &m, message.len);
+		receive_data(n, &m, message);
 	} else if (m.kind == M3UA_KIND(ASPSM, UP_ACK)) {
 		n->state = ASP_INACTIVE;
 	} else if (m.kind == M3UA_KIND(ASPTM, ACTIVE_ACK)) {

@@ -22,7 +22,7 @@ struct passage {
 	const struct station *from;
 	const struct station *to;
 	struct bytes tcap;
-	size_t m3ua_len;
+	struct bytes m3ua;
 };
 
 struct network {

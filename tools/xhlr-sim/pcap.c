@@ -21,7 +21,7 @@ int pcap_finish(FILE *pcap, struct error *error)
 	return 0;
 }
 
-void pcap_add_sctp(FILE *pcap, uint32_t from, uint32_t to, struct bytes packet)
+static void add_packet(FILE *pcap, uint64_t time, uint32_t from, uint32_t to, struct bytes packet)
 {
 	struct sctp_path path = { .hop.local = address_of_ipv4(from),
 		                  .address = address_of_ipv4(to) };
@@ -30,12 +30,17 @@ void pcap_add_sctp(FILE *pcap, uint32_t from, uint32_t to, struct bytes packet)
 
 	if (!pcap)
 		return;
-	record = pcap_record(realtime_now(), frame_write_ip(ip, &path, packet));
+	record = pcap_record(time, frame_write_ip(ip, &path, packet));
 	fwrite(&record, sizeof(record), 1, pcap);
 	fwrite(ip, record.len, 1, pcap);
 }
 
-void pcap_add_m3ua(FILE *pcap, struct bytes message)
+void pcap_add_sctp(FILE *pcap, uint32_t from, uint32_t to, struct bytes packet)
+{
+	add_packet(pcap, realtime_now(), from, to, packet);
+}
+
+void pcap_add_m3ua(FILE *pcap, uint64_t time, struct bytes message)
 {
 	uint8_t header[SCTP_DATA_HEADER_LEN] = { CHUNK_DATA,
 		                                 DATA_FLAGS_WHOLE, [9] = 1, [15] = M3UA_PPID };
@@ -50,5 +55,6 @@ void pcap_add_m3ua(FILE *pcap, struct bytes message)
 	sctp_packet_start(&p, M3UA_PORT, M3UA_PORT, 1, SCTP_PACKET_MAX);
 	sctp_packet_put(&p, (struct bytes){ header, sizeof(header) });
 	sctp_packet_put(&p, message);
-	pcap_add_sctp(pcap, htonl(INADDR_LOOPBACK), htonl(INADDR_LOOPBACK), sctp_packet_finish(&p));
+	add_packet(pcap, time, htonl(INADDR_LOOPBACK), htonl(INADDR_LOOPBACK),
+	           sctp_packet_finish(&p));
 }

@@ -8,6 +8,7 @@
 struct options {
 	const char *scenario;
 	const char *svg;
+	FILE *legacy_pcap;
 	digits_t first_msisdn;
 	int64_t subscribers;
 	int64_t updates;

@@ -11,7 +11,7 @@ void tally_add(struct tally *tally, const struct passage *passage)
 		return;
 	}
 	tally->messages++;
-	tally->bytes += (int64_t)passage->m3ua_len;
+	tally->bytes += (int64_t)passage->m3ua.len;
 	tcap_decode(&m, passage->tcap);
 	while (m.components.len && !tcap_decode_component(&c, &m.components)) {
 		tally->invokes += c.type == TCAP_INVOKE;

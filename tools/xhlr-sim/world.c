@@ -1,10 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "world.h"
 
+#include "pcap.h"
+
 #include <search.h>
 #include <stdlib.h>
 
 #define MSC_OFFSET 1000
+/* 1 January 2001 */
+#define SIMULATED_EPOCH (978307200 * SECONDS)
 
 static digits_t on_identify(struct serving_node *node, void *mobile)
 {
@@ -103,6 +107,8 @@ static void observe(void *world, const struct passage *passage)
 
 	if (w->counting)
 		tally_add(&w->tally, passage);
+	if (w->counting)
+		pcap_add_m3ua(w->pcap, SIMULATED_EPOCH + w->now, passage->m3ua);
 	if (w->ladder)
 		ladder_add(w->ladder, passage);
 }

@@ -92,6 +92,7 @@ struct world {
 	struct error *error;   /* set by whichever function here returns -1 */
 	struct ladder *ladder; /* may be NULL */
 
+	FILE *pcap; /* gets what is counted; may be NULL */
 	bool with_super_charger;
 	bool counting;
 	struct tally tally;
@@ -108,7 +109,7 @@ struct world {
 	void *tmsi_claims;
 };
 
-/* world.c. The caller has set the first four members. */
+/* world.c. The caller has set the first five members. */
 void world_init(struct world *w, bool with_super_charger, digits_t first_msisdn);
 void world_destroy(struct world *w);
 /* These wait until the mobile is free and the window has room, and only start the work. */

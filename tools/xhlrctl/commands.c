@@ -10,7 +10,7 @@
 #define POLICIES "/v1/roaming-policies"
 #define JSON_FILE_MAX (64 << 10)
 
-static runner run_show, run_set, run_json_file, run_trace_on;
+static runner run_show, run_set, run_json_file, run_trace_on, run_swap;
 
 #define COMMAND(words_, operands_, help_) \
 	.words = (words_), .operands = (operands_), .help = (help_)
@@ -19,10 +19,10 @@ static runner run_show, run_set, run_json_file, run_trace_on;
 const struct command commands[] = {
 	{ COMMAND("subscriber show", "[IMSI]", "print a subscriber and its location"),
 	  .method = "GET", .path = SUBSCRIBERS "/",
-	  .options = WITH(MSISDN), .run = run_show },
+	  .options = WITH(MSISDN) | WITH(iccid), .run = run_show },
 	{ COMMAND("subscriber list", "", "print a page of subscribers"),
 	  .method = "GET", .path = SUBSCRIBERS,
-	  .options = WITH(LIMIT) | WITH(CURSOR), .print = print_subscribers },
+	  .options = WITH(LIMIT) | WITH(CURSOR) | WITH(NODE), .print = print_subscribers },
 	{ COMMAND("subscriber set", "IMSI", "add or change one"),
 	  .method = "PUT", .path = SUBSCRIBERS "/",
 	  .options = WITH(MSISDN) | WITH(PROFILE) | WITH(SERVICES) | WITH_ATTRIBUTES, .run = run_set },
@@ -32,9 +32,25 @@ const struct command commands[] = {
 	  .method = "PUT", .path = SUBSCRIBERS "/", .fixed = "{\"suspended\":false}" },
 	{ COMMAND("subscriber delete", "IMSI", "withdraw one"),
 	  .method = "DELETE", .path = SUBSCRIBERS "/" },
-	{ COMMAND("subscriber import", "FILE", "add or change those in a CSV file, all or none"),
+	{ COMMAND("subscriber swap", "IMSI NEW_IMSI", "move its number and services to another card"),
+	  .method = "POST", .path = SUBSCRIBERS "/", .suffix = "/swap",
+	  .options = WITH(iccid), .run = run_swap },
+	{ COMMAND("subscriber cancel-location", "IMSI", "make its phone attach again"),
+	  .method = "DELETE", .path = SUBSCRIBERS "/", .suffix = "/location" },
+	{ COMMAND("subscriber suspend-listed", "FILE", "suspend the IMSIs in a file"),
+	  .method = "POST", .path = "/v1/bulk/suspend",
+	  .options = WITH(DRY_RUN) | WITH(COLUMNS), .run = run_import },
+	{ COMMAND("subscriber resume-listed", "FILE", "resume them"),
+	  .method = "POST", .path = "/v1/bulk/resume",
+	  .options = WITH(DRY_RUN) | WITH(COLUMNS), .run = run_import },
+	{ COMMAND("subscriber delete-listed", "FILE", "delete them"),
+	  .method = "POST", .path = "/v1/bulk/delete",
+	  .options = WITH(DRY_RUN) | WITH(COLUMNS), .run = run_import },
+	{ COMMAND("subscriber import", "FILE", "add or change those in a CSV or card file, all or none"),
 	  .method = "POST", .path = "/v1/import",
-	  .options = WITH(DRY_RUN) | WITH(PROGRESS), .run = run_import },
+	  .options = WITH(DRY_RUN) | WITH(PROGRESS) | WITH(COLUMNS) | WITH(ALGORITHM) | WITH(OP_FILE) |
+	             WITH(SQN_FORMAT) | WITH(TRANSPORT_KEY_FILE) | WITH(TRANSPORT_CIPHER),
+	  .run = run_import },
 	{ COMMAND("subscriber import-osmo-hlr", "FILE", "the same from osmo-hlr's database"),
 	  .method = "POST", .path = "/v1/import",
 	  .options = WITH(DRY_RUN) | WITH(PROGRESS), .run = run_osmo_hlr_import },
@@ -70,6 +86,8 @@ const struct command commands[] = {
 	  .options = WITH(INTERVAL) | WITH(COUNT), .run = run_top },
 	{ COMMAND("links", "", "print each association and its state"),
 	  .method = "GET", .path = "/v1/links", .print = print_links },
+	{ COMMAND("nodes", "", "print each VLR and SGSN"),
+	  .method = "GET", .path = "/v1/nodes", .print = print_nodes },
 	{ COMMAND("explain", "IMSI", "say whether XDP would answer its next update"),
 	  .method = "GET", .path = SUBSCRIBERS "/", .suffix = "/explain",
 	  .options = WITH(NODE), .print = print_explanation },
@@ -114,8 +132,11 @@ struct api_call command_call(const struct invocation *in, uint32_t in_query)
 	if (c->path[strlen(c->path) - 1] == '/')
 		call.last = in->operands[0];
 	for (int id = 0; id < OPTION_KINDS; id++) {
-		const char *parameter = id == OPTION_DRY_RUN ? "dry_run" : option_rows[id].name;
+		char parameter[32];
 
+		OSMO_STRLCPY_ARRAY(parameter, option_rows[id].name);
+		for (char *dash; (dash = strchr(parameter, '-'));)
+			*dash = '_';
 		if ((in_query & 1U << id) && in->options[id])
 			json_object_set_new(call.query, parameter,
 			                    json_string_nocheck(in->options[id]));
@@ -165,19 +186,24 @@ json_t *run_plain(struct invocation *in)
 
 static json_t *run_show(struct invocation *in)
 {
+	const char *msisdn = in->options[OPTION_MSISDN], *iccid = in->options[OPTION_iccid];
 	struct api_call call;
 	json_t *page, *found;
 
-	if (!in->operands[0] == !in->options[OPTION_MSISDN])
-		return misuse(in, "give either an IMSI or --msisdn");
+	if (!!in->operands[0] + !!msisdn + !!iccid != 1)
+		return misuse(in, "give either an IMSI or --msisdn or --iccid");
 	if (in->operands[0])
 		return run_plain(in);
-	call = command_call(in, WITH(MSISDN));
+	call = command_call(in, WITH(MSISDN) | WITH(iccid));
 	call.path = SUBSCRIBERS;
 	page = command_send(in, call);
 	found = json_incref(json_array_get(json_object_get(page, "subscribers"), 0));
 	if (page && !found)
-		fail(&in->error, "no subscriber has MSISDN %s", in->options[OPTION_MSISDN]);
+		fail(&in->error, "no subscriber has %s %s", iccid ? "ICCID" : "MSISDN",
+		     iccid ? iccid : msisdn);
+	if (json_array_size(json_object_get(page, "subscribers")) > 1)
+		fputs("xhlrctl: more than one subscriber has that ICCID; this is the first\n",
+		      stderr);
 	json_decref(page);
 	return found;
 }
@@ -235,6 +261,12 @@ static json_t *run_json_file(struct invocation *in)
 		fail(&in->error, "%s: %s", name, in->error.text);
 	free(text);
 	return answer;
+}
+
+static json_t *run_swap(struct invocation *in)
+{
+	return send_json(in, json_pack("{ss ss*}", "imsi", in->operands[1], "iccid",
+	                               in->options[OPTION_iccid]));
 }
 
 static json_t *run_trace_on(struct invocation *in)

@@ -2,8 +2,9 @@
 /* Help and completion, both from the tables. */
 #include "xhlrctl.h"
 
-#define OPTION_ROW(id, name_, letter_, argument_, help_) \
-	[OPTION_##id] = { OPTION(name_, argument_, help_), .letter = (letter_) },
+#define OPTION_ROW(id, name_, letter_, argument_, help_)                        \
+	[OPTION_##id] = { OPTION(name_, argument_, help_), .letter = (letter_), \
+		          .unabbreviated = OPTION_##id >= FIRST_UNABBREVIATED },
 #define ATTRIBUTE_ROW(name, type, form, reader, help) \
 	OPTION_ROW(name, #name, 0, "TEXT", help ", or " NO_VALUE)
 

@@ -96,6 +96,16 @@ static int find_daemon(struct invocation *in)
 	return token_read(token_file, token, &in->error);
 }
 
+static void take_warnings(json_t *answer)
+{
+	json_t *warning;
+	size_t i;
+
+	json_array_foreach(json_object_get(answer, "warnings"), i, warning)
+		fprintf(stderr, "xhlrctl: warning: %s\n", json_string_value(warning));
+	json_object_del(answer, "warnings");
+}
+
 static int run(struct invocation *in)
 {
 	const struct command *c = in->command;
@@ -111,6 +121,8 @@ static int run(struct invocation *in)
 		fprintf(stderr, "xhlrctl: %s\n", in->error.text);
 		return EXIT_FAILURE;
 	}
+	if (!in->options[OPTION_JSON])
+		take_warnings(answer);
 	if (!json_is_null(answer) && in->options[OPTION_JSON])
 		print_json(json_incref(answer));
 	else if (!json_is_null(answer))

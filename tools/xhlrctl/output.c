@@ -122,6 +122,33 @@ void print_subscribers(json_t *answer)
 		printf("More with --cursor %s\n", text_of(answer, "next"));
 }
 
+void print_nodes(json_t *answer)
+{
+	json_t *node;
+	size_t i;
+
+	printf("%-15s  %-4s  %11s  %-13s  %5s  %-19s  %6s  %s\n", "NODE", "KIND", "SUBSCRIBERS",
+	       "SUPER-CHARGER", "FAST", "COMMONEST PUNT", "OWED", "LAST HEARD");
+	json_array_foreach(json_object_get(answer, "nodes"), i, node) {
+		json_t *super_charged = json_object_get(node, "super_charged");
+		json_t *share = json_object_get(node, "fast_share");
+		const char *known = json_is_true(super_charged) ? "yes" : "no";
+		char percent[8] = "-";
+
+		if (json_is_number(share))
+			snprintf(percent, sizeof(percent), "%.0f%%",
+			         100 * json_number_value(share));
+		printf("%-15s  %-4s  %11lld  %-13s  %5s  %-19s  %6lld  %s%s\n",
+		       text_of(node, "number"), text_of(node, "kind"),
+		       json_integer_value(json_object_get(node, "subscribers")),
+		       json_is_null(super_charged) ? "-" : known, percent,
+		       text_of(node, "commonest_punt"),
+		       json_integer_value(json_object_get(node, "owed")),
+		       text_of(node, "last_heard"),
+		       json_is_true(json_object_get(node, "silent")) ? " (silent)" : "");
+	}
+}
+
 static void print_verdict(const char *name, json_t *verdict)
 {
 	printf("%s update", name);

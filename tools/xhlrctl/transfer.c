@@ -9,6 +9,7 @@
 #include "xhlrctl.h"
 
 #define BAR_WIDTH 30
+#define SECRET_FILE_MAX 256
 #define DRAW_INTERVAL (200 * MILLISECONDS)
 #define SQLITE_MAGIC "SQLite format 3"
 
@@ -52,12 +53,38 @@ static void show_progress(void *progress, uint64_t sent)
 	json_decref(state);
 }
 
+/* From a file, so that it is on no command line. */
+static int add_secret(struct invocation *in, enum option_id id, const char *name, json_t *query)
+{
+	size_t len, kept = 0;
+	char *text;
+
+	if (!in->options[id])
+		return 0;
+	text = file_read(in->options[id], SECRET_FILE_MAX, &len, &in->error);
+	if (!text)
+		return -1;
+	for (size_t at = bom_len(text, len); at < len; at++)
+		if (!strchr(" \t\r\n", text[at]))
+			text[kept++] = text[at];
+	json_object_set_new(query, name, json_stringn_nocheck(text, kept));
+	explicit_bzero(text, len);
+	free(text);
+	return 0;
+}
+
 json_t *upload(struct invocation *in, FILE *file, const char *type)
 {
-	struct api_call call = command_call(in, WITH(DRY_RUN));
+	struct api_call call = command_call(in, WITH(DRY_RUN) | WITH(COLUMNS) | WITH(ALGORITHM) |
+	                                                WITH(SQN_FORMAT) | WITH(TRANSPORT_CIPHER));
 	struct progress progress = { .target = &in->target, .file = file, .size = file_size(file) };
 	json_t *answer;
 
+	if (add_secret(in, OPTION_OP_FILE, "op", call.query) ||
+	    add_secret(in, OPTION_TRANSPORT_KEY_FILE, "transport_key", call.query)) {
+		json_decref(call.query);
+		return NULL;
+	}
 	call.content_type = type;
 	call.upload = file;
 	if (in->options[OPTION_PROGRESS] || isatty(STDERR_FILENO))

@@ -24,12 +24,18 @@
 	X(DRY_RUN, "dry-run", 0, NULL, "check and count, but change nothing") \
 	X(PROGRESS, "progress", 0, NULL, "show progress also if standard error is no terminal") \
 	X(KEYS, "keys", 0, NULL, "with each card's keys and SQN") \
-	X(NODE, "node", 0, "N", "for an update from this VLR or SGSN, and not the serving one") \
+	X(NODE, "node", 0, "N", "a VLR or SGSN: list its subscribers, or explain its update") \
 	X(IMSI, "imsi", 0, "IMSI", "only this subscriber") \
 	X(WRITE, "write", 'w', "FILE", "where to write it") \
 	X(COUNT, "count", 'c', "N", "stop after so many") \
 	X(DURATION, "duration", 0, "SECONDS", "stop after so long") \
-	X(INTERVAL, "interval", 0, "SECONDS", "between two screens; 1 by default")
+	X(INTERVAL, "interval", 0, "SECONDS", "between two screens; 1 by default") \
+	X(COLUMNS, "columns", 0, "LIST", "the file's columns in order, as in iccid,imsi,-,ki,opc") \
+	X(ALGORITHM, "algorithm", 0, "NAME", "for the cards whose row names none") \
+	X(OP_FILE, "op-file", 0, "FILE", "has the OP of all the cards") \
+	X(SQN_FORMAT, "sqn-format", 0, "FORMAT", "decimal or hex") \
+	X(TRANSPORT_KEY_FILE, "transport-key-file", 0, "FILE", "has the key that Ki is encrypted with") \
+	X(TRANSPORT_CIPHER, "transport-cipher", 0, "NAME", "aes, 3des-ecb or 3des-cbc")
 /* clang-format on */
 
 #define OPTION_ENUM(id, ...) OPTION_##id,
@@ -37,7 +43,8 @@
 /* Each attribute of a subscriber has an option too. */
 enum option_id {
 	OPTIONS(OPTION_ENUM) SUBSCRIBER_ATTRIBUTES(OPTION_ENUM) OPTION_KINDS,
-	FIRST_OF_COMMANDS = OPTION_MSISDN
+	FIRST_OF_COMMANDS = OPTION_MSISDN,
+	FIRST_UNABBREVIATED = OPTION_COLUMNS, /* later than the first release */
 };
 
 _Static_assert(OPTION_KINDS <= 32, "a command has a bit for each option");
@@ -104,4 +111,4 @@ runner run_migrate;
 runner run_top;
 
 /* output.c */
-printer print_values, print_links, print_subscribers, print_names, print_explanation;
+printer print_values, print_links, print_subscribers, print_names, print_nodes, print_explanation;

@@ -51,7 +51,8 @@ static void add_further_parts(uint64_t *body, int owner, const struct node_recor
 {
 	for (int part = 0, at = 0; part < 2 && centre->more[part] && at < CENTRES_MAX; at++)
 		if (!body[at])
-			body[at] = (centre->more[part++] & ~FILLER_NIBBLE) | (owner + 1ULL) << OWNER_SHIFT;
+			body[at] = (centre->more[part++] & ~FILLER_NIBBLE) | (owner + 1ULL)
+			                                                             << OWNER_SHIFT;
 }
 
 static struct node_record centre_at(const uint64_t *body, int place)

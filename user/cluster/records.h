@@ -25,8 +25,8 @@ enum replicated_kind {
 	REPLICATED_CS = DOMAIN_CS,
 	REPLICATED_PS = DOMAIN_PS,
 	/* The timestamp is that of the change. In place of a revision it has the flags. The body
-	 * has the centres. The further parts of a long address lie in free places, in their order, with
-	 * the centre's place plus one in their top nibble. */
+	 * has the centres. The further parts of a long address lie in free places, in their order,
+	 * with the centre's place plus one in their top nibble. */
 	REPLICATED_WAITING,
 	/* The timestamp says when the counter last went back, and the revision is sqn_version(). */
 	REPLICATED_SQN,

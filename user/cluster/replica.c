@@ -121,6 +121,11 @@ static void save_update(struct hlr *hlr, const struct subscriber *s, enum domain
 	journal_record(hlr, s, &record);
 }
 
+static uint32_t updated_at(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	return timestamp_microseconds(replica_entry(hlr, s)->in[domain].timestamp) / 1000000;
+}
+
 static void save_location(struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
 	struct replica_location *known = &replica_entry(hlr, s)->in[domain];
@@ -284,6 +289,7 @@ void replica_attach(struct replica *replica, struct hlr *hlr)
 		.seqs_to_skip = seqs_to_skip,
 		.check_answer = check_answer,
 		.registration = registration,
+		.updated_at = updated_at,
 		.certain_age = certain_age,
 		.may_abandon_sequence = may_abandon_sequence,
 		.sequence_begins = conflict_sequence_begins,

@@ -78,6 +78,7 @@ ssize_t lines_next(struct lines *l, struct error *error)
 
 		if (l->at == l->len && refill(l, error))
 			return -1;
+		l->lacks_end = !l->len;
 		if (!l->len)
 			return len ? end_line(l, len) : 0;
 		c = l->text[l->at++];

@@ -16,10 +16,11 @@ struct lines {
 	iconv_t converter;
 	uint32_t number; /* of the last line */
 	bool after_cr;
+	bool lacks_end; /* the file has ended within the last line */
 	size_t raw_len, at, len;
 	char raw[1 << 15];
 	char text[1 << 16];
-	char line[LINE_MAX_LEN + 1];
+	char line[LINE_MAX_LEN + 2];
 };
 
 /* Rewinds the file, which stays the caller's. Never returns NULL. */

@@ -5,53 +5,26 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "csv/lines.h"
+#include "csv/documents.h"
+#include "csv/layout.h"
 
-/* Titles and notes may come before the header. */
-#define HEADER_LINE_MAX 20
-#define POSITIONS_MAX 256
-#define DELIMITERS ",;\t|"
-
-#define KEY_COLUMN(id, name_, alias_) [COLUMN_##id] = { .name = (name_), .alias = (alias_) },
-
-static const struct {
-	const char *name, *alias;
-} key_columns[COLUMN_COUNT] = { KEY_COLUMNS(KEY_COLUMN) };
-
-_Static_assert(COLUMN_COUNT <= 32, "a table has a bit for each column");
-
-const char *column_name(int column)
-{
-	if (column >= FIELD_COUNT)
-		return key_columns[column].name;
-	return subscriber_fields[column].form == FORM_HIDDEN ? NULL
-	                                                     : subscriber_fields[column].name;
-}
-
-/* COLUMN_COUNT for one that we ignore. */
-static int column_headed(const char *heading)
-{
-	for (int column = 0; column < COLUMN_COUNT; column++) {
-		const char *name = column_name(column), *alias = key_columns[column].alias;
-
-		if ((name && !strcasecmp(heading, name)) || (alias && !strcasecmp(heading, alias)))
-			return column;
-	}
-	return COLUMN_COUNT;
-}
+#define KEY_DIGITS 32
 
 struct table {
 	const struct csv_reader *reader;
 	struct error *error;
 	struct csv_parser parser;
+	struct layout layout;
 	bool failed;
-
-	uint8_t columns[POSITIONS_MAX]; /* by position; COLUMN_COUNT for one that we ignore */
-	size_t width;
-	uint32_t present, doubled; /* a bit for each column */
+	bool in_last_line; /* which has no end */
+	uint32_t row_count;
+	/* Of the rows so far, to tell whether the last one is whole */
+	size_t fewest_cells;
+	size_t shortest[POSITIONS_MAX];
 
 	struct csv_row row;
 	size_t position;
+	size_t last_len; /* of the row's latest cell */
 	bool row_has_text;
 	size_t row_len; /* so far */
 	size_t used;
@@ -83,26 +56,6 @@ static char *keep_cell(struct table *t, const char *text, size_t len, bool keeps
 	return cell + 2;
 }
 
-static void on_heading(void *text, size_t len, void *table)
-{
-	struct table *t = table;
-	char *name = t->width < POSITIONS_MAX ? keep_cell(t, text, len, false) : NULL;
-	int column;
-
-	if (!name)
-		return;
-	column = column_headed(name);
-	t->columns[t->width++] = column;
-	if (column < COLUMN_COUNT) {
-		t->doubled |= t->present & 1U << column;
-		t->present |= 1U << column;
-	} else if (*name) {
-		for (char *c = name; *c; c++)
-			*c = (char)(*c < ' ' || *c > '~' ? '?' : *c);
-		json_array_append_new(t->reader->ignored, json_sprintf("%.40s", name));
-	}
-}
-
 /* A note may run over several lines. Two stray quotation marks also make one cell of the rows
  * between them, and then a later line of it has a delimiter and a run of digits as long as an IMSI.
  */
@@ -120,41 +73,94 @@ static bool holds_a_row(struct table *t, const char *text, size_t len)
 	return delimited && longest >= 14;
 }
 
+/* Else its subscribers would be imported without their keys. */
+static bool is_overlooked_key(const struct table *t, int column, const char *cell)
+{
+	return column == COLUMN_UNKNOWN && !t->reader->is_list &&
+	       !(t->layout.present & (1U << COLUMN_K | 1U << COLUMN_ENCRYPTED_K)) &&
+	       strlen(cell) == KEY_DIGITS && strspn(cell, "0123456789abcdefABCDEF") == KEY_DIGITS;
+}
+
 static void on_cell(void *text, size_t len, void *table)
 {
 	struct table *t = table;
 	size_t position = t->position++, used = t->used;
-	int column = position < t->width ? t->columns[position] : COLUMN_COUNT;
+	int column = position < t->layout.width ? t->layout.columns[position] : COLUMN_SKIPPED;
 	const char *cell = keep_cell(t, text, len, column == FIELD_services);
 
 	t->row_has_text |= *cell != 0;
+	t->last_len = strlen(cell);
 	if (holds_a_row(t, text, len) && !t->failed)
 		t->failed = fail(t->error, "a quotation mark is not closed before the next row");
-	if (column < COLUMN_COUNT)
-		t->row.cells[column] = cell;
-	else
-		t->used = used;
-	if (position >= t->width && *cell && !t->failed)
+	if (is_overlooked_key(t, column, cell) && !t->failed)
+		t->failed = fail(
+			t->error,
+			"column %zu looks like a key, but has no name that xhlr knows; name all "
+			"columns in order with --columns, and write - for one to skip",
+			position + 1);
+	if (position >= t->layout.width && *cell && !t->failed)
 		t->failed = fail(t->error,
 		                 "the row has more cells than the header; put a cell with a '%c' "
 		                 "in quotation marks",
 		                 csv_get_delim(&t->parser));
+	if (column >= COLUMN_COUNT) {
+		t->used = used;
+		return;
+	}
+	t->row.cells[column] = cell;
+	t->row.cut_off &= ~(1U << column);
 }
 
 static void start_row(struct table *t)
 {
 	for (int column = 0; column < COLUMN_COUNT; column++)
-		t->row.cells[column] = t->present & 1U << column ? "" : NULL;
+		t->row.cells[column] = t->layout.present & 1U << column ? "" : NULL;
+	t->row.cut_off = t->layout.present;
 	t->position = t->used = t->row_len = 0;
 	t->row_has_text = false;
+}
+
+/* A last line with no end is taken only if nothing that we read seems to be missing from it. A
+ * number that has lost digits would else pass for another. */
+static bool seems_cut_off(const struct table *t)
+{
+	size_t last = t->position - 1;
+	int column = last < t->layout.width ? t->layout.columns[last] : COLUMN_SKIPPED;
+	bool is_number = column == FIELD_imsi || column == FIELD_msisdn || column == FIELD_iccid ||
+	                 column == COLUMN_SQN;
+
+	if (t->row.cut_off && t->position < (t->row_count ? t->fewest_cells : t->layout.width))
+		return true;
+	if (column >= COLUMN_COUNT || !t->row_count || !strcasecmp(t->row.cells[column], NO_VALUE))
+		return false;
+	return (is_number || !t->last_len) && t->last_len < t->shortest[last];
+}
+
+static void note_lengths(struct table *t)
+{
+	if (!t->row_count++ || t->position < t->fewest_cells)
+		t->fewest_cells = t->position;
+	for (size_t i = 0; i < t->layout.width; i++) {
+		int column = t->layout.columns[i];
+		size_t len = column < COLUMN_COUNT ? strlen(t->row.cells[column]) : 0;
+
+		if (t->row_count == 1 || len < t->shortest[i])
+			t->shortest[i] = len;
+	}
 }
 
 static void on_row(int terminator, void *table)
 {
 	struct table *t = table;
 
-	if (t->row_has_text && !t->failed)
+	if (t->row_has_text && !t->failed && t->in_last_line && seems_cut_off(t))
+		t->failed = fail(t->error,
+		                 "the file seems to be cut off, since this row is shorter "
+		                 "than the others and has no line end; if it is whole, add one");
+	if (t->row_has_text && !t->failed) {
+		note_lengths(t);
 		t->failed = t->reader->row(t->reader->context, &t->row, t->error);
+	}
 	start_row(t);
 }
 
@@ -163,78 +169,62 @@ static int is_space(unsigned char c)
 	return c == ' ';
 }
 
-/* Not strictly, or ="X" would be an error. */
-static void start_parser(struct table *t, char delimiter)
+static int is_never_space(unsigned char c)
 {
-	csv_free(&t->parser);
-	csv_init(&t->parser, CSV_REPALL_NL);
-	csv_set_delim(&t->parser, delimiter);
-	csv_set_space_func(&t->parser, is_space);
-}
-
-/* The delimiter is the one that makes the line a header: imsi, and one more column of ours. */
-static bool is_header(struct table *t, const char *line, size_t len)
-{
-	for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
-		t->width = t->used = t->present = t->doubled = 0;
-		json_array_clear(t->reader->ignored);
-		start_parser(t, *delimiter);
-		csv_parse(&t->parser, line, len, on_heading, NULL, t);
-		if ((t->present & 1U << FIELD_imsi) && t->present != 1U << FIELD_imsi) {
-			start_parser(t, *delimiter);
-			return true;
-		}
-	}
 	return false;
 }
 
-static int read_header(struct table *t, struct lines *lines)
+static void parse_line(struct table *t, struct lines *lines, size_t len)
 {
-	ssize_t len;
-
-	while (lines->number < HEADER_LINE_MAX && (len = lines_next(lines, t->error))) {
-		if (len < 0)
-			return -1;
-		if (!is_header(t, lines->line, len))
-			continue;
-		if (t->doubled)
-			return fail(t->error, "line %u: two columns are named %s", lines->number,
-			            column_name(__builtin_ctz(t->doubled)));
-		return 0;
-	}
-	return fail(t->error, "no header with the columns imsi and msisdn in the first %d lines",
-	            HEADER_LINE_MAX);
+	if (!t->row_len && t->layout.has_comments && strchr("#*", lines->line[0]))
+		return;
+	if (t->layout.delimiter == BLANKS)
+		len = layout_squeeze(lines->line, len);
+	if (!t->row_len)
+		t->row.line = lines->number;
+	t->row_len += len;
+	t->in_last_line = lines->lacks_end;
+	csv_parse(&t->parser, lines->line, len, on_cell, on_row, t);
 }
 
-/* Line by line, so that an error can name its line. */
-static int read_rows(struct table *t, struct lines *lines)
+/* Line by line, so that an error can name its line. The first may have been read already. */
+static int read_rows(struct table *t, struct lines *lines, ssize_t len)
 {
-	ssize_t len = 0;
-
+	/* Not strictly, or ="X" would be an error. */
+	csv_init(&t->parser, CSV_REPALL_NL);
+	csv_set_delim(&t->parser, t->layout.delimiter);
+	csv_set_space_func(&t->parser, t->layout.delimiter == BLANKS ? is_never_space : is_space);
 	start_row(t);
-	while (!t->failed && t->row_len <= LINE_MAX_LEN &&
-	       (len = lines_next(lines, t->error)) > 0) {
-		if (!t->row_len)
-			t->row.line = lines->number;
-		t->row_len += len;
-		csv_parse(&t->parser, lines->line, len, on_cell, on_row, t);
-	}
+	if (len)
+		parse_line(t, lines, len);
+	while (!t->failed && t->row_len <= LINE_MAX_LEN && (len = lines_next(lines, t->error)) > 0)
+		parse_line(t, lines, len);
 	if (len < 0)
 		return -1;
 	if (!t->failed && t->row_len)
 		t->failed = fail(t->error, "a quotation mark is never closed");
+	if (t->layout.quantity > t->row_count)
+		json_array_append_new(t->reader->warnings,
+		                      json_sprintf("the header says %u cards, and the file has %u",
+		                                   t->layout.quantity, t->row_count));
 	return t->failed ? fail(t->error, "line %u: %s", t->row.line, t->error->text) : 0;
 }
 
 int csv_read_rows(FILE *file, const struct csv_reader *reader, struct error *error)
 {
-	struct table *t = zalloc(sizeof(*t));
-	struct lines *lines = lines_open(file);
+	struct lines *lines;
+	struct table *t;
+	ssize_t len;
 	int result;
 
+	if (documents_are_in(file))
+		return documents_read_rows(file, reader, error);
+	t = zalloc(sizeof(*t));
 	t->reader = reader;
 	t->error = error;
-	result = read_header(t, lines) ? -1 : read_rows(t, lines);
+	lines = lines_open(file);
+	len = layout_find(&t->layout, lines, reader, error);
+	result = len < 0 ? -1 : read_rows(t, lines, len);
 	lines_close(lines);
 	csv_free(&t->parser);
 	explicit_bzero(t, sizeof(*t));

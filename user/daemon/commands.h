@@ -51,3 +51,8 @@ int config_find_peer(const char *name);
 /* config_check.c: what no single line shows. It also gives each peer the settings that it inherits.
  */
 int config_check(struct config *c, struct error *error);
+
+/* config_advice.c. The syntax must last. */
+void config_note_setting(enum config_node node, const char *syntax);
+/* For a line in this block that matches no command, or only the start of one. */
+void config_advise(int node, const char *line, bool incomplete, struct error *out);

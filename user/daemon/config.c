@@ -91,8 +91,10 @@ int config_add_address(struct address_list *list, const char *text)
 
 void config_add(enum config_node node, struct cmd_element *const *commands)
 {
-	for (; *commands; commands++)
+	for (; *commands; commands++) {
 		install_element(node, *commands);
+		config_note_setting(node, (*commands)->string);
+	}
 }
 
 void config_install(struct cmd_node *node, struct cmd_element *opener,

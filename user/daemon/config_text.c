@@ -7,6 +7,7 @@
 #include <talloc.h>
 
 #include "daemon/commands.h"
+#include "util/log.h"
 
 /* libosmovty would run the rest of a longer line as a command of its own. */
 #define LINE_MAX_LEN 510
@@ -184,6 +185,11 @@ static ssize_t give_line(void *unused, char *buffer, size_t size)
 	reading.fault = fault_of(line);
 	if (reading.fault)
 		return 0;
+	if (after_word(after_word(line, "line"), "vty") && reading.use != CONFIG_LOGGING)
+		LOGP(DMAIN, LOGL_NOTICE,
+		     "line %u: 'line vty' has no effect, since xhlrd has no telnet "
+		     "interface; use xhlrctl\n",
+		     reading.line_number);
 	/* The other kind writes through the main loop, which is not thread-safe. */
 	if (after_word(after_word(line, "log"), "stderr"))
 		return snprintf(buffer, size, "%.*slog stderr blocking-io\n",
@@ -191,19 +197,19 @@ static ssize_t give_line(void *unused, char *buffer, size_t size)
 	return snprintf(buffer, size, "%.*s\n", (int)line_length(line), line);
 }
 
-static const char *explain(int result)
+static const char *explain(int result, const char *line)
 {
 	switch (result) {
 	case CMD_ERR_INVALID_INDENT:
 		return "the indentation matches no block above";
-	case CMD_ERR_INCOMPLETE:
-		return "a value is missing";
 	case CMD_ERR_AMBIGUOUS:
 		return "the abbreviation is ambiguous";
 	case CMD_WARNING:
 		return reading.refusal.text[0] ? reading.refusal.text : "the value is refused";
 	default:
-		return "no such setting in this block, or a value out of range";
+		config_advise(reading.vty->node, line, result == CMD_ERR_INCOMPLETE,
+		              &reading.refusal);
+		return reading.refusal.text;
 	}
 }
 
@@ -217,7 +223,7 @@ static int report(int result, const char *path, struct error *error)
 		return 0;
 	line[line_length(line)] = 0;
 	return fail(error, "%s:%u: '%s': %s", path, reading.line_number,
-	            osmo_escape_str(line + strspn(line, " \t"), -1), explain(result));
+	            osmo_escape_str(line + strspn(line, " \t"), -1), explain(result, line));
 }
 
 int config_text_run(const char *text, const char *path, enum config_use use, struct error *error)

@@ -23,9 +23,10 @@ static const char *const texts[REASON_COUNT] = {
 	[DROP_NO_ROOM] = "chunks for which our window had no room; the peer sends them again",
 	[DROP_REPLY_FAILED] = "replies, for which the driver had no room; they are sent again",
 	[DROP_NOT_DELIVERED] =
-		"signalling that the kernel would not deliver: on another VLAN or VRF, for another "
-		"MAC address, on a bond's backup, or for an address that the host does not have; "
-		"`xhlrctl capture` shows it",
+		("signalling that the kernel would not deliver: on another VLAN or VRF, for "
+	         "another "
+	         "MAC address, on a bond's backup, or for an address that the host does not have; "
+	         "`xhlrctl capture` shows it"),
 	[DROP_SHUTTING_DOWN] = "DATA that came behind its peer's SHUTDOWN",
 };
 

@@ -1,4 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#include <stdlib.h>
+
 #include "hlr/hlr.h"
 
 /* As a serving node's; 0 for a number that may be none. */
@@ -45,7 +47,9 @@ static void classify(const struct hlr *hlr, struct admission_entry *node)
 /* To XDP, a node that no policy allows is one that it must not answer. */
 static void publish(const struct hlr *hlr, const struct admission_entry *node)
 {
-	struct xhlr_node published = { .number = node->number, .network = node->network, .safe_prefix = node->safe_prefix };
+	struct xhlr_node published = { .number = node->number,
+		                       .network = node->network,
+		                       .safe_prefix = node->safe_prefix };
 
 	if (node->super_charger && node->network)
 		published.policies = node->policies;
@@ -86,6 +90,26 @@ struct admission_entry *admission_remember(struct hlr *hlr, digits_t number)
 	*node = admission_get(hlr, number);
 	publish(hlr, node);
 	return node;
+}
+
+struct node_traffic *admission_note_heard(struct hlr *hlr, digits_t number)
+{
+	const struct admission_entry *node = probe(hlr->admission, number);
+	struct node_traffic **traffic = &hlr->admission->traffic[node - hlr->admission->slots];
+
+	if (!node->number)
+		return NULL;
+	if (!*traffic)
+		*traffic = zalloc(sizeof(**traffic));
+	(*traffic)->heard_at = hlr_now(hlr);
+	return *traffic;
+}
+
+void admission_destroy(struct admission *table)
+{
+	for (size_t i = 0; table && i < XHLR_NODE_SLOTS; i++)
+		free(table->traffic[i]);
+	free(table);
 }
 
 void admission_refresh(struct hlr *hlr)
@@ -133,7 +157,8 @@ static bool title_fits(const struct hlr_config *config, digits_t title,
 	if (config->title_check == TITLE_CHECK_EXACT)
 		return title && (title == node->number || title == msc);
 	return config->title_check == TITLE_CHECK_OFF || !title ||
-	       digits_start_with(title, node->safe_prefix) || network_of(config, title) == node->network;
+	       digits_start_with(title, node->safe_prefix) ||
+	       network_of(config, title) == node->network;
 }
 
 enum map_error_code admission_check_claim(const struct hlr *hlr, digits_t title,
@@ -156,6 +181,9 @@ void admission_remember_record(struct hlr *hlr, const struct node_record *record
 {
 	struct admission_entry *node = admission_remember(hlr, record->number);
 
-	if (node)
-		node->lacks[record->kind] |= record->lacks;
+	if (!node)
+		return;
+	node->lacks[record->kind] |= record->lacks;
+	if (record->kind == NODE_VLR && !digits_start_with(record->msc, node->safe_prefix))
+		admission_remember(hlr, record->msc);
 }

@@ -22,7 +22,8 @@ static digits_t number_at(const struct invocation *in, struct argument_number wh
 	return number;
 }
 
-/* TS 29.002 7.3.1: a VLR gives the IMSI, and not every one marks it so. A gsmSCF may give either. */
+/* TS 29.002 7.3.1: a VLR gives the IMSI, and not every one marks it so. A gsmSCF may give either.
+ */
 static struct subscriber *find_by_reference(const struct subscribers *all,
                                             const struct map_address *reference)
 {
@@ -178,6 +179,7 @@ static void on_invoke(struct map_dialogue *d, const union map_argument *argument
 	};
 	enum map_error_code error;
 
+	admission_note_heard(hlr, calling_title(d));
 	in.subscriber = find_subscriber(&in);
 	error = check_asker(&in);
 	if (!error && !in.subscriber && in.operation->asker != ASKER_UPDATING_NODE)
@@ -199,7 +201,8 @@ void dispatch_init(struct hlr *hlr)
 
 		/* A row needs a codec, and a way to its subscriber. */
 		OSMO_ASSERT(codec);
-		OSMO_ASSERT(operation->imsi.exists || operation->msisdn.exists || operation->by_reference);
+		OSMO_ASSERT(operation->imsi.exists || operation->msisdn.exists ||
+		            operation->by_reference);
 		services[i] = (struct map_service){ .context = operation->context,
 			                            .min_version = operation->min_version,
 			                            .max_version = operation->max_version,

@@ -53,7 +53,7 @@ struct hlr_operation {
 	uint8_t max_version;
 
 	enum hlr_asker asker;
-	enum node_role role; /* the least that it must have */
+	enum node_role role;         /* the least that it must have */
 	enum map_error_code refusal; /* for anyone else, if the operation has an error of its own */
 	/* The nodes that the request names. */
 	struct argument_number vlr, sgsn, gateway;

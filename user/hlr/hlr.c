@@ -43,8 +43,10 @@ static void on_expect(void *context, const uint32_t *ids, size_t count)
 
 	if (!by_id)
 		return;
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i < count; i++) {
 		__builtin_prefetch(&by_id[ids[i]], 1);
+		__builtin_prefetch(&hlr->subscribers.update_times[ids[i]], 1);
+	}
 	for (size_t i = 0; i < count; i++) {
 		uintptr_t subscription = (uintptr_t)subscription_of(&by_id[ids[i]]);
 
@@ -157,7 +159,7 @@ void hlr_destroy(struct hlr *hlr)
 	unreserve(hlr->cancels.free, CANCELS_SIZE);
 	if (hlr->fast)
 		fast_clear(hlr->fast);
-	free(hlr->admission);
+	admission_destroy(hlr->admission);
 	free(hlr->nodes);
 }
 
@@ -175,6 +177,11 @@ void hlr_state_arrays(const struct hlr *hlr, struct state_array arrays[STATE_TAB
 	arrays[STATE_NODES] = (struct state_array){ .first = (uint8_t *)hlr->nodes->by_id,
 		                                    .stride = STATE_RECORD_SIZE,
 		                                    .count = NODE_RECORDS_MAX };
+	arrays[STATE_UPDATE_TIMES] =
+		(struct state_array){ .first = (uint8_t *)hlr->subscribers.update_times,
+		                      .stride = STATE_RECORD_SIZE,
+		                      .count = hlr->subscribers.capacity / UPDATE_TIMES_IN_RECORD +
+		                               1 };
 	arrays[STATE_CANCELS] = (struct state_array){ .first = (uint8_t *)hlr->cancels.records,
 		                                      .stride = STATE_RECORD_SIZE,
 		                                      .count = OUTBOUND_MAX };

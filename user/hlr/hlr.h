@@ -29,7 +29,8 @@ struct hlr_procedures {
 	 * whether there was anything. */
 	bool (*queue_owed)(struct hlr *hlr, struct subscriber *s);
 	/* Queues a Cancel Location that withdraws the subscription from this node. */
-	void (*cancel_withdrawn)(struct hlr *hlr, digits_t imsi, const struct node_record *node, map_lmsi_t lmsi);
+	void (*cancel_withdrawn)(struct hlr *hlr, digits_t imsi, const struct node_record *node,
+	                         map_lmsi_t lmsi);
 	/* Queues the Cancel Locations that the store has as still owed. */
 	void (*resume_cancels)(struct hlr *hlr);
 	/* Queues the next Reset that is owed. Returns false if there is none. */
@@ -55,12 +56,17 @@ struct hlr {
 	const struct replication *replication; /* left NULL, it becomes single_machine */
 	struct services_submitter submitter;   /* set by provisioning */
 	uint64_t life; /* counts the calls of hlr_init(), each of which ends all dialogues */
-	bool paused; /* it takes no input, and another thread may have all that follows */
+	bool paused;   /* it takes no input, and another thread may have all that follows */
 
 	struct link_user link_user;               /* for the link to call */
 	void (*challenge)(void *out, size_t len); /* makes a RAND */
 	uint64_t age_floor;                       /* no age indicator is older than this */
 	uint64_t recovery_count;                  /* how often the store may have lost state */
+	uint32_t clock;                           /* seconds since 1970, as last journalled */
+	uint64_t clock_ends;                      /* on the monotonic clock */
+	/* We have seen all of the store's life, and nothing has been deleted in it. Provisioning
+	 * writes this, under the table lock. */
+	bool knows_all_history;
 	struct profile *profiles[XHLR_PROFILES_MAX];
 	struct policy *policies[XHLR_POLICIES_MAX];
 	struct subscribers subscribers;

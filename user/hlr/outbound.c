@@ -327,7 +327,8 @@ static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome
 	r->continues = outcome->kind == MAP_SUCCEEDED;
 	if (r->continues && r->type->has_more && r->type->has_more(r, outcome)) {
 		go_on(hlr, d, r);
-	} else if (outcome->kind == MAP_VERSION_REFUSED && outcome->offered_version >= (r->type->has_version_1 ? 1 : 2)) {
+	} else if (outcome->kind == MAP_VERSION_REFUSED &&
+	           outcome->offered_version >= (r->type->has_version_1 ? 1 : 2)) {
 		r->version = outcome->offered_version;
 		enqueue_first(hlr, r);
 	} else if (is_final(r, outcome)) {

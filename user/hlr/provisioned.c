@@ -13,7 +13,7 @@ void hlr_subscriber_changed(struct hlr *hlr, struct subscriber *s, bool paced)
 	if (!paced && hlr_ready(hlr))
 		hlr->procedures->queue_owed(hlr, s);
 	else if (s->mobility.serving[DOMAIN_CS] || s->mobility.serving[DOMAIN_PS] ||
- hlr_keys_have_changed(hlr, s))
+	         hlr_keys_have_changed(hlr, s))
 		resync_start(hlr);
 	urcu_memb_read_unlock();
 }
@@ -53,6 +53,9 @@ void hlr_set_profile(struct hlr *hlr, uint32_t id, struct profile *profile)
 			services_withdrawn(old->services, profile->services) ? 0 : old->age;
 		resync_start(hlr);
 	}
+	if (profile)
+		profile->only_grew =
+			old ? old->only_grew && profile->extends_age : hlr->knows_all_history;
 	if (old)
 		free(old->services);
 	free(old);

@@ -98,6 +98,10 @@ struct replication {
 	 * by us. It may not if the node can have the valid age from elsewhere. */
 	bool (*may_abandon_sequence)(const struct hlr *hlr);
 
+	/* When the serving node last updated, in seconds since 1970; 0 if that is not known. */
+	uint32_t (*updated_at)(const struct hlr *hlr, const struct subscriber *s,
+	                       enum domain domain);
+
 	/* ISD sequences */
 
 	/* Before the first message of a sequence. */

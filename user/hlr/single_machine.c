@@ -8,6 +8,7 @@ static void nothing_to_do(struct hlr *hlr)
 
 static void loading(struct hlr *hlr, uint32_t front_end)
 {
+	hlr->clock_ends = 0;
 }
 
 /* Its store fills the state records directly, and has no replicated ones. */
@@ -47,10 +48,29 @@ static void save_mobility(struct hlr *hlr, const struct subscriber *s)
 	hlr_journal(hlr, STATE_MOBILITY, hlr_id(hlr, s), &s->mobility);
 }
 
+/* An answer that has waited in its ring gets the time at which it was given. */
+static void save_clock(struct hlr *hlr)
+{
+	uint64_t now = realtime_now() - monotonic_now() + hlr_now(hlr);
+	uint32_t record[STATE_RECORD_SIZE / sizeof(uint32_t)] = { now / SECONDS };
+
+	hlr->clock = record[0];
+	hlr->clock_ends = hlr_now(hlr) + SECONDS - now % SECONDS;
+	hlr_journal(hlr, ENTRY_CLOCK, 0, record);
+}
+
 static void save_update(struct hlr *hlr, const struct subscriber *s, enum domain domain,
                         bool informs_previous)
 {
-	save_mobility(hlr, s);
+	if (hlr_now(hlr) >= hlr->clock_ends)
+		save_clock(hlr);
+	hlr->subscribers.update_times[hlr_id(hlr, s)].in_domain[domain] = hlr->clock;
+	hlr_journal(hlr, ENTRY_UPDATE + domain, hlr_id(hlr, s), &s->mobility);
+}
+
+static uint32_t updated_at(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	return hlr->subscribers.update_times[hlr_id(hlr, s)].in_domain[domain];
 }
 
 static void save_location(struct hlr *hlr, const struct subscriber *s, enum domain domain)
@@ -137,6 +157,7 @@ const struct replication single_machine = {
 	.seqs_to_skip = seqs_to_skip,
 	.check_answer = check_answer,
 	.registration = registration,
+	.updated_at = updated_at,
 	.certain_age = certain_age,
 	.may_abandon_sequence = may_abandon_sequence,
 	.sequence_begins = nothing_to_note,

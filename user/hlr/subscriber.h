@@ -32,7 +32,8 @@ static inline uint8_t own_needs(const struct subscription *subscription)
 {
 	const struct services *overrides = overrides_of(subscription);
 
-	return (overrides ? overrides->needs : 0) | (subscription->msisdn ? 0 : INSISTS_ON_NO_MSISDN);
+	return (overrides ? overrides->needs : 0) |
+	       (subscription->msisdn ? 0 : INSISTS_ON_NO_MSISDN);
 }
 
 /* The indicator that this node gets for data of this age. See xhlr/capabilities.h. */
@@ -63,10 +64,10 @@ static inline struct countries hlr_countries(const struct hlr *hlr, digits_t nod
 {
 	digits_t home = hlr->map.country;
 
-	return (struct countries){
-		.home = home,
-		.visited = !node || digits_start_with(node, home) ? home : digits_country(node)
-	};
+	return (struct countries){ .home = home,
+		                   .visited = !node || digits_start_with(node, home)
+		                                      ? home
+		                                      : digits_country(node) };
 }
 
 /* The services in force: the profile's, with the subscriber's overrides. */

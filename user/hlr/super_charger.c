@@ -27,6 +27,18 @@ bool super_charger_needs_delete(const struct hlr *hlr, const struct subscription
 	       (lacks & LACKS_OPERATOR_BARRING);
 }
 
+/* Since a node got data of this age. A recovery may have lost changes that the node has seen. */
+static bool may_have_lost_a_service(const struct hlr *hlr, const struct subscription *subscription,
+                                    uint64_t held_age, uint16_t lacks)
+{
+	bool never_has = subscription->only_grew &&
+	                 hlr->profiles[subscription->profile]->only_grew && !hlr->recovery_count &&
+	                 !(lacks & LACKS_OPERATOR_BARRING);
+
+	return !never_has && held_age != hlr_data_age(hlr, subscription) &&
+	       super_charger_needs_delete(hlr, subscription, held_age, lacks);
+}
+
 /* More capabilities only add to the data, unless a barring has stood in for them. */
 static bool variant_has_more(const struct hlr *hlr, const struct subscriber *s, uint64_t held,
                              uint64_t current)
@@ -49,7 +61,8 @@ static bool may_hold_more(const struct hlr *hlr, const struct subscriber *s, con
 		return true;
 	if (u->has_data)
 		return XHLR_AGE_TIME(u->age) != XHLR_AGE_TIME(current_age) &&
-		       super_charger_needs_delete(hlr, subscription_of(s), u->age, lacks);
+		       may_have_lost_a_service(hlr, subscription_of(s), XHLR_AGE_TIME(u->age),
+		                               lacks);
 	/* A node that we have not cancelled has data too, though it does not say so. */
 	if (serving->number != u->node.number || u->node.super_charged || is_purged(s, domain) ||
 	    hlr_node_is_current(hlr, s, domain))

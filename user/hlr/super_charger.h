@@ -64,7 +64,8 @@ bool always_cancelled(const struct hlr *hlr, const struct node_record *previous)
  * changed, or always_cancelled() has for a serving node. */
 void super_charger_publish(struct hlr *hlr, const struct subscriber *s);
 
-/* Whether a node that is registered with this data of the given age needs a Delete to become current. */
+/* Whether a node that is registered with this data of the given age needs a Delete to become
+ * current. */
 bool super_charger_needs_delete(const struct hlr *hlr, const struct subscription *subscription,
                                 uint32_t held_age, uint16_t lacks);
 /* The bits of enum xhlr_capability. */

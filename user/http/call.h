@@ -31,9 +31,10 @@ typedef enum outcome handler(struct call *c);
 handler subscriber_put, subscriber_delete, subscriber_put_keys, subscriber_delete_keys,
 	profiles_list, profile_get, profile_put, profile_delete, policies_list, policy_get,
 	policy_put, policy_delete, import_post, import_get, export_get, backup_get, restore_post,
-	reset_post, keys_encrypt_post;
+	reset_post, keys_encrypt_post, bulk_suspend_post, bulk_resume_post, bulk_delete_post,
+	subscriber_swap, subscriber_cancel_location;
 /* monitoring.c */
-handler subscriber_get, subscribers_list, explain_get, stats_get, links_get, metrics_get,
+handler subscriber_get, subscribers_list, explain_get, stats_get, links_get, nodes_get, metrics_get,
 	fast_path_put, trace_put, capture_get, capture_delete;
 
 /* query.c. Returns the parameter's value, or NULL if it is absent. */

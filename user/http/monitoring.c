@@ -6,6 +6,7 @@
 #include "monitor/fast_path.h"
 #include "monitor/links.h"
 #include "monitor/metrics.h"
+#include "monitor/nodes.h"
 #include "monitor/reports.h"
 #include "monitor/stats.h"
 #include "subscriber/input.h"
@@ -19,17 +20,30 @@ enum outcome subscribers_list(struct call *c)
 {
 	const char *number = query_text(c, "msisdn");
 	uint64_t cursor = 0, limit = REPORT_PAGE_DEFAULT;
-	digits_t msisdn;
+	const char *iccid = query_text(c, "iccid"), *at = query_text(c, "node");
+	struct attribute card;
+	digits_t msisdn, node = 0;
 
 	if (number) {
 		if (input_number("MSISDN", number, &msisdn, c->error))
 			return OUTCOME_INVALID;
 		return report_by_msisdn(c->monitor, msisdn, &c->out, c->error);
 	}
-	if (query_integer(c, "cursor", 0, INT64_MAX, &cursor) ||
+	if (iccid) {
+		if (input_iccid(iccid, &card, c->error))
+			return OUTCOME_INVALID;
+		return report_by_iccid(c->monitor, card.text, &c->out, c->error);
+	}
+	if ((at && input_number("node", at, &node, c->error)) ||
+	    query_integer(c, "cursor", 0, INT64_MAX, &cursor) ||
 	    query_integer(c, "limit", 1, REPORT_PAGE_MAX, &limit))
 		return OUTCOME_INVALID;
-	return report_page(c->monitor, cursor, limit, &c->out, c->error);
+	return report_page(c->monitor, cursor, limit, node, &c->out, c->error);
+}
+
+enum outcome nodes_get(struct call *c)
+{
+	return report_nodes(c->monitor, &c->out, c->error);
 }
 
 enum outcome explain_get(struct call *c)

@@ -23,20 +23,38 @@ static enum outcome submit(struct call *c, enum change_kind kind, struct change_
 	return provision_submit(c->provision, &change, result, c->error);
 }
 
-static json_t *counts_json(const struct change_result *result)
+/* Takes the list over. */
+static void add_list(json_t *out, const char *key, json_t *list)
 {
-	return json_pack("{sI sI sI}", "created", (json_int_t)result->created, "changed",
-	                 (json_int_t)result->changed, "unchanged", (json_int_t)result->unchanged);
+	if (out && json_array_size(list))
+		json_object_set(out, key, list);
+	json_decref(list);
+}
+
+static enum outcome submit_counted(struct call *c, const struct change *change)
+{
+	struct change_result result;
+	enum outcome outcome = provision_submit(c->provision, change, &result, c->error);
+
+	if (outcome == OUTCOME_OK && change->kind == CHANGE_DELETE_LISTED)
+		c->out = json_pack("{sI sI}", "deleted", (json_int_t)result.deleted, "unknown",
+		                   (json_int_t)result.unchanged);
+	else if (outcome == OUTCOME_OK)
+		c->out = json_pack("{sI sI sI}", "created", (json_int_t)result.created, "changed",
+		                   (json_int_t)result.changed, "unchanged",
+		                   (json_int_t)result.unchanged);
+	add_list(c->out, "ignored_columns", result.ignored_columns);
+	add_list(c->out, "warnings", result.warnings);
+	if (c->out && change->dry_run)
+		json_object_set_new(c->out, "dry_run", json_true());
+	return outcome;
 }
 
 static enum outcome submit_write(struct call *c, enum change_kind kind)
 {
-	struct change_result result;
-	enum outcome outcome = submit(c, kind, &result);
+	struct change change = change_of(c, kind);
 
-	if (outcome == OUTCOME_OK)
-		c->out = counts_json(&result);
-	return outcome;
+	return submit_counted(c, &change);
 }
 
 static enum outcome submit_deletion(struct call *c, enum change_kind kind)
@@ -111,24 +129,51 @@ enum outcome policy_delete(struct call *c)
 	return submit_deletion(c, CHANGE_DELETE_POLICY);
 }
 
-enum outcome import_post(struct call *c)
+static enum outcome submit_file(struct call *c, enum change_kind kind)
 {
-	struct change change = change_of(c, CHANGE_IMPORT);
-	struct change_result result;
-	enum outcome outcome;
+	struct change change = change_of(c, kind);
 
+	change.options = (struct import_options){
+		.columns = query_text(c, "columns"),
+		.algorithm = query_text(c, "algorithm"),
+		.op = query_text(c, "op"),
+		.sqn_format = query_text(c, "sqn_format"),
+		.transport_key = query_text(c, "transport_key"),
+		.transport_cipher = query_text(c, "transport_cipher"),
+	};
 	if (query_flag(c, "dry_run", &change.dry_run))
 		return OUTCOME_INVALID;
-	outcome = provision_submit(c->provision, &change, &result, c->error);
-	if (outcome == OUTCOME_OK) {
-		c->out = counts_json(&result);
-		if (result.ignored_columns)
-			json_object_set(c->out, "ignored_columns", result.ignored_columns);
-		if (change.dry_run)
-			json_object_set_new(c->out, "dry_run", json_true());
-	}
-	json_decref(result.ignored_columns);
-	return outcome;
+	return submit_counted(c, &change);
+}
+
+enum outcome import_post(struct call *c)
+{
+	return submit_file(c, CHANGE_IMPORT);
+}
+
+enum outcome bulk_suspend_post(struct call *c)
+{
+	return submit_file(c, CHANGE_SUSPEND_LISTED);
+}
+
+enum outcome bulk_resume_post(struct call *c)
+{
+	return submit_file(c, CHANGE_RESUME_LISTED);
+}
+
+enum outcome bulk_delete_post(struct call *c)
+{
+	return submit_file(c, CHANGE_DELETE_LISTED);
+}
+
+enum outcome subscriber_swap(struct call *c)
+{
+	return submit_write(c, CHANGE_SWAP);
+}
+
+enum outcome subscriber_cancel_location(struct call *c)
+{
+	return submit_write(c, CHANGE_CANCEL_LOCATION);
 }
 
 enum outcome import_get(struct call *c)

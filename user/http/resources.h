@@ -34,7 +34,7 @@ struct resource {
 	enum body_kind body;
 	bool monitors;       /* the metrics token is enough */
 	const char *audited; /* what it does, if the audit log needs a line and it is no change */
-	const char *parameters[3]; /* of the query */
+	const char *parameters[7]; /* of the query */
 };
 
 struct api_request {

@@ -11,8 +11,11 @@ void backlog_init(struct backlog *backlog)
 
 void backlog_destroy(struct backlog *backlog)
 {
-	while (backlog->bytes)
-		free(backlog_take(backlog));
+	struct waiting_message *message, *next;
+
+	llist_for_each_entry_safe(message, next, &backlog->messages, list)
+		free(message);
+	backlog_init(backlog);
 }
 
 /* With its header, so that an empty message counts too. */

@@ -7,10 +7,12 @@
 #define P struct map_roaming_number
 #define R struct map_routing_result
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `member` goes to offsetof */
 #define FORWARDING_DATA(member) \
 	F_GROUP(OPTIONAL, BER_SEQUENCE, \
 		F_NUMBER(OPTIONAL, 0x85, R, member.number), \
 		F_OCTETS(OPTIONAL, 0x86, R, member.options, 1))
+/* NOLINTEND(bugprone-macro-parentheses) */
 #define ROAMING_NUMBER(need) F_ADDRESS(need, BER_OCTETS, R, roaming_number, MAP_ISDN_ADDRESS_MAX)
 #define ROUTING_INFO ROAMING_NUMBER(OPTIONAL), FORWARDING_DATA(forwarding)
 

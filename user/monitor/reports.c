@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "monitor/reports.h"
 
+#include <string.h>
+
 #include <osmocom/core/bits.h>
 
 #include "hlr/super_charger.h"
 #include "provision/forms.h"
 #include "subscriber/keys_json.h"
 
-/* Ids looked at for one page, on the signalling thread. */
+/* Ids looked at in one go, on the signalling thread. */
 #define PAGE_SCAN (1U << 16)
 
 static json_t *centre_json(const struct node_record *centre)
@@ -63,6 +65,12 @@ static json_t *age_at(const struct hlr *hlr, const struct subscriber *s,
 	return json_age(hlr_age_for(hlr, subscription, hlr_data_age(hlr, subscription), node));
 }
 
+static json_t *update_time(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
+{
+	return json_time(s->mobility.serving[domain] ? hlr->replication->updated_at(hlr, s, domain)
+	                                             : 0);
+}
+
 static void add_locations(json_t *out, const struct hlr *hlr, const struct subscriber *s)
 {
 	const struct node_record *cs = hlr_serving_node(hlr, s, DOMAIN_CS);
@@ -73,6 +81,7 @@ static void add_locations(json_t *out, const struct hlr *hlr, const struct subsc
 	json_object_set_new(out, "lmsi", json_hex(s->mobility.lmsi, lmsi_of(s).len));
 	json_object_set_new(out, "vlr_super_charged", json_boolean(super_charged(hlr, cs)));
 	json_object_set_new(out, "vlr_age", age_at(hlr, s, cs));
+	json_object_set_new(out, "vlr_updated_at", update_time(hlr, s, DOMAIN_CS));
 	json_object_set_new(out, "purged_cs", json_boolean(is_purged(s, DOMAIN_CS)));
 
 	json_object_set_new(out, "sgsn", json_digits(ps->number));
@@ -80,6 +89,7 @@ static void add_locations(json_t *out, const struct hlr *hlr, const struct subsc
 	                    json_hex(ps->gsn_address.bytes, ps->gsn_address.len));
 	json_object_set_new(out, "sgsn_super_charged", json_boolean(super_charged(hlr, ps)));
 	json_object_set_new(out, "sgsn_age", age_at(hlr, s, ps));
+	json_object_set_new(out, "sgsn_updated_at", update_time(hlr, s, DOMAIN_PS));
 	json_object_set_new(out, "purged_ps", json_boolean(is_purged(s, DOMAIN_PS)));
 }
 
@@ -178,42 +188,92 @@ enum outcome report_by_msisdn(const struct monitor *m, digits_t msisdn, json_t *
 	return provision_read(m->provision, READ_EXACT, read_by_msisdn, &lookup, error);
 }
 
+/* No index is kept, since the lookup is rare. */
+enum outcome report_by_iccid(const struct monitor *m, const char *iccid, json_t **out,
+                             struct error *error)
+{
+	const struct subscribers *all = &m->provision->hlr->subscribers;
+	enum outcome outcome = OUTCOME_OK;
+	digits_t found[REPORT_PAGE_DEFAULT];
+	json_t *page = json_array(), *one;
+	size_t count = 0;
+
+	pthread_mutex_lock(&m->provision->table_lock);
+	for (uint32_t id = 0; id < all->id_limit && count < ARRAY_SIZE(found); id++) {
+		const struct subscriber *s = &all->by_id[id];
+		const char *has =
+			s->imsi ? attribute_of(s->subscription, &subscriber_fields[FIELD_iccid])
+				: NULL;
+
+		if (has && !strcmp(has, iccid))
+			found[count++] = s->imsi;
+	}
+	pthread_mutex_unlock(&m->provision->table_lock);
+	for (size_t i = 0; i < count && outcome == OUTCOME_OK; i++) {
+		outcome = report_subscriber(m, found[i], &one, error);
+		if (outcome == OUTCOME_OK)
+			json_array_append_new(page, one);
+	}
+	if (outcome == OUTCOME_OK)
+		*out = json_pack("{sO sn}", "subscribers", page, "next");
+	json_decref(page);
+	return outcome;
+}
+
 struct paging {
 	const struct provision *provision;
 	uint64_t cursor; /* the load generation, and in the low 32 bits, the next id */
 	size_t limit;
-	json_t **out;
+	digits_t node;
+	json_t *page;
+	bool has_more;
 };
 
-static enum outcome read_page(const struct hlr *hlr, void *paging, struct error *error)
+static bool is_at(const struct hlr *hlr, const struct subscriber *s, digits_t node)
 {
-	const struct paging *p = paging;
+	return hlr_serving_node(hlr, s, DOMAIN_CS)->number == node ||
+	       hlr_serving_node(hlr, s, DOMAIN_PS)->number == node;
+}
+
+static enum outcome read_part(const struct hlr *hlr, void *paging, struct error *error)
+{
+	struct paging *p = paging;
 	uint64_t generation = p->provision->load_generation;
 	uint64_t id = (uint32_t)p->cursor, end = LOAD(hlr->subscribers.id_limit);
 	uint64_t scan_end = MIN(end, id + PAGE_SCAN);
-	json_t *page, *next = json_null();
 
 	if (p->cursor && p->cursor >> 32 != generation)
 		return REFUSE(OUTCOME_CONFLICT, error,
 		              "the cursor is another front end's, or from before a restart or "
 		              "restore; list from the start");
-	page = json_array();
-	for (; id < scan_end && json_array_size(page) < p->limit; id++)
-		if (LOAD(hlr->subscribers.by_id[id].imsi))
-			json_array_append_new(page,
-			                      subscriber_json(hlr, &hlr->subscribers.by_id[id]));
-	if (id < end)
-		next = json_sprintf("%llu", (unsigned long long)(generation << 32 | id));
-	*p->out = json_pack("{so so}", "subscribers", page, "next", next);
+	for (; id < scan_end && json_array_size(p->page) < p->limit; id++) {
+		const struct subscriber *s = &hlr->subscribers.by_id[id];
+
+		if (LOAD(s->imsi) && (!p->node || is_at(hlr, s, p->node)))
+			json_array_append_new(p->page, subscriber_json(hlr, s));
+	}
+	p->cursor = generation << 32 | id;
+	p->has_more = id < end;
 	return OUTCOME_OK;
 }
 
-enum outcome report_page(const struct monitor *m, uint64_t cursor, size_t limit, json_t **out,
-                         struct error *error)
+enum outcome report_page(const struct monitor *m, uint64_t cursor, size_t limit, digits_t node,
+                         json_t **out, struct error *error)
 {
-	struct paging paging = {
-		.provision = m->provision, .cursor = cursor, .limit = limit, .out = out
-	};
+	struct paging p = { .provision = m->provision,
+		            .cursor = cursor,
+		            .limit = limit,
+		            .node = node,
+		            .page = json_array() };
+	enum outcome outcome;
 
-	return provision_read(m->provision, READ_EXACT, read_page, &paging, error);
+	do
+		outcome = provision_read(m->provision, READ_EXACT, read_part, &p, error);
+	while (outcome == OUTCOME_OK && p.has_more && json_array_size(p.page) < limit);
+	if (outcome == OUTCOME_OK)
+		*out = json_pack("{sO so}", "subscribers", p.page, "next",
+		                 p.has_more ? json_sprintf("%llu", (unsigned long long)p.cursor)
+		                            : json_null());
+	json_decref(p.page);
+	return outcome;
 }

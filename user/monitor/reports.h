@@ -17,5 +17,10 @@ enum outcome report_by_msisdn(const struct monitor *m, digits_t msisdn, json_t *
                               struct error *error);
 /* Gives up to limit subscribers, and the cursor of the next page. The first page's is 0. A cursor
  * from another load of the store is an OUTCOME_CONFLICT. */
-enum outcome report_page(const struct monitor *m, uint64_t cursor, size_t limit, json_t **out,
-                         struct error *error);
+/* With a node, it has only those that are registered there. */
+enum outcome report_page(const struct monitor *m, uint64_t cursor, size_t limit, digits_t node,
+                         json_t **out, struct error *error);
+
+/* A page with the subscribers that have this ICCID. It searches them all. */
+enum outcome report_by_iccid(const struct monitor *m, const char *iccid, json_t **out,
+                             struct error *error);

@@ -33,3 +33,6 @@ applier apply_put_subscriber, apply_delete_subscriber, apply_put_keys, apply_del
 applier apply_put_profile, apply_delete_profile, apply_put_policy, apply_delete_policy;
 /* import.c, encrypt.c, backup.c and restart.c */
 applier apply_import, apply_encrypt_keys, apply_restore, apply_reset;
+
+/* lists.c, swap.c and cancel.c */
+applier apply_suspend_listed, apply_delete_listed, apply_swap, apply_cancel_location;

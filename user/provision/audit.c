@@ -25,6 +25,8 @@ static void write_json(FILE *out, const struct change *change)
 	if (change->kind == CHANGE_PUT_KEYS)
 		json_object_foreach(change->json, key, value)
 			json_object_set_new(shown, key, json_string("hidden"));
+	if (json_object_get(shown, "keys"))
+		json_object_set_new(shown, "keys", json_string("hidden"));
 	hide_password(shown);
 	hide_password(json_object_get(shown, "services"));
 	text = json_dumps(shown, JSON_COMPACT | JSON_ENSURE_ASCII);
@@ -58,7 +60,9 @@ void audit_change(const struct change *change, const char *verb, const struct ch
 		write_json(out, change);
 	if (change->request)
 		fprintf(out, ", %s", change->request->what);
-	if (change->kind == CHANGE_IMPORT)
+	if (change->kind == CHANGE_DELETE_LISTED)
+		fprintf(out, ", %zu deleted", result->deleted);
+	else if (change->file && change->kind != CHANGE_RESTORE)
 		fprintf(out, ", %zu created, %zu changed", result->created, result->changed);
 	else if (result->unchanged)
 		fputs(", which changed nothing", out);

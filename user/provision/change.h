@@ -5,6 +5,7 @@
 
 #include <jansson.h>
 
+#include "provision/cards.h"
 #include "provision/provision.h"
 
 /* Each with the members of struct change that it takes. */
@@ -19,10 +20,15 @@ enum change_kind {
 	CHANGE_DELETE_PROFILE,    /* name */
 	CHANGE_PUT_POLICY,        /* name, json */
 	CHANGE_DELETE_POLICY,     /* name */
-	CHANGE_IMPORT,            /* file of CSV, dry_run */
-	CHANGE_RESTORE,           /* file with a backup */
-	CHANGE_RESET,             /* renews every age, and sends each node a Reset */
-	CHANGE_ENCRYPT_KEYS,      /* under the first master key */
+	CHANGE_IMPORT,            /* file, options, dry_run */
+	CHANGE_SUSPEND_LISTED,    /* likewise, as are the next two */
+	CHANGE_RESUME_LISTED,
+	CHANGE_DELETE_LISTED,   /* unlike all others, it can fail when it is half done */
+	CHANGE_SWAP,            /* imsi, json */
+	CHANGE_CANCEL_LOCATION, /* imsi */
+	CHANGE_RESTORE,         /* file with a backup */
+	CHANGE_RESET,           /* renews every age, and sends each node a Reset */
+	CHANGE_ENCRYPT_KEYS,    /* under the first master key */
 	CHANGE_KINDS,
 };
 
@@ -47,6 +53,7 @@ struct change {
 	const char *name;
 	json_t *json; /* as docs/provisioning.md describes it */
 	FILE *file;
+	struct import_options options;
 	bool dry_run;
 	struct services_request *request;
 };
@@ -55,7 +62,9 @@ struct change {
 struct change_result {
 	size_t created, changed, unchanged, deleted;
 	size_t restored;         /* subscribers */
-	json_t *ignored_columns; /* of an import that has any: a list for the caller to release */
+	json_t *ignored_columns; /* this and the next are lists or NULL, for the caller to release
+	                          */
+	json_t *warnings;
 	/* The change has been made. With a shared store, that is possible beside
 	 * OUTCOME_UNAVAILABLE: it is in the database, but has yet to come back to this front end.
 	 */

@@ -75,11 +75,19 @@ struct keys provision_keys(const struct hlr *hlr, digits_t imsi)
 	return s ? keys_of(s->subscription) : (struct keys){ 0 };
 }
 
+/* Has the nodes drop all that they hold of the subscriber. */
+static void cancel_nodes(const struct subscriber *s, struct subscriber_row *row)
+{
+	static const char *const next[BIT(KEY_CHANGE_BITS)] = { "1", "2", "3", "4",
+		                                                "5", "6", "7", "1" };
+
+	row->key_changes = next[s->subscription->key_changes];
+	row->age = 0;
+}
+
 static void edit_keys(struct provision *p, const struct subscriber *s, const struct edit *edit,
                       struct subscriber_row *row)
 {
-	static const char *const counts[BIT(KEY_CHANGE_BITS)] = { "1", "2", "3", "4",
-		                                                  "5", "6", "7", "1" };
 	const struct keys *new = edit->keys;
 	struct keys old = s ? keys_of(s->subscription) : (struct keys){ 0 };
 	bool same_card = keys_fit_the_same_card(&old, new);
@@ -91,10 +99,8 @@ static void edit_keys(struct provision *p, const struct subscriber *s, const str
 		return;
 	row->keys = provision_keys_text(p, edit->imsi, new);
 	/* TS 29.002 20.3.2.1: the nodes still have vectors for the old card. */
-	if (s && old.algorithm && !same_card) {
-		row->key_changes = counts[s->subscription->key_changes];
-		row->age = 0;
-	}
+	if (s && old.algorithm && !same_card)
+		cancel_nodes(s, row);
 }
 
 /* No node is sent the password, or the count of wrong ones. */
@@ -134,7 +140,7 @@ static bool edit_attributes(const struct subscriber *s, const struct edit *edit,
 	return changed;
 }
 
-int edit_row(struct provision *p, const struct edit *edit, struct edited *out, struct error *error)
+void edit_row(struct provision *p, const struct edit *edit, struct edited *out)
 {
 	const struct hlr *hlr = p->hlr;
 	const struct subscriber *s = provision_find(hlr, edit->imsi);
@@ -147,10 +153,9 @@ int edit_row(struct provision *p, const struct edit *edit, struct edited *out, s
 	row->msisdn = edit->msisdn_given ? edit->msisdn : old.msisdn;
 	row->profile = edit->profile == KEEP ? old.profile : edit->profile;
 	row->suspended = edit->suspended == KEEP ? old.suspended : edit->suspended;
-	if (old.msisdn && !row->msisdn)
-		return fail(error,
-		            "MAP cannot take an MSISDN away; delete IMSI %s and add it again",
-		            DIGITS(old.imsi));
+	/* No Delete takes a number away from a node. */
+	if (s && old.msisdn && !row->msisdn)
+		cancel_nodes(s, row);
 	if (row->msisdn != old.msisdn)
 		out->holder = holder_of(hlr, row->msisdn);
 	if (edit->overrides)
@@ -163,7 +168,6 @@ int edit_row(struct provision *p, const struct edit *edit, struct edited *out, s
 	    row->suspended != old.suspended)
 		row->age = 0;
 	out->changed = edit_attributes(s, edit, row) || !row->age || row->keys || row->services;
-	return 0;
 }
 
 void edited_release(struct edited *edited)

@@ -46,9 +46,16 @@ struct keys provision_keys(const struct hlr *hlr, digits_t imsi);
 /* Returns the text that the store keeps for these keys, for secret_free(). */
 char *provision_keys_text(struct provision *p, digits_t imsi, const struct keys *keys);
 
-/* Works out the row and changes nothing. Returns 0, or -1 for an edit that MAP cannot carry out.
- * The row points into the edit. Release the result either way. */
-int edit_row(struct provision *p, const struct edit *edit, struct edited *out, struct error *error);
+/* Works out the row and changes nothing. The row points into the edit. Release the result. */
+void edit_row(struct provision *p, const struct edit *edit, struct edited *out);
+
+#define LEADING_ZERO "the MSISDN starts with 0, but the network asks for it with its country code"
+
+static inline bool edit_has_leading_zero(const struct edit *edit)
+{
+	return edit->msisdn && digits_start_with(edit->msisdn, digits_parse("0"));
+}
+
 /* Wipes and frees the row's texts. */
 void edited_release(struct edited *edited);
 /* Fails unless the table has room for so many more subscribers. */

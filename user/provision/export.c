@@ -27,7 +27,7 @@ static void write_keys(FILE *out, const struct hlr *hlr, const struct subscriber
 		keys.sqn = hlr_last_sqn(hlr, hlr_sqn_and_waiting(hlr, s), &keys);
 		json = keys_json(&keys);
 	}
-	for (int column = COLUMN_ALGORITHM; column < COLUMN_COUNT; column++) {
+	for (int column = COLUMN_ALGORITHM; column < COLUMN_KEYS_END; column++) {
 		json_t *value = json_object_get(json, column_name(column));
 
 		fputc(',', out);
@@ -45,7 +45,7 @@ static void write_header(FILE *out, bool with_keys)
 	FOR_EACH_FIELD(field)
 		if (field->form != FORM_HIDDEN && field->form != FORM_ATTRIBUTE)
 			fprintf(out, "%s%s", field->id ? "," : "", field->name);
-	for (int column = COLUMN_ALGORITHM; with_keys && column < COLUMN_COUNT; column++)
+	for (int column = COLUMN_ALGORITHM; with_keys && column < COLUMN_KEYS_END; column++)
 		fprintf(out, ",%s", column_name(column));
 	FOR_EACH_ATTRIBUTE(attribute)
 		fprintf(out, ",%s", attribute->name);

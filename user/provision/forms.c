@@ -133,9 +133,6 @@ int edit_read_cell(const struct hlr *hlr, const struct subscriber_field *field, 
 {
 	const char *unless_none = strcasecmp(cell, NO_VALUE) ? cell : NULL;
 
-	/* An empty cell leaves a value as it is, but a number that has gone missing is a fault. */
-	if (!*cell && field->form == FORM_NUMBER)
-		return fail(error, "the MSISDN is missing; write " NO_VALUE " if there is none");
 	if (!*cell)
 		return 0;
 	switch (field->form) {

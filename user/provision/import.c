@@ -1,72 +1,63 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Subscribers from a CSV file: all rows are staged and checked before the first is written. */
-#include <stdlib.h>
-#include <strings.h>
+/* Subscribers from a file, as one batch. */
+#include <string.h>
 
-#include "csv/table.h"
 #include "provision/apply.h"
+#include "provision/batch.h"
 #include "provision/forms.h"
-#include "provision/publish.h"
-#include "subscriber/keys_json.h"
-#include "util/log.h"
 
 #define PROGRESS_ROWS 4096
 
 struct import {
-	struct provision *provision;
-	FILE *file;
-	struct staging staging;
-	size_t created, unchanged;
-	bool store_failed;
+	struct batch batch;
+	const struct change *change;
+	size_t leading_zeros;        /* MSISDNs that have one */
+	uint32_t first_leading_zero; /* its line */
 };
 
-static void set_phase(struct provision *p, const char *phase, uint64_t total)
+/* mongoexport writes a list of one number as ["1"]. */
+static int read_listed_number(const struct hlr *hlr, const char *cell, struct edit_input *in,
+                              struct error *error)
 {
-	STORE(p->progress.done, 0);
-	STORE(p->progress.total, total);
-	STORE(p->progress.phase, phase);
-}
+	json_t *list = json_loads(cell, 0, NULL);
+	const char *first = json_string_value(json_array_get(list, 0));
+	int result = edit_read_cell(hlr, &subscriber_fields[FIELD_msisdn], first ? first : cell, in,
+	                            error);
 
-static bool given(const char *cell)
-{
-	return cell && *cell;
-}
-
-static json_t *key_json(enum column column, const char *cell)
-{
-	int64_t number;
-
-	if ((column == COLUMN_SQN || column == COLUMN_IND_BITS) &&
-	    !osmo_str_to_int64(&number, cell, 10, 0, INT64_MAX))
-		return json_integer(number);
-	if ((column == COLUMN_GSM_ALGORITHM || column == COLUMN_GSM_K) &&
-	    !strcasecmp(cell, NO_VALUE))
-		return json_null();
-	return json_string_nocheck(cell);
-}
-
-/* Returns whether the row has keys, or -1. With an operator key they are Milenage's. */
-static int read_keys(const struct csv_row *row, const struct keys *old, struct keys *out,
-                     struct error *error)
-{
-	json_t *json = NULL;
-	int result;
-
-	for (int column = COLUMN_ALGORITHM; column < COLUMN_COUNT; column++) {
-		if (!given(row->cells[column]))
-			continue;
-		json = json ? json : json_object();
-		json_object_set_new(json, column_name(column),
-		                    key_json(column, row->cells[column]));
-	}
-	if (!json)
-		return 0;
-	if (!given(row->cells[COLUMN_ALGORITHM]) &&
-	    (given(row->cells[COLUMN_OPC]) || given(row->cells[COLUMN_OP])))
-		json_object_set_new(json, "algorithm", json_string("milenage"));
-	result = input_keys(json, old, out, error) ? -1 : 1;
-	json_decref(json);
+	json_decref(list);
 	return result;
+}
+
+/* An empty number is none, unless one may have gone missing. */
+static int read_msisdn(const struct hlr *hlr, const struct csv_row *row, struct edit_input *in,
+                       struct error *error)
+{
+	const char *cell = row->cells[FIELD_msisdn];
+	const struct subscriber *s;
+
+	if (*cell == '[' && !cell_is_empty(cell))
+		return read_listed_number(hlr, cell, in, error);
+	if (!cell_is_empty(cell))
+		return edit_read_cell(hlr, &subscriber_fields[FIELD_msisdn], cell, in, error);
+	if (row->cut_off & 1U << FIELD_msisdn)
+		return fail(error, "the MSISDN is missing; write " NO_VALUE " if there is none");
+	s = provision_find(hlr, in->edit.imsi);
+	if (s && s->subscription->msisdn)
+		return fail(error,
+		            "the MSISDN is missing, and IMSI %s has %s; write " NO_VALUE
+		            " to take it away, or skip the column with --columns",
+		            DIGITS(s->imsi), DIGITS(s->subscription->msisdn));
+	return 0;
+}
+
+/* PostgreSQL writes t and f. */
+static int read_enabled(const char *cell, struct edit *edit, struct error *error)
+{
+	int enabled = !cell[1] && strchr("tf", *cell) ? *cell == 't'
+	                                              : input_boolean("enabled", cell, error);
+
+	edit->suspended = !enabled;
+	return enabled < 0 ? -1 : 0;
 }
 
 static int read_fields(const struct provision *p, const struct csv_row *row, struct edit_input *in,
@@ -76,55 +67,42 @@ static int read_fields(const struct provision *p, const struct csv_row *row, str
 		return -1;
 	if (provision_is_shared(p) && provision_check_served(p, in->edit.imsi, error))
 		return -1;
+	if (row->cells[FIELD_msisdn] && read_msisdn(p->hlr, row, in, error))
+		return -1;
+	if (!cell_is_empty(row->cells[COLUMN_ENABLED]) &&
+	    read_enabled(row->cells[COLUMN_ENABLED], &in->edit, error))
+		return -1;
 	FOR_EACH_FIELD(field) {
 		const char *cell = row->cells[field->id];
 
-		if (cell && field->id != FIELD_imsi &&
-		    edit_read_cell(p->hlr, field, cell, in, error))
+		if (!cell || field->id == FIELD_imsi || field->id == FIELD_msisdn ||
+		    (field->form == FORM_ATTRIBUTE && cell_is_empty(cell)))
+			continue;
+		if (edit_read_cell(p->hlr, field, cell, in, error))
 			return -1;
 	}
 	return 0;
-}
-
-static int stage(struct import *im, const struct edit *edit, uint32_t line, struct error *error)
-{
-	const struct hlr *hlr = im->provision->hlr;
-	struct edited e;
-	int result = edit_row(im->provision, edit, &e, error);
-
-	if (!result && e.created) {
-		e.row.id = subscribers_peek_id(&hlr->subscribers, im->created);
-		result = provision_check_room(hlr, ++im->created, error);
-	}
-	im->unchanged += !e.changed;
-	if (!result && staging_add(&im->staging,
-	                           &(struct staged_row){ .row = e.row,
-	                                                 .line = line,
-	                                                 .changes = e.changed,
-	                                                 .holder = e.holder },
-	                           error)) {
-		im->store_failed = true;
-		result = -1;
-	}
-	edited_release(&e);
-	return result;
 }
 
 static int read_and_stage(struct import *im, const struct csv_row *row, struct edit_input *in,
                           struct error *error)
 {
 	struct keys old, keys;
+	struct edit edit;
 	int has_keys;
 
-	if (read_fields(im->provision, row, in, error))
+	if (read_fields(im->batch.provision, row, in, error))
 		return -1;
-	old = provision_keys(im->provision->hlr, in->edit.imsi);
-	has_keys = read_keys(row, &old, &keys, error);
+	if (edit_has_leading_zero(&in->edit) && !im->leading_zeros++)
+		im->first_leading_zero = row->line;
+	old = provision_keys(im->batch.provision->hlr, in->edit.imsi);
+	has_keys = card_read(row, &im->change->options, &old, &keys, error);
 	if (has_keys < 0)
 		return fail(error, "IMSI %s: %s", DIGITS(in->edit.imsi), error->text);
-	in->edit.keys = has_keys ? &keys : NULL;
-	in->edit.keys_may_lag = true;
-	return stage(im, &in->edit, row->line, error);
+	edit = in->edit;
+	edit.keys = has_keys ? &keys : NULL;
+	edit.keys_may_lag = true;
+	return batch_add(&im->batch, &edit, row->line, error);
 }
 
 static int on_row(void *import, const struct csv_row *row, struct error *error)
@@ -134,89 +112,29 @@ static int on_row(void *import, const struct csv_row *row, struct error *error)
 	int result = read_and_stage(im, row, &in, error);
 
 	if (row->line % PROGRESS_ROWS == 0)
-		STORE(im->provision->progress.done, ftello(im->file));
+		STORE(im->batch.provision->progress.done, ftello(im->change->file));
 	edit_input_release(&in);
 	return result;
-}
-
-static enum outcome check(struct import *im, json_t *ignored, struct error *error)
-{
-	const struct csv_reader reader = { .row = on_row, .context = im, .ignored = ignored };
-	struct provision *p = im->provision;
-
-	set_phase(p, "reading", file_size(im->file));
-	if (staging_create(&im->staging, p->store->config->path, error))
-		return OUTCOME_UNAVAILABLE;
-	if (csv_read_rows(im->file, &reader, error))
-		return im->store_failed ? OUTCOME_UNAVAILABLE : OUTCOME_INVALID;
-	set_phase(p, "checking", 0);
-	return outcome_of_store(staging_check(&im->staging, error));
-}
-
-/* The rows are committed, so a table without them would be wrong. The next start reads them. */
-static void publish(struct import *im)
-{
-	struct provision *p = im->provision;
-	struct publisher publisher = { .provision = p,
-		                       .paced = im->staging.changed > PUBLISH_BATCH };
-	struct subscriber_row row;
-	struct error error;
-	int more;
-
-	set_phase(p, "publishing", im->staging.changed);
-	for (size_t i = 0; i < im->created; i++)
-		subscribers_take_id(&p->hlr->subscribers);
-	staging_seek(&im->staging, 0);
-	while ((more = staging_next(&im->staging, &row, &error)) > 0 &&
-	       !publish_row(&publisher, &row, &error))
-		STORE(p->progress.done, p->progress.done + 1);
-	if (more)
-		osmo_panic("cannot read an import back: %s\n", error.text);
-	publish_flush(&publisher);
-}
-
-static enum outcome commit(struct import *im, struct error *error)
-{
-	struct provision *p = im->provision;
-	int result;
-
-	set_phase(p, "storing", 0);
-	result = store_import(p->store, &im->staging, error);
-	if (result)
-		return outcome_of_store(result);
-	if (provision_is_shared(p)) {
-		set_phase(p, "publishing", 0);
-	} else {
-		publish(im);
-		set_phase(p, "storing", 0);
-	}
-	/* The rest may take long, and needs no table. */
-	pthread_mutex_unlock(&p->table_lock);
-	if (store_finish_import(p->store, error))
-		LOGP(DSTORE, LOGL_ERROR, "%s; the import is safe, and other changes wait for it\n",
-		     error->text);
-	pthread_mutex_lock(&p->table_lock);
-	return OUTCOME_OK;
 }
 
 enum outcome apply_import(struct provision *p, const struct change *change,
                           struct change_result *result, struct error *error)
 {
-	struct import im = { .provision = p, .file = change->file };
-	json_t *ignored = json_array();
-	enum outcome outcome = check(&im, ignored, error);
+	struct import im = { .change = change };
+	const struct csv_reader reader = { .row = on_row,
+		                           .context = &im,
+		                           .columns = change->options.columns,
+		                           .has_transport_key = change->options.transport_key,
+		                           .ignored = result->ignored_columns = json_array(),
+		                           .warnings = result->warnings = json_array() };
+	bool failed;
 
-	if (outcome == OUTCOME_OK && !change->dry_run && im.staging.changed)
-		outcome = commit(&im, error);
-	staging_discard(&im.staging);
-	set_phase(p, NULL, 0);
-	if (outcome == OUTCOME_OK) {
-		result->created = im.created;
-		result->changed = im.staging.changed - im.created;
-		result->unchanged = im.unchanged;
-		if (json_array_size(ignored))
-			result->ignored_columns = json_incref(ignored);
-	}
-	json_decref(ignored);
-	return outcome;
+	batch_set_phase(p, "reading", file_size(change->file));
+	failed = batch_begin(&im.batch, p, error) || card_check_options(&change->options, error) ||
+	         csv_read_rows(change->file, &reader, error);
+	if (im.leading_zeros)
+		json_array_append_new(result->warnings,
+		                      json_sprintf("line %u, and %zu more: " LEADING_ZERO,
+		                                   im.first_leading_zero, im.leading_zeros - 1));
+	return batch_end(&im.batch, failed, change, result, error);
 }

@@ -73,6 +73,7 @@ int provision_load(struct provision *p, struct error *error)
 		            (unsigned long long)meta->id_limit);
 	hlr->replication->loading(hlr, meta->front_end);
 	hlr_state_arrays(hlr, arrays);
+	hlr->knows_all_history = !meta->has_documents && !meta->has_subscribers;
 	p->keys_behind = 0;
 	if ((!meta->has_documents && create_default_profile(p, error)) ||
 	    store_load(p->store, arrays, &visitor, error))

@@ -57,16 +57,35 @@ static int read_texts(struct provision *p, const struct subscriber_row *row, str
 	return row->keys ? read_keys(p, row, &out->keys, error) : 0;
 }
 
+static bool takes_away(const struct hlr *hlr, const struct subscription *old,
+                       const struct subscription *new)
+{
+	struct services before = hlr_services(hlr, old), after = hlr_services(hlr, new);
+
+	return services_withdrawn(&before, &after);
+}
+
 /* A new age on the same data says that a node may hold anything. */
 static uint32_t extended_age(const struct hlr *hlr, const struct subscription *old,
                              const struct subscription *new, bool new_overrides)
 {
-	struct services before = hlr_services(hlr, old), after = hlr_services(hlr, new);
 	bool same = !new_overrides && old->msisdn == new->msisdn && old->profile == new->profile;
 
 	if (old->age == new->age)
 		return old->extends_age;
-	return same || services_withdrawn(&before, &after) ? 0 : hlr_data_age(hlr, old);
+	return same || takes_away(hlr, old, new) ? 0 : hlr_data_age(hlr, old);
+}
+
+static bool only_grew(const struct hlr *hlr, const struct subscription *old,
+                      const struct subscription *new)
+{
+	if (!old)
+		return hlr->knows_all_history;
+	/* Suspending and resuming renew the age, and leave the data as it is. */
+	return old->only_grew && hlr->profiles[old->profile]->only_grew &&
+	       (new->msisdn || !old->msisdn) &&
+	       (old->age == new->age || new->extends_age ||
+	        (old->suspended != new->suspended && !takes_away(hlr, old, new)));
 }
 
 static const struct subscriber *holder_of_row(const struct hlr *hlr,
@@ -109,6 +128,7 @@ struct subscriber *publish_quietly(struct provision *p, const struct subscriber_
 		record.id = record.id == NO_ID ? subscribers_take_id(all) : record.id;
 		record.details = details_copy(&details);
 		record.extends_age = was ? extended_age(hlr, was, &record, row->services) : 0;
+		record.only_grew = only_grew(hlr, was, &record);
 		if (!was)
 			hlr->replication->adding(hlr, record.id,
 			                         row->generation ? row->generation : row->age);
@@ -176,6 +196,7 @@ void publish_removal(struct provision *p, struct subscriber *s, uint32_t by, uin
 		                   .deletion = { .front_end = by, .time = at } };
 	struct subscribers *all = &p->hlr->subscribers;
 
+	p->hlr->knows_all_history = false;
 	subscribers_remove(all, s);
 	/* If the daemon is stopping, the id stays taken until the next start has cleared its state
 	 * records.

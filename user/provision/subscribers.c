@@ -45,9 +45,8 @@ static enum outcome apply_edit(struct provision *p, const struct edit *edit,
 	enum outcome outcome = OUTCOME_OK;
 	struct edited e;
 
-	if (edit_row(p, edit, &e, error))
-		outcome = OUTCOME_CONFLICT;
-	else if (e.changed)
+	edit_row(p, edit, &e);
+	if (e.changed)
 		outcome = commit(p, &e, error);
 	result->created = e.created;
 	result->changed = e.changed && !e.created;
@@ -70,6 +69,8 @@ enum outcome apply_put_subscriber(struct provision *p, const struct change *chan
 		                 DIGITS(change->imsi));
 	else
 		outcome = apply_edit(p, &in.edit, result, error);
+	if (edit_has_leading_zero(&in.edit))
+		result->warnings = json_pack("[s]", LEADING_ZERO);
 	edit_input_release(&in);
 	return outcome;
 }

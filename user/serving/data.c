@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "serving/data.h"
 
-#include "subscriber/supplementary.h"
+#include "map/ss_codes.h"
 
 static void put_code(struct code_set *set, uint8_t code, bool on)
 {
@@ -30,13 +30,21 @@ static void put_ss(struct code_set *set, const struct map_ss_info *info)
 		         info->data.status.bytes[0] & SS_PROVISIONED);
 }
 
+/* TS 29.002 17.7.9: no code, all teleservices, all but the short messages, or speech. */
+static bool includes_speech(const struct map_basic_service *code)
+{
+	uint8_t tele = code->tele.bytes[0];
+
+	return !code->bearer.len && (!code->tele.len || !tele || tele == 0x80 || tele >> 4 == 1);
+}
+
 static void put_forwarding(struct subscriber_data *data, const struct map_ss_info *info)
 {
 	for (size_t i = 0;
 	     info->forwarding.code.bytes[0] == SS_CFB && i < info->forwarding.features.count; i++) {
 		const struct map_forwarding_feature *f = &info->forwarding.features.items[i];
 
-		if (groups_of_code(&f->basic_service) & BIT(GROUP_SPEECH))
+		if (includes_speech(&f->basic_service))
 			data->forwarded_to = f->status.bytes[0] & SS_ACTIVE ? f->number : 0;
 	}
 }

@@ -27,6 +27,7 @@ enum state_table {
 	STATE_SQN_AND_WAITING,
 	STATE_NODES,
 	STATE_CANCELS,
+	STATE_UPDATE_TIMES, /* no entry has this table; see ENTRY_CLOCK */
 	STATE_TABLES,
 };
 
@@ -45,6 +46,17 @@ struct journal_entry {
 };
 
 _Static_assert(sizeof(struct journal_entry) == 40, "a stored format");
+
+/* When a subscriber last updated in each domain, in seconds since 1970; 0: not known. So that this
+ * costs no entry of its own, an update's entry for STATE_MOBILITY has the table ENTRY_UPDATE plus
+ * the domain, and its time is in the first four bytes of the last ENTRY_CLOCK before it. */
+struct update_times {
+	uint32_t in_domain[2];
+};
+
+#define UPDATE_TIMES_IN_RECORD (STATE_RECORD_SIZE / sizeof(struct update_times))
+#define ENTRY_CLOCK 11
+#define ENTRY_UPDATE 12
 
 #define FRONT_ENDS_MAX 32
 #define IMSI_PREFIXES_MAX 16

@@ -6,11 +6,11 @@
 #include "util/base.h"
 
 /* Makes `name` the text of a file, which is named from the top of the tree. */
-#define EMBED_SQL(name, path)                                           \
-	extern const char name[] __attribute__((visibility("hidden"))); \
-	__asm__(".pushsection .rodata\n" #name ":\n"                    \
-	        ".incbin \"" path "\"\n"                                \
-	        ".byte 0\n"                                             \
+#define EMBED_SQL(name, path)                                            \
+	extern const char(name)[] __attribute__((visibility("hidden"))); \
+	__asm__(".pushsection .rodata\n" #name ":\n"                     \
+	        ".incbin \"" path "\"\n"                                 \
+	        ".byte 0\n"                                              \
 	        ".popsection")
 
 /* Returns 0 if this xhlr can open a store of that version, and else -1 with the cure. */

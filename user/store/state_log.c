@@ -27,9 +27,22 @@ static uint8_t *record_at(const struct state_log *c, uint32_t table, uint64_t in
 	return c->arrays[table].first + index * c->arrays[table].stride;
 }
 
+static bool is_update(const struct journal_entry *entry)
+{
+	return (entry->table & ~1U) == ENTRY_UPDATE;
+}
+
+static uint32_t table_of(const struct journal_entry *entry)
+{
+	return is_update(entry) ? STATE_MOBILITY : entry->table;
+}
+
 static void note_change(struct state_log *c, const struct journal_entry *entry)
 {
-	c->pages[entry->table][entry->index / PAGE_RECORDS] |= PAGE_CHANGED;
+	c->pages[table_of(entry)][entry->index / PAGE_RECORDS] |= PAGE_CHANGED;
+	if (is_update(entry))
+		c->pages[STATE_UPDATE_TIMES]
+			[entry->index / UPDATE_TIMES_IN_RECORD / PAGE_RECORDS] |= PAGE_CHANGED;
 	c->highest_index = MAX(c->highest_index, entry->index + 0U);
 }
 
@@ -51,13 +64,19 @@ static void load_page(void *log, const struct state_page *page)
 static void replay(void *log, struct bytes entries)
 {
 	struct state_log *c = log;
+	struct update_times *times = (void *)c->arrays[STATE_UPDATE_TIMES].first;
 	struct journal_entry entry;
 
 	for (size_t at = 0; at + sizeof(entry) <= entries.len; at += sizeof(entry)) {
 		uint8_t *record;
 
 		memcpy(&entry, entries.data + at, sizeof(entry));
-		record = record_at(c, entry.table, entry.index);
+		record = record_at(c, table_of(&entry), entry.index);
+		if (entry.table == ENTRY_CLOCK)
+			memcpy(&c->replayed_clock, entry.record, sizeof(c->replayed_clock));
+		if (record && is_update(&entry) && c->replayed_clock)
+			times[entry.index].in_domain[entry.table - ENTRY_UPDATE] =
+				c->replayed_clock;
 		if (record) {
 			memcpy(record, entry.record, STATE_RECORD_SIZE);
 			note_change(c, &entry);
@@ -118,7 +137,7 @@ int state_log_append(struct state_log *c, struct error *error)
 		if (c->db->ops->append(c->db, entries, count, j->tail + count, error))
 			return -1;
 		for (size_t i = 0; i < count; i++)
-			if (record_at(c, entries[i].table, entries[i].index))
+			if (record_at(c, table_of(&entries[i]), entries[i].index))
 				note_change(c, &entries[i]);
 		STORE(c->log_entries, c->log_entries + count);
 		journal_note_written(j, j->tail + count);

@@ -18,6 +18,7 @@ struct state_log {
 	uint8_t *pages[STATE_TABLES]; /* enum page_state for each */
 	uint64_t log_entries;
 	uint32_t highest_index;
+	uint32_t replayed_clock;
 	/* The checkpoint in progress */
 	bool checkpointing;
 	uint64_t covers; /* the journal's position when it began */

@@ -22,7 +22,8 @@ struct map_csi camel_csi_for(const struct camel *camel, enum csi_kind kind, uint
 
 	for (int phase = csi->phase; phase >= lowest_phase(kind); phase--)
 		if (capabilities & CAN_CAMEL_1 << (phase - 1))
-			return (struct map_csi){ .detection_point = MAP_INTEGER(detection_points[kind]),
+			return (struct map_csi){ .detection_point =
+				                         MAP_INTEGER(detection_points[kind]),
 				                 .service_key = MAP_INTEGER(csi->service_key),
 				                 .gsm_scf = csi->gsm_scf,
 				                 .default_handling = MAP_INTEGER(csi->releases),
@@ -96,11 +97,11 @@ json_t *camel_json(const struct camel *camel)
 		const struct csi *csi = &camel->csis[kind];
 
 		if (csi->gsm_scf)
-			json_object_set_new(json, keys[kind],
-			                    json_pack("{so si si ss}", "gsm_scf",
-			                              json_digits(csi->gsm_scf), "service_key",
-			                              csi->service_key, "phase", csi->phase,
-			                              "default_handling", handlings[csi->releases]));
+			json_object_set_new(
+				json, keys[kind],
+				json_pack("{so si si ss}", "gsm_scf", json_digits(csi->gsm_scf),
+			                  "service_key", csi->service_key, "phase", csi->phase,
+			                  "default_handling", handlings[csi->releases]));
 	}
 	if (camel->without)
 		json_object_set_new(json, WITHOUT_KEY, json_string(withouts[camel->without]));

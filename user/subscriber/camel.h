@@ -18,7 +18,7 @@ enum csi_kind {
 struct csi {
 	digits_t gsm_scf; /* 0: the subscriber has none */
 	uint32_t service_key;
-	uint16_t phase; /* the highest that the gsmSCF speaks */
+	uint16_t phase;    /* the highest that the gsmSCF speaks */
 	uint16_t releases; /* the call or message, if the gsmSCF fails */
 };
 

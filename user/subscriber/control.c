@@ -8,10 +8,10 @@
 #define ERROR(code_) ((struct map_error){ .code = (code_) })
 
 static const uint8_t forwardings[FORWARDINGS] = { SS_CFU, SS_CFB, SS_CFNRY, SS_CFNRC };
-static const enum service_field forwarding_fields[FORWARDINGS] = {
-	SERVICE_forward_unconditional, SERVICE_forward_busy, SERVICE_forward_no_reply,
-	SERVICE_forward_not_reachable
-};
+static const enum service_field forwarding_fields[FORWARDINGS] = { SERVICE_forward_unconditional,
+	                                                           SERVICE_forward_busy,
+	                                                           SERVICE_forward_no_reply,
+	                                                           SERVICE_forward_not_reachable };
 
 /* A bit for each of the forwardings above that the code stands for. */
 static uint8_t forwardings_of(uint8_t code)
@@ -40,7 +40,8 @@ static service_set barrings_of(uint8_t code)
 /* The groups that the request names and the service applies to, subscribed or not. */
 static group_set groups_named(const struct control *c)
 {
-	return groups_of_code(&c->basic_service) & (barrings_of(c->code) ? ALL_GROUPS : ALL_CALL_GROUPS);
+	return groups_of_code(&c->basic_service) &
+	       (barrings_of(c->code) ? ALL_GROUPS : ALL_CALL_GROUPS);
 }
 
 static group_set groups_meant(const struct control *c, const struct services *s)
@@ -62,8 +63,8 @@ static struct map_error check_groups(const struct control *c, const struct servi
 }
 
 /* TS 22.082 1.6.88 and TS 23.015 2.1: no forwarding to where the subscriber may not call. */
-static struct map_error check_number(const struct control *c, const struct services *s, uint8_t code,
-                                     enum call_group group, digits_t number)
+static struct map_error check_number(const struct control *c, const struct services *s,
+                                     uint8_t code, enum call_group group, digits_t number)
 {
 	struct countries countries = c->countries;
 	service_set against;
@@ -138,8 +139,9 @@ struct map_error control_check(const struct control *c, const struct services *s
 	if (error.code)
 		return error;
 	if (c->code == SS_CW)
-		return s->subscriber_control & BIT(CONTROL_WAITING) ? error
-		                                                    : wrong_status(ss_status(s, SS_CW));
+		return s->subscriber_control & BIT(CONTROL_WAITING)
+		               ? error
+		               : wrong_status(ss_status(s, SS_CW));
 	return barrings_of(c->code) ? check_barring(c, s) : check_forwarding(c, s);
 }
 
@@ -244,8 +246,9 @@ struct map_ss_info control_result(const struct control *c, const struct services
 	struct map_ss_info info = { 0 };
 
 	if (forwardings_of(c->code)) {
-		uint8_t code = c->no_reply_time ? SS_CFNRY
-		                                : forwardings[__builtin_ctz(forwardings_of(c->code))];
+		uint8_t code = c->no_reply_time
+		                       ? SS_CFNRY
+		                       : forwardings[__builtin_ctz(forwardings_of(c->code))];
 		struct map_forwarding_feature *feature = LIST_ADD(info.forwarding.features);
 		int group = groups ? __builtin_ctz(groups) : 0;
 
@@ -256,9 +259,9 @@ struct map_ss_info control_result(const struct control *c, const struct services
 		feature->basic_service = c->basic_service;
 	} else if (barrings_of(c->code)) {
 		SET_OCTET(info.barring.code, c->code);
-		*LIST_ADD(info.barring.features) = (struct map_barring_feature){
-			.basic_service = c->basic_service, .status = ONE_OCTET(status)
-		};
+		*LIST_ADD(info.barring.features) =
+			(struct map_barring_feature){ .basic_service = c->basic_service,
+			                              .status = ONE_OCTET(status) };
 	} else {
 		SET_OCTET(info.data.code, c->code);
 		SET_OCTET(info.data.status, status);

@@ -93,6 +93,15 @@ json_t *json_age(uint64_t age)
 	return json_sprintf("%012llx", (unsigned long long)age);
 }
 
+json_t *json_time(time_t seconds)
+{
+	char text[32];
+	struct tm parts;
+
+	strftime(text, sizeof(text), "%FT%TZ", gmtime_r(&seconds, &parts));
+	return seconds ? json_string(text) : json_null();
+}
+
 int input_boolean(const char *what, const char *text, struct error *error)
 {
 	static const char *const words[] = { "false", "true", "no", "yes", "0", "1" };
@@ -123,7 +132,8 @@ int input_check_keys(json_t *object, const char *const *keys, struct error *erro
 		return fail(error, "must be a JSON object");
 	json_object_foreach(object, key, value)
 		if (input_name(keys, key, error) < 0)
-			return fail(error, "has no key '%s', and %s", input_quote(key).text, error->text);
+			return fail(error, "has no key '%s', and %s", input_quote(key).text,
+			            error->text);
 	return 0;
 }
 

@@ -56,3 +56,5 @@ attribute_reader input_iccid;
 json_t *json_digits(digits_t digits);
 json_t *json_hex(const uint8_t *bytes, size_t len);
 json_t *json_age(uint64_t age);
+/* In UTC, as RFC 3339 has it. 0 gives null. */
+json_t *json_time(time_t seconds);

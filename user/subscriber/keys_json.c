@@ -10,6 +10,7 @@
 
 #define IND_BITS_DEFAULT 5
 #define IND_BITS_MAX 10
+#define FIELD_NAME_MAX 16
 
 static const struct value_string algorithms[] = { { OSMO_AUTH_ALG_MILENAGE, "milenage" },
 	                                          { OSMO_AUTH_ALG_COMP128v1, "comp128v1" },
@@ -24,7 +25,7 @@ const char *keys_algorithm(const struct keys *keys)
 
 /* What a document gives. NULL and -1 are what it leaves out. */
 struct given {
-	const char *algorithm, *k, *op, *opc, *amf;
+	const char *op, *opc, *amf;
 	json_t *gsm_algorithm, *gsm_k; /* JSON's null removes that key */
 	json_int_t sqn, ind_bits;
 };
@@ -56,13 +57,48 @@ static int read_gsm(const struct given *given, struct keys *out, struct error *e
 static int read_operator_key(const struct given *given, const struct keys *old, struct keys *out,
                              struct error *error)
 {
+	uint8_t derived[sizeof(out->opc)];
+
 	if (!given->op && !given->opc && old->algorithm == OSMO_AUTH_ALG_MILENAGE &&
 	    (old->opc_is_op || !memcmp(old->k, out->k, sizeof(out->k))))
 		return 0;
-	if (!given->op == !given->opc ||
-	    !input_hex(given->op ? given->op : given->opc, out->opc, sizeof(out->opc)))
+	if (!given->op && !given->opc)
 		return fail(error, "milenage needs either op or opc, of 32 hex digits");
+	if (given->op && !input_hex(given->op, out->opc, sizeof(out->opc)))
+		return fail(error, "op must be 32 hex digits");
 	out->opc_is_op = given->op != NULL;
+	if (!given->opc)
+		return 0;
+	keys_opc(out, derived);
+	out->opc_is_op = false;
+	if (!input_hex(given->opc, out->opc, sizeof(out->opc)))
+		return fail(error, "opc must be 32 hex digits");
+	if (given->op && memcmp(derived, out->opc, sizeof(derived)) != 0)
+		return fail(error,
+		            "opc does not follow from op and k, so one of the three is wrong");
+	return 0;
+}
+
+/* A name that is as long as a key is not quoted, since it may be one. */
+static int check_types(json_t *json, struct error *error)
+{
+	const char *const *names = NAMES("sqn", "ind_bits", "algorithm", "k", "op", "opc", "amf",
+	                                 "gsm_algorithm", "gsm_k", );
+	const char *name;
+	json_t *value;
+
+	json_object_foreach(json, name, value) {
+		bool is_number = !strcmp(name, "sqn") || !strcmp(name, "ind_bits");
+
+		if (input_name(names, name, error) < 0)
+			return fail(error, "there is no field '%s'; milenage %s",
+			            strlen(name) < FIELD_NAME_MAX ? input_quote(name).text : "...",
+			            error->text);
+		if (is_number ? !json_is_integer(value)
+		              : !json_is_string(value) && !(json_is_null(value) && *name == 'g'))
+			return fail(error, "%s must be a %s", name,
+			            is_number ? "whole number" : "string");
+	}
 	return 0;
 }
 
@@ -71,23 +107,19 @@ static int read_milenage(json_t *json, const struct keys *old, struct keys *out,
 {
 	struct given given = { .sqn = (json_int_t)out->sqn, .ind_bits = out->ind_bits };
 
-	if (json_unpack_ex(json, NULL, JSON_STRICT, "{s?s s?s s?s s?s s?s s?I s?I s?o s?o}",
-	                   "algorithm", &given.algorithm, "k", &given.k, "op", &given.op, "opc",
-	                   &given.opc, "amf", &given.amf, "sqn", &given.sqn, "ind_bits",
-	                   &given.ind_bits, "gsm_algorithm", &given.gsm_algorithm, "gsm_k",
-	                   &given.gsm_k))
-		return fail(
-			error,
-			"milenage takes the strings k, op or opc, amf, gsm_algorithm and gsm_k, "
-			"and the numbers sqn and ind_bits");
+	if (check_types(json, error))
+		return -1;
+	json_unpack(json, "{s?s s?s s?s s?I s?I s?o s?o}", "op", &given.op, "opc", &given.opc,
+	            "amf", &given.amf, "sqn", &given.sqn, "ind_bits", &given.ind_bits,
+	            "gsm_algorithm", &given.gsm_algorithm, "gsm_k", &given.gsm_k);
 	if (read_operator_key(&given, old, out, error))
 		return -1;
 	if (given.amf && !input_hex(given.amf, out->amf, sizeof(out->amf)))
 		return fail(error, "amf must be 4 hex digits");
-	if (given.sqn < 0 || given.sqn >> SQN_BITS || given.ind_bits < 0 ||
-	    given.ind_bits > IND_BITS_MAX)
-		return fail(error, "sqn must fit in 48 bits, and ind_bits be 0 to %d",
-		            IND_BITS_MAX);
+	if (given.sqn < 0 || given.sqn >> SQN_BITS)
+		return fail(error, "sqn must fit in 48 bits");
+	if (given.ind_bits < 0 || given.ind_bits > IND_BITS_MAX)
+		return fail(error, "ind_bits must be 0 to %d", IND_BITS_MAX);
 	/* The same card would refuse a number that it has seen. */
 	if (memcmp(old->k, out->k, sizeof(out->k)) != 0 || (uint64_t)given.sqn > out->sqn)
 		out->sqn = given.sqn;

@@ -46,7 +46,8 @@ static uint8_t extended_rate(uint32_t rate)
 
 static void add_extended_qos(struct map_pdp_context *out, const struct pdp_context *c)
 {
-	uint8_t delay = c->traffic_class == CLASS_CONVERSATIONAL ? DELAY_OF_150_MS : DELAY_OF_300_MS;
+	uint8_t delay =
+		c->traffic_class == CLASS_CONVERSATIONAL ? DELAY_OF_150_MS : DELAY_OF_300_MS;
 	const uint32_t *rates = c->rates;
 	bool fast_up = extended_rate(rates[MAX_UP]);
 

@@ -52,8 +52,10 @@ struct pdp_context {
 };
 
 /* Any APN, at best effort (TS 24.008 10.5.6.5). */
-#define PDP_CONTEXT_DEFAULTS \
-	{ .apn = { .len = 2, .bytes = { 1, '*' } }, .qos = { 0x23, 0x92, 0x1f } }
+#define PDP_CONTEXT_DEFAULTS                                                          \
+	{                                                                             \
+		.apn = { .len = 2, .bytes = { 1, '*' } }, .qos = { 0x23, 0x92, 0x1f } \
+	}
 
 struct pdp_list {
 	size_t count;

@@ -19,9 +19,9 @@ static const char *const rate_keys[] = { RATE_KEYS };
 static const char *const *const types = NAMES("ipv4", "ipv6", "ipv4v6", );
 static const char *const *const classes =
 	NAMES("conversational", "streaming", "interactive", "background", );
-static const char *const *const keys =
-	NAMES("apn", "type", "qos", RATE_KEYS, "traffic_class", "priority", "evolved_priority",
-              "ipv4_address", "ipv6_address", "vplmn_address_allowed", "charging_characteristics", );
+static const char *const *const keys = NAMES(
+	"apn", "type", "qos", RATE_KEYS, "traffic_class", "priority", "evolved_priority",
+	"ipv4_address", "ipv6_address", "vplmn_address_allowed", "charging_characteristics", );
 
 int input_charging(json_t *json, struct charging *out, struct error *error)
 {
@@ -63,12 +63,14 @@ static bool read_apn(const char *text, struct pdp_context *out)
 	return true;
 }
 
-/* The class of release 97 that covers the rate: class 1 has 8 kbit/s, and each next one twice that. */
+/* The class of release 97 that covers the rate: class 1 has 8 kbit/s, and each next one twice that.
+ */
 static void set_peak_class(struct pdp_context *c)
 {
 	int class = 1;
 
-	while (class < PEAK_CLASS_MAX && 8U << (class - 1) < MAX(c->rates[MAX_UP], c->rates[MAX_DOWN]))
+	while (class < PEAK_CLASS_MAX &&
+	       8U << (class - 1) < MAX(c->rates[MAX_UP], c->rates[MAX_DOWN]))
 		class ++;
 	c->qos[1] = class << 4 | (c->qos[1] & 0x0f);
 }
@@ -82,7 +84,9 @@ static int check_rates(const struct pdp_context *c, struct error *error)
 	if (rates[GUARANTEED_UP] > rates[MAX_UP] || rates[GUARANTEED_DOWN] > rates[MAX_DOWN])
 		return fail(error, "a guaranteed rate is above the maximum");
 	if ((rates[GUARANTEED_UP] || rates[GUARANTEED_DOWN]) && c->traffic_class > CLASS_STREAMING)
-		return fail(error, "a guaranteed rate needs the traffic_class conversational or streaming");
+		return fail(
+			error,
+			"a guaranteed rate needs the traffic_class conversational or streaming");
 	return 0;
 }
 
@@ -114,7 +118,8 @@ static int read_extended_qos(json_t *json, struct pdp_context *out, struct error
 
 static int read_addresses(json_t *json, struct pdp_context *out, struct error *error)
 {
-	json_t *v4 = json_object_get(json, "ipv4_address"), *v6 = json_object_get(json, "ipv6_address");
+	json_t *v4 = json_object_get(json, "ipv4_address"),
+	       *v6 = json_object_get(json, "ipv6_address");
 
 	if (v4 && (!json_is_string(v4) ||
 	           inet_pton(AF_INET, json_string_value(v4), out->ipv4_address.bytes) != 1))
@@ -197,9 +202,11 @@ static json_t *context_json(const struct pdp_context *c)
 	if (c->traffic_class)
 		add_extended_qos(json, c);
 	if (c->ipv4_address.len)
-		json_object_set_new(json, "ipv4_address", address_json(AF_INET, c->ipv4_address.bytes));
+		json_object_set_new(json, "ipv4_address",
+		                    address_json(AF_INET, c->ipv4_address.bytes));
 	if (c->ipv6_address.len)
-		json_object_set_new(json, "ipv6_address", address_json(AF_INET6, c->ipv6_address.bytes));
+		json_object_set_new(json, "ipv6_address",
+		                    address_json(AF_INET6, c->ipv6_address.bytes));
 	if (c->vplmn_address_allowed)
 		json_object_set_new(json, "vplmn_address_allowed", json_true());
 	if (c->charging.len)

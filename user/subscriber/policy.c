@@ -27,14 +27,14 @@ int policy_find(struct policy *const policies[], const char *name, struct error 
 static int read_rules(json_t *list, bool allow, struct policy *out, struct error *error)
 {
 	if (list && !json_is_array(list))
-		return fail(error, "allow and deny must be lists of prefixes");
+		return fail(error, "%s must be a list of prefixes", allow ? "allow" : "deny");
 	for (size_t i = 0; i < json_array_size(list); i++, out->count++) {
 		if (out->count == POLICY_RULES_MAX)
 			return fail(error, "more than %d prefixes", POLICY_RULES_MAX);
 		out->rules[out->count].allow = allow;
 		if (input_number("prefix", json_string_value(json_array_get(list, i)),
 		                 &out->rules[out->count].prefix, error))
-			return -1;
+			return fail(error, "%s: %s", allow ? "allow" : "deny", error->text);
 	}
 	return 0;
 }

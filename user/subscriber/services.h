@@ -190,6 +190,7 @@ struct profile {
 	char name[PROFILE_NAME_MAX + 1];
 	uint64_t age;
 	uint64_t extends_age; /* the age before, if the change took no service away; else 0 */
+	bool only_grew;       /* it is known that no change has ever taken a service away */
 	struct services *services;
 };
 

@@ -17,7 +17,7 @@ enum kind {
 	POLICY,
 	CONTEXTS,
 	BARRING, /* a set, or one for each of some groups */
-	GROUPS, /* true, false, or a list of them */
+	GROUPS,  /* true, false, or a list of them */
 	PASSWORD,
 	CAMEL,
 	CHARGING,
@@ -75,7 +75,8 @@ static int read_set(const struct key *key, json_t *value, service_set *out, stru
 		return fail(error, "must be a list");
 	*out = 0;
 	for (size_t i = 0; i < json_array_size(value); i++) {
-		int bit = input_name(key->names, json_string_value(json_array_get(value, i)), error);
+		int bit =
+			input_name(key->names, json_string_value(json_array_get(value, i)), error);
 
 		if (bit < 0)
 			return -1;
@@ -175,7 +176,8 @@ static int read_groups(const struct key *key, json_t *value, group_set *out, str
 
 static int read_password(const char *text, uint16_t *out, struct error *error)
 {
-	if (!text || strlen(text) != MAP_PASSWORD_LEN || strspn(text, "0123456789") < MAP_PASSWORD_LEN)
+	if (!text || strlen(text) != MAP_PASSWORD_LEN ||
+	    strspn(text, "0123456789") < MAP_PASSWORD_LEN)
 		return fail(error, "must be a string of 4 digits");
 	*out = strtoul(text, NULL, 10);
 	return 0;
@@ -337,7 +339,8 @@ static json_t *value_json(struct policy *const policies[], const struct key *key
 	case BARRING:
 		return barring_json(key, value);
 	case GROUPS:
-		return small && small != ALL_CALL_GROUPS ? set_json(key, small) : json_boolean(small);
+		return small && small != ALL_CALL_GROUPS ? set_json(key, small)
+		                                         : json_boolean(small);
 	case PASSWORD:
 		return json_sprintf("%04u", *(const uint16_t *)value);
 	case CAMEL:

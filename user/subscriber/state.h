@@ -42,7 +42,8 @@ struct node_record {
 #define LACKS_BEARER_SERVICE(row) BIT(8 + (row))
 #define LACKS_OPERATOR_BARRING BIT(15)
 
-/* Two records that agree in so many bytes, in their capabilities and in what they lack are the same. */
+/* Two records that agree in so many bytes, in their capabilities and in what they lack are the
+ * same. */
 #define NODE_IDENTITY_LEN offsetof(struct node_record, reset_owed)
 
 #define MOVED_AT_BITS 14
@@ -76,7 +77,8 @@ struct sqn_and_waiting {
 	uint8_t not_reachable : DOMAIN_COUNT; /* MNRF and MNRG */
 	uint8_t has_diagnostic : DOMAIN_COUNT;
 	uint8_t memory_exceeded : 1; /* MCEF */
-	uint8_t key_changes : KEY_CHANGE_BITS; /* the subscription's count, as far as nodes have been cancelled */
+	uint8_t key_changes
+	    : KEY_CHANGE_BITS; /* the subscription's count, as far as nodes have been cancelled */
 	uint8_t diagnostic[DOMAIN_COUNT];
 	uint8_t alerts_due; /* a bit for each centre */
 	node_id centres[CENTRES_MAX];
@@ -117,5 +119,3 @@ _Static_assert(sizeof(struct owed_cancel) == STATE_RECORD_SIZE &&
                        sizeof(struct mobility) == STATE_RECORD_SIZE &&
                        sizeof(struct sqn_and_waiting) == STATE_RECORD_SIZE,
                "a stored format");
-
-#define BIT(n) (1U << (n))

@@ -38,6 +38,8 @@ void subscribers_init(struct subscribers *all, uint32_t capacity)
 		.capacity = capacity,
 		.by_id = reserve(capacity * sizeof(struct subscriber), true),
 		.sqn_and_waiting = reserve(capacity * sizeof(struct sqn_and_waiting), false),
+		.update_times = reserve(
+			(capacity + UPDATE_TIMES_IN_RECORD) * sizeof(struct update_times), false),
 		.activities = reserve(capacity * sizeof(struct activity), false),
 		.free_ids = reserve(capacity * sizeof(uint32_t), false),
 		.by_imsi = new_index(capacity),
@@ -60,6 +62,8 @@ void subscribers_destroy(struct subscribers *all)
 	pool_destroy(&all->subscriptions);
 	unreserve(all->by_id, all->capacity * sizeof(struct subscriber));
 	unreserve(all->sqn_and_waiting, all->capacity * sizeof(struct sqn_and_waiting));
+	unreserve(all->update_times,
+	          (all->capacity + UPDATE_TIMES_IN_RECORD) * sizeof(struct update_times));
 	unreserve(all->activities, all->capacity * sizeof(struct activity));
 	unreserve(all->free_ids, all->capacity * sizeof(uint32_t));
 }

@@ -39,6 +39,8 @@ struct subscription {
 	uint64_t profile : 8;
 	uint64_t suspended : 1;
 	uint64_t key_changes : KEY_CHANGE_BITS; /* 0: none; then from 1 up, and round again */
+	uint64_t only_grew : 1;  /* as in a profile, and no earlier subscriber can have had the IMSI
+	                          */
 	struct details *details; /* may be NULL */
 	uint32_t id;
 	uint32_t extends_age; /* as in a profile, but only the low bits */
@@ -55,7 +57,7 @@ struct subscriber {
 /* Dialogues in progress that a second one must not cross. */
 struct activity {
 	uint8_t inserts[DOMAIN_COUNT];
-	uint8_t alerts; /* a bit for each centre */
+	uint8_t alerts;                  /* a bit for each centre */
 	uint8_t sm_routed[DOMAIN_COUNT]; /* the stay to which a short message was routed; 0: none */
 	/* A bit for each domain, in which a stand-alone Insert */
 	uint8_t modifying : DOMAIN_COUNT; /* has begun */
@@ -67,6 +69,7 @@ struct subscribers {
 	struct subscriber *by_id;
 	struct sqn_and_waiting *sqn_and_waiting;
 	struct activity *activities;
+	struct update_times *update_times; /* unused in a cluster */
 	struct cds_lfht *by_imsi;
 	struct cds_lfht *by_msisdn;
 	/* Provisioning writes the rest. */

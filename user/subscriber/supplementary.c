@@ -14,6 +14,11 @@ static const uint8_t entries[SS_ENTRIES] = {
 	SS_CLIR, SS_COLR, SS_CW,    SS_HOLD,  SS_COLP, SS_MPTY, SS_ECT,        SS_CW,
 };
 
+static bool is_forwarding(uint8_t code)
+{
+	return code == SS_CFU || code == SS_CFB || code == SS_CFNRY || code == SS_CFNRC;
+}
+
 const struct forwarding *ss_forwarding(const struct services *s, uint8_t code)
 {
 	switch (code) {
@@ -73,7 +78,8 @@ static uint8_t forwarding_status(const struct services *s, uint8_t code, enum ca
 		return SS_PROVISIONED;
 	if (f->inactive & BIT(group))
 		return SS_PROVISIONED | SS_REGISTERED;
-	return barrings & ss_barrings_against(f->to[group], countries) ? status | SS_QUIESCENT : status;
+	return barrings & ss_barrings_against(f->to[group], countries) ? status | SS_QUIESCENT
+	                                                               : status;
 }
 
 digits_t ss_forwarded_to(const struct services *s, uint8_t code, enum call_group group,
@@ -81,7 +87,9 @@ digits_t ss_forwarded_to(const struct services *s, uint8_t code, enum call_group
 {
 	uint8_t status = forwarding_status(s, code, group, countries);
 
-	return (status & (SS_ACTIVE | SS_QUIESCENT)) == SS_ACTIVE ? ss_forwarding(s, code)->to[group] : 0;
+	return (status & (SS_ACTIVE | SS_QUIESCENT)) == SS_ACTIVE
+	               ? ss_forwarding(s, code)->to[group]
+	               : 0;
 }
 
 struct map_forwarding_feature ss_forwarding_feature(const struct services *s, uint8_t code,
@@ -93,7 +101,8 @@ struct map_forwarding_feature ss_forwarding_feature(const struct services *s, ui
 	return (struct map_forwarding_feature){
 		.status = ONE_OCTET(forwarding_status(s, code, group, countries)),
 		.number = number,
-		.no_reply_time = { .present = number && code == SS_CFNRY, .value = s->no_reply_time },
+		.no_reply_time = { .present = number && code == SS_CFNRY,
+		                   .value = s->no_reply_time },
 	};
 }
 
@@ -124,7 +133,8 @@ uint8_t ss_status(const struct services *s, uint8_t code)
 	return code == SS_CW && (s->subscriber_control & BIT(CONTROL_WAITING)) ? SS_PROVISIONED : 0;
 }
 
-/* TS 29.002 8.8.1.3: the VLR gets no number for what the HLR forwards, and a reason for the rest. */
+/* TS 29.002 8.8.1.3: the VLR gets no number for what the HLR forwards, and a reason for the rest.
+ */
 static struct map_forwarding_feature feature_for_vlr(const struct services *s, uint8_t code,
                                                      enum call_group group,
                                                      struct countries countries)
@@ -160,12 +170,14 @@ static void add_forwarding(struct map_ss_info *info, const struct services *s, u
 	}
 }
 
-static void add_barring(struct map_ss_info *info, uint8_t code, group_set active, enum domain domain)
+static void add_barring(struct map_ss_info *info, uint8_t code, group_set active,
+                        enum domain domain)
 {
 	bool uniform = domain == DOMAIN_CS && (!active || active == ALL_GROUPS);
 
 	SET_OCTET(info->barring.code, code);
-	for (int group = domain == DOMAIN_CS && !uniform ? 0 : GROUP_SMS; group < GROUP_COUNT; group++) {
+	for (int group = domain == DOMAIN_CS && !uniform ? 0 : GROUP_SMS; group < GROUP_COUNT;
+	     group++) {
 		struct map_barring_feature *feature = LIST_ADD(info->barring.features);
 
 		SET_OCTET(feature->status, SS_PROVISIONED | (active & BIT(group) ? SS_ACTIVE : 0));
@@ -190,7 +202,8 @@ static void add_data(struct map_ss_info *info, const struct services *s, size_t 
 		info->data.override_category = MAP_INTEGER(OVERRIDE_DISABLED);
 	if (code == SS_CLIR && s->clir)
 		info->data.cli_restriction = MAP_INTEGER(s->clir - 1);
-	for (int group = 0; code == SS_CW && waits_in_some_groups(s) && group < CALL_GROUP_COUNT; group++)
+	for (int group = 0; code == SS_CW && waits_in_some_groups(s) && group < CALL_GROUP_COUNT;
+	     group++)
 		if (!(s->call_waiting & BIT(group)) == is_rest)
 			*LIST_ADD(info->data.groups) = code_of_group(group);
 }
@@ -222,7 +235,7 @@ bool ss_entry(const struct services *s, size_t index, enum domain domain,
 
 	if (!is_told(s, index, domain))
 		return false;
-	if (ss_forwarding(s, code))
+	if (is_forwarding(code))
 		add_forwarding(info, s, code, countries);
 	else if (ss_barring_of(code) >= 0)
 		add_barring(info, code, s->call_barring.groups[ss_barring_of(code)], domain);

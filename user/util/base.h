@@ -18,6 +18,8 @@
 #define STORE(x, value) __atomic_store_n(&(x), value, __ATOMIC_RELEASE)
 
 #define MILLISECONDS 1000000ULL
+#define BIT(n) (1U << (n))
+
 #define SECONDS 1000000000ULL
 #define NEVER UINT64_MAX
 

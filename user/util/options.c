@@ -155,6 +155,6 @@ void options_read(const struct program *program, int argc, char **argv)
 		options_refuse(program, "cannot read the options");
 	if (program->operand && optind < argc)
 		*program->operand = argv[optind++];
-	if (optind < argc)
+	if (optind < argc && !program->takes_files)
 		options_refuse(program, "there is a word too many");
 }

@@ -39,6 +39,7 @@ struct program {
 	const char *synopsis;          /* follows the name in the help */
 	const struct option_row *rows; /* without --help and --version, which every program has */
 	const char **operand;          /* if not NULL, one may be given */
+	bool takes_files; /* any number of operands, which are left in argv from optind on */
 };
 
 /* Sets the rows' variables. Ends the process after --help, --version or a mistake. */

@@ -51,14 +51,17 @@ static const struct outbound_type cancel_location = {
 };
 
 static struct outbound_request request_for(digits_t imsi, const struct node_record *node,
-map_lmsi_t lmsi, enum map_cancellation_type why)
+                                           map_lmsi_t lmsi, enum map_cancellation_type why)
 {
 	struct outbound_request r = {
 		.type = &cancel_location, .imsi = imsi, .node = node->number, .kind = node->kind
 	};
 
 	cancellation_of(&r)->argument =
-		(struct map_cancel){ .imsi = lmsi.len ? 0 : imsi, .imsi_with_lmsi = lmsi.len ? imsi : 0, .lmsi = lmsi, .cancellation_type = MAP_INTEGER(why) };
+		(struct map_cancel){ .imsi = lmsi.len ? 0 : imsi,
+		                     .imsi_with_lmsi = lmsi.len ? imsi : 0,
+		                     .lmsi = lmsi,
+		                     .cancellation_type = MAP_INTEGER(why) };
 	return r;
 }
 
@@ -79,7 +82,8 @@ static void queue_and_journal(struct hlr *hlr, struct outbound_request *r)
 		(struct owed_cancel){ .imsi = r->imsi,
 		                      .node = r->node,
 		                      .domain = r->kind,
-		                      .type = cancellation->argument.cancellation_type.value, .has_lmsi = cancellation->argument.lmsi.len > 0 };
+		                      .type = cancellation->argument.cancellation_type.value,
+		                      .has_lmsi = cancellation->argument.lmsi.len > 0 };
 	memcpy(all->records[index].lmsi, cancellation->argument.lmsi.bytes, MAP_LMSI_LEN);
 	hlr_journal(hlr, STATE_CANCELS, index, &all->records[index]);
 }
@@ -125,8 +129,8 @@ static void add_mtrf(struct map_cancel *cancel, enum mtrf mtrf, const struct upd
 	}
 }
 
-void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *previous, map_lmsi_t lmsi,
-                     const struct update *u)
+void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *previous,
+                     map_lmsi_t lmsi, const struct update *u)
 {
 	struct outbound_request r = request_for(imsi, previous, lmsi, MAP_UPDATE_PROCEDURE);
 
@@ -136,7 +140,8 @@ void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *p
 	outbound_send(hlr);
 }
 
-void cancel_withdrawn(struct hlr *hlr, digits_t imsi, const struct node_record *node, map_lmsi_t lmsi)
+void cancel_withdrawn(struct hlr *hlr, digits_t imsi, const struct node_record *node,
+                      map_lmsi_t lmsi)
 {
 	struct outbound_request r = request_for(imsi, node, lmsi, MAP_SUBSCRIPTION_WITHDRAW);
 

@@ -8,11 +8,12 @@
 
 /* Tells a node that the subscriber has moved on. It is sent at once if it can be, so that it leaves
  * ahead of the new node's result. u is the update that has moved the subscriber, or NULL. */
-void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *previous, map_lmsi_t lmsi,
-                     const struct update *u);
+void cancel_previous(struct hlr *hlr, digits_t imsi, const struct node_record *previous,
+                     map_lmsi_t lmsi, const struct update *u);
 
 /* Tells a node to delete the subscriber's data. It leaves with the next sweep. */
-void cancel_withdrawn(struct hlr *hlr, digits_t imsi, const struct node_record *node, map_lmsi_t lmsi);
+void cancel_withdrawn(struct hlr *hlr, digits_t imsi, const struct node_record *node,
+                      map_lmsi_t lmsi);
 
 /* Withdraws the subscriber from its serving node, which it must have, and forgets that node. */
 void withdraw(struct hlr *hlr, struct subscriber *s, enum domain domain);

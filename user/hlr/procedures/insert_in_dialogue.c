@@ -85,8 +85,8 @@ static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome
 	}
 }
 
-void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domain domain, enum isd_occasion occasion,
-                        insert_done *done)
+void insert_in_dialogue(struct map_dialogue *d, struct subscriber *s, enum domain domain,
+                        enum isd_occasion occasion, insert_done *done)
 {
 	struct inserting *state = MAP_STATE(d, struct inserting);
 	struct hlr *hlr = hlr_of(d);

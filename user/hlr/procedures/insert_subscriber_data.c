@@ -45,7 +45,8 @@ struct services services_at(const struct hlr *hlr, const struct subscription *su
 		s.call_barring.groups[BAOC] |= ALL_CALL_GROUPS;
 	if (bars && camel_is_lacking(&s.camel, SMS_CSI, node->capabilities))
 		s.teleservices &= ~BIT(SMS_MO);
-	for (int barring = BAOC; (lacks & LACKS_OPERATOR_BARRING) && barring <= BOIC_EX_HC; barring++)
+	for (int barring = BAOC; (lacks & LACKS_OPERATOR_BARRING) && barring <= BOIC_EX_HC;
+	     barring++)
 		if (s.operator_barring & BIT(barring))
 			s.call_barring.groups[barring] = ALL_GROUPS;
 	if (node->kind == NODE_SGSN) {
@@ -153,11 +154,11 @@ static void add_item(struct map_insert *out, const struct source *from, size_t i
 		osmo_store64be_ext(from->sequence->age, out->age.bytes, MAP_AGE_LEN);
 	} else if (index >= from->ss_count) {
 		out->complete_data_list_included |= index == from->ss_count;
-		*LIST_ADD(out->pdp_contexts) =
-			pdp_context_for(&services->pdp_contexts, index - from->ss_count,
-		                        services->charging_characteristics, from->node->capabilities);
-	} else if (!ss_entry(services, from->first_ss + index, from->sequence->domain, from->countries,
-	                     LIST_ADD(out->provisioned_ss))) {
+		*LIST_ADD(out->pdp_contexts) = pdp_context_for(
+			&services->pdp_contexts, index - from->ss_count,
+			services->charging_characteristics, from->node->capabilities);
+	} else if (!ss_entry(services, from->first_ss + index, from->sequence->domain,
+	                     from->countries, LIST_ADD(out->provisioned_ss))) {
 		out->provisioned_ss.count--;
 	}
 }
@@ -226,7 +227,8 @@ bool isd_take_result(struct isd_sequence *sequence, const struct map_insert_resu
 
 	if (lacks || result->ss_list.count || result->odb_general_data.len)
 		PROBLEM(hlr_unsupported, DHLR,
-		        "a node does not support %u teleservices, %u bearer services, %u supplementary "
+		        "a node does not support %u teleservices, %u bearer services, %u "
+		        "supplementary "
 		        "services and %s operator barring of those that it has been sent",
 		        result->teleservices.count, result->bearer_services.count,
 		        result->ss_list.count, result->odb_general_data.len ? "some" : "no");
@@ -253,10 +255,11 @@ bool isd_send_part(struct map_dialogue *d, const struct subscriber *s,
 	struct source from = { .sequence = sequence,
 		               .imsi = s->imsi,
 		               .msisdn = subscription->msisdn,
-		               .services = services_at(hlr_of(d), subscription, node, sequence->lacks),
- .node = node,
- .countries = hlr_countries(hlr_of(d), node->number),
- .version = d->version };
+		               .services =
+		                       services_at(hlr_of(d), subscription, node, sequence->lacks),
+		               .node = node,
+		               .countries = hlr_countries(hlr_of(d), node->number),
+		               .version = d->version };
 	struct map_insert part;
 	size_t count;
 
@@ -272,7 +275,8 @@ bool isd_send_part(struct map_dialogue *d, const struct subscriber *s,
 	     end > sequence->next_item; end--) {
 		fill(&part, &from, end);
 		/* One item goes out even if the addresses leave too little room for it. */
-		if (end > sequence->next_item + 1U && !map_request_fits(d, MAP_INSERT_SUBSCRIBER_DATA, &part))
+		if (end > sequence->next_item + 1U &&
+		    !map_request_fits(d, MAP_INSERT_SUBSCRIBER_DATA, &part))
 			continue;
 		if (!map_request(d, MAP_INSERT_SUBSCRIBER_DATA, &part, confirm))
 			return false;

@@ -7,8 +7,9 @@
 
 enum isd_occasion {
 	ISD_UPDATE,
-	/* An update from a node that may hold more than we send. No Delete can go into that dialogue, so
-	 * the data gets an age of zeros, which none equals, and a stand-alone sequence follows. */
+	/* An update from a node that may hold more than we send. No Delete can go into that
+	 * dialogue, so the data gets an age of zeros, which none equals, and a stand-alone sequence
+	 * follows. */
 	ISD_IN_DOUBT,
 	ISD_RESTORE,
 	ISD_STAND_ALONE, /* outside an update, so each part names the IMSI */
@@ -27,8 +28,8 @@ struct isd_sequence {
 };
 
 /* A sequence of the current data for the serving node, with nothing sent yet. */
-struct isd_sequence isd_start(const struct hlr *hlr, const struct subscriber *s,
-                              enum domain domain, enum isd_occasion occasion);
+struct isd_sequence isd_start(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                              enum isd_occasion occasion);
 
 /* Adds the next part to the dialogue, and then confirm is called once. Returns false if the
  * dialogue is closed, or if not even one item fits. */

@@ -12,7 +12,8 @@ static struct map_address address_at(const struct hlr *hlr, const struct subscri
 {
 	const struct node_record *node = hlr_node(hlr, hlr_sqn_and_waiting(hlr, s)->centres[index]);
 
-	return (struct map_address){ .number = node->number, .more = { node->more[0], node->more[1] } };
+	return (struct map_address){ .number = node->number,
+		                     .more = { node->more[0], node->more[1] } };
 }
 
 /* Its index in the list, or -1. An empty address finds a free entry. */
@@ -28,7 +29,8 @@ static int find_centre(const struct hlr *hlr, const struct subscriber *s,
 	return -1;
 }
 
-bool waiting_has(const struct hlr *hlr, const struct subscriber *s, const struct map_address *centre)
+bool waiting_has(const struct hlr *hlr, const struct subscriber *s,
+                 const struct map_address *centre)
 {
 	return find_centre(hlr, s, centre) >= 0;
 }
@@ -95,7 +97,8 @@ static const struct map_address *centre_of(const struct outbound_request *r)
 	return &OUTBOUND_STATE(r, struct alert)->centre;
 }
 
-static bool alert_is_due(const struct hlr *hlr, const struct subscriber *s, const struct map_address *centre)
+static bool alert_is_due(const struct hlr *hlr, const struct subscriber *s,
+                         const struct map_address *centre)
 {
 	int i = find_centre(hlr, s, centre);
 
@@ -162,7 +165,8 @@ bool alert_service_centres(struct hlr *hlr, struct subscriber *s)
 			continue;
 		if (hlr_node(hlr, mwd->centres[i])->speaks_version_1)
 			r.version = 1;
-		*OUTBOUND_STATE(&r, struct alert) = (struct alert){ .centre = address_at(hlr, s, i), .index = i };
+		*OUTBOUND_STATE(&r, struct alert) =
+			(struct alert){ .centre = address_at(hlr, s, i), .index = i };
 		if (outbound_add(hlr, &r)) {
 			*queued |= BIT(i);
 			any = true;

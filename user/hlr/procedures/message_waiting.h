@@ -5,11 +5,13 @@
 #include "hlr/subscriber.h"
 
 /* Whether the centre is on the subscriber's list. */
-bool waiting_has(const struct hlr *hlr, const struct subscriber *s, const struct map_address *centre);
+bool waiting_has(const struct hlr *hlr, const struct subscriber *s,
+                 const struct map_address *centre);
 
 /* Puts the centre on the list, with no alert due. Returns false if the list has CENTRES_MAX others,
  * or there is no room for the centre's record. waiting_save() must follow. */
-bool waiting_add(struct hlr *hlr, struct subscriber *s, const struct map_address *centre, uint8_t version);
+bool waiting_add(struct hlr *hlr, struct subscriber *s, const struct map_address *centre,
+                 uint8_t version);
 
 /* Takes the centre off the list if it is there. waiting_save() must follow. */
 void waiting_remove(struct hlr *hlr, struct subscriber *s, const struct map_address *centre);

@@ -4,9 +4,10 @@
 #include "hlr/procedures/operations.h"
 #include "hlr/procedures/purge_ms.h"
 
-/* Whether the failure was at a node that the subscriber has left since. Through another front end we
- * have not seen the routing, and then only distrust what would also block calls. */
-static bool is_late(struct hlr *hlr, const struct subscriber *s, enum domain domain, bool says_purged)
+/* Whether the failure was at a node that the subscriber has left since. Through another front end
+ * we have not seen the routing, and then only distrust what would also block calls. */
+static bool is_late(struct hlr *hlr, const struct subscriber *s, enum domain domain,
+                    bool says_purged)
 {
 	uint8_t *routed = &hlr_activity(hlr, hlr_id(hlr, s))->sm_routed[domain];
 	uint8_t stay = *routed;
@@ -18,11 +19,13 @@ static bool is_late(struct hlr *hlr, const struct subscriber *s, enum domain dom
 	            : says_purged && hlr_has_just_moved(hlr, s, domain);
 }
 
-/* Figure 11, Check_Absent_SubscriberSM_In_HLR. Returns a bit for the domain if the report is late. */
+/* Figure 11, Check_Absent_SubscriberSM_In_HLR. Returns a bit for the domain if the report is late.
+ */
 static uint8_t note_absent(struct hlr *hlr, struct subscriber *s, enum domain domain,
                            struct map_integer diagnostic)
 {
-	bool says_purged = diagnostic.value == MAP_SM_PURGED_CS || diagnostic.value == MAP_SM_PURGED_PS;
+	bool says_purged =
+		diagnostic.value == MAP_SM_PURGED_CS || diagnostic.value == MAP_SM_PURGED_PS;
 	struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
 
 	if (says_purged)
@@ -43,7 +46,8 @@ static uint8_t note_absent(struct hlr *hlr, struct subscriber *s, enum domain do
 static enum domain first_domain(const struct hlr *hlr, const struct subscriber *s,
                                 const struct map_sm_report *arg)
 {
-	if (arg->outcome_is_gprs || !(hlr_services(hlr, subscription_of(s)).access & BIT(DOMAIN_CS)))
+	if (arg->outcome_is_gprs ||
+	    !(hlr_services(hlr, subscription_of(s)).access & BIT(DOMAIN_CS)))
 		return DOMAIN_PS;
 	if (!arg->additional_outcome.present && !s->mobility.serving[DOMAIN_CS] &&
 	    s->mobility.serving[DOMAIN_PS])
@@ -52,7 +56,7 @@ static enum domain first_domain(const struct hlr *hlr, const struct subscriber *
 }
 
 static uint8_t note_failure(struct hlr *hlr, struct subscriber *s, enum domain domain,
-                         struct map_integer outcome, struct map_integer diagnostic)
+                            struct map_integer outcome, struct map_integer diagnostic)
 {
 	struct sqn_and_waiting *mwd = hlr_sqn_and_waiting(hlr, s);
 
@@ -66,7 +70,8 @@ static uint8_t note_failure(struct hlr *hlr, struct subscriber *s, enum domain d
 }
 
 /* Returns false if the centre cannot be put on the list. */
-static bool note_report(struct hlr *hlr, struct subscriber *s, const struct map_sm_report *arg, uint8_t version)
+static bool note_report(struct hlr *hlr, struct subscriber *s, const struct map_sm_report *arg,
+                        uint8_t version)
 {
 	enum domain first = first_domain(hlr, s, arg);
 	/* Version 2 may leave it out, and version 1 does. */
@@ -75,7 +80,8 @@ static bool note_report(struct hlr *hlr, struct subscriber *s, const struct map_
 	uint8_t late = note_failure(hlr, s, first, outcome, arg->diagnostic);
 	bool listed = true;
 
-	late |= note_failure(hlr, s, DOMAIN_PS, arg->additional_outcome, arg->additional_diagnostic);
+	late |= note_failure(hlr, s, DOMAIN_PS, arg->additional_outcome,
+	                     arg->additional_diagnostic);
 	if (outcome.value == MAP_SUCCESSFUL_TRANSFER ||
 	    arg->additional_outcome.value == MAP_SUCCESSFUL_TRANSFER) {
 		hlr_sqn_and_waiting(hlr, s)->memory_exceeded = false;

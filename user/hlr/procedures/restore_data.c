@@ -44,9 +44,11 @@ void restore_data(struct map_dialogue *d, struct subscriber *s, const union map_
 {
 	struct hlr *hlr = hlr_of(d);
 
-	if (!super_charger_may_stay(hlr, s, DOMAIN_CS)) /* its withdrawal may still be waiting */
+	if (!super_charger_may_stay(hlr, s, DOMAIN_CS)) { /* its withdrawal may still be waiting */
 		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);
-	else if (!note_restart(hlr, s, &argument->update))
+		return;
+	}
+	if (!note_restart(hlr, s, &argument->update))
 		map_refuse(d, MAP_SYSTEM_FAILURE);
 	else if (withdraw_if_owed(hlr, s, DOMAIN_CS)) /* it has come back without CAMEL */
 		map_refuse(d, MAP_UNKNOWN_SUBSCRIBER);

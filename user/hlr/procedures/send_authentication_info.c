@@ -206,7 +206,8 @@ static void on_asked_for_more(struct map_dialogue *d, const union map_argument *
 	give_part(d, unless_suspended(subscribers_find(&hlr_of(d)->subscribers, imsi)), NULL);
 }
 
-/* 8.5.2.1: an MME wants vectors for EPS, which we do not make. A combined node asks for both kinds. */
+/* 8.5.2.1: an MME wants vectors for EPS, which we do not make. A combined node asks for both kinds.
+ */
 static int count_wanted(const struct map_authentication *arg, uint8_t version)
 {
 	if (version < 3)
@@ -234,8 +235,9 @@ static bool may_roam_there(const struct map_dialogue *d, const struct subscriber
 
 	if (policy == POLICY_ANY || !title || (admission_get(hlr, title).policies & BIT(policy)))
 		return true;
-	PROBLEM(hlr_not_admitted, DHLR, "IMSI %s: refusing vectors to %s: the roaming policy denies it",
-	        DIGITS(s->imsi), DIGITS(title));
+	PROBLEM(hlr_not_admitted, DHLR,
+	        "IMSI %s: refusing vectors to %s: the roaming policy denies it", DIGITS(s->imsi),
+	        DIGITS(title));
 	return false;
 }
 

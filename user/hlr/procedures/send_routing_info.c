@@ -42,7 +42,8 @@ static bool is_barred_without(const struct services *services, enum csi_kind kin
                               const struct map_routing *request)
 {
 	return services->camel.without != WITHOUT_CAMEL_SERVE &&
-	       camel_is_lacking(&services->camel, kind, map_camel_phases(&request->call.camel_phases));
+	       camel_is_lacking(&services->camel, kind,
+	                        map_camel_phases(&request->call.camel_phases));
 }
 
 /* The GMSC forwards, and so from the home country. */
@@ -81,7 +82,8 @@ static void not_reachable(struct map_dialogue *d, const struct map_routing *requ
                           const struct subscriber *s, struct map_integer reason)
 {
 	struct services services = hlr_services(hlr_of(d), subscription_of(s));
-	struct map_forwarding_data forwarding = forwarding_for(hlr_of(d), &services, SS_CFNRC, request);
+	struct map_forwarding_data forwarding =
+		forwarding_for(hlr_of(d), &services, SS_CFNRC, request);
 
 	if (forwarding.number)
 		forward(d, request, s->imsi, &services, forwarding);
@@ -158,7 +160,7 @@ static void relay(struct map_dialogue *d, const struct subscriber *s, struct enq
 	struct map_error error = outcome->error;
 
 	if (outcome->kind == MAP_SUCCEEDED &&
- outcome->result.routing.roaming_number.number != NUMBER_UNREADABLE) {
+	    outcome->result.routing.roaming_number.number != NUMBER_UNREADABLE) {
 		map_respond(d, &(struct map_routing_result){
 				       .imsi = s->imsi,
 				       .roaming_number = outcome->result.routing.roaming_number });
@@ -229,7 +231,8 @@ static struct map_error check_call(const struct hlr *hlr, const struct subscribe
 		code = MAP_UNKNOWN_SUBSCRIBER;
 	if (request->or_interrogation || request->interrogation_type.value != BASIC_CALL)
 		code = MAP_OR_NOT_ALLOWED;
-	return code ? (struct map_error){ .code = code } : check_incoming_barring(hlr, s, services, group_of(request));
+	return code ? (struct map_error){ .code = code }
+	            : check_incoming_barring(hlr, s, services, group_of(request));
 }
 
 /* The first of CAMEL's two steps: the GMSC is to ask the gsmSCF, and then us again with the T-CSI

@@ -16,7 +16,8 @@ void send_routing_info_for_gprs(struct map_dialogue *d, struct subscriber *s,
 	if (mwd->not_reachable & mwd->has_diagnostic & BIT(DOMAIN_PS))
 		result.not_reachable_reason = MAP_INTEGER(mwd->diagnostic[DOMAIN_PS]);
 	if (!(services.access & BIT(DOMAIN_PS)))
-		map_respond_error(d, MAP_ERROR(MAP_UNKNOWN_SUBSCRIBER, MAP_GPRS_SUBSCRIPTION_UNKNOWN));
+		map_respond_error(d,
+		                  MAP_ERROR(MAP_UNKNOWN_SUBSCRIBER, MAP_GPRS_SUBSCRIPTION_UNKNOWN));
 	else if (services.operator_barring & BIT(ODB_PACKET))
 		map_respond_error(d, MAP_ERROR(MAP_CALL_BARRED, MAP_OPERATOR_BARRING));
 	else if (!sgsn->number || is_purged(s, DOMAIN_PS))

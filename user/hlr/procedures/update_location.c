@@ -107,7 +107,8 @@ static struct update update_from_map(const struct map_dialogue *d, const struct 
 		.title = calling_title(d),
 		.node = { .kind = domain,
 		          .number = arg->node,
-		          .super_charged = arg->send_subscriber_data || age->len, .capabilities = capabilities_of(arg) },
+		          .super_charged = arg->send_subscriber_data || age->len,
+		          .capabilities = capabilities_of(arg) },
 		.has_data = age->len && !arg->send_subscriber_data,
 		.inform_previous = arg->inform_previous_network_entity,
 		.mtrf_supported = arg->mtrf_supported,
@@ -134,6 +135,40 @@ static bool is_report_only(const struct map_update *arg)
 	return arg->ue_reachable || arg->pdn_gw_update;
 }
 
+static void count_update(struct hlr *hlr, const struct update *u, int reason)
+{
+	struct node_traffic *traffic = admission_note_heard(hlr, u->node.number);
+
+	if (traffic)
+		traffic->updates[u->node.kind][reason]++;
+}
+
+/* Why XDP has left the update to us, as far as we can tell, in the order in which it looks. */
+static int punt_reason(const struct map_dialogue *d, const struct update *u,
+                       struct decision decision)
+{
+	const struct hlr *hlr = hlr_of(d);
+
+	if (!hlr->fast || !hlr->fast->control->enabled)
+		return PUNT_DISABLED;
+	if (d->version < 3)
+		return PUNT_OTHER_OPERATION;
+	if (u->inform_previous)
+		return PUNT_INFORM_PREVIOUS;
+	if (!u->has_data)
+		return PUNT_NO_AGE;
+	if (decision.refusals &
+	    (REFUSED_UNKNOWN_SUBSCRIBER | REFUSED_SUSPENDED | REFUSED_NO_ACCESS))
+		return PUNT_UNKNOWN_SUBSCRIBER;
+	if (decision.insert)
+		return super_charged(hlr, &u->node) ? PUNT_STALE_AGE : PUNT_NODE_NOT_ADMITTED;
+	if (decision.cancel)
+		return PUNT_CANCEL_NEEDED;
+	if (decision.refusals & REFUSED_WRONG_TITLE)
+		return PUNT_CALLING_TITLE;
+	return decision.refusals ? PUNT_ROAMING_NOT_ALLOWED : PUNT_BELOW_MAP;
+}
+
 static void update_in_domain(struct map_dialogue *d, struct subscriber *s,
                              const struct map_update *arg, enum domain domain)
 {
@@ -143,6 +178,9 @@ static void update_in_domain(struct map_dialogue *d, struct subscriber *s,
 	uint32_t confirmed_age = decision.insert ? 0 : decision.data_age;
 
 	counters.hlr_updates++;
+	if (!decision.refusals)
+		admission_remember(hlr, u.node.number);
+	count_update(hlr, &u, punt_reason(d, &u, decision));
 	if (decision.refusals) {
 		struct map_error error = super_charger_error(decision.refusals, domain);
 
@@ -170,7 +208,8 @@ static void update_in_domain(struct map_dialogue *d, struct subscriber *s,
 		            DIGITS(u.imsi), DIGITS(u.node.number), NODE_RECORDS_MAX - 1);
 		map_refuse(d, MAP_SYSTEM_FAILURE);
 	} else if (decision.insert) {
-		insert_in_dialogue(d, s, domain, decision.in_doubt ? ISD_IN_DOUBT : ISD_UPDATE, accept_update);
+		insert_in_dialogue(d, s, domain, decision.in_doubt ? ISD_IN_DOUBT : ISD_UPDATE,
+		                   accept_update);
 	} else {
 		counters.hlr_inserts_saved++;
 		accept_update(d, s, domain);
@@ -194,7 +233,10 @@ static struct update update_from_record(const struct xhlr_update *record, uint32
 	struct update u = {
 		.imsi = record->imsi,
 		.title = record->title,
-		.node = { .kind = record->domain, .number = record->node, .super_charged = true, .capabilities = record->capabilities },
+		.node = { .kind = record->domain,
+		          .number = record->node,
+		          .super_charged = true,
+		          .capabilities = record->capabilities },
 		.has_data = true,
 		.age = record->age,
 		.association = association,
@@ -229,6 +271,7 @@ void update_location_settle(struct hlr *hlr, const struct xhlr_update *answered,
 	decision = super_charger_decide(hlr, s, &u);
 	outbound_heard(hlr, answered->node);
 	counters.hlr_settled++;
+	count_update(hlr, &u, REASON_NONE);
 	counters.hlr_inserts_saved += !decision.insert && !decision.refusals;
 	if (decision.refusals || decision.insert || decision.cancel) {
 		counters.hlr_settled_owing++;

@@ -44,7 +44,8 @@ static void on_answer(struct map_dialogue *d, const struct map_outcome *outcome)
 		asker->requested = NULL;
 	}
 	if (outcome->kind == MAP_SUCCEEDED)
-		map_respond(asker, has_text && asker->performing->result ? &outcome->result.ussd : NULL);
+		map_respond(asker,
+		            has_text && asker->performing->result ? &outcome->result.ussd : NULL);
 	else if (outcome->kind == MAP_USER_ERROR)
 		map_respond_error(asker, outcome->error);
 	else
@@ -93,7 +94,8 @@ static void on_further_invoke(struct map_dialogue *d, const union map_argument *
 
 static void join(struct map_dialogue *d, struct map_dialogue *other, bool to_gsm_scf)
 {
-	*MAP_STATE(d, struct leg) = (struct leg){ .other = map_hold(other), .to_gsm_scf = to_gsm_scf };
+	*MAP_STATE(d, struct leg) =
+		(struct leg){ .other = map_hold(other), .to_gsm_scf = to_gsm_scf };
 	d->stays_open = true;
 	d->on_invoke = on_further_invoke;
 	d->on_close = on_close;
@@ -179,7 +181,7 @@ static void relay_to_gsm_scf(struct map_dialogue *d, const struct subscriber *s,
 
 /* The string may hold a voucher or a PIN, so it is never logged. */
 void ussd_from_phone(struct map_dialogue *d, struct subscriber *s,
-                                     const union map_argument *argument)
+                     const union map_argument *argument)
 {
 	const struct ussd_config *config = &hlr_of(d)->config->ussd;
 	struct ussd_text string;
@@ -199,7 +201,7 @@ void ussd_from_phone(struct map_dialogue *d, struct subscriber *s,
 }
 
 void ussd_from_network(struct map_dialogue *d, struct subscriber *s,
-                             const union map_argument *argument)
+                       const union map_argument *argument)
 {
 	struct hlr *hlr = hlr_of(d);
 	digits_t vlr = hlr_serving_node(hlr, s, DOMAIN_CS)->number;

@@ -16,8 +16,10 @@
 /* Changes come in bursts, and a host of containers has many. */
 #define SETTLE_US 2000
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `one` is declared */
 #define FOR_EACH_HELD(one, a) \
 	for (struct held_device *one = (a)->held; one < (a)->held + ARRAY_SIZE((a)->held); one++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static struct held_device *find_held(struct attachment *a, uint32_t ifindex)
 {

@@ -57,6 +57,8 @@ const struct device *devices_find_name(const struct devices *devices, const char
 /* The first that has the local address at this place in the configuration. */
 const struct device *devices_find_owner(const struct devices *devices, uint32_t address);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `one` is declared */
 #define FOR_EACH_DEVICE(one, devices)                                                            \
 	for (const struct device *one = (devices)->all; one < (devices)->all + (devices)->count; \
 	     one++)
+/* NOLINTEND(bugprone-macro-parentheses) */
