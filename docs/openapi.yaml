@@ -13,10 +13,12 @@ security: [{token: []}]
 paths:
   /v1/subscribers:
     get:
-      summary: A page of subscribers, or the one with an MSISDN
-      description: In the order of storage. A page may be short, or empty; the last has no next.
+      summary: A page of subscribers, or those with an MSISDN or an ICCID
+      description: In the order of storage. The last page has no next.
       parameters:
         - {name: msisdn, in: query, schema: {$ref: "#/components/schemas/Number"}}
+        - {name: iccid, in: query, schema: {type: string}}
+        - {name: node, in: query, schema: {$ref: "#/components/schemas/Number"}, description: Only those at this VLR or SGSN}
         - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
         - name: cursor
           in: query
@@ -124,10 +126,17 @@ paths:
         default: *error
   /v1/import:
     post:
-      summary: Add or change the subscribers in a CSV file
+      summary: Add or change the subscribers in a CSV or card file
+      description: The parameters are the options of import.md, with each key itself in the place of its file.
       parameters:
-        - {name: dry_run, in: query, schema: {type: boolean, default: false}}
-      requestBody: {content: {text/csv: {}}}
+        - &dry_run {name: dry_run, in: query, schema: {type: boolean, default: false}}
+        - &columns {name: columns, in: query, schema: {type: string}}
+        - {name: algorithm, in: query, schema: {type: string}}
+        - {name: op, in: query, schema: {type: string}}
+        - {name: sqn_format, in: query, schema: {enum: [decimal, hex]}}
+        - {name: transport_key, in: query, schema: {type: string}}
+        - {name: transport_cipher, in: query, schema: {enum: [aes, 3des-ecb, 3des-cbc]}}
+      requestBody: &file {content: {text/csv: {}}}
       responses: *counted
     get:
       summary: How far the import in progress is
@@ -143,6 +152,82 @@ paths:
                   phase: {enum: [reading, checking, publishing, storing, null]}
                   done: &count {type: integer, minimum: 0}
                   total: *count
+        default: *error
+  /v1/bulk/suspend:
+    post:
+      summary: Suspend the IMSIs in a file, all or none
+      parameters: [*dry_run, *columns]
+      requestBody: *file
+      responses: *counted
+  /v1/bulk/resume:
+    post:
+      summary: Resume them
+      parameters: [*dry_run, *columns]
+      requestBody: *file
+      responses: *counted
+  /v1/bulk/delete:
+    post:
+      summary: Delete them, one by one, once the whole file has been read
+      parameters: [*dry_run, *columns]
+      requestBody: *file
+      responses:
+        "200":
+          description: How many were deleted, and how many were not there
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [deleted, unknown]
+                properties: {deleted: *count, unknown: *count, dry_run: {const: true}}
+        default: *error
+  /v1/subscribers/{imsi}/swap:
+    parameters: *imsi
+    post:
+      summary: Move the number, the profile and the services to another card, and suspend this one
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [imsi]
+              properties:
+                imsi: {$ref: "#/components/schemas/Imsi"}
+                iccid: {type: string}
+                keys: {$ref: "#/components/schemas/Keys"}
+      responses: *counted
+  /v1/subscribers/{imsi}/location:
+    parameters: *imsi
+    delete:
+      summary: Cancel its location. The count of changed is that of the nodes.
+      responses: *counted
+  /v1/nodes:
+    get:
+      summary: Each VLR and SGSN. The traffic is this front end's, since its start.
+      responses:
+        "200":
+          description: The nodes
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [nodes]
+                properties:
+                  nodes:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        number: *digits
+                        kind: {enum: [vlr, sgsn]}
+                        subscribers: *count
+                        super_charged: {type: [boolean, "null"]}
+                        updates: *count
+                        fast_answers: *count
+                        fast_share: {type: [number, "null"]}
+                        commonest_punt: {type: [string, "null"], description: "A key of fast_path.punted, or other"}
+                        owed: *count
+                        silent: {type: boolean}
+                        last_heard: &time {type: [string, "null"], format: date-time}
         default: *error
   /v1/export:
     get:
@@ -329,6 +414,7 @@ components:
               unchanged: *count
               dry_run: {const: true}
               ignored_columns: {type: array, items: {type: string}}
+              warnings: {type: array, items: {type: string}}
   schemas:
     Imsi: {type: string, pattern: "^[0-9]{6,15}$"}
     Number: {type: string, pattern: "^\\+?[0-9]{1,15}$"}
@@ -349,11 +435,13 @@ components:
         lmsi: &hex {type: [string, "null"], pattern: "^[0-9a-f]+$"}
         vlr_super_charged: *flag
         vlr_age: *hex
+        vlr_updated_at: *time
         purged_cs: *flag
         sgsn: *digits
         sgsn_address: *hex
         sgsn_super_charged: *flag
         sgsn_age: *hex
+        sgsn_updated_at: *time
         purged_ps: *flag
         imeisv: {type: [string, "null"]}
         owed:
