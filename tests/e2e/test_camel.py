@@ -129,3 +129,19 @@ def test_the_phone_profile(start, connect):
     codes = {int(code) for line, in lab.decoded(link, INSERTS, "gsm_map.ms.ss_Code")
              for code in line.split(",") if code}
     assert codes >= {0x11, 0x12, 0x13, 0x21, 0x29, 0x2A, 0x2B, 0x31, 0x41, 0x42, 0x51, 0x92}
+
+
+@pytest.mark.parametrize("ps", [False, True], ids=["cs", "ps"])
+def test_a_node_loses_its_age_before_a_delete_takes_its_csi(link, ps):
+    """The HLR cannot know what a node holds that has not confirmed, and the subscriber may move on
+    before the CSI is back."""
+    lab.override(IMSI, camel=CAMEL)
+    nodes.update(link, IMSI, VLR_A, SEND_DATA, ps, camel=3)
+    lab.override(IMSI, teleservices=["telephony", "sms-mt"])
+    unconfirmed = nodes.receive(link)
+    lab.override(IMSI, teleservices=["telephony"])
+    nodes.confirm(link, unconfirmed)
+    first, second, *rest = nodes.settle(link)
+    assert (first.code, dig(first.parameter, 0x30, 0x9B)) == (nodes.INSERT, bytes(6))
+    assert second.code == nodes.DELETE and dig(second.parameter, 0x30, 0x89) is not None
+    assert isdn(GSM_SCF) in b"".join(message.parameter for message in rest)

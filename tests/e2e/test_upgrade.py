@@ -85,12 +85,12 @@ def without(state, *keys):
 def run_until_killed(tree, link, age, database_stalled):
     """Returns what it has stored and the SQNs that it has issued. Some of that is in the
     database, some only in the journal, and the commuter's last move only in a ring."""
-    issued = sqns(link)
+    issued = sqns(link, amf=b"\x80\0")  # the release leaves the separation bit in
     lab.wait_until(lambda: not lab.stats()["store"]["journal_entries"])
     with database_stalled:
         for _ in range(2):
             update_ignoring_cancels(link, LATECOMER, VLR_B, SEND_DATA)
-            issued += sqns(link)
+            issued += sqns(link, amf=b"\x80\0")
         wanted = stored(tree)
         assert update_ignoring_cancels(link, COMMUTER, VLR_B, age).by_xdp
         assert lab.show(COMMUTER)["vlr"] == VLR_B and lab.stats()["store"]["journal_entries"]

@@ -38,6 +38,9 @@ static int copy_subscriber(void *migration, const struct subscriber_row *row, st
 			continue;
 		record.generation = row->age;
 		record.timestamp = kind == REPLICATED_SQN ? 0 : timestamp_make(1, 0);
+		if (replicated_is_location(&record) && s->update_times.in_domain[kind])
+			record.timestamp =
+				timestamp_make(s->update_times.in_domain[kind] * 1000000ULL, 0);
 		result = transfer_replicated(m->transfer, &record, error);
 	}
 	return result;

@@ -13,6 +13,8 @@ void backlog_destroy(struct backlog *backlog)
 {
 	struct waiting_message *message, *next;
 
+	if (!backlog->bytes) /* it may never have been set up */
+		return;
 	llist_for_each_entry_safe(message, next, &backlog->messages, list)
 		free(message);
 	backlog_init(backlog);

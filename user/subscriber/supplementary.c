@@ -211,14 +211,16 @@ static void add_data(struct map_ss_info *info, const struct services *s, size_t 
 static bool is_told(const struct services *s, size_t index, enum domain domain)
 {
 	uint8_t code = entries[index];
-	const struct forwarding *f = ss_forwarding(s, code);
 	int barring = ss_barring_of(code);
 
 	if (domain == DOMAIN_PS)
-		return s->call_barring.groups[barring] & BIT(GROUP_SMS);
-	if (f)
+		return barring >= 0 && (s->call_barring.groups[barring] & BIT(GROUP_SMS));
+	if (is_forwarding(code)) {
+		const struct forwarding *f = ss_forwarding(s, code);
+
 		return f->to[0] || !forwarding_uniform(f) ||
 		       (s->subscriber_control & BIT(CONTROL_FORWARDING));
+	}
 	if (barring >= 0)
 		return s->call_barring.groups[barring] ||
 		       (s->subscriber_control & BIT(CONTROL_BARRING));

@@ -7,17 +7,21 @@
 
 /* prepare() plans, send_next() takes a step, and each step waits for the node's confirmation:
  *
- *     QUEUED --> READY_TO_DELETE --> DELETING --+
- *        |                                      v
- *        +-----> READY_TO_INSERT ---------> INSERTING (repeats) --> INSERTING_LAST
+ *        +-----> READY_TO_INVALIDATE --> INVALIDATING
+ *        |                                  v
+ *     QUEUED --> READY_TO_DELETE -------> DELETING
+ *        |                                  v
+ *        +-----> READY_TO_INSERT -------> INSERTING (repeats) --> INSERTING_LAST
  *
  * If a message goes unanswered, the data changes or the subscriber moves, prepare() plans afresh
  * from any state. This is no osmo_fsm, for up to OUTBOUND_MAX of these exist at once, and the
  * outbound queue has their timers. */
 enum modify_state {
 	MODIFY_QUEUED,
+	MODIFY_READY_TO_INVALIDATE,
 	MODIFY_READY_TO_DELETE,
 	MODIFY_READY_TO_INSERT,
+	MODIFY_INVALIDATING, /* an Insert with nothing but an age of zeros is out */
 	MODIFY_DELETING,
 	MODIFY_INSERTING, /* more parts will follow the one that is out */
 	MODIFY_INSERTING_LAST,
@@ -25,6 +29,7 @@ enum modify_state {
 
 struct modification {
 	enum modify_state state;
+	bool took_csi; /* a Delete has taken a CSI from this node, which it must get back */
 	struct isd_sequence sequence;
 };
 
@@ -36,8 +41,7 @@ static struct modification *modification_of(const struct outbound_request *r)
 /* Whether the node has been sent anything under the present plan. */
 static bool has_begun(const struct modification *m)
 {
-	return m->state == MODIFY_DELETING || m->state == MODIFY_INSERTING ||
-	       m->state == MODIFY_INSERTING_LAST;
+	return m->state >= MODIFY_INVALIDATING;
 }
 
 static bool node_is_owed_data(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
@@ -85,7 +89,17 @@ static bool fill_delete(struct map_delete *out, const struct services *services,
 	       out->all_gprs_data;
 }
 
-/* A part of ours can empty a list of contexts at a node that has the valid age from elsewhere.
+/* Whether that Delete takes away what the node should have. */
+static bool delete_takes_csi(const struct hlr *hlr, const struct subscriber *s,
+                             const struct node_record *node)
+{
+	struct camel camel = hlr_services(hlr, subscription_of(s)).camel;
+
+	return camel_csi_for(&camel, SMS_CSI, node->capabilities).gsm_scf ||
+	       (node->kind == NODE_VLR && camel_csi_for(&camel, O_CSI, node->capabilities).gsm_scf);
+}
+
+/* A part of ours can take a CSI or contexts from a node that has the valid age from elsewhere.
  * Where that can be, we finish what we have begun, also if the subscriber has moved on. New data,
  * or an update from the same node, will replace it all anyway. */
 static bool must_finish(const struct hlr *hlr, const struct subscriber *s,
@@ -94,26 +108,36 @@ static bool must_finish(const struct hlr *hlr, const struct subscriber *s,
 	const struct modification *m = modification_of(r);
 	bool node_is_updating = hlr_activity(hlr, r->id)->inserts[r->kind] > 1 &&
 	                        hlr_serving_node(hlr, s, r->kind)->number == r->node;
+	bool may_abandon = hlr->replication->may_abandon_sequence(hlr) && !m->took_csi;
 
-	return has_begun(m) && !hlr->replication->may_abandon_sequence(hlr) && !node_is_updating &&
+	return has_begun(m) && !may_abandon && !node_is_updating &&
 	       !isd_outdated(hlr, s, &m->sequence);
 }
 
-/* The first parts to an SGSN have gone unanswered, and we shall not start again there. */
-static bool leaves_list_short(const struct subscriber *s, const struct modification *m, bool owed)
+/* A message has gone unanswered while the node lacks something, and we shall not start again there.
+ */
+static bool leaves_node_short(const struct subscriber *s, const struct modification *m, bool owed)
 {
-	bool starts_again = owed && m->sequence.node == s->mobility.serving[DOMAIN_PS];
+	enum domain domain = m->sequence.domain;
+	bool starts_again = owed && m->sequence.node == s->mobility.serving[domain];
+	bool lacks_contexts = domain == DOMAIN_PS && m->state == MODIFY_INSERTING;
 
-	return m->sequence.domain == DOMAIN_PS && m->state == MODIFY_INSERTING && !starts_again;
+	return (lacks_contexts || m->took_csi) && !starts_again;
 }
 
+/* A node whose confirmation was lost may hold the valid age. Without its CSI it would let calls go
+ * uncharged, so it loses that age first. */
 static void plan(const struct hlr *hlr, const struct subscriber *s, enum domain domain,
                  struct modification *m)
 {
 	bool deletes = delete_needed(hlr, s, domain);
 
+	m->took_csi &= m->sequence.node == s->mobility.serving[domain];
 	m->state = deletes ? MODIFY_READY_TO_DELETE : MODIFY_READY_TO_INSERT;
 	m->sequence = isd_start(hlr, s, domain, deletes ? ISD_CLEARING : ISD_STAND_ALONE);
+	if (deletes && m->sequence.age && !hlr->replication->certain_age(hlr, s, domain) &&
+	    delete_takes_csi(hlr, s, hlr_serving_node(hlr, s, domain)))
+		m->state = MODIFY_READY_TO_INVALIDATE;
 }
 
 static bool prepare(struct hlr *hlr, struct subscriber *s, struct outbound_request *r,
@@ -130,7 +154,7 @@ static bool prepare(struct hlr *hlr, struct subscriber *s, struct outbound_reque
 	if (must_finish(hlr, s, r)) {
 		if (!from_start)
 			return true;
-		if (leaves_list_short(s, m, owed))
+		if (leaves_node_short(s, m, owed))
 			hlr->replication->sequence_broken_off(hlr, s, domain);
 	}
 	if (!owed)
@@ -164,13 +188,20 @@ static bool send_next(struct map_dialogue *d, struct subscriber *s, struct outbo
 	bool sent;
 
 	note_node_changing(hlr, s, r->kind, !has_begun(m));
-	if (m->state == MODIFY_READY_TO_DELETE) {
+	if (m->state == MODIFY_READY_TO_INVALIDATE) {
+		m->state = MODIFY_INVALIDATING;
+		return map_request(d, MAP_INSERT_SUBSCRIBER_DATA,
+		                   &(struct map_insert){ .imsi = r->imsi, .age.len = MAP_AGE_LEN },
+		                   confirm);
+	}
+	if (m->state == MODIFY_READY_TO_DELETE || m->state == MODIFY_INVALIDATING) {
 		const struct node_record *node = hlr_node(hlr, m->sequence.node);
 		struct services services = services_at(hlr, subscription_of(s), node, 0);
 		struct map_delete deletion = { .imsi = r->imsi };
 
 		if (fill_delete(&deletion, &services, node)) {
 			m->state = MODIFY_DELETING;
+			m->took_csi |= delete_takes_csi(hlr, s, node);
 			counters.hlr_deletes_sent++;
 			return map_request(d, MAP_DELETE_SUBSCRIBER_DATA, &deletion, confirm);
 		}
@@ -184,7 +215,7 @@ static bool has_more(struct outbound_request *r, const struct map_outcome *outco
 {
 	struct modification *m = modification_of(r);
 
-	if (m->state != MODIFY_DELETING && isd_take_result(&m->sequence, &outcome->result.insert))
+	if (m->state >= MODIFY_INSERTING && isd_take_result(&m->sequence, &outcome->result.insert))
 		m->state = MODIFY_INSERTING;
 	return m->state != MODIFY_INSERTING_LAST;
 }
