@@ -47,15 +47,13 @@ INLINE uint32_t answer_sccp(const struct frame *out, uint32_t pos, const struct 
 }
 
 /* Returns the message's length, a multiple of 4. */
-GLOBAL uint32_t answer_write(struct frame *out, uint32_t start, const struct frame *in,
+INLINE uint32_t answer_write(struct frame *out, uint32_t start, const struct frame *in,
                              const struct request *r)
 {
 	uint32_t pos = start + M3UA_HEADER_LEN;
 	uint32_t end;
 	uint8_t *p;
 
-	if (!out || !in || !r)
-		return 0;
 	if (r->has_network_appearance)
 		pos = answer_param32(out, pos, M3UA_IEI_NET_APPEAR, r->network_appearance);
 	if (r->has_routing_context)

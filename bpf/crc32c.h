@@ -24,10 +24,8 @@ INLINE uint32_t crc_slice8(uint64_t w, const int following)
 	return crc_slice4(w >> 32, following) ^ crc_slice4(w, following + 4);
 }
 
-GLOBAL uint32_t crc_tail(const struct frame *f, uint32_t pos, uint32_t len, uint32_t crc)
+INLINE uint32_t crc_tail(const struct frame *f, uint32_t pos, uint32_t len, uint32_t crc)
 {
-	if (!f)
-		return 0;
 	if (len & 8)
 		crc = crc_slice8(word(at(f, pos)) ^ crc, 0);
 	pos += len & 8;
@@ -43,14 +41,30 @@ GLOBAL uint32_t crc_tail(const struct frame *f, uint32_t pos, uint32_t len, uint
 	return crc;
 }
 
+/* Only the first four bytes of a step meet the sum so far. BPF loads each of the others in one
+ * instruction, where shifting it out of a word takes three. */
+INLINE uint32_t crc_step(const uint8_t *p, uint32_t crc)
+{
+	const volatile uint32_t(*table)[256] = (const volatile void *)crc_table;
+	uint64_t first = *(const any32 *)p ^ crc;
+	uint32_t sum = 0;
+
+	opaque(table); /* or its address would be loaded again for each byte */
+#pragma GCC unroll 12
+	for (uint32_t i = 4; i < CRC_STEP; i++)
+		sum ^= table[CRC_STEP - 1 - i][((const volatile uint8_t *)p)[i]];
+	opaque(first);
+#pragma GCC unroll 4
+	for (uint32_t i = 0; i < 4; i++)
+		sum ^= table[CRC_STEP - 1 - i][first >> 8 * i & 0xff];
+	return sum;
+}
+
 /* Sums the whole steps in up to CRC_BLOCK bytes. */
 INLINE uint32_t crc_steps(const struct frame *f, uint32_t pos, uint32_t len, uint32_t crc)
 {
-	for (uint32_t done = 0; done < CRC_BLOCK && done + CRC_STEP <= len; done += CRC_STEP) {
-		const uint8_t *p = at(f, pos + done);
-
-		crc = crc_slice8(word(p + 8), 0) ^ crc_slice8(word(p) ^ crc, 8);
-	}
+	for (uint32_t done = 0; done < CRC_BLOCK && done + CRC_STEP <= len; done += CRC_STEP)
+		crc = crc_step(at(f, pos + done), crc);
 	return crc;
 }
 
@@ -67,12 +81,17 @@ GLOBAL uint32_t crc_rest(const struct frame *f, uint32_t pos, uint32_t len, uint
 	return crc_tail(f, pos + len - len % CRC_STEP, len, crc);
 }
 
-GLOBAL uint32_t crc32c(const struct frame *f, uint32_t pos, uint32_t len)
+GLOBAL uint32_t crc_of_blocks(const struct frame *f, uint32_t pos, uint32_t len)
 {
 	uint32_t crc = ~0U;
 	uint32_t done = 0;
 
 	for (; done < XHLR_FRAME_MAX && done + CRC_BLOCK <= len; done += CRC_BLOCK)
 		crc = crc_block(f, pos + done, crc);
-	return ~crc_rest(f, pos + done, len - done, crc);
+	return crc_rest(f, pos + done, len - done, crc);
+}
+
+INLINE uint32_t crc32c(const struct frame *f, uint32_t pos, uint32_t len)
+{
+	return ~(len < CRC_BLOCK ? crc_rest(f, pos, len, ~0U) : crc_of_blocks(f, pos, len));
 }

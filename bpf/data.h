@@ -47,15 +47,13 @@ GLOBAL int data_prefetch(const struct packet *p)
 	return 0;
 }
 
-GLOBAL int data_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring *ring,
+INLINE int data_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring *ring,
                        const struct request *r, uint32_t tsn)
 {
 	uint64_t sequence;
 	uint32_t pos, len;
 	uint8_t *chunk;
 
-	if (!p || !a || !ring || !r)
-		return PUNT_LOOP_BOUND;
 	pos = ANSWERS_AT + p->answers_len;
 	len = SCTP_DATA_HEADER_LEN + answer_write(&p->out, pos + SCTP_DATA_HEADER_LEN, &p->in, r);
 	if (!reply_fits(p, a, len))
@@ -82,14 +80,12 @@ GLOBAL int data_is_from_unavailable(const struct xhlr_assoc *a, uint32_t point_c
 }
 
 /* Returns REASON_NONE if it has answered and recorded the current chunk. */
-GLOBAL int data_try_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring *ring)
+INLINE int data_try_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_ring *ring)
 {
 	const uint8_t *chunk;
 	struct request *r;
 	int reason;
 
-	if (!p || !a)
-		return PUNT_LOOP_BOUND;
 	r = data_request(p);
 	chunk = at(&p->in, p->chunks.pos);
 	if (!r)
@@ -117,14 +113,12 @@ GLOBAL int data_try_answer(struct packet *p, struct xhlr_assoc *a, struct xhlr_r
 	return reason ? reason : data_answer(p, a, ring, r, get32(chunk + 4));
 }
 
-GLOBAL int data_punt(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
+INLINE int data_punt(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
                      struct xhlr_ring *ring)
 {
 	struct xhlr_record *record;
 	const uint8_t *chunk;
 
-	if (!p || !a || !ring)
-		return false;
 	record = ring_put_chunk(ctx, p, ring, RECORD_PUNTED);
 	if (!record)
 		return false;
@@ -164,15 +158,13 @@ INLINE bool data_has_room(const struct packet *p, const struct xhlr_assoc *a, co
 }
 
 /* Returns the reason to count for the current chunk. */
-GLOBAL int data_receive(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
+INLINE int data_receive(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
                         struct xhlr_ring *ring)
 {
 	const uint8_t *chunk;
 	uint32_t tsn;
 	int reason;
 
-	if (!p || !a)
-		return DROP_NO_ROOM;
 	chunk = at(&p->in, p->chunks.pos);
 	tsn = get32(chunk + 4);
 	reason = tsn_check(a, tsn);

@@ -14,7 +14,8 @@
 
 #ifdef __bpf__
 /* A global function: verified once, whatever its callers know. Its pointers may be NULL.
- * Calls may nest eight deep, and the way down to ber_skip_one() uses all eight. */
+ * Calls may nest eight deep. Where the kernel guards returns against speculation, each call is
+ * dear, so a function is global only if inlining would multiply the verifier's work. */
 #define GLOBAL __attribute__((noinline))
 #define UNALIGNED
 /* The loader sets it, and the verifier then drops the code that it rules out. */

@@ -79,7 +79,6 @@ INLINE bool hlr_title_fits(const struct xhlr_node *node, const struct xhlr_updat
 	return check == TITLE_CHECK_OFF || !u->title || hlr_is_of_network(node, u->title);
 }
 
-/* Inline, since the kernel allows only eight frames. */
 INLINE int hlr_admit(const struct xhlr_update *u, uint32_t policy)
 {
 	const struct xhlr_node *node = lookup(&xhlr_nodes, hlr_find_node(u->node));

@@ -6,7 +6,7 @@
 #include "state.h"
 
 /* Returns the word of an xhlr_ingress_state; 0 for a way that is not listed. */
-GLOBAL uint32_t ingress_find(uint32_t ifindex, uint64_t mac, uint32_t vlans)
+INLINE uint32_t ingress_find(uint32_t ifindex, uint64_t mac, uint32_t vlans)
 {
 	for (uint32_t i = 0; i < XHLR_INGRESS_MAX; i++) {
 		const struct xhlr_ingress *way = lookup(&xhlr_ingress, i);

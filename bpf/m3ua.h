@@ -21,12 +21,10 @@ INLINE int m3ua_read_label(const uint8_t *label, struct request *r)
 }
 
 /* The parameter at pos, whose length the caller has checked. */
-GLOBAL int m3ua_read_param(const struct frame *f, struct request *r, uint32_t pos, uint32_t len)
+INLINE int m3ua_read_param(const struct frame *f, struct request *r, uint32_t pos, uint32_t len)
 {
 	const uint8_t *p;
 
-	if (!f || !r)
-		return PUNT_M3UA_UNSUPPORTED;
 	p = at(f, pos);
 	if (get16(p) == M3UA_IEI_PROT_DATA) {
 		if (r->rest.end || len < M3UA_PARAM_HEADER_LEN + M3UA_LABEL_LEN)

@@ -78,10 +78,8 @@ INLINE digits_t map_number(const struct frame *f, struct cursor *c, uint32_t tag
 	return digits_valid(number) ? number : 0;
 }
 
-GLOBAL int map_parse_cs(const struct frame *f, struct request *r)
+INLINE int map_parse_cs(const struct frame *f, struct request *r)
 {
-	if (!f || !r)
-		return PUNT_MAP_UNSUPPORTED;
 	r->update.msc = map_number(f, &r->rest, UPDATE_MSC_NUMBER);
 	r->update.node = map_number(f, &r->rest, BER_OCTETS);
 	return r->update.msc && r->update.node ? REASON_NONE : PUNT_MAP_UNSUPPORTED;

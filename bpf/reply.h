@@ -65,14 +65,12 @@ GLOBAL int reply_write_reports(struct packet *p, uint32_t pos)
 }
 
 /* The part that needs the association's lock. Returns the offset of the SCTP packet in p->out. */
-GLOBAL uint32_t reply_write_sctp(struct packet *p, struct xhlr_assoc *a)
+INLINE uint32_t reply_write_sctp(struct packet *p, struct xhlr_assoc *a)
 {
 	uint32_t len, start;
 	const uint8_t *ports;
 	uint8_t *out;
 
-	if (!p || !a)
-		return 0;
 	p->gap_count = 0;
 	if (unlikely(tsn_has_gaps(a)))
 		reply_find_gaps(p, a);

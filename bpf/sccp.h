@@ -88,12 +88,12 @@ INLINE int sccp_check_title(uint32_t indicator, const uint8_t *title, uint32_t l
 	return PUNT_NOT_OUR_ADDRESS;
 }
 
-GLOBAL int sccp_read_calling(const struct frame *f, struct request *r, uint32_t pos, uint32_t len)
+INLINE int sccp_read_calling(const struct frame *f, struct request *r, uint32_t pos, uint32_t len)
 {
 	uint32_t indicator;
 	uint32_t title;
 
-	if (!f || !r || len > SCCP_CALLING_MAX)
+	if (len > SCCP_CALLING_MAX)
 		return PUNT_SCCP_UNSUPPORTED;
 	indicator = *at(f, pos);
 	title = sccp_title_offset(indicator);
@@ -107,11 +107,11 @@ GLOBAL int sccp_read_calling(const struct frame *f, struct request *r, uint32_t 
 }
 
 /* An address that is routed on its title may leave the subsystem out, or give it as 0. */
-GLOBAL int sccp_check_called(const struct frame *f, uint32_t pos, uint32_t len)
+INLINE int sccp_check_called(const struct frame *f, uint32_t pos, uint32_t len)
 {
 	uint32_t indicator, title, ssn;
 
-	if (!f || len > SCCP_CALLING_MAX)
+	if (len > SCCP_CALLING_MAX)
 		return PUNT_SCCP_UNSUPPORTED;
 	indicator = *at(f, pos);
 	title = sccp_title_offset(indicator);

@@ -100,7 +100,7 @@ GLOBAL int sctp_receive_chunk(struct xdp_md *ctx, struct packet *p, struct xhlr_
 	const uint8_t *chunk;
 	uint32_t type;
 
-	if (!p || !a)
+	if (!p || !a || !ring)
 		return false;
 	chunk = at(&p->in, p->chunks.pos);
 	type = chunk[0];
@@ -135,13 +135,11 @@ GLOBAL int sctp_receive_batch(struct xdp_md *ctx, struct packet *p, struct xhlr_
 }
 
 /* Returns the offset of the reply in p->out, or 0 if the packet needs none. */
-GLOBAL uint32_t sctp_receive_chunks(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
+INLINE uint32_t sctp_receive_chunks(struct xdp_md *ctx, struct packet *p, struct xhlr_assoc *a,
                                     struct xhlr_ring *ring)
 {
 	uint64_t path;
 
-	if (!p || !a || !ring)
-		return 0;
 	path = p->path;
 	opaque(path);
 	ip_remember_hop(p, &a->hops[path % XHLR_ADDRESSES_MAX]);

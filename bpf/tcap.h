@@ -17,14 +17,12 @@ INLINE uint64_t tcap_oid(const struct frame *f, struct cursor oid)
 	return left(oid) == OID_LEN ? word(at(f, oid.pos)) & OID_MASK : 0;
 }
 
-GLOBAL int tcap_parse_aarq(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
+INLINE int tcap_parse_aarq(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
 {
 	struct cursor c = { pos, end };
 	struct cursor v = { 0 };
 	uint64_t context;
 
-	if (!f || !r)
-		return PUNT_TCAP_UNSUPPORTED;
 	if (*at(f, pos) == TCAP_PROTOCOL_VERSION &&
 	    (!ber_next(f, &c, &v) || left(v) < 2 || !(at(f, v.pos)[1] & TCAP_VERSION_1)))
 		return PUNT_TCAP_UNSUPPORTED;
@@ -41,25 +39,24 @@ GLOBAL int tcap_parse_aarq(const struct frame *f, struct request *r, uint32_t po
 	return REASON_NONE;
 }
 
-GLOBAL int tcap_parse_dialogue(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
+INLINE int tcap_parse_dialogue(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
 {
 	struct cursor c = { pos, end };
 	struct cursor oid = { 0 };
 
-	if (!f || !ber_enter(f, &c, BER_EXTERNAL) || ber_next(f, &c, &oid) != BER_OID ||
+	if (!ber_enter(f, &c, BER_EXTERNAL) || ber_next(f, &c, &oid) != BER_OID ||
 	    tcap_oid(f, oid) != OID_DIALOGUE_AS || !ber_enter(f, &c, TCAP_SINGLE_TYPE) ||
 	    !ber_enter(f, &c, TCAP_AARQ))
 		return PUNT_TCAP_UNSUPPORTED;
 	return tcap_parse_aarq(f, r, c.pos, c.end);
 }
 
-GLOBAL int tcap_parse_invoke(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
+INLINE int tcap_parse_invoke(const struct frame *f, struct request *r, uint32_t pos, uint32_t end)
 {
 	struct cursor c = { pos, end };
 	struct cursor v = { 0 };
 
-	if (!f || !r || !ber_enter(f, &c, TCAP_INVOKE) || ber_next(f, &c, &v) != BER_INTEGER ||
-	    left(v) != 1)
+	if (!ber_enter(f, &c, TCAP_INVOKE) || ber_next(f, &c, &v) != BER_INTEGER || left(v) != 1)
 		return PUNT_TCAP_UNSUPPORTED;
 	r->invoke_id = *at(f, v.pos);
 	if (ber_next(f, &c, &v) != BER_INTEGER || left(v) != 1)
