@@ -9,7 +9,7 @@ BPFTOOL ?= $(shell PATH=$$PATH:/usr/sbin command -v bpftool || echo bpftool)
 CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 JOBS := -j$(shell nproc)
 
-PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb liburcu-cds sqlite3 \
+PACKAGES := libbpf libxdp libosmocore libosmogsm libosmovty libosmo-sigtran libosmo-netif liburcu-memb sqlite3 \
 	libmicrohttpd libmnl jansson libcurl libisal nettle libcap gnutls libsystemd libpq talloc libpcap
 # A newer compiler's warning must not stop a user's build, so only CI and lint make it an error.
 WERROR ?= $(if $(CI),-Werror)
@@ -19,6 +19,9 @@ PREPROCESS = -std=gnu11 -D_GNU_SOURCE -DXHLR_VERSION='"$(VERSION)"' -Iinclude -I
 LIBRARIES = -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lusrsctp -lcmocka -lm -pthread
 # Or a function of ours would take the place of its namesake in libsctp or usrsctp.
 HIDE := -fvisibility=hidden
+# Inlining across files saves the daemon an eighth of its time. Only it and its load generator are
+# linked that way, which is slow, so the objects carry plain code too. clang cannot do both.
+LTO ?= $(if $(findstring clang,$(shell $(CC) --version)),,-flto=auto -ffat-lto-objects)
 # The sanitized builds compile in half the time at -O1, and their reports need only line numbers.
 # There gcc sees too little for one of its warnings, which the plain build still gives.
 QUICK := -O1 -g1 -Wno-unknown-warning-option -Wno-maybe-uninitialized
@@ -81,17 +84,20 @@ $(UNITS:%=$(1)/%): $(1)/%: $(1)/obj/tests/unit/%.o $$(call objects,$(SUPPORT_SOU
 
 $(addprefix $(1)/,$(PROGRAMS) $(UNITS)):
 	$$(SAY) LD $$@
-	$$(Q)$$(CC) $$(CFLAGS) $(2) $$(LDFLAGS) $$^ $$(LIBRARIES) -o $$@
+	$$(Q)$$(CC) $$(CFLAGS) $(2) $$(NO_LTO) $$(LDFLAGS) $$^ $$(LIBRARIES) -o $$@
 endef
 
 Q := $(if $(V),,@)
 SAY := $(if $(V),@:,@echo)
-$(eval $(call VARIANT,$(BUILD),,))
+$(eval $(call VARIANT,$(BUILD),$$(LTO),))
 $(eval $(call VARIANT,$(BUILD)/asan,$(SANITIZE),sanitized))
 $(eval $(call VARIANT,$(BUILD)/tsan,$(THREADS),for ThreadSanitizer))
 $(eval $(call VARIANT,$(BUILD)/fuzz,$(FUZZ),for fuzzing))
 -include $(shell find $(BUILD)/obj $(BUILD)/*/obj -name '*.d' 2>/dev/null)
 
+NO_LTO = $(if $(filter $(BUILD)/xhlrd $(BUILD)/xhlr-load,$@),,-fno-lto)
+# The linker would not see the names that their assembler text defines.
+$(BUILD)/obj/%/schema.o: private LTO =
 $(BUILD)/fuzz/%: private CC = $(CLANG)
 $(FUZZERS:%=$(BUILD)/fuzz/%): $(BUILD)/fuzz/%: $(BUILD)/fuzz/obj/tests/fuzz/%.o \
 		$(BUILD)/fuzz/obj/tests/fuzz/host_xdp.o $(BUILD)/fuzz/obj/tests/fuzz/harness.o \

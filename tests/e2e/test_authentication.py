@@ -36,12 +36,12 @@ def milenage(rand, sqn=bytes(6), amf=bytes(2)):
             *(out(temp, rotation, 1 << n) for n, rotation in enumerate([0, 4, 8, 12]))]
 
 
-def accept(quintuplet):
+def accept(quintuplet, amf=b"\0\0"):
     """Checks it as the card would, and returns its SQN. AMF has lost its separation bit."""
     rand, xres, ck, ik, autn = (value for _, value in elements(quintuplet))
     sqn = xor(autn[:6], milenage(rand)[1])
     mac, res, *keys, _ = milenage(rand, sqn, autn[6:8])
-    assert (autn[6:], xres, [ck, ik]) == (b"\0\0" + mac[:8], res[8:], keys)
+    assert (autn[6:], xres, [ck, ik]) == (amf + mac[:8], res[8:], keys)
     return int.from_bytes(sqn, "big")
 
 
@@ -49,8 +49,8 @@ def ask(link):
     return nodes.vectors(link, IMSI)[0]
 
 
-def sqns(link, count=2, resync=b"", **options):
-    return [accept(q) for part in nodes.vectors(link, IMSI, count, more=resync, **options)
+def sqns(link, count=2, resync=b"", amf=b"\0\0", **options):
+    return [accept(q, amf) for part in nodes.vectors(link, IMSI, count, more=resync, **options)
             for _, q in elements(dig(part.parameter, 0xA3, 0xA1) or b"")]
 
 

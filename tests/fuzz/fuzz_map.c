@@ -37,11 +37,11 @@ static void add_subscriber(uint32_t number, const char *services, const char *ke
 	OSMO_ASSERT(details.overrides &&
 	            !input_keys(card, &(struct keys){ 0 }, &details.keys, &error));
 	subscribers_put(
-		&hlr->subscribers, digits_from_integer(1010000000000 + number, 15),
-		&(struct subscription){ .id = subscribers_take_id(&hlr->subscribers),
-	                                .msisdn = digits_from_integer(99910000000 + number, 11),
-	                                .age = FUZZ_AGE,
-	                                .details = details_copy(&details) });
+		&hlr->subscribers, subscribers_take_id(&hlr->subscribers),
+		digits_from_integer(1010000000000 + number, 15),
+		&(struct subscription){ .msisdn = digits_from_integer(99910000000 + number, 11),
+	                                .age = FUZZ_AGE },
+		&details);
 	free(details.overrides);
 	json_decref(patch);
 	json_decref(card);

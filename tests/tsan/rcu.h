@@ -4,15 +4,12 @@
  * that is declared here is one that it has really enforced:
  *   - a read-side section that has ended comes before the end of a later grace period;
  *   - the start of a grace period comes before a section that begins later;
- *   - adding a node to a hash table comes before a lookup that reaches that node;
  *   - rcu_dereference() comes after the store of the pointer that it loads.
  * Nothing orders one reader with another, or with a writer that has not waited. */
 #pragma once
 
 #include <sanitizer/tsan_interface.h>
 #include <urcu/urcu-memb.h>
-
-#include <urcu/rculfhash.h>
 
 /* Only their addresses matter. */
 __attribute__((weak)) char rcu_model_section_ended, rcu_model_grace_period_began;
@@ -36,39 +33,8 @@ static inline void rcu_model_synchronize(void)
 	__tsan_acquire(&rcu_model_section_ended);
 }
 
-static inline void rcu_model_add(struct cds_lfht *table, unsigned long hash,
-                                 struct cds_lfht_node *node)
-{
-	__tsan_release(node);
-	cds_lfht_add(table, hash, node);
-}
-
-struct rcu_model_search {
-	cds_lfht_match_fct match;
-	const void *key;
-};
-
-static inline int rcu_model_match(struct cds_lfht_node *node, const void *argument)
-{
-	const struct rcu_model_search *search = argument;
-
-	__tsan_acquire(node);
-	return search->match(node, search->key);
-}
-
-static inline void rcu_model_lookup(struct cds_lfht *table, unsigned long hash,
-                                    cds_lfht_match_fct match, const void *key,
-                                    struct cds_lfht_iter *iter)
-{
-	struct rcu_model_search search = { .match = match, .key = key };
-
-	cds_lfht_lookup(table, hash, rcu_model_match, &search, iter);
-}
-
 #undef rcu_dereference
 #define rcu_dereference(pointer) __atomic_load_n(&(pointer), __ATOMIC_CONSUME)
 #define urcu_memb_read_lock rcu_model_read_lock
 #define urcu_memb_read_unlock rcu_model_read_unlock
 #define urcu_memb_synchronize_rcu rcu_model_synchronize
-#define cds_lfht_add rcu_model_add
-#define cds_lfht_lookup rcu_model_lookup

@@ -422,19 +422,18 @@ uint64_t store_subscriber(const char *imsi, const char *msisdn)
 {
 	struct subscribers *all = &rig.hlr.subscribers;
 	struct subscriber *s = subscriber(imsi);
-	struct subscriber_row row = { .id = s ? s->subscription->id : subscribers_take_id(all),
+	struct subscriber_row row = { .id = s ? subscribers_id(all, s) : subscribers_take_id(all),
 
 		                      .imsi = digits_parse(imsi),
 		                      .msisdn = digits_parse(msisdn) };
-	struct subscription record = { .id = row.id,
-		                       .msisdn = row.msisdn,
+	struct subscription record = { .msisdn = row.msisdn,
 		                       .extends_age = s ? s->subscription->age : 0 };
 	struct subscription *old;
 	struct error error;
 
 	assert_int_equal(store_put(&rig.store, &row, &error), 0);
 	record.age = row.age;
-	old = subscribers_put(all, row.imsi, &record);
+	old = subscribers_put(all, row.id, row.imsi, &record, &(struct details){ 0 });
 	if (old)
 		subscribers_release(all, old);
 	return row.age;
@@ -442,11 +441,11 @@ uint64_t store_subscriber(const char *imsi, const char *msisdn)
 
 void set_details(const struct details *details)
 {
-	struct subscription record = *subscriber(IMSI)->subscription;
+	struct subscribers *all = &rig.hlr.subscribers;
+	const struct subscriber *s = subscriber(IMSI);
 
-	record.details = details_copy(details);
-	subscribers_release(&rig.hlr.subscribers,
-	                    subscribers_put(&rig.hlr.subscribers, digits_parse(IMSI), &record));
+	subscribers_release(all, subscribers_put(all, subscribers_id(all, s), s->imsi,
+	                                         s->subscription, details));
 	hlr_subscriber_changed(&rig.hlr, subscriber(IMSI), false);
 }
 

@@ -148,13 +148,13 @@ static void populate(int node, uint32_t count)
 
 	for (uint32_t i = 0; i < count; i++) {
 		uint32_t id = subscribers_take_id(&rig.hlr.subscribers);
-		struct subscription subscription = { .id = id,
-			                             .msisdn = digits_from_integer(99920000000 + id,
-			                                                           11),
-			                             .age = rig.age };
+		struct subscription subscription = {
+			.msisdn = digits_from_integer(99920000000 + id, 11), .age = rig.age
+		};
 
-		subscribers_put(&rig.hlr.subscribers, digits_from_integer(1020000000000 + id, 15),
-		                &subscription);
+		subscribers_put(&rig.hlr.subscribers, id,
+		                digits_from_integer(1020000000000 + id, 15), &subscription,
+		                &(struct details){ 0 });
 		rig.hlr.subscribers.by_id[id].mobility =
 			(struct mobility){ .serving = { at }, .confirmed_age = { rig.age } };
 	}

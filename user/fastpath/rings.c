@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "fastpath/rings.h"
 
+/* Bytes: about sixteen answers. */
+#define LOOK_AHEAD 4096
+
 struct cursor {
 	struct xhlr_ring *ring;
 	uint32_t slot;
@@ -15,18 +18,14 @@ static const struct xhlr_record *record_at(const struct xhlr_ring *ring, uint64_
 
 static void announce(struct cursor *c, const struct ring_reader *reader)
 {
-	uint32_t ids[RINGS_LOOK_AHEAD];
-	size_t count = 0;
-
-	for (int i = 0;
-	     i < 2 * RINGS_LOOK_AHEAD && count < RINGS_LOOK_AHEAD && c->announced != c->head; i++) {
+	while (c->announced != c->head && c->announced - c->ring->tail < LOOK_AHEAD) {
 		const struct xhlr_record *record = record_at(c->ring, c->announced);
 
 		if (record->kind == RECORD_ANSWERED)
-			ids[count++] = ((const struct xhlr_answered *)record)->update.id;
+			reader->expect(reader->context,
+			               ((const struct xhlr_answered *)record)->update.id);
 		c->announced += record->size;
 	}
-	reader->expect(reader->context, ids, count);
 }
 
 static const struct xhlr_record *first_record(const struct xhlr_ring *ring)
@@ -68,7 +67,7 @@ static enum rings_outcome drain(void *rings, size_t stride, uint32_t count, uint
 			break;
 		if (!budget)
 			return RINGS_BUDGET_SPENT;
-		if (reader->expect && next->announced == ring->tail)
+		if (reader->expect)
 			announce(next, reader);
 		if (!reader->take(reader->context, next->slot, record))
 			return RINGS_BLOCKED;

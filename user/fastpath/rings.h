@@ -6,14 +6,13 @@
 #include "xhlr/record.h"
 
 #define RINGS_MAX 129
-#define RINGS_LOOK_AHEAD 32
 
 struct ring_reader {
 	/* Returns false to leave this record, and all later ones, for another time. */
 	bool (*take)(void *context, uint32_t slot, const struct xhlr_record *record);
 	void *context;
-	/* If not NULL, it hears the ids in the next answered records before they are taken. */
-	void (*expect)(void *context, const uint32_t *ids, size_t count);
+	/* If not NULL, it hears the id in an answered record some time before that is taken. */
+	void (*expect)(void *context, uint32_t id);
 };
 
 enum rings_outcome {

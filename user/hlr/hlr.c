@@ -35,24 +35,13 @@ static void on_answered(void *context, const struct xhlr_update *update, uint32_
 	urcu_memb_read_unlock();
 }
 
-/* A subscriber and its subscription are two cache misses. Taken for many at once, they overlap. */
-static void on_expect(void *context, const uint32_t *ids, size_t count)
+/* A subscriber and its subscription are two cache misses. Begun early, they overlap other work. */
+static void on_expect(void *context, uint32_t id)
 {
 	const struct hlr *hlr = context;
-	const struct subscriber *by_id = hlr->paused ? NULL : hlr->subscribers.by_id;
 
-	if (!by_id)
-		return;
-	for (size_t i = 0; i < count; i++) {
-		__builtin_prefetch(&by_id[ids[i]], 1);
-		__builtin_prefetch(&hlr->subscribers.update_times[ids[i]], 1);
-	}
-	for (size_t i = 0; i < count; i++) {
-		uintptr_t subscription = (uintptr_t)subscription_of(&by_id[ids[i]]);
-
-		__builtin_prefetch((void *)(subscription + offsetof(struct subscription, msisdn)));
-		__builtin_prefetch((void *)(subscription + offsetof(struct subscription, details)));
-	}
+	if (!hlr->paused)
+		subscribers_prefetch(&hlr->subscribers, id);
 }
 
 static bool on_ready(void *context)
@@ -178,8 +167,8 @@ void hlr_state_arrays(const struct hlr *hlr, struct state_array arrays[STATE_TAB
 		                                    .stride = STATE_RECORD_SIZE,
 		                                    .count = NODE_RECORDS_MAX };
 	arrays[STATE_UPDATE_TIMES] =
-		(struct state_array){ .first = (uint8_t *)hlr->subscribers.update_times,
-		                      .stride = STATE_RECORD_SIZE,
+		(struct state_array){ .first = (uint8_t *)&all->by_id->update_times,
+		                      .stride = sizeof(*all->by_id),
 		                      .count = hlr->subscribers.capacity / UPDATE_TIMES_IN_RECORD +
 		                               1 };
 	arrays[STATE_CANCELS] = (struct state_array){ .first = (uint8_t *)hlr->cancels.records,

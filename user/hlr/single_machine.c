@@ -64,13 +64,13 @@ static void save_update(struct hlr *hlr, const struct subscriber *s, enum domain
 {
 	if (hlr_now(hlr) >= hlr->clock_ends)
 		save_clock(hlr);
-	hlr->subscribers.update_times[hlr_id(hlr, s)].in_domain[domain] = hlr->clock;
+	hlr->subscribers.by_id[hlr_id(hlr, s)].update_times.in_domain[domain] = hlr->clock;
 	hlr_journal(hlr, ENTRY_UPDATE + domain, hlr_id(hlr, s), &s->mobility);
 }
 
 static uint32_t updated_at(const struct hlr *hlr, const struct subscriber *s, enum domain domain)
 {
-	return hlr->subscribers.update_times[hlr_id(hlr, s)].in_domain[domain];
+	return s->update_times.in_domain[domain];
 }
 
 static void save_location(struct hlr *hlr, const struct subscriber *s, enum domain domain)

@@ -11,7 +11,7 @@
 
 static inline uint32_t hlr_id(const struct hlr *hlr, const struct subscriber *s)
 {
-	return s - hlr->subscribers.by_id;
+	return subscribers_id(&hlr->subscribers, s);
 }
 
 /* The age of the subscriber's data: that of its own record or of its profile, whichever is later.
@@ -87,7 +87,7 @@ static inline struct sqn_and_waiting *hlr_sqn_and_waiting(const struct hlr *hlr,
 /* By id, since a dialogue can outlast its subscriber. */
 static inline struct activity *hlr_activity(const struct hlr *hlr, uint32_t id)
 {
-	return &hlr->subscribers.activities[id];
+	return &hlr->subscribers.by_id[id].activity;
 }
 
 /* Never NULL. For id 0, and so for no node, its number is 0. */

@@ -11,8 +11,8 @@ struct link_user {
 	/* An update that the link has answered by itself. */
 	void (*answered)(void *context, const struct xhlr_update *update, uint32_t association,
 	                 uint64_t now);
-	/* Such updates are about to follow, with these ids. */
-	void (*expect)(void *context, const uint32_t *ids, size_t count);
+	/* Such an update is about to follow, with this id. */
+	void (*expect)(void *context, uint32_t id);
 	/* False holds its input back, and in the end the peers. */
 	bool (*ready)(void *context);
 	/* Whether it can still take what the link has answered, and what came before that. */

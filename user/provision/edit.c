@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "subscriber/keys_json.h"
+#include "subscriber/keys_text.h"
 #include "subscriber/services_json.h"
 
 struct subscriber *provision_find(const struct hlr *hlr, digits_t imsi)
@@ -27,9 +28,9 @@ static digits_t holder_of(const struct hlr *hlr, digits_t msisdn)
 	return s ? s->imsi : 0;
 }
 
-struct subscriber_row provision_row(const struct subscriber *s)
+struct subscriber_row provision_row(const struct hlr *hlr, const struct subscriber *s)
 {
-	return (struct subscriber_row){ .id = s->subscription->id,
+	return (struct subscriber_row){ .id = hlr_id(hlr, s),
 		                        .imsi = s->imsi,
 		                        .msisdn = s->subscription->msisdn,
 		                        .profile = s->subscription->profile,
@@ -56,15 +57,12 @@ static char *text_if_changed(json_t *before, json_t *after)
 char *provision_keys_text(struct provision *p, digits_t imsi, const struct keys *keys)
 {
 	char *plain, *text;
-	json_t *json;
 
 	if (!keys->algorithm)
 		return zalloc(1);
-	json = keys_json(keys);
-	plain = json_dumps(json, JSON_COMPACT);
+	plain = keys_write_text(keys);
 	text = master_keys_seal(&p->master_keys, imsi, plain);
 	secret_free(plain);
-	json_decref(json);
 	return text;
 }
 
@@ -146,7 +144,8 @@ void edit_row(struct provision *p, const struct edit *edit, struct edited *out)
 	const struct subscriber *s = provision_find(hlr, edit->imsi);
 	const struct services *overrides = s ? overrides_of(s->subscription) : NULL;
 	const struct subscriber_row old =
-		s ? provision_row(s) : (struct subscriber_row){ .id = NO_ID, .imsi = edit->imsi };
+		s ? provision_row(hlr, s)
+		  : (struct subscriber_row){ .id = NO_ID, .imsi = edit->imsi };
 	struct subscriber_row *row = &out->row;
 
 	*out = (struct edited){ .row = old, .created = !s };

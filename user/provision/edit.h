@@ -39,7 +39,7 @@ static inline struct edit edit_of(digits_t imsi)
 /* Returns the subscriber, which lasts as long as the table lock is held, or NULL. */
 struct subscriber *provision_find(const struct hlr *hlr, digits_t imsi);
 /* Returns the subscriber's row without its texts, so that writing it leaves those alone. */
-struct subscriber_row provision_row(const struct subscriber *s);
+struct subscriber_row provision_row(const struct hlr *hlr, const struct subscriber *s);
 /* All zero if the subscriber is unknown or has none. */
 struct keys provision_keys(const struct hlr *hlr, digits_t imsi);
 

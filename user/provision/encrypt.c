@@ -19,7 +19,7 @@ static int stage_all(struct provision *p, struct staging *staging, struct error 
 
 		if (!keys.algorithm)
 			continue;
-		staged.row = provision_row(s);
+		staged.row = provision_row(p->hlr, s);
 		staged.row.keys = text = provision_keys_text(p, s->imsi, &keys);
 		result = staging_add(staging, &staged, error);
 		secret_free(text);

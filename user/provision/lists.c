@@ -71,7 +71,7 @@ static int note_deletion(void *listing, const struct csv_row *row, struct error 
 		return -1;
 	s = provision_find(l->provision->hlr, imsi);
 	if (s)
-		l->listed[s->subscription->id] = true;
+		l->listed[subscribers_id(&l->provision->hlr->subscribers, s)] = true;
 	l->unknown += !s;
 	return 0;
 }
@@ -79,7 +79,7 @@ static int note_deletion(void *listing, const struct csv_row *row, struct error 
 /* In a cluster, the changes of all front ends need the table meanwhile. */
 static int delete_one(struct provision *p, struct subscriber *s, struct error *error)
 {
-	struct subscriber_row row = provision_row(s);
+	struct subscriber_row row = provision_row(p->hlr, s);
 	int result;
 
 	pthread_mutex_unlock(&p->table_lock);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "provision/edit.h"
-#include "subscriber/keys_json.h"
+#include "subscriber/keys_text.h"
 #include "subscriber/services_json.h"
 
 /* An empty text is none. The caller frees *out. */
@@ -25,19 +25,18 @@ static int read_overrides(const struct hlr *hlr, const char *text, struct servic
 static int read_keys(struct provision *p, const struct subscriber_row *row, struct keys *out,
                      struct error *error)
 {
-	json_t *json;
 	char *text;
 	int result;
 
 	*out = (struct keys){ 0 };
 	if (!*row->keys || (p->leaves_keys_sealed && master_keys_is_sealed(row->keys)))
 		return 0;
+	if (keys_read_usual(row->keys, out))
+		return 0;
 	text = master_keys_open(&p->master_keys, row->imsi, row->keys, error);
 	if (!text)
 		return -1;
-	json = json_loads(text, 0, NULL);
-	result = input_keys(json, &(struct keys){ 0 }, out, error);
-	json_decref(json);
+	result = keys_read_text(text, out, error);
 	secret_free(text);
 	return result;
 }
@@ -111,31 +110,37 @@ struct subscriber *publish_quietly(struct provision *p, const struct subscriber_
 	struct subscribers *all = &hlr->subscribers;
 	const struct subscriber *s = holder_of_row(hlr, row);
 	const struct subscription *was = s ? s->subscription : NULL;
-	struct details details = was && was->details ? *was->details : (struct details){ 0 };
-	struct subscription record = { .id = was ? was->id : row->id,
-		                       .msisdn = row->msisdn,
+	struct details details = was ? details_of(was) : (struct details){ 0 };
+	uint32_t id = s ? subscribers_id(all, s) : row->id;
+	struct subscription record = { .msisdn = row->msisdn,
 		                       .age = row->age,
 		                       .profile = row->profile,
 		                       .suspended = row->suspended,
 		                       .key_changes = key_changes_of(row, was) };
 	struct services *owned = NULL;
-	int result = read_texts(p, row, &details, &owned, error) ||
-	             provision_check_room(hlr, !was, error);
+	int result;
 
+	index_prefetch(&all->by_imsi, row->imsi);
+	index_prefetch(&all->by_msisdn, row->msisdn);
+	result = read_texts(p, row, &details, &owned, error) ||
+	         provision_check_room(hlr, !was, error);
 	if (!result && !hlr->profiles[row->profile])
 		result = fail(error, "its profile is missing");
 	if (!result) {
-		record.id = record.id == NO_ID ? subscribers_take_id(all) : record.id;
-		record.details = details_copy(&details);
+		/* Until the table has made its copy. */
+		struct rare_details rare = { .overrides = details.overrides };
+
+		record.rare = &rare;
+		id = id == NO_ID ? subscribers_take_id(all) : id;
 		record.extends_age = was ? extended_age(hlr, was, &record, row->services) : 0;
 		record.only_grew = only_grew(hlr, was, &record);
 		if (!was)
-			hlr->replication->adding(hlr, record.id,
+			hlr->replication->adding(hlr, id,
 			                         row->generation ? row->generation : row->age);
-		*old = subscribers_put(all, row->imsi, &record);
+		*old = subscribers_put(all, id, row->imsi, &record, &details);
 	}
 	free(owned);
-	return result ? NULL : &all->by_id[record.id];
+	return result ? NULL : &all->by_id[id];
 }
 
 static void announce_changes(void *publisher)
@@ -204,6 +209,6 @@ void publish_removal(struct provision *p, struct subscriber *s, uint32_t by, uin
 	if (!mailbox_call(p->signalling, announce_removal, &removal))
 		return;
 	urcu_memb_synchronize_rcu();
-	subscribers_give_id(all, s->subscription->id);
+	subscribers_give_id(all, subscribers_id(all, s));
 	subscribers_release(all, s->subscription);
 }

@@ -142,7 +142,7 @@ enum outcome apply_renew_age(struct provision *p, const struct change *change,
 
 	if (!s)
 		return no_subscriber(change->imsi, error);
-	e.row = provision_row(s);
+	e.row = provision_row(p->hlr, s);
 	e.row.age = 0;
 	result->changed = 1;
 	return commit(p, &e, error);
@@ -156,7 +156,7 @@ enum outcome apply_delete_subscriber(struct provision *p, const struct change *c
 
 	if (!s)
 		return no_subscriber(change->imsi, error);
-	row = provision_row(s);
+	row = provision_row(p->hlr, s);
 	if (store_remove(p->store, &row, error))
 		return OUTCOME_UNAVAILABLE;
 	if (!provision_is_shared(p))

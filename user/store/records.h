@@ -31,7 +31,8 @@ enum state_table {
 	STATE_TABLES,
 };
 
-/* Where the state records of a table are in memory. */
+/* Where the state records of a table are in memory. A record of STATE_UPDATE_TIMES lies in pieces,
+ * one for each of its subscribers, and the stride is from piece to piece. */
 struct state_array {
 	uint8_t *first;
 	size_t stride;

@@ -8,6 +8,8 @@
 #define APPEND_ENTRIES_SHARED (4096UL * REPLICATED_ENTRIES)
 /* 16 MiB: more than the journal can bring meanwhile, so a checkpoint always ends. */
 #define CHECKPOINT_PAGES 256
+/* While replaying, the record of the entry so far ahead is fetched. */
+#define LOOK_AHEAD 32
 
 enum page_state {
 	PAGE_CHANGED = 1, /* since the checkpoint in progress, or else the last one, began */
@@ -19,12 +21,41 @@ static uint32_t page_count(const struct state_log *c, int table)
 	return (c->arrays[table].count + PAGE_RECORDS - 1) / PAGE_RECORDS;
 }
 
-/* NULL beyond the array, where only the state records of deleted subscribers can be. */
+static size_t piece_size(uint32_t table)
+{
+	return table == STATE_UPDATE_TIMES ? sizeof(struct update_times) : STATE_RECORD_SIZE;
+}
+
+static uint8_t *piece_at(const struct state_log *c, uint32_t table, uint64_t piece)
+{
+	return c->arrays[table].first + piece * c->arrays[table].stride;
+}
+
+/* For a record in one piece. NULL beyond the array, where only the state records of deleted
+ * subscribers can be. */
 static uint8_t *record_at(const struct state_log *c, uint32_t table, uint64_t index)
 {
-	if (table >= STATE_TABLES || index >= c->arrays[table].count)
+	if (table >= STATE_UPDATE_TIMES || index >= c->arrays[table].count)
 		return NULL;
-	return c->arrays[table].first + index * c->arrays[table].stride;
+	return piece_at(c, table, index);
+}
+
+/* How many bytes of a page the array has a place for. */
+static size_t page_size(const struct state_log *c, uint32_t table, uint64_t number)
+{
+	if (table >= STATE_TABLES || number >= page_count(c, (int)table))
+		return 0;
+	return MIN(c->arrays[table].count - number * PAGE_RECORDS, PAGE_RECORDS + 0UL) *
+	       STATE_RECORD_SIZE;
+}
+
+/* With either size as a constant, the copy is a few instructions. */
+static void copy_piece(uint8_t *to, const uint8_t *from, size_t size)
+{
+	if (size == STATE_RECORD_SIZE)
+		memcpy(to, from, STATE_RECORD_SIZE);
+	else
+		memcpy(to, from, sizeof(struct update_times));
 }
 
 static bool is_update(const struct journal_entry *entry)
@@ -49,34 +80,43 @@ static void note_change(struct state_log *c, const struct journal_entry *entry)
 static void load_page(void *log, const struct state_page *page)
 {
 	struct state_log *c = log;
+	size_t size = piece_size(page->table);
+	size_t len = MIN(page->records.len, page_size(c, page->table, page->number));
+	uint64_t piece = page->number * (sizeof(c->buffer) / size);
 
-	for (size_t i = 0; i < page->records.len / STATE_RECORD_SIZE; i++) {
-		uint8_t *record =
-			record_at(c, page->table, (uint64_t)page->number * PAGE_RECORDS + i);
-		const uint8_t *stored = page->records.data + i * STATE_RECORD_SIZE;
+	for (size_t at = 0; at + size <= len; at += size)
+		copy_piece(piece_at(c, page->table, piece++), page->records.data + at, size);
+}
 
-		/* Memory that stays zero stays unmapped. */
-		if (record && memcmp(record, stored, STATE_RECORD_SIZE) != 0)
-			memcpy(record, stored, STATE_RECORD_SIZE);
-	}
+static void prefetch_record(const struct state_log *c, const uint8_t *stored)
+{
+	struct journal_entry entry;
+
+	memcpy(&entry, stored, sizeof(entry));
+	__builtin_prefetch(record_at(c, table_of(&entry), entry.index), 1);
 }
 
 static void replay(void *log, struct bytes entries)
 {
 	struct state_log *c = log;
-	struct update_times *times = (void *)c->arrays[STATE_UPDATE_TIMES].first;
+	const size_t ahead = LOOK_AHEAD * sizeof(struct journal_entry);
 	struct journal_entry entry;
 
 	for (size_t at = 0; at + sizeof(entry) <= entries.len; at += sizeof(entry)) {
 		uint8_t *record;
 
+		if (at + ahead + sizeof(entry) <= entries.len)
+			prefetch_record(c, entries.data + at + ahead);
 		memcpy(&entry, entries.data + at, sizeof(entry));
 		record = record_at(c, table_of(&entry), entry.index);
 		if (entry.table == ENTRY_CLOCK)
 			memcpy(&c->replayed_clock, entry.record, sizeof(c->replayed_clock));
-		if (record && is_update(&entry) && c->replayed_clock)
-			times[entry.index].in_domain[entry.table - ENTRY_UPDATE] =
-				c->replayed_clock;
+		if (record && is_update(&entry) && c->replayed_clock) {
+			struct update_times *times =
+				(void *)piece_at(c, STATE_UPDATE_TIMES, entry.index);
+
+			times->in_domain[entry.table - ENTRY_UPDATE] = c->replayed_clock;
+		}
 		if (record) {
 			memcpy(record, entry.record, STATE_RECORD_SIZE);
 			note_change(c, &entry);
@@ -158,17 +198,14 @@ static void begin_checkpoint(struct state_log *c)
 
 static struct state_page gather(struct state_log *c, enum state_table table, uint32_t number)
 {
-	size_t count = 0;
-	const uint8_t *record;
+	size_t size = piece_size(table), len = page_size(c, table, number);
+	uint64_t piece = number * (sizeof(c->buffer) / size);
 
-	for (;
-	     count < PAGE_RECORDS && (record = record_at(c, table, number * PAGE_RECORDS + count));
-	     count++)
-		memcpy(c->buffer + count * STATE_RECORD_SIZE, record, STATE_RECORD_SIZE);
+	for (size_t at = 0; at < len; at += size)
+		copy_piece(c->buffer + at, piece_at(c, table, piece++), size);
 	return (struct state_page){ .table = table,
 		                    .number = number,
-		                    .records = { .data = c->buffer,
-		                                 .len = count * STATE_RECORD_SIZE } };
+		                    .records = { .data = c->buffer, .len = len } };
 }
 
 static bool next_page(void *log, struct state_page *page)

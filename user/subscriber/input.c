@@ -73,9 +73,31 @@ int input_iccid(const char *text, struct attribute *out, struct error *error)
 	return 0;
 }
 
+bool input_hex_digits(const char *text, uint8_t *out, size_t len)
+{
+	/* The value with VALID added, so that the loop needs no branch. */
+	enum {
+		VALID = 0x10
+	};
+	static const uint8_t values[256] = {
+		['0'] = 0x10, 0x11, 0x12,         0x13, 0x14, 0x15, 0x16, 0x17,
+		0x18,         0x19, ['A'] = 0x1a, 0x1b, 0x1c, 0x1d, 0x1e, 0x1f,
+		['a'] = 0x1a, 0x1b, 0x1c,         0x1d, 0x1e, 0x1f,
+	};
+	uint8_t valid = VALID;
+
+	for (size_t i = 0; i < len; i++) {
+		uint8_t high = values[(uint8_t)text[2 * i]], low = values[(uint8_t)text[2 * i + 1]];
+
+		valid &= high & low;
+		out[i] = high << 4 | (low & 0xf);
+	}
+	return valid;
+}
+
 bool input_hex(const char *text, uint8_t *out, size_t len)
 {
-	return text && strlen(text) == 2 * len && osmo_hexparse(text, out, len) == (int)len;
+	return text && strlen(text) == 2 * len && input_hex_digits(text, out, len);
 }
 
 json_t *json_digits(digits_t digits)

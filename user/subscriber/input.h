@@ -23,6 +23,8 @@ int input_imsi(const char *text, digits_t *out, struct error *error);
 int input_number(const char *what, const char *text, digits_t *out, struct error *error);
 /* Returns whether the text, which may be NULL, is exactly len bytes in hex. */
 bool input_hex(const char *text, uint8_t *out, size_t len);
+/* The same for the start of a text that is known to be long enough. */
+bool input_hex_digits(const char *text, uint8_t *out, size_t len);
 /* Takes true, yes or 1, or their opposites, in any case. Returns 1, 0 or -1. */
 int input_boolean(const char *what, const char *text, struct error *error);
 

@@ -9,7 +9,6 @@
 #include "subscriber/input.h"
 
 #define IND_BITS_DEFAULT 5
-#define IND_BITS_MAX 10
 #define FIELD_NAME_MAX 16
 
 static const struct value_string algorithms[] = { { OSMO_AUTH_ALG_MILENAGE, "milenage" },

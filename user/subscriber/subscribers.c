@@ -3,94 +3,94 @@
 
 #include <stdlib.h>
 
-static unsigned long hash(digits_t digits)
+/* The last state record of update times may reach beyond the capacity. */
+static size_t size_of_table(uint32_t capacity)
 {
-	return digits_hash(digits, UINT32_MAX);
-}
-
-static int has_imsi(struct cds_lfht_node *node, const void *imsi)
-{
-	return container_of(node, struct subscriber, by_imsi)->imsi == *(const digits_t *)imsi;
-}
-
-static int has_msisdn(struct cds_lfht_node *node, const void *msisdn)
-{
-	return container_of(node, struct subscription, by_msisdn)->msisdn ==
-	       *(const digits_t *)msisdn;
-}
-
-/* Sized once: resizing would need a thread of its own. */
-static struct cds_lfht *new_index(uint32_t entries)
-{
-	unsigned long buckets = 64;
-	struct cds_lfht *index;
-
-	while (2 * buckets <= entries)
-		buckets *= 2;
-	index = cds_lfht_new_flavor(buckets, buckets, buckets, 0, &urcu_memb_flavor, NULL);
-	OSMO_ASSERT(index);
-	return index;
+	return (capacity + UPDATE_TIMES_IN_RECORD) * sizeof(struct subscriber);
 }
 
 void subscribers_init(struct subscribers *all, uint32_t capacity)
 {
 	*all = (struct subscribers){
 		.capacity = capacity,
-		.by_id = reserve(capacity * sizeof(struct subscriber), true),
-		.sqn_and_waiting = reserve(capacity * sizeof(struct sqn_and_waiting), false),
-		.update_times = reserve(
-			(capacity + UPDATE_TIMES_IN_RECORD) * sizeof(struct update_times), false),
-		.activities = reserve(capacity * sizeof(struct activity), false),
+		.by_id = reserve(size_of_table(capacity), true),
+		.sqn_and_waiting = reserve(capacity * sizeof(struct sqn_and_waiting), true),
 		.free_ids = reserve(capacity * sizeof(uint32_t), false),
-		.by_imsi = new_index(capacity),
-		.by_msisdn = new_index(capacity),
 	};
+	index_init(&all->by_imsi, capacity);
+	index_init(&all->by_msisdn, capacity);
 	/* While the old records wait for their grace period there are a few more. */
 	pool_init(&all->subscriptions, sizeof(struct subscription), capacity + 4096UL);
 }
 
 void subscribers_destroy(struct subscribers *all)
 {
-	for (struct subscriber *s = all->by_id; s < all->by_id + all->id_limit; s++) {
-		if (!s->imsi)
-			continue;
-		subscribers_remove(all, s);
-		details_free(s->subscription->details);
-	}
-	cds_lfht_destroy(all->by_imsi, NULL);
-	cds_lfht_destroy(all->by_msisdn, NULL);
+	for (struct subscriber *s = all->by_id; s < all->by_id + all->id_limit; s++)
+		if (s->imsi)
+			subscribers_release(all, s->subscription);
+	index_destroy(&all->by_imsi);
+	index_destroy(&all->by_msisdn);
 	pool_destroy(&all->subscriptions);
-	unreserve(all->by_id, all->capacity * sizeof(struct subscriber));
+	unreserve(all->by_id, size_of_table(all->capacity));
 	unreserve(all->sqn_and_waiting, all->capacity * sizeof(struct sqn_and_waiting));
-	unreserve(all->update_times,
-	          (all->capacity + UPDATE_TIMES_IN_RECORD) * sizeof(struct update_times));
-	unreserve(all->activities, all->capacity * sizeof(struct activity));
 	unreserve(all->free_ids, all->capacity * sizeof(uint32_t));
+}
+
+/* A start fills the pool in the order of the ids, so most records can be fetched at once, without
+ * waiting for the pointer to them. */
+void subscribers_prefetch(const struct subscribers *all, uint32_t id)
+{
+	const struct subscription *likely = (const void *)all->subscriptions.memory;
+
+	__builtin_prefetch(&all->by_id[id], 1);
+	__builtin_prefetch(&likely[id].msisdn);
+	__builtin_prefetch(&likely[id].rare);
+}
+
+static void prefetch_whole(const struct subscribers *all, uint32_t id)
+{
+	const struct subscription *likely = (const void *)all->subscriptions.memory;
+
+	subscribers_prefetch(all, id);
+	__builtin_prefetch(likely[id].opc + sizeof(likely->opc) - 1);
+	__builtin_prefetch(&all->sqn_and_waiting[id]);
+}
+
+static bool has_imsi(const void *subscribers, uint32_t id, digits_t imsi)
+{
+	const struct subscribers *all = subscribers;
+
+	prefetch_whole(all, id);
+	return imsi && LOAD(all->by_id[id].imsi) == imsi;
+}
+
+static bool has_msisdn(const void *subscribers, uint32_t id, digits_t msisdn)
+{
+	const struct subscribers *all = subscribers;
+
+	prefetch_whole(all, id);
+	return msisdn && subscription_of(&all->by_id[id])->msisdn == msisdn;
 }
 
 struct subscriber *subscribers_find(const struct subscribers *all, digits_t imsi)
 {
-	struct cds_lfht_iter iter;
+	uint32_t id = index_find(&all->by_imsi, imsi, has_imsi, all);
 
-	cds_lfht_lookup(all->by_imsi, hash(imsi), has_imsi, &imsi, &iter);
-	return iter.node ? container_of(iter.node, struct subscriber, by_imsi) : NULL;
+	return id == INDEX_NOT_FOUND ? NULL : &all->by_id[id];
 }
 
 struct subscriber *subscribers_find_msisdn(const struct subscribers *all, digits_t msisdn)
 {
-	struct cds_lfht_iter iter;
+	uint32_t id = index_find(&all->by_msisdn, msisdn, has_msisdn, all);
 
-	cds_lfht_lookup(all->by_msisdn, hash(msisdn), has_msisdn, &msisdn, &iter);
-	if (!iter.node)
-		return NULL;
-	return &all->by_id[container_of(iter.node, struct subscription, by_msisdn)->id];
+	return id == INDEX_NOT_FOUND ? NULL : &all->by_id[id];
 }
 
 struct subscriber *subscribers_find_at(const struct subscribers *all, digits_t imsi, uint32_t id)
 {
 	struct subscriber *s = &all->by_id[id < all->capacity ? id : 0];
 
-	if (LOAD(s->imsi) == imsi && !cds_lfht_is_node_deleted(&s->by_imsi))
+	if (LOAD(s->imsi) == imsi && LOAD(s->indexed))
 		return s;
 	return subscribers_find(all, imsi);
 }
@@ -123,65 +123,26 @@ void subscribers_collect_ids(struct subscribers *all)
 			subscribers_give_id(all, id);
 }
 
-struct subscription *subscribers_put(struct subscribers *all, digits_t imsi,
-                                     const struct subscription *subscription)
-{
-	struct subscriber *s = &all->by_id[subscription->id];
-	struct subscription *old = s->imsi ? s->subscription : NULL;
-	struct subscription *copy = pool_take(&all->subscriptions);
-
-	*copy = *subscription;
-	STORE(s->subscription, copy);
-	urcu_memb_read_lock();
-	if (!old) {
-		STORE(s->imsi, imsi);
-		STORE(all->count, all->count + 1);
-		STORE(all->id_limit, MAX(all->id_limit, copy->id + 1));
-		cds_lfht_add(all->by_imsi, hash(imsi), &s->by_imsi);
-	}
-	if (copy->msisdn)
-		cds_lfht_add(all->by_msisdn, hash(copy->msisdn), &copy->by_msisdn);
-	if (old && old->msisdn)
-		cds_lfht_del(all->by_msisdn, &old->by_msisdn);
-	urcu_memb_read_unlock();
-	return old;
-}
-
-void subscribers_remove(struct subscribers *all, struct subscriber *s)
-{
-	urcu_memb_read_lock();
-	cds_lfht_del(all->by_imsi, &s->by_imsi);
-	if (s->subscription->msisdn)
-		cds_lfht_del(all->by_msisdn, &s->subscription->by_msisdn);
-	urcu_memb_read_unlock();
-	STORE(all->count, all->count - 1);
-}
-
-void subscribers_release(struct subscribers *all, struct subscription *old)
-{
-	details_free(old->details);
-	pool_give(&all->subscriptions, old);
-}
-
 static size_t attribute_size(const char *text)
 {
 	return text && *text ? strlen(text) + 1 : 0;
 }
 
-/* The attributes' texts follow the struct, in the same block. */
-struct details *details_copy(const struct details *details)
+/* NULL if there are none. */
+static struct rare_details *copy_rare_details(const struct details *details)
 {
 	bool has_overrides = details->overrides && details->overrides->given;
 	size_t texts_size = 0;
-	struct details *copy;
+	struct rare_details *copy;
 	char *next;
 
 	for (int i = 0; i < ATTRIBUTE_COUNT; i++)
 		texts_size += attribute_size(details->attributes[i]);
-	if (!has_overrides && !details->keys.algorithm && !texts_size)
+	if (!has_overrides && !details->keys.gsm_algorithm && !texts_size)
 		return NULL;
 	copy = zalloc(sizeof(*copy) + texts_size);
-	copy->keys = details->keys;
+	copy->gsm_algorithm = details->keys.gsm_algorithm;
+	memcpy(copy->gsm_k, details->keys.gsm_k, sizeof(copy->gsm_k));
 	copy->overrides = has_overrides ? services_copy(details->overrides) : NULL;
 	next = (char *)(copy + 1);
 	for (int i = 0; i < ATTRIBUTE_COUNT; i++) {
@@ -194,11 +155,110 @@ struct details *details_copy(const struct details *details)
 	return copy;
 }
 
-void details_free(struct details *details)
+static void set_details(struct subscription *record, const struct details *details)
 {
-	if (!details)
-		return;
-	free(details->overrides);
-	explicit_bzero(details, sizeof(*details));
-	free(details);
+	const struct keys *keys = &details->keys;
+
+	record->rare = copy_rare_details(details);
+	record->algorithm = keys->algorithm;
+	record->opc_is_op = keys->opc_is_op;
+	record->ind_bits = keys->ind_bits;
+	record->sqn = keys->sqn;
+	memcpy(record->amf, keys->amf, sizeof(keys->amf));
+	memcpy(record->k, keys->k, sizeof(keys->k));
+	memcpy(record->opc, keys->opc, sizeof(keys->opc));
+}
+
+struct keys keys_of(const struct subscription *subscription)
+{
+	struct keys keys = { .algorithm = subscription->algorithm,
+		             .opc_is_op = subscription->opc_is_op,
+		             .ind_bits = subscription->ind_bits,
+		             .sqn = subscription->sqn };
+
+	memcpy(keys.amf, subscription->amf, sizeof(keys.amf));
+	memcpy(keys.k, subscription->k, sizeof(keys.k));
+	memcpy(keys.opc, subscription->opc, sizeof(keys.opc));
+	if (subscription->rare) {
+		keys.gsm_algorithm = subscription->rare->gsm_algorithm;
+		memcpy(keys.gsm_k, subscription->rare->gsm_k, sizeof(keys.gsm_k));
+	}
+	return keys;
+}
+
+struct details details_of(const struct subscription *subscription)
+{
+	struct details details = { .keys = keys_of(subscription) };
+
+	if (subscription->rare) {
+		details.overrides = subscription->rare->overrides;
+		memcpy(details.attributes, subscription->rare->attributes,
+		       sizeof(details.attributes));
+	}
+	return details;
+}
+
+/* A new MSISDN is in the index before the record changes, and the old one leaves after that, so a
+ * reader always finds the subscriber under one of them. */
+static void replace_record(struct subscribers *all, uint32_t id, struct subscription *copy)
+{
+	struct subscriber *s = &all->by_id[id];
+	digits_t old_msisdn = s->subscription->msisdn;
+
+	if (copy->msisdn && copy->msisdn != old_msisdn)
+		index_add(&all->by_msisdn, copy->msisdn, id);
+	STORE(s->subscription, copy);
+	if (old_msisdn && old_msisdn != copy->msisdn)
+		index_remove(&all->by_msisdn, old_msisdn, id);
+}
+
+static void add_subscriber(struct subscribers *all, uint32_t id, digits_t imsi,
+                           struct subscription *record)
+{
+	struct subscriber *s = &all->by_id[id];
+
+	STORE(s->subscription, record);
+	STORE(s->indexed, true);
+	STORE(s->imsi, imsi);
+	STORE(all->count, all->count + 1);
+	STORE(all->id_limit, MAX(all->id_limit, id + 1));
+	index_add(&all->by_imsi, imsi, id);
+	if (record->msisdn)
+		index_add(&all->by_msisdn, record->msisdn, id);
+}
+
+struct subscription *subscribers_put(struct subscribers *all, uint32_t id, digits_t imsi,
+                                     const struct subscription *subscription,
+                                     const struct details *details)
+{
+	struct subscription *old = all->by_id[id].imsi ? all->by_id[id].subscription : NULL;
+	struct subscription *record = pool_take(&all->subscriptions);
+
+	*record = *subscription;
+	set_details(record, details);
+	if (old)
+		replace_record(all, id, record);
+	else
+		add_subscriber(all, id, imsi, record);
+	return old;
+}
+
+void subscribers_remove(struct subscribers *all, struct subscriber *s)
+{
+	STORE(s->indexed, false);
+	index_remove(&all->by_imsi, s->imsi, subscribers_id(all, s));
+	if (s->subscription->msisdn)
+		index_remove(&all->by_msisdn, s->subscription->msisdn, subscribers_id(all, s));
+	STORE(all->count, all->count - 1);
+}
+
+void subscribers_release(struct subscribers *all, struct subscription *old)
+{
+	if (old->rare) {
+		free(old->rare->overrides);
+		explicit_bzero(old->rare, sizeof(*old->rare));
+		free(old->rare);
+	}
+	explicit_bzero(old, sizeof(*old));
+	pool_give(&all->subscriptions, old);
 }

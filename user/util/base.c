@@ -29,22 +29,30 @@ uint64_t realtime_now(void)
 	return read_clock(CLOCK_REALTIME);
 }
 
+/* A system call for each RAND would cost more than its vector. A byte is wiped as it is given. */
 void random_bytes(void *out, size_t len)
 {
-	while (getrandom(out, len, 0) != (ssize_t)len)
-		OSMO_ASSERT(errno == EINTR);
+	static __thread uint8_t pool[4096];
+	static __thread size_t left;
+
+	OSMO_ASSERT(len <= sizeof(pool));
+	while (left < len) {
+		ssize_t got = getrandom(pool, sizeof(pool), 0);
+
+		OSMO_ASSERT(got > 0 || errno == EINTR);
+		left = MAX(got, 0L);
+	}
+	left -= len;
+	memcpy(out, pool + left, len);
+	memset(pool + left, 0, len);
 }
 
 uint32_t random32(void)
 {
-	static __thread uint32_t pool[64];
-	static __thread size_t left;
+	uint32_t value;
 
-	if (!left) {
-		random_bytes(pool, sizeof(pool));
-		left = ARRAY_SIZE(pool);
-	}
-	return pool[--left];
+	random_bytes(&value, sizeof(value));
+	return value;
 }
 
 static void *checked(void *memory)

@@ -2,6 +2,7 @@
 /* sendAuthenticationInfo: TS 33.102 6.3.2, 6.3.5 and annex C. Nothing here may log a key. */
 #include "hlr/procedures/operations.h"
 #include "hlr/subscriber.h"
+#include "subscriber/milenage.h"
 #include "util/auth.h"
 #include "util/problem.h"
 
@@ -54,87 +55,88 @@ static auth_data_t auth_data(const struct keys *keys, bool for_gsm)
 	memcpy(data.u.umts.amf, keys->amf, sizeof(keys->amf));
 	data.u.umts.opc_is_op = keys->opc_is_op;
 	data.u.umts.ind_bitlen = keys->ind_bits;
-	data.u.umts.amf[0] &= ~AMF_SEPARATION_BIT;
 	return data;
 }
 
 /* 6.3.5: the counter stays where the card would accept its next value. Else it goes on from the
  * card's, past whatever a resynchronisation may have issued before the last recoveries. */
-static void resynchronise(const struct hlr *hlr, auth_data_t *data,
-                          const struct map_authentication *arg)
+static uint64_t resynchronise(const struct hlr *hlr, const struct keys *keys, uint64_t sqn,
+                              const struct map_authentication *arg)
 {
-	unsigned bits = data->u.umts.ind_bitlen;
-	auth_data_t trial = *data;
-	uint64_t card;
+	auth_data_t data = auth_data(keys, false);
+	bool verifies = !auth_check_auts(&data, arg->auts.bytes, arg->rand.bytes);
+	uint64_t card = data.u.umts.sqn_ms;
+	unsigned bits = keys->ind_bits;
 
-	if (auth_check_auts(&trial, arg->auts.bytes, arg->rand.bytes)) {
+	explicit_bzero(&data, sizeof(data));
+	if (!verifies) {
 		LOG_IMSI(arg->imsi, LOGL_NOTICE, "ignoring an AUTS that does not verify");
-		return;
+		return sqn;
 	}
 	counters.hlr_resynchronisations++;
-	card = trial.u.umts.sqn_ms;
-	if ((data->u.umts.sqn >> bits) - (card >> bits) >= SEQ_DELTA - 1)
-		data->u.umts.sqn = card + (hlr->recovery_count % 32 * SEQ_SKIP << bits);
+	if ((sqn >> bits) - (card >> bits) < SEQ_DELTA - 1)
+		return sqn;
+	return card + (hlr->recovery_count % 32 * SEQ_SKIP << bits);
 }
 
 #define SET_OCTETS(field, from, length) \
 	((field).len = (length), memcpy((field).bytes, from, length))
 
-static bool add_vector(struct hlr *hlr, struct map_vectors *out, auth_data_t *data, bool quintuplet)
+static bool make_triplets(struct hlr *hlr, const struct keys *keys, int count,
+                          struct map_vectors *out)
 {
+	auth_data_t data = auth_data(keys, true);
 	struct osmo_auth_vector v;
 	uint8_t rand[sizeof(v.rand)];
 
-	hlr->challenge(rand, sizeof(rand));
-	if (auth_vector(&v, data, rand))
-		return false;
-	if (quintuplet) {
-		struct map_quintuplet *q = LIST_ADD(out->quintuplets);
+	while (out->triplets.count < count) {
+		struct map_triplet *t;
 
-		SET_OCTETS(q->rand, rand, sizeof(rand));
-		SET_OCTETS(q->xres, v.res, v.res_len);
-		SET_OCTETS(q->ck, v.ck, sizeof(q->ck.bytes));
-		SET_OCTETS(q->ik, v.ik, sizeof(q->ik.bytes));
-		SET_OCTETS(q->autn, v.autn, sizeof(v.autn));
-	} else {
-		struct map_triplet *t = LIST_ADD(out->triplets);
-
+		hlr->challenge(rand, sizeof(rand));
+		if (auth_vector(&v, &data, rand))
+			break;
+		t = LIST_ADD(out->triplets);
 		SET_OCTETS(t->rand, rand, sizeof(rand));
 		SET_OCTETS(t->sres, v.sres, sizeof(v.sres));
 		SET_OCTETS(t->kc, v.kc, sizeof(v.kc));
+		counters.hlr_vectors++;
 	}
-	counters.hlr_vectors++;
-	return true;
+	explicit_bzero(&data, sizeof(data));
+	return out->triplets.count == count;
 }
 
-static void skip_to_our_turn(const struct hlr *hlr, auth_data_t *data)
+/* C.3.2: the next SEQ that is this front end's to give, with the node's IND. */
+static uint64_t next_sqn(const struct hlr *hlr, uint64_t sqn, unsigned bits, unsigned ind)
 {
-	unsigned bits = data->u.umts.ind_bitlen;
-	uint64_t seqs = hlr->replication->seqs_to_skip(hlr, data->u.umts.sqn >> bits);
+	uint64_t seq = sqn >> bits;
 
-	data->u.umts.sqn += seqs << bits;
+	return (seq + hlr->replication->seqs_to_skip(hlr, seq) + 1) << bits | ind;
 }
 
 /* The SQN is in the journal before the vectors leave. */
 static bool make_quintuplets(struct hlr *hlr, struct subscriber *s, const struct keys *keys,
-                             auth_data_t *data, const struct map_authentication *arg, int count,
+                             unsigned ind, const struct map_authentication *arg, int count,
                              struct map_vectors *out)
 {
 	struct sqn_and_waiting *stored = hlr_sqn_and_waiting(hlr, s);
 	uint64_t last = hlr_last_sqn(hlr, stored, keys);
+	uint64_t sqn = arg && arg->auts.len ? resynchronise(hlr, keys, last, arg) : last;
 
-	data->u.umts.sqn = last;
-	if (arg && arg->auts.len)
-		resynchronise(hlr, data, arg);
 	for (int i = 0; i < count; i++) {
-		skip_to_our_turn(hlr, data);
-		if (!add_vector(hlr, out, data, true) || data->u.umts.sqn >= SQN_LIMIT)
+		struct map_quintuplet *q = LIST_ADD(out->quintuplets);
+
+		sqn = next_sqn(hlr, sqn, keys->ind_bits, ind);
+		if (sqn >= SQN_LIMIT)
 			return false;
+		q->rand.len = MILENAGE_RAND_LEN;
+		hlr->challenge(q->rand.bytes, q->rand.len);
+		milenage_quintuplet(keys, sqn, q);
+		counters.hlr_vectors++;
 	}
-	stored->sqn = data->u.umts.sqn;
+	stored->sqn = sqn;
 	stored->sqn_base = keys->sqn;
 	stored->recovery_count = hlr->recovery_count;
-	hlr->replication->save_sqn(hlr, s, data->u.umts.sqn < last);
+	hlr->replication->save_sqn(hlr, s, sqn < last);
 	return true;
 }
 
@@ -148,6 +150,8 @@ static int count_that_fits(const struct map_dialogue *d, const struct giving *g,
 	struct map_vectors trial = { 0 };
 	int count = 0;
 
+	if (g->count == 1)
+		return 1;
 	do {
 		if (quintuplets)
 			*LIST_ADD(trial.quintuplets) = quintuplet;
@@ -165,30 +169,29 @@ static void give_part(struct map_dialogue *d, struct subscriber *s,
                       const struct map_authentication *arg)
 {
 	struct giving *g = MAP_STATE(d, struct giving);
-	const struct details *details = s ? subscription_of(s)->details : NULL;
+	struct keys keys = s ? keys_of(subscription_of(s)) : (struct keys){ 0 };
+	bool quintuplets = keys.algorithm == OSMO_AUTH_ALG_MILENAGE && d->version >= 3;
 	struct map_vectors vectors = { 0 };
 	struct hlr *hlr = hlr_of(d);
-	bool good = true;
-	auth_data_t data;
+	bool good;
 	int count;
 
 	d->stays_open = false;
 	/* With no keys the result is empty, and the node decides whether to go on without. */
-	if (!details || !details->keys.algorithm || g->count < 1) {
+	if (!keys.algorithm || g->count < 1) {
 		map_respond(d, NULL);
 		return;
 	}
-	data = auth_data(&details->keys, d->version < 3);
-	count = count_that_fits(d, g, data.type == OSMO_AUTH_TYPE_UMTS && d->version >= 3);
-	if (data.type == OSMO_AUTH_TYPE_UMTS && d->version >= 3) {
-		data.u.umts.ind =
-			index_for(hlr->config, details->keys.ind_bits, calling_title(d), g->domain);
-		good = make_quintuplets(hlr, s, &details->keys, &data, arg, count, &vectors);
+	keys.amf[0] &= ~AMF_SEPARATION_BIT;
+	count = count_that_fits(d, g, quintuplets);
+	if (quintuplets) {
+		unsigned ind = index_for(hlr->config, keys.ind_bits, calling_title(d), g->domain);
+
+		good = make_quintuplets(hlr, s, &keys, ind, arg, count, &vectors);
 	} else {
-		for (int i = 0; good && i < count; i++)
-			good = add_vector(hlr, &vectors, &data, false);
+		good = make_triplets(hlr, &keys, count, &vectors);
 	}
-	explicit_bzero(&data, sizeof(data));
+	explicit_bzero(&keys, sizeof(keys));
 	g->count -= count;
 	d->stays_open = good && g->may_segment && g->count;
 	d->on_invoke = on_asked_for_more;

@@ -71,11 +71,11 @@ static bool catch_up(struct stack *s, bool (*can_take)(void *context))
 	return false;
 }
 
-void stack_expect(void *stack, const uint32_t *ids, size_t count)
+void stack_expect(void *stack, uint32_t id)
 {
 	const struct link_user *user = ((struct stack *)stack)->user;
 
-	user->expect(user->context, ids, count);
+	user->expect(user->context, id);
 }
 
 /* A fast answer must reach the journal before it leaves its ring, and behind what came earlier. */

@@ -116,7 +116,7 @@ static inline bool stack_peer_is_open(const struct stack_peer *peer)
 
 /* intake.c */
 /* A ring_reader's functions. */
-void stack_expect(void *stack, const uint32_t *ids, size_t count);
+void stack_expect(void *stack, uint32_t id);
 bool stack_take_record(void *stack, uint32_t slot, const struct xhlr_record *record);
 /* Hands a received SCCP message up, now or when the user is ready. */
 void intake_receive(struct stack_peer *peer, const struct route *route, struct bytes message);
