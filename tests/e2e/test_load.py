@@ -35,6 +35,49 @@ def test_its_counts_are_the_daemons(up, fast, choice):
     assert (stats["fast_path"]["answered"] > 0) == fast
 
 
+def give_test_keys(wrong=()):
+    rows = "".join(f"{lab.imsi(n)},{lab.imsi(n):0>32},{lab.imsi(n + (n in wrong)):0>32}\n"
+                   for n in range(1, 1001))
+    lab.run("ctl", "subscriber", "import", "-", input="imsi,k,opc\n" + rows)
+
+
+@pytest.mark.parametrize("vectors", [1, 3])
+def test_a_busy_hour_has_its_shares_and_the_daemons_counts(start, vectors):
+    start()
+    give_test_keys()
+    load("--count", 1000, "--choice", "sequential")
+    result = load("--count", 20000, "--mix", "busy-hour", "--packet", 0.5, "--seed", 2,
+                  "--vectors", vectors)
+    shares = {"authentication": 0.35, "sms": 0.25, "call": 0.15, "hot": 0.2, "cold": 0.05,
+              "packet": 0.125, "absent": 0}
+    assert {kind: result[kind] / 20000 for kind in shares} == pytest.approx(shares, abs=0.015)
+    assert result["answered"] == 20000 and result["inserted"] == result["cold"]
+    assert lab.stats()["hlr"]["vectors"] == vectors * result["authentication"]
+
+
+def test_it_notices_wrong_vectors_and_routes(start):
+    def run(*options):
+        return json.loads(lab.run(*LOAD[1:], "--count", "1000", "--choice", "sequential", *options,
+                                  check=False).stdout)
+
+    start()
+    give_test_keys(wrong=(5, 6, 7))
+    assert run("--mix", "authentication=1")["wrong"] == 3
+    assert run("--mix", "call=1")["absent"] == 999
+    run()
+    lab.run("ctl", "subscriber", "import", "-",
+            input=f"imsi,msisdn\n{lab.imsi(1)},99910000002\n{lab.imsi(2)},99910000001\n")
+    assert [run("--mix", f"{kind}=1")["wrong"] for kind in ("sms", "call")] == [2, 2]
+
+
+@pytest.mark.parametrize("mix", ["", "sms", "sms=", "sms=-1", "sms=nan", "sms=0", "sms=1,",
+                                 "sms=1,sms=2", "ussd=1", "sms=1x"])
+def test_a_bad_mix_is_refused(mix):
+    result = subprocess.run([lab.ROOT / "build/xhlr-load", "--mix", mix], text=True,
+                            capture_output=True)
+    assert result.returncode == 2 and "--mix" in result.stderr.splitlines()[0]
+
+
 def test_it_offers_rate_times_duration(start):
     start()
     result = load("--rate", 2000, "--duration", 0.5)
@@ -104,13 +147,14 @@ def test_there_is_no_default_target(command):
 
 
 def test_a_tiny_benchmark(need, tmp_path):
-    need("tcpreplay", "bpftool", "ethtool")
+    need("tcpreplay", "bpftool", "ethtool", "osmo-hlr")
     subprocess.run(["make", "-C", lab.ROOT, "bench",
                     f"BENCH=--out {tmp_path} --subscribers 20000 --rounds 1 --seconds 0.2"],
                    check=True)
     results = json.loads((tmp_path / "bench.json").read_text())
     assert results["lost_or_wrong"] == 0 and results["locations_audited"] > 1000
     assert 0 < results["fast_share_mixed"] <= 1 and results["bytes_per_subscriber"] > 0
-    assert {"speedup_vs_socket_link", "punt_speedup_vs_socket_link", "xdp_over_floor"} < {*results}
+    assert {"speedup_vs_socket_link", "punt_speedup_vs_socket_link", "xdp_over_floor",
+            "speedup_vs_osmo_hlr", "busy_hour_tenth_cpu_ns", "fast_headline_rate"} < {*results}
     assert "socket link, p99" in ElementTree.parse(tmp_path / "bench.svg").getroot().itertext()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bench.json", "bench.svg"]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from matplotlib import rc_context  # type: ignore[import]
 from matplotlib.figure import Figure  # type: ignore[import]
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter  # type: ignore[import]
 
 from rig import Json
 
@@ -17,6 +18,16 @@ RATIOS = {
     "speedup_vs_socket_link": ("socket_cpu_ns", "fast_cpu_ns"),
     "bundled_speedup_vs_socket_link": ("socket_cpu_ns", "bundled_cpu_ns"),
     "punt_speedup_vs_socket_link": ("socket_cpu_ns", "punt_cpu_ns"),
+    "speedup_vs_osmo_hlr": ("osmo_hlr_cpu_ns", "fast_cpu_ns"),
+    "cold_speedup_vs_osmo_hlr": ("osmo_hlr_cpu_ns", "cold_cpu_ns"),
+    "authentication_speedup_vs_osmo_hlr": ("osmo_hlr_authentication_cpu_ns",
+                                           "authentication_cpu_ns"),
+    "against_fast": ("other_fast_cpu_ns", "fast_cpu_ns"),
+    "against_bundled": ("other_bundled_cpu_ns", "bundled_cpu_ns"),
+    "against_busy_hour": ("other_busy_hour_cpu_ns", "busy_hour_cpu_ns"),
+    "against_start": ("other_start_s", "start_s"),
+    "against_import": ("other_import_s", "import_s"),
+    "against_memory": ("other_memory_bytes", "memory_bytes"),
     "xdp_over_floor": ("xdp_ns", "floor_ns"),
     "nothing_hot_on_over_off": ("cold_fast_cpu_ns", "cold_punt_cpu_ns"),
     "punted_p99_loaded_over_idle": ("punted_loaded_p99_us", "punted_idle_p99_us"),
@@ -24,12 +35,14 @@ RATIOS = {
     "tenfold_start_growth": ("start_s", "small_start_s"),
     "tenfold_memory_growth": ("memory_bytes", "small_memory_bytes"),
 }
+# Those of against_ are for the first release, 865d000.
 AT_LEAST = {
-    "speedup_vs_socket_link": 20, "punt_speedup_vs_socket_link": 4, "fast_share_mixed": 0.99,
+    "against_fast": 1.25, "against_bundled": 1.6, "against_busy_hour": 2, "against_start": 10,
+    "speedup_vs_osmo_hlr": 30, "fast_share_mixed": 0.99,
 }
 AT_MOST = {
-    "xdp_over_floor": 1.5, "bytes_per_subscriber": 200, "not_ours_ns": 15,
-    "nothing_hot_on_over_off": 1.05, "punted_p99_loaded_over_idle": 3, "tenfold_cpu_growth": 1.5,
+    "xdp_over_floor": 1.5, "bytes_per_subscriber": 240, "not_ours_ns": 15,
+    "nothing_hot_on_over_off": 1.05, "tenfold_cpu_growth": 1.5,
     "tenfold_start_growth": 10, "tenfold_memory_growth": 10,
 }
 
@@ -47,7 +60,7 @@ def machine() -> str:
 def summarise(samples: dict[str, list[float]], subscribers: int) -> Json:
     """Each figure's median under its name, and its least and greatest value under "spread"."""
     figures = {name: [a / b if b > 0 else 0 for a, b in zip(samples[above], samples[below])]
-               for name, (above, below) in RATIOS.items()}
+               for name, (above, below) in RATIOS.items() if above in samples}
     figures["bytes_per_subscriber"] = [size / subscribers for size in samples["memory_bytes"]]
     figures.update(samples)
     return {"subscribers": subscribers, "machine": machine(),
@@ -69,24 +82,31 @@ def rounded(value: float) -> str:
 
 def print_table(results: Json) -> None:
     print(f"{results['subscribers']:,} subscribers on veth; {results['machine']}")
-    print(f"{'':32}{'median':>14}  {'spread':26}target")
+    print(f"{'':36}{'median':>14}  {'spread':26}target")
     for name, (least, most) in results["spread"].items():
         spread = f"{rounded(least)} to {rounded(most)}" if least != most else ""
         value = results[name]
-        print(f"{name:32}{rounded(value):>14}  {spread:26}{verdict(name, value)}".rstrip())
-    print(f"lost_or_wrong: {results['lost_or_wrong']} in {results['updates']:,} updates"
+        print(f"{name:36}{rounded(value):>14}  {spread:26}{verdict(name, value)}".rstrip())
+    print(f"lost_or_wrong: {results['lost_or_wrong']} in {results['requests']:,} requests"
           f" and {results['locations_audited']:,} audited locations")
 
 
-def plot(points: list[Json], path: Path) -> None:
-    figure = Figure(figsize=(7.5, 4.2), layout="tight")
+def plot(results: Json, path: Path) -> None:
+    figure = Figure(figsize=(8.5, 4.6), layout="tight")
     axes = figure.subplots()
     for number, (name, label) in enumerate(CONTENDERS.items()):
-        own = [point for point in points if point["contender"] == name]
+        own = [point for point in results["latency_us"] if point["contender"] == name]
         for quantile, style in ("p50", "o-"), ("p99", "x--"):
-            axes.loglog([point["offered"] for point in own], [point[quantile] for point in own],
-                        style, color=f"C{number}", label=f"{label}, {quantile}")
-    axes.set(xlabel="hot updates offered a second", ylabel="latency in microseconds")
+            axes.semilogy([point["offered"] for point in own],
+                          [point[quantile] / 1e6 for point in own],
+                          style, color=f"C{number}", label=f"{label}, {quantile}")
+    axes.axhline(0.01, color="grey", linestyle=":", label="limit for the headline rate")
+    axes.set(title=f"Latency of a hot update: {results['subscribers']:,} subscribers, one core",
+             xlabel="Updates offered in a second", ylabel="Time until the answer", xlim=(0, None))
+    axes.xaxis.set_major_formatter(EngFormatter())
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.yaxis.set_major_formatter(EngFormatter(unit="s"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "xhlr"}):

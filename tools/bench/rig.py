@@ -16,14 +16,19 @@ from typing import Any, Callable
 
 Json = dict[str, Any]
 
-BUILD = Path(__file__).resolve().parents[2] / "build"
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
 STATE = Path("/run/xhlr-bench")
 HLR, NET = "xhlr-bench-hlr", "xhlr-bench-net"
 GENERATOR_CPU, SERVER_CPU = min(os.sched_getaffinity(0)), max(os.sched_getaffinity(0))
 IPA_PORT = 5000
 # A NIC's interrupt moderation. Without it each answer of the socket link would pay for a wake-up.
 NAPI = {"threaded": 1, "gro_flush_timeout": 50_000, "napi_defer_hard_irqs": 2}
-
+FIRST_MSISDN = 9991000000001
+# What an ordinary phone has, in the keys that every release knows.
+PROFILE = {"teleservices": ["telephony", "emergency", "sms-mt", "sms-mo"], "clip": True,
+           "clir": "allowed-by-default", "call_waiting": True, "call_hold": True,
+           "forward_not_reachable": "99919000000"}
 
 COMMON = """hlr
  number 99900000001
@@ -66,6 +71,25 @@ def run(*command: object) -> str:
     if done.returncode:
         raise BenchError(f"{' '.join(words)}: {done.stderr.strip()}")
     return done.stdout
+
+
+def imsi_of(number: int) -> str:
+    return f"00101{number + 1:010}"
+
+
+def build_commit(commit: str) -> Path:
+    """Builds a commit of this repository as its own Makefile does, once. Returns its build/."""
+    git = ["git", "-c", f"safe.directory={ROOT}", "-C", ROOT]
+    name = run(*git, "rev-parse", "--verify", "--end-of-options", f"{commit}^{{commit}}").strip()
+    tree = BUILD / "against" / name
+    if not (tree / "built").exists():
+        tree.mkdir(parents=True, exist_ok=True)
+        run(*git, "archive", "--output", tree / "sources.tar", name)
+        run("tar", "-x", "-f", tree / "sources.tar", "-C", tree)
+        run("env", "-u", "MAKEFLAGS", "make", "-C", tree, f"-j{os.cpu_count()}", "WARNINGS=-w",
+            "build/xhlrd", "build/xhlrctl")
+        (tree / "built").touch()
+    return tree / "build"
 
 
 def on(host: str) -> list[str]:
@@ -157,8 +181,11 @@ class Wire:
 class Server:
     """An xhlrd with a wire and a store of its own."""
 
-    def __init__(self, name: str, wire: Wire, subscribers: int, directory: Path, ipa: bool) -> None:
+    def __init__(self, name: str, wire: Wire, subscribers: int, directory: Path,
+                 ipa: bool = False, build: Path = BUILD) -> None:
         self.name, self.wire, self.subscribers, self.ipa = name, wire, subscribers, ipa
+        self.build = build
+        self.store_cycle_ns = 0.0  # for one change, with its share of the checkpoints
         self.store, self.socket = directory / f"{name}.db", STATE / f"{name}.sock"
         self.config, self.log = STATE / f"{name}.cfg", directory / f"{name}.log"
         self.process: subprocess.Popen[bytes] | None = None
@@ -166,7 +193,7 @@ class Server:
             state=STATE, port=IPA_PORT, **vars(self)))
 
     def ctl(self, *words: object) -> str:
-        return run(BUILD / "xhlrctl", "--socket", self.socket, *words)
+        return run(self.build / "xhlrctl", "--socket", self.socket, *words)
 
     def stats(self) -> Json:
         return dict(json.loads(self.ctl("stats", "--json")))
@@ -181,11 +208,11 @@ class Server:
         began = time.monotonic()
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                ["taskset", "-c", str(SERVER_CPU), *on(HLR), BUILD / "xhlrd",
+                ["taskset", "-c", str(SERVER_CPU), *on(HLR), self.build / "xhlrd",
                  "--config", self.config],
                 stdout=log, stderr=log, env={**os.environ, "LIBXDP_BPFFS": str(STATE / "bpf")},
                 start_new_session=True)
-        await_true(self.serves, "xhlrd to start")
+        await_true(self.serves, "xhlrd to start", 1200)
         self.stats()
         seconds = time.monotonic() - began
         self.settle()
@@ -204,13 +231,21 @@ class Server:
             return not stats["store"]["journal_entries"] and not stats["hlr"]["review_remaining"]
         await_true(is_settled, "the store")
 
-    def provision(self) -> None:
-        table = self.store.with_suffix(".csv")
+    def provision(self) -> float:
+        """Gives each subscriber the test keys of xhlr-load. Returns the seconds of the import."""
+        table, profile = self.store.with_suffix(".csv"), self.store.with_suffix(".json")
+        profile.write_text(json.dumps(PROFILE))
+        self.ctl("profile", "set", "default", profile)
         with table.open("w") as out:
-            out.write("imsi,msisdn\n")
-            out.writelines(f"00101{i:010},9991{i:09}\n" for i in range(1, self.subscribers + 1))
+            out.write("imsi,msisdn,algorithm,k,opc\n")
+            for number in range(self.subscribers):
+                imsi = imsi_of(number)
+                key = imsi.zfill(32)
+                out.write(f"{imsi},{FIRST_MSISDN + number},milenage,{key},{key}\n")
+        began = time.monotonic()
         self.ctl("subscriber", "import", table)
         table.unlink()
+        return time.monotonic() - began
 
     def copy_store(self, stopped: "Server") -> None:
         for suffix in "", ".cells":
@@ -240,4 +275,5 @@ class Server:
     def load_command(self) -> list[object]:
         way = ["--ipa", "--port", IPA_PORT] if self.ipa else ["--interface", self.wire.net]
         return [*on(NET), BUILD / "xhlr-load", "--hlr", self.wire.hlr_ip, *way,
-                "--routing-context", 1, "--subscribers", self.subscribers, "--control", self.socket]
+                "--msisdn", FIRST_MSISDN, "--routing-context", 1,
+                "--subscribers", self.subscribers, "--control", self.socket]

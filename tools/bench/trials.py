@@ -14,18 +14,25 @@ from rig import BUILD, HLR, NET, STATE, BenchError, Json, Server, Wire, on, run
 BPF_STATS = Path("/proc/sys/kernel/bpf_stats_enabled")
 FOREIGN, FOREIGN_FLOWS = STATE / "foreign.pcap", 1024
 ETHERNET_HEADER, IPV4_HEADER = 14, 20
+# Every subscriber has been attached, so none may be absent.
+FAULTS = "lost", "wrong", "wrong_locations", "absent"
 
 
 @dataclass
 class Trial:
     """One run of xhlr-load."""
     load: Json
-    ns: dict[str, float]  # of each of the server's clocks, for one update
+    ns: dict[str, float]  # of each of the server's clocks, for one request
     answered_in_xdp: int
 
     @property
     def rate(self) -> float:
         return float(self.load["answered"] / self.load["seconds"])
+
+    @property
+    def writing_share(self) -> float:
+        """Of the requests, those that change what is stored."""
+        return 1 - float((self.load["sms"] + self.load["call"]) / self.load["sent"])
 
 
 class Generator:
@@ -33,7 +40,7 @@ class Generator:
 
     def __init__(self) -> None:
         self.seeds = itertools.count(1)
-        self.lost_or_wrong = self.updates = self.audited = 0
+        self.lost_or_wrong = self.requests = self.updates = self.audited = 0
 
     def trial(self, server: Server, fast_path: bool = True, **options: object) -> Trial:
         if not server.ipa:
@@ -55,8 +62,9 @@ class Generator:
         if not out:
             raise BenchError(complaint)
         load = json.loads(out)
-        self.lost_or_wrong += load["lost"] + load["wrong"] + load["wrong_locations"]
-        self.updates += load["sent"]
+        self.lost_or_wrong += sum(load[key] for key in FAULTS)
+        self.updates += load["hot"] + load["cold"]
+        self.requests += load["sent"]
         self.audited += load["audited"]
         ns = {name: (ended[name] - began[name]) / load["answered"] for name in began}
         return Trial(load, ns, server.stats()["fast_path"]["answered"] - answered)

@@ -21,6 +21,13 @@ static inline void latency_add(struct latency *l, uint64_t ns)
 	l->buckets[shift * LATENCY_STEPS + (ns >> shift)]++;
 }
 
+static inline void latency_merge(struct latency *into, const struct latency *from)
+{
+	into->count += from->count;
+	for (size_t i = 0; i < ARRAY_SIZE(into->buckets); i++)
+		into->buckets[i] += from->buckets[i];
+}
+
 /* The upper edge of the bucket that holds this share, in microseconds. */
 static inline double latency_quantile(const struct latency *l, double share)
 {

@@ -2,6 +2,7 @@
 /* xhlr-load's parts: the traffic, and the two ways of carrying it. */
 #pragma once
 
+#include "mix.h"
 #include "tools/common/client.h"
 #include "tools/common/target.h"
 #include "util/pool.h"
@@ -15,9 +16,12 @@ struct options {
 	const char *pcap;
 	const char *choice;
 	const char *ipa_name;
-	double rate, duration, warm_up, cold, zipf;
-	int64_t count, subscribers, bundle, associations, window, seed, audit;
+	const char *mix_text;
+	const char *msisdn_text; /* of the first subscriber */
+	double rate, duration, warm_up, cold, packet, zipf;
+	int64_t count, subscribers, bundle, associations, window, seed, audit, vectors;
 	bool ipa, json, pause;
+	struct mix mix;
 };
 
 /* Carries SCCP messages. Those put together between two polls share packets, up to the bundle. */
@@ -38,7 +42,7 @@ const struct carrier *ipa_carrier(const struct options *options, struct error *e
 void sctp_divert(FILE *pcap);
 uint64_t sctp_retransmissions(void);
 
-/* traffic.c */
+/* dialogues.c and traffic.c */
 void traffic_receive(uint32_t association, struct bytes sccp);
 int traffic_run(const struct options *options, const struct carrier *carrier, struct error *error);
 
