@@ -38,6 +38,11 @@ FORMS = {
     "an empty number": (f'"imsi","iccid","ki","msisdn","opc"\n"{NEW}","{ICCID}","{K}","","{OPC}"\n',
                         [], CARD | {"iccid": ICCID}),
     "pySim": (f"Magic,{ICCID},1,1,{NEW},{'f' * 56},{K},{OPC}\r\n", [], CARD | {"iccid": ICCID}),
+    "pySim with a last comma": (f"Magic,{ICCID},1,1,{NEW},ff,{K},{OPC},\n", [],
+                                CARD | {"iccid": ICCID}),
+    "srsRAN from a spreadsheet": (
+        '"# Format: ""Name",Auth,IMSI,Key,OP_Type,OP/OPc,AMF,SQN,QCI,"IP_alloc"""\n#\n'
+        f"ue2,mil,{NEW},{K},opc,{OPC},0000,10,7,dynamic\n", [], CARD | {"sqn": "16"}),
     "srsRAN": ('#\n# Kept in the following format: "Name,Auth,IMSI,Key,OP_Type,OP/OPc,AMF,SQN,QCI,'
                'IP_alloc"\n# IMSI: the IMSI, or key\n' + "#\n" * 20
                + f"ue2,mil,{NEW},{K},op,{OP},8000,000000001234,7,dynamic\n", [],
@@ -116,6 +121,24 @@ def test_a_file_that_cannot_say_what_it_means_names_the_cure(start, tmp_path):
         result = run_import(tmp_path, text, check=False)
         assert result.returncode == 1 and cure in result.stderr and K not in result.stderr
     assert lab.stats()["hlr"]["subscribers"] == 1000
+
+
+def test_a_damaged_first_row_does_not_pass_for_a_title(start, tmp_path):
+    start()
+    pysim, srsran = FORMS["pySim"][0], FORMS["srsRAN with no comments"][0]
+    for damaged, good, options in [
+        (pysim.replace(K, "lost"), pysim, []), (srsran.replace(OPC, OPC[1:]), srsran, []),
+        ("n/a,99915002\n", f"{NEW},99915001\n", ["--columns", "imsi,msisdn"]),
+    ]:
+        result = run_import(tmp_path, f"Cards of 2026\n{damaged}{good}", options, check=False)
+        assert result.returncode == 1 and "line 2 is not like the rows below" in result.stderr
+    for damaged in f"{lab.imsi(1)}x", "1.01E+12":
+        result = lab.run("ctl", "subscriber", "delete-listed", "-", check=False,
+                         input=f"{damaged}\n{lab.imsi(2)}\n")
+        assert result.returncode == 1 and "line 1" in result.stderr
+    assert lab.stats()["hlr"]["subscribers"] == 1000
+    assert "line 1 looks like a row" in run_import(
+        tmp_path, f"{OTHER},99915002\nimsi,msisdn\n{NEW},99915001\n").stderr
 
 
 def test_a_file_is_refused_wherever_its_last_row_is_cut(start):

@@ -12,6 +12,7 @@
 #define WORD_MAX 64
 #define KEY_DIGITS 32
 #define DECIMAL "0123456789"
+#define ANY_NUMBER DECIMAL "E+.," /* also as a spreadsheet spoils it */
 
 /* What pySim-prog --write-csv and srsRAN write with no header. */
 #define PYSIM_COLUMNS "-,iccid,-,-,imsi,-,ki,opc"
@@ -97,7 +98,8 @@ struct search {
 	const struct csv_reader *reader;
 	struct words words;
 	uint32_t doubled;
-	bool has_lone_imsi; /* a line has named that column, and no other of ours */
+	bool has_lone_imsi;   /* a line has named that column, and no other of ours */
+	unsigned skipped_row; /* the first line that was passed over though it looks like a row */
 };
 
 /* The delimiter is the one that makes the text a header: imsi, and one more column of ours. */
@@ -188,12 +190,12 @@ static bool is_known_row(struct search *s, const char *line)
 	for (const char *d = DELIMITERS; *d; d++) {
 		split(&s->words, line, *d);
 		if (s->reader->is_list && s->words.count == 1 &&
-		    is_made_of(cell[0], DECIMAL, IMSI_DIGITS_MIN, DIGITS_MAX))
+		    is_made_of(cell[0], ANY_NUMBER, IMSI_DIGITS_MIN, WORD_MAX))
 			return has_columns(s, "imsi", *d);
 		if (s->words.count < 7)
 			continue;
 		/* The third and fourth are the MCC and the MNC. */
-		if (s->words.count <= 8 && is_made_of(cell[2], DECIMAL, 1, 3) &&
+		if ((s->words.count <= 8 || !*cell[8]) && is_made_of(cell[2], DECIMAL, 1, 3) &&
 		    is_made_of(cell[3], DECIMAL, 1, 3) && is_key(cell[6]))
 			return has_columns(s, PYSIM_COLUMNS, *d);
 		if (is_key(cell[3]) && !strncasecmp(cell[4], "op", 2) && is_key(cell[5]))
@@ -202,12 +204,19 @@ static bool is_known_row(struct search *s, const char *line)
 	return false;
 }
 
+/* A spreadsheet may have put it in quotation marks. */
+static bool is_comment(const char *line)
+{
+	line += strspn(line, " \t\"");
+	return *line == '#' || *line == '*';
+}
+
 /* With --columns: the first line that has a long number where the IMSI belongs. */
 static bool is_first_row(struct search *s, const char *line)
 {
 	size_t position = 0, width;
 
-	if (strchr("#*", *line))
+	if (is_comment(line))
 		return false;
 	has_columns(s, s->reader->columns, ',');
 	width = s->layout->width;
@@ -219,7 +228,7 @@ static bool is_first_row(struct search *s, const char *line)
 		split(&s->words, line, *d);
 		s->layout->delimiter = *d;
 		if (s->words.count > position && (s->words.count > 1 || width == 1) &&
-		    is_made_of(cell, DECIMAL "E+.,", IMSI_DIGITS_MIN, WORD_MAX))
+		    is_made_of(cell, ANY_NUMBER, IMSI_DIGITS_MIN, WORD_MAX))
 			return true;
 	}
 	return false;
@@ -234,6 +243,47 @@ static int check_given_columns(struct search *s, struct error *error)
 	return s->layout->present & 1U << FIELD_imsi ? 0 : fail(error, "--columns needs imsi");
 }
 
+/* Has a long number, and is neither a comment nor a "Name: value" of a vendor's header. */
+static bool looks_like_row(const char *line)
+{
+	size_t digits = 0;
+
+	if (is_comment(line))
+		return false;
+	for (; *line && *line != ':' && digits < IMSI_DIGITS_MIN; line++)
+		digits = isdigit((unsigned char)*line) ? digits + 1 : 0;
+	return digits == IMSI_DIGITS_MIN;
+}
+
+/* With no header, a damaged first row must not pass for a title. */
+static ssize_t take_first_row(const struct search *s, ssize_t len, struct error *error)
+{
+	if (!s->skipped_row)
+		return len;
+	return fail(error,
+	            "line %u is not like the rows below it; mend it, or put # before a title",
+	            s->skipped_row);
+}
+
+static ssize_t take_header(const struct search *s)
+{
+	if (s->skipped_row)
+		json_array_append_new(s->reader->warnings,
+		                      json_sprintf("line %u looks like a row, but stands above the "
+		                                   "header and is left out",
+		                                   s->skipped_row));
+	return 0;
+}
+
+static bool is_any_header(struct search *s, const char *line)
+{
+	s->layout->has_comments = true;
+	if (is_vendors_header(s, line) || is_header_in_comment(s, line))
+		return true;
+	s->layout->has_comments = is_comment(line);
+	return *line != '#' && is_header(s, line, DELIMITERS " ");
+}
+
 static ssize_t search(struct search *s, struct lines *lines, struct error *error)
 {
 	const char *line = lines->line;
@@ -244,15 +294,11 @@ static ssize_t search(struct search *s, struct lines *lines, struct error *error
 			return -1;
 		lines->line[len] = 0;
 		if (s->reader->columns ? is_first_row(s, line) : is_known_row(s, line))
-			return len;
-		if (s->reader->columns)
-			continue;
-		s->layout->has_comments = true;
-		if (is_vendors_header(s, line) || is_header_in_comment(s, line))
-			return 0;
-		s->layout->has_comments = false;
-		if (*line != '#' && is_header(s, line, DELIMITERS " "))
-			return 0;
+			return take_first_row(s, len, error);
+		if (!s->reader->columns && is_any_header(s, line))
+			return take_header(s);
+		if (!s->skipped_row && looks_like_row(line))
+			s->skipped_row = lines->number;
 	}
 	if (s->reader->columns)
 		return fail(error, "no row has an IMSI where --columns has it");
