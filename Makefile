@@ -106,6 +106,8 @@ $(FUZZERS:%=$(BUILD)/fuzz/%): $(BUILD)/fuzz/%: $(BUILD)/fuzz/obj/tests/fuzz/%.o 
 	$(Q)$(CC) $(SANITIZE) -fsanitize=fuzzer $(LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) $(LIBRARIES) -o $@
 
 $(BUILD)/fuzz/fuzz_config: $(patsubst %.c,$(BUILD)/fuzz/obj/%.o,$(wildcard user/daemon/config*.c))
+$(BUILD)/fuzz/fuzz_capture: $(patsubst %,$(BUILD)/fuzz/obj/tools/xhlr-sim/estimate/%.o, \
+	analysis capture history model report)
 
 fuzzers: $(FUZZERS:%=$(BUILD)/fuzz/%)
 test-programs: all fuzzers $(UNITS:%=$(BUILD)/%) $(UNITS:%=$(BUILD)/asan/%) $(BUILD)/asan/xhlrd \

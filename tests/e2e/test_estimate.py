@@ -2,7 +2,6 @@
 """xhlr-sim estimate, on the simulator's captures, on tcpdump's and tshark's, and on made ones."""
 import json
 import re
-import struct
 import subprocess
 import xml.dom.minidom
 
@@ -11,8 +10,9 @@ import pytest
 import lab
 import nodes
 import ss7
+from captures import data, frame, m2pa, m3ua, pcap
 from nodes import VLR_A, VLR_B
-from ss7 import integer, item, tbcd, tlv
+from ss7 import integer, tbcd, tlv
 
 IMSI, DAY = lab.imsi(1), 4
 
@@ -80,30 +80,6 @@ def sccp(otid, context, operation, argument, version=3):
     begin = ss7.tcap(ss7.BEGIN, bytes([otid]), pdu=ss7.aarq(context, version),
                      components=ss7.invoke(operation, argument))
     return dict(ss7.items(ss7.unitdata(ss7.party(VLR_A, 7), begin)[8:]))[0x210][12:]
-
-
-def m3ua(message):
-    return ss7.m3ua(1, 1, item(0x210, struct.pack(">IIBBBB", 2, 1, 3, 2, 0, 5) + message))
-
-
-def m2pa(message):
-    return ss7.m3ua(11, 1, bytes(9) + b"\x83" + bytes(4) + message)
-
-
-def data(tsn, message, flags=3):
-    return item(flags, struct.pack(">IHHI", tsn, 1, 0, 0) + message)
-
-
-def frame(*chunks, vlans=0, ipv6=False, port=2905):
-    sctp = struct.pack(">HHII", port, 2905, 7, 0) + b"".join(chunks)
-    ip = (b"\x86\xdd" + struct.pack(">IHBB32x", 6 << 28, len(sctp), 132, 64) if ipv6 else
-          b"\x08\x00" + struct.pack(">BxH4xBB10x", 0x45, 20 + len(sctp), 64, 132))
-    return bytes(12) + b"\x81\0\0\7" * vlans + ip + sctp
-
-
-def pcap(*frames):
-    return struct.pack("<IHHIIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + b"".join(
-        struct.pack("<IIII", 1000, 0, len(one), len(one)) + one for one in frames)
 
 
 def test_each_message_counts_once_however_it_was_carried(need, tmp_path):

@@ -5,6 +5,7 @@ import re
 import socket
 import struct
 
+import captures as made
 import lab
 import nodes
 import phone
@@ -200,5 +201,20 @@ def config():
                 yield b"\0" + f"{block}\n{indent}{line.partition(chr(92))[0]}\n".encode()
 
 
+def capture():
+    """One update with its Insert and Cancel, and others in each way that they can be carried."""
+    def answer(ssn, tcap):
+        return ss7.unitdata(ss7.party(ss7.HLR, 6), tcap, ss7.party(VLR, ssn))
+
+    insert = ss7.tcap(ss7.CONTINUE, b"5678", b"1234", ss7.aare(1), ss7.invoke(7, tlv(0x30)))
+    cancel = begin(2, 3, tlv(0xA3, tlv(0x04, tbcd(IMSI))))
+    end = ss7.tcap(ss7.END, dtid=b"1234", components=tlv(0xA2, integer(1)))
+    cold = in_m3ua(update(nodes.LEGACY))
+    story = [cold, answer(7, insert), answer(7, cancel), answer(7, end), in_m3ua(update(ps=True))]
+    yield made.pcap(*(made.frame(made.data(tsn, one)) for tsn, one in enumerate(story)))
+    yield made.pcap(made.frame(made.data(1, cold[:40], 2), made.data(2, cold[40:], 1), vlans=2))
+    yield made.pcap(made.frame(made.data(1, made.m2pa(xudt(update(), b"\x12\1\3"))), ipv6=True))
+
+
 SEEDS = {f"fuzz_{name.__name__}": name
-         for name in (differential, signalling, map, provisioning, sctp, config)}
+         for name in (differential, signalling, map, provisioning, sctp, config, capture)}
