@@ -62,21 +62,21 @@ class ClusterWorld(World):
 
     def history(self, s):
         """A front end may hear only now of anything since both were last at rest."""
-        return self.at_last_rest.get(s.imsi, (0, 0, s.msisdn))[:2]
+        return self.at_last_rest.get(s.imsi, (0, s.msisdn))[0]
 
     def await_rest(self):
         super().await_rest()
-        self.at_last_rest = {s.imsi: (s.lives, s.data_changes, s.msisdn) for s in self.subscribers}
+        self.at_last_rest = {s.imsi: (s.lives, s.msisdn) for s in self.subscribers}
 
     def in_trouble(self):
         return self.tolerance.round == Round.FAULTY
 
-    def excuse_for_update(self, end, deletions, data_changes):
-        excuse = super().excuse_for_update(end, deletions, data_changes)
+    def excuse_for_update(self, end, deletions):
+        excuse = super().excuse_for_update(end, deletions)
         return excuse or (UPDATE_LOST if self.in_trouble() else None)
 
     def number_may_be_unknown(self, call):
-        return call.subscriber.msisdn != self.at_last_rest[call.subscriber.imsi][2]
+        return call.subscriber.msisdn != self.at_last_rest[call.subscriber.imsi][1]
 
     def judge_crossed_call(self, call, end):
         if self.in_trouble() and end.component != ss7.RESULT and end.code != ABSENT_SUBSCRIBER:

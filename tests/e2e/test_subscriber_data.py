@@ -147,6 +147,18 @@ def test_a_change_during_a_series_leaves_no_valid_age_on_mixed_data(link):
     assert afterwards[0].code == DELETE and ages(afterwards)[-1] == age_now()
 
 
+def test_an_update_succeeds_though_its_data_changes_after_every_part(link):
+    lab.api("PUT", "profiles/default", RICH)
+    nodes.begin_update(link, IMSI, VLR_A, SEND_DATA, ps=True)
+    inserts = []
+    while (message := nodes.receive(link)).kind == ss7.CONTINUE:
+        inserts.append(message)
+        lab.override(IMSI, category=len(inserts))
+        nodes.confirm(link, message)
+    assert message.component == ss7.RESULT and len(inserts) > 5 and not any(ages(inserts))
+    assert ages(nodes.settle(link))[-1] == age_now()
+
+
 def test_a_profile_change_reaches_only_its_subscribers(link, fast):
     lab.api("PUT", "profiles/other", {})
     lab.api("PUT", f"subscribers/{lab.imsi(3)}", {"profile": "other"})

@@ -59,7 +59,7 @@ def read_all(pick, number):
 
 def signal(link, pick, ages):
     """An update, and a call to a subscriber who is attached nowhere. Returns whether the update
-    was accepted: the HLR gives one up if the data changes too often under it."""
+    was accepted."""
     imsi, msisdn = lab.imsi(pick.randrange(1, 17)), f"9991{pick.randrange(17, 25):07d}"
     outcome = nodes.finish(link, nodes.begin_update(link, imsi, pick.choice(VLRS),
                                                     ages.get(imsi) or nodes.SEND_DATA))
@@ -88,7 +88,7 @@ def provision_under_signalling(link, seed):
 
 @pytest.mark.parametrize("seed", traces.seeds(1))
 @pytest.mark.parametrize("store", ["sqlite", "postgresql"])
-def test_provisioning_under_load_has_no_data_race(daemon, start, connect, note, store, seed):
+def test_provisioning_under_load_has_no_data_race(daemon, start, connect, store, seed):
     """The fixture `start` fails if the sanitizer has reported anything by the daemon's end."""
     if store == "sqlite":
         start(daemon=daemon, config="hlr\n max-subscribers 10000")
@@ -110,6 +110,4 @@ def test_provisioning_under_load_has_no_data_race(daemon, start, connect, note, 
                     lab.raw_request("GET", "/metrics")
                     time.sleep(0.01)
             restoring.result()
-    note(f"ThreadSanitizer, {store}: {accepted.count(False)} of {len(accepted)} updates that raced "
-         "with provisioning were given up (at most a tenth)")
-    assert accepted.count(False) <= len(accepted) / 10
+    assert all(accepted)

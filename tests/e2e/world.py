@@ -19,11 +19,8 @@ FORWARDINGS = {0x21, 0x29, 0x2A, 0x2B}
 AGE_TIME = 2**45
 UNKNOWN = "unknown"
 UNKNOWN_SUBSCRIBER, ABSENT_SUBSCRIBER, SYSTEM_FAILURE = 1, 27, 34
-# The HLR gives an update up when its Inserts have had to start again so often.
-CHANGES_TO_GIVE_UP = 3
 
 DELETED = Excuse("updates refused across a deletion", Round.RACING, 0.01, "updates")
-CHANGED = Excuse("updates given up under changes", Round.RACING, 0.002, "updates")
 CALL_FAILED = Excuse("calls failed across a move", Round.RACING, 0.15, "calls made")
 UNLOCATED = Excuse("locations not judged", Round.RACING, 0.1, "locations")
 SETTING_OPEN = Excuse("settings not judged", Round.RACING, 0.2, "settings asked for")
@@ -39,7 +36,6 @@ class Subscriber:
     busy: list = field(default_factory=lambda: [False, False])
     changes: int = 0  # of all that a call depends on
     lives: int = 0
-    data_changes: int = 0
     no_reply: str = None  # where the phone has had calls forwarded to
 
 
@@ -82,13 +78,11 @@ class World:
 
     def history(self, s):
         """From where on what happens to a subscriber can affect a dialogue that begins now."""
-        return s.lives, s.data_changes
+        return s.lives
 
-    def excuse_for_update(self, end, deletions, data_changes):
+    def excuse_for_update(self, end, deletions):
         if deletions and end.code in (UNKNOWN_SUBSCRIBER, SYSTEM_FAILURE):
             return DELETED
-        if data_changes >= CHANGES_TO_GIVE_UP and end.code == SYSTEM_FAILURE:
-            return CHANGED
         return None
 
     def some_services(self):
@@ -106,7 +100,7 @@ class World:
 
     def move(self, s, node=None):
         node = node or self.random.choices(self.nodes, [8, 8, 2, 1] * 2)[0]
-        lives, (known_lives, known_changes) = s.lives, self.history(s)
+        lives, known_lives = s.lives, self.history(s)
         self.plan("to", node.number)
 
         def done(end):
@@ -116,8 +110,7 @@ class World:
             traces.step("update of", s.imsi, "at", node.number, "ends with error",
                         None if end.component == ss7.RESULT else end.code or "abort")
             if end.component != ss7.RESULT:
-                excuse = self.excuse_for_update(end, s.lives - known_lives,
-                                                s.data_changes - known_changes)
+                excuse = self.excuse_for_update(end, s.lives - known_lives)
                 assert excuse, f"the update of {s.imsi} has failed for no reason: {end}"
                 self.tolerance.use(excuse, s.imsi)
             s.at[node.ps] = node if s.lives == lives and end.component == ss7.RESULT else UNKNOWN
@@ -146,7 +139,7 @@ class World:
         node, lives = s.at[0], s.lives
 
         def done(end):
-            s.busy[0], s.changes, s.data_changes = False, s.changes + 1, s.data_changes + 1
+            s.busy[0], s.changes = False, s.changes + 1
             self.seen["settings"] += end.component == ss7.RESULT
             if s.lives != lives or end.code in (None, SYSTEM_FAILURE):
                 self.tolerance.use(SETTING_OPEN, s.imsi)
@@ -202,14 +195,12 @@ class World:
                  for name, value in self.random.sample(list(self.some_services().items()), 2)}
         self.plan(patch)
         self.provision("PUT", f"subscribers/{s.imsi}", {"services": patch})
-        s.data_changes += 1
         s.overrides = {name: value for name, value in (s.overrides | patch).items()
                        if value is not None}
 
     def renumber(self, s):
         s.msisdn, s.changes = str(next(self.numbers)), s.changes + 1
         self.provision("PUT", f"subscribers/{s.imsi}", {"msisdn": s.msisdn})
-        s.data_changes += 1
 
     def recreate(self, s):
         self.provision("DELETE", f"subscribers/{s.imsi}")
@@ -221,8 +212,6 @@ class World:
         self.profile = self.some_services()
         self.plan(self.profile)
         self.provision("PUT", "profiles/default", self.profile)
-        for s in self.subscribers:
-            s.data_changes += 1
 
     def pump(self, link, timeout=0):
         message = nodes.receive(link, timeout)

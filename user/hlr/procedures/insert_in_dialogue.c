@@ -4,7 +4,8 @@
 #include "hlr/procedures/modify_subscriber_data.h"
 #include "util/problem.h"
 
-/* How often the data may change under one sequence before we give up on it. */
+/* How often a sequence starts again for changed data. After that it goes on where it is, so that
+ * the update ends however often the data changes. */
 #define RESTARTS_MAX 3
 
 struct inserting {
@@ -50,7 +51,7 @@ static void send_part(struct map_dialogue *d, const struct subscriber *s)
 {
 	struct inserting *state = MAP_STATE(d, struct inserting);
 
-	if (state->restarts > RESTARTS_MAX || !isd_send_part(d, s, &state->sequence, on_confirm))
+	if (!isd_send_part(d, s, &state->sequence, on_confirm))
 		give_up(d, MAP_SYSTEM_FAILURE, "cannot send the subscriber's data");
 }
 
@@ -75,7 +76,7 @@ static void on_confirm(struct map_dialogue *d, const struct map_outcome *outcome
 			sequence->data_age = 0;
 		succeed(d, s);
 	} else {
-		if (isd_outdated(hlr, s, sequence)) {
+		if (isd_outdated(hlr, s, sequence) && state->restarts < RESTARTS_MAX) {
 			state->restarts++;
 			sequence->data_age = hlr_data_age(hlr, subscription_of(s));
 			sequence->age = 0;
