@@ -7,23 +7,21 @@ import shutil
 import signal
 import sys
 import tempfile
-import time
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 
 import osmo_hlr
 import report
-from rig import BUILD, BenchError, Json, Server, Wire, build_commit, make_hosts
-from trials import (ETHERNET_HEADER, IPV4_HEADER, Generator, ProgramClock, Trial, attach_probe,
-                    frame_sizes, time_foreign, write_foreign_traffic)
+from rig import BUILD, BenchError, Json, Server, Wire, build_commit, make_hosts, say
+from trials import (BUNDLE, ETHERNET_HEADER, IPV4_HEADER, Generator, ProgramClock, Trial,
+                    attach_probe, frame_sizes, time_foreign, write_foreign_traffic)
 
 LOAD_SHARES = 0.1, 0.3, 0.5, 0.7, 0.9
 # Of the rate flat out, in the order in which they are tried.
 HEADLINE_SHARES = 1.0, 0.95, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1
 HEADLINE_P99_US = 10_000
 PUNTED_RATE = 2000
-BUNDLE = 8
 # The options of xhlr-load for each kind of request, and for the bundled updates.
 KINDS: dict[str, Json] = {
     "fast": {}, "bundled": {"bundle": BUNDLE}, "cold": {"cold": 1}, "packet": {"packet": 1},
@@ -64,12 +62,9 @@ class Bench:
         return "" if server is self.xdp else f"{server.name}_"
 
     def fill(self, server: Server) -> None:
-        """Every subscriber is imported, is authenticated and gets a location."""
         server.start()
         self.note(**{f"{self.prefix(server)}import_s": server.provision()})
-        for mix in "authentication=1", "hot=1":
-            self.generator.trial(server, count=server.subscribers, choice="sequential",
-                                 bundle=BUNDLE, mix=mix)
+        self.generator.attach_all(server)
 
     def restart(self, server: Server) -> None:
         server.stop()
@@ -208,10 +203,6 @@ class Bench:
                 "lost_or_wrong": self.generator.lost_or_wrong, "requests": self.generator.requests,
                 "updates": self.generator.updates, "locations_audited": self.generator.audited,
                 "frame_bytes": self.frame_sizes, "mix": self.kinds["busy_hour"]}
-
-
-def say(text: str) -> None:
-    print(f"{time.strftime('%T')} {text}", file=sys.stderr, flush=True)
 
 
 def read_options() -> argparse.Namespace:

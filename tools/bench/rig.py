@@ -9,6 +9,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -71,6 +72,10 @@ def run(*command: object) -> str:
     if done.returncode:
         raise BenchError(f"{' '.join(words)}: {done.stderr.strip()}")
     return done.stdout
+
+
+def say(text: str) -> None:
+    print(f"{time.strftime('%T')} {text}", file=sys.stderr, flush=True)
 
 
 def imsi_of(number: int) -> str:

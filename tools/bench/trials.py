@@ -14,6 +14,7 @@ from rig import BUILD, HLR, NET, STATE, BenchError, Json, Server, Wire, on, run
 BPF_STATS = Path("/proc/sys/kernel/bpf_stats_enabled")
 FOREIGN, FOREIGN_FLOWS = STATE / "foreign.pcap", 1024
 ETHERNET_HEADER, IPV4_HEADER = 14, 20
+BUNDLE = 8
 # Every subscriber has been attached, so none may be absent.
 FAULTS = "lost", "wrong", "wrong_locations", "absent"
 
@@ -68,6 +69,12 @@ class Generator:
         self.audited += load["audited"]
         ns = {name: (ended[name] - began[name]) / load["answered"] for name in began}
         return Trial(load, ns, server.stats()["fast_path"]["answered"] - answered)
+
+    def attach_all(self, server: Server) -> None:
+        """Every subscriber is authenticated and gets a location."""
+        for mix in "authentication=1", "hot=1":
+            self.trial(server, count=server.subscribers, choice="sequential", bundle=BUNDLE,
+                       mix=mix)
 
     @staticmethod
     def expect(stream: IO[str], word: str) -> None:
