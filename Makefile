@@ -29,7 +29,7 @@ SANITIZE := $(QUICK) -fsanitize=address,undefined -fno-sanitize-recover=all -fno
 THREADS := $(QUICK) -fsanitize=thread -U_FORTIFY_SOURCE -include tests/tsan/rcu.h
 FUZZ := $(SANITIZE) -fsanitize=fuzzer-no-link -U_FORTIFY_SOURCE
 BPF_FLAGS = -target bpf -mcpu=v3 -ffreestanding -Iinclude -I. \
-	-idirafter /usr/include/$(shell $(CC) -print-multiarch)
+	-idirafter /usr/include/$(shell uname -m)-linux-gnu
 
 sources = $(sort $(shell find $(1) -name '*.c' ! -name '*.bpf.c'))
 LIBRARY_SOURCES := $(filter-out user/daemon/%,$(call sources,user))
