@@ -8,6 +8,7 @@ from collections import Counter
 import pytest
 
 import lab
+import manual
 
 LOAD = [lab.ROOT / "tools/lab", "load", "--json"]
 
@@ -158,3 +159,7 @@ def test_a_tiny_benchmark(need, tmp_path):
             "speedup_vs_osmo_hlr", "busy_hour_tenth_cpu_ns", "fast_headline_rate"} < {*results}
     assert "socket link, p99" in ElementTree.parse(tmp_path / "bench.svg").getroot().itertext()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bench.json", "bench.svg"]
+    # In the same test, since the two would find each other's NAPI threads by their names.
+    command, = manual.blocks_of("test_a_tiny_benchmark")
+    size = json.loads(subprocess.check_output(["bash", "-ec", command], cwd=lab.ROOT))
+    assert size["lost_or_wrong"] == 0 and size["requests"] > 2 * size["subscribers"]
