@@ -66,13 +66,16 @@ def test_jumbo_packets(start, connect, mode):
     while len(answer) < len(beat) + 8:
         answer += link.receive()[0]
     assert answer == ss7.m3ua(3, 6, beat) and max(map(len, link.packets)) == 1500
+    # That answer fills the congestion window until the daemon has read its SACKs.
+    lab.wait_until(traveller.moves_in_xdp)
 
     packet, otids = frames.updates(link, *[(traveller.imsi, nodes.VLR_A, traveller.age)] * 52)
     assert 8000 < len(packet) <= 8980
     link.raw.send(packet)
     link.next_tsn += len(otids)
     answers = [nodes.receive(link) for _ in otids]
-    assert [one.dtid for one in answers] == otids and answers[0].by_xdp
+    assert [one.dtid for one in answers] == otids
+    assert answers[0].by_xdp, str(lab.stats()["fast_path"]["punted"])
     assert xdp_mode() == mode and not any(lab.stats()["fast_path"]["dropped"].values())
 
 

@@ -47,10 +47,12 @@ def test_it_predicts_what_the_city_then_saves(start, note, tmp_path):
     assert not re.search(r"00101\d{10}|9991\d{7}", run(tmp_path / "pcap").stdout + str(report))
 
 
-@pytest.mark.parametrize("command", [
-    "tcpdump -U --immediate-mode -Z root -i net0 -w -",
-    "tcpdump -U --immediate-mode -Z root -i any -w -",
-    "tcpdump -U --immediate-mode -Z root -i any -y LINUX_SLL -w -", "tshark -i net0 -w -"])
+# With the default snap length, its ring holds only a few packets, and a busy machine loses some.
+TCPDUMP = "tcpdump -U --immediate-mode -Z root -s 2000 -w -"
+
+
+@pytest.mark.parametrize("command", [f"{TCPDUMP} -i net0", f"{TCPDUMP} -i any",
+                                     f"{TCPDUMP} -i any -y LINUX_SLL", "tshark -i net0 -w -"])
 def test_it_reads_what_tcpdump_and_tshark_write(start, connect, need, tmp_path, command):
     need("tcpdump", "tshark")
     start()
