@@ -40,6 +40,8 @@ FORMS = {
     "pySim": (f"Magic,{ICCID},1,1,{NEW},{'f' * 56},{K},{OPC}\r\n", [], CARD | {"iccid": ICCID}),
     "pySim with a last comma": (f"Magic,{ICCID},1,1,{NEW},ff,{K},{OPC},\n", [],
                                 CARD | {"iccid": ICCID}),
+    "a name with a star": (f"*ue2,mil,{NEW},{K},opc,{OPC},0000,0,7,dynamic\n", [], CARD),
+    "a star, and columns": (f"*,{NEW},{K},{OPC}\n", ["--columns", "-,imsi,ki,opc"], CARD),
     "srsRAN from a spreadsheet": (
         '"# Format: ""Name",Auth,IMSI,Key,OP_Type,OP/OPc,AMF,SQN,QCI,"IP_alloc"""\n#\n'
         f"ue2,mil,{NEW},{K},opc,{OPC},0000,10,7,dynamic\n", [], CARD | {"sqn": "16"}),

@@ -208,7 +208,7 @@ static bool is_known_row(struct search *s, const char *line)
 static bool is_comment(const char *line)
 {
 	line += strspn(line, " \t\"");
-	return *line == '#' || *line == '*';
+	return *line == '#' || (*line == '*' && !strpbrk(line, ",;|"));
 }
 
 /* With --columns: the first line that has a long number where the IMSI belongs. */

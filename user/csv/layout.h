@@ -12,7 +12,7 @@
 
 struct layout {
 	char delimiter;
-	bool has_comments;              /* lines that start with # or * are no rows */
+	bool has_comments;              /* they start with #, or among BLANKS also with * */
 	uint8_t columns[POSITIONS_MAX]; /* by position */
 	size_t width;
 	uint32_t present;  /* a bit for each column */

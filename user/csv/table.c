@@ -176,7 +176,9 @@ static int is_never_space(unsigned char c)
 
 static void parse_line(struct table *t, struct lines *lines, size_t len)
 {
-	if (!t->row_len && t->layout.has_comments && strchr("#*", lines->line[0]))
+	const char *comment_marks = t->layout.delimiter == BLANKS ? "#*" : "#";
+
+	if (!t->row_len && t->layout.has_comments && strchr(comment_marks, lines->line[0]))
 		return;
 	if (t->layout.delimiter == BLANKS)
 		len = layout_squeeze(lines->line, len);
