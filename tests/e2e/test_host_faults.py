@@ -211,7 +211,10 @@ def test_a_neighbour_that_changes_its_mac_address(start, connect):
 
 def test_no_thread_keeps_a_capability(start):
     start()
-    threads = [path.read_text() for path in Path(f"/proc/{lab.pid()}/task").glob("*/status")]
+    threads = []
+    for path in Path(f"/proc/{lab.pid()}/task").iterdir():
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):  # an API connection's
+            threads.append((path / "status").read_text())
     assert len(threads) > 3
     for status in threads:
         assert set(re.findall(r"Cap(?:Inh|Prm|Eff|Amb):\t(\w+)", status)) == {"0" * 16}

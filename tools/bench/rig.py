@@ -11,7 +11,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Callable
 
@@ -259,8 +259,10 @@ class Server:
     def clocks(self) -> dict[str, float]:
         """Nanoseconds of CPU so far: all of them, and those of the three threads that matter."""
         assert self.process
-        threads = {(path / "comm").read_text().strip(): path
-                   for path in Path(f"/proc/{self.process.pid}/task").iterdir()}
+        threads = {}
+        for path in Path(f"/proc/{self.process.pid}/task").iterdir():
+            with suppress(FileNotFoundError, ProcessLookupError):  # an API connection has ended
+                threads[(path / "comm").read_text().strip()] = path
         return {"cpu": 1e9 * busy_seconds(), "napi": self.wire.napi_ns(),
                 "signalling": cpu_ns(threads["xhlrd"]), "store": cpu_ns(threads["xhlr-store"])}
 
