@@ -20,7 +20,6 @@ from trials import (BUNDLE, ETHERNET_HEADER, IPV4_HEADER, Generator, ProgramCloc
 LOAD_SHARES = 0.1, 0.3, 0.5, 0.7, 0.9
 # Of the rate flat out, in the order in which they are tried.
 HEADLINE_SHARES = 1.0, 0.95, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1
-HEADLINE_P99_US = 10_000
 PUNTED_RATE = 2000
 # The options of xhlr-load for each kind of request, and for the bundled updates.
 KINDS: dict[str, Json] = {
@@ -173,7 +172,7 @@ class Bench:
         for share in HEADLINE_SHARES:
             rate = share * report.median(self.samples[f"{kind}_rate"])
             load = self.at_rate("fast", rate, 4 * self.seconds, **self.kinds[kind])
-            if load["all_us"]["p99"] < HEADLINE_P99_US:
+            if load["all_us"]["p99"] < report.HEADLINE_P99_US:
                 return rate
         return 0
 

@@ -12,6 +12,7 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter  # type: i
 from rig import Json
 
 CONTENDERS = {"fast": "fast path", "punt": "xdp link, fast path off", "socket": "socket link"}
+HEADLINE_P99_US = 10_000
 
 # Each is taken round by round, so that both sides have seen the same machine.
 RATIOS = {
@@ -100,7 +101,8 @@ def plot(results: Json, path: Path) -> None:
             axes.semilogy([point["offered"] for point in own],
                           [point[quantile] / 1e6 for point in own],
                           style, color=f"C{number}", label=f"{label}, {quantile}")
-    axes.axhline(0.01, color="grey", linestyle=":", label="limit for the headline rate")
+    axes.axhline(HEADLINE_P99_US / 1e6, color="grey", linestyle=":",
+                 label="limit for the headline rate")
     axes.set(title=f"Latency of a hot update: {results['subscribers']:,} subscribers, one core",
              xlabel="Updates offered in a second", ylabel="Time until the answer", xlim=(0, None))
     axes.xaxis.set_major_formatter(EngFormatter())

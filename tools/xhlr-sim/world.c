@@ -105,10 +105,10 @@ static void observe(void *world, const struct passage *passage)
 {
 	struct world *w = world;
 
-	if (w->counting)
+	if (w->counting) {
 		tally_add(&w->tally, passage);
-	if (w->counting)
 		pcap_add_m3ua(w->pcap, SIMULATED_EPOCH + w->now, passage->m3ua);
+	}
 	if (w->ladder)
 		ladder_add(w->ladder, passage);
 }

@@ -169,7 +169,7 @@ static bool is_made_of(const char *word, const char *characters, size_t least, s
 	return !word[len] && len >= least && len <= most;
 }
 
-static bool is_key(const char *word)
+bool layout_is_key(const char *word)
 {
 	return is_made_of(word, DECIMAL "abcdefABCDEF", KEY_DIGITS, KEY_DIGITS);
 }
@@ -196,9 +196,10 @@ static bool is_known_row(struct search *s, const char *line)
 			continue;
 		/* The third and fourth are the MCC and the MNC. */
 		if ((s->words.count <= 8 || !*cell[8]) && is_made_of(cell[2], DECIMAL, 1, 3) &&
-		    is_made_of(cell[3], DECIMAL, 1, 3) && is_key(cell[6]))
+		    is_made_of(cell[3], DECIMAL, 1, 3) && layout_is_key(cell[6]))
 			return has_columns(s, PYSIM_COLUMNS, *d);
-		if (is_key(cell[3]) && !strncasecmp(cell[4], "op", 2) && is_key(cell[5]))
+		if (layout_is_key(cell[3]) && !strncasecmp(cell[4], "op", 2) &&
+		    layout_is_key(cell[5]))
 			return has_columns(s, SRSRAN_COLUMNS, *d);
 	}
 	return false;

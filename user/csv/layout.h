@@ -24,5 +24,8 @@ struct layout {
 ssize_t layout_find(struct layout *out, struct lines *lines, const struct csv_reader *reader,
                     struct error *error);
 
+/* Whether a cell has the 32 hex digits of a card's key. */
+bool layout_is_key(const char *word);
+
 /* For the delimiter BLANKS: leaves one space between two cells. Returns the new length. */
 size_t layout_squeeze(char *line, size_t len);

@@ -8,8 +8,6 @@
 #include "csv/documents.h"
 #include "csv/layout.h"
 
-#define KEY_DIGITS 32
-
 struct table {
 	const struct csv_reader *reader;
 	struct error *error;
@@ -78,7 +76,7 @@ static bool is_overlooked_key(const struct table *t, int column, const char *cel
 {
 	return column == COLUMN_UNKNOWN && !t->reader->is_list &&
 	       !(t->layout.present & (1U << COLUMN_K | 1U << COLUMN_ENCRYPTED_K)) &&
-	       strlen(cell) == KEY_DIGITS && strspn(cell, "0123456789abcdefABCDEF") == KEY_DIGITS;
+	       layout_is_key(cell);
 }
 
 static void on_cell(void *text, size_t len, void *table)

@@ -20,8 +20,6 @@
 #define FRAGMENT_SLOTS 64
 #define PROGRESS_PACKETS (1 << 18)
 
-#define DATA_BEGINS 2
-#define DATA_ENDS 1
 /* RFC 4165 2: the common header, BSN, FSN and the priority come before MTP3's SIO. */
 #define M2PA_USER_DATA 0x0b01
 #define M2PA_SIO_AT 17
@@ -142,7 +140,7 @@ static void take_data(struct capture *c, uint64_t association, struct bytes chun
 		take_message(c, part, false);
 		return;
 	}
-	if (flags & DATA_BEGINS)
+	if (flags & DATA_FLAG_BEGIN)
 		*f = (struct fragments){ .stream = stream, .next_tsn = tsn };
 	if (f->stream != stream || f->next_tsn != tsn || f->len + part.len > sizeof(f->bytes)) {
 		c->counts.other_messages++;
@@ -151,7 +149,7 @@ static void take_data(struct capture *c, uint64_t association, struct bytes chun
 	bytes_copy(f->bytes + f->len, part);
 	f->len += part.len;
 	f->next_tsn++;
-	if (flags & DATA_ENDS)
+	if (flags & DATA_FLAG_END)
 		take_message(c, (struct bytes){ f->bytes, f->len }, true);
 }
 
